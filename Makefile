@@ -3,7 +3,7 @@ DATA ?= ../shared/data
 KODAK ?= $(DATA)/kodak
 PICTURES ?= $(DATA)/train
 BIN := .venv/bin
-WEIGHTS := src/demosaic/methods/weights
+WEIGHTS := src/demosaic/methods/learned/weights
 
 .PHONY: demo test lint reproduce bench train train-learned train-learned-small samples
 .PRECIOUS: .venv/has-%

@@ -71,12 +71,12 @@ def opencv_stream(width, height):
 
 def convert_each(folder, output):
     """The work of a batch and nothing else."""
-    from demosaic import process
+    from demosaic.core import process
 
     process.tune()
     from pathlib import Path
 
-    from demosaic.convert import convert
+    from demosaic.conversion.convert import convert
     from demosaic.options import Options
 
     options, wall, cpu = Options.parse(pattern="RGGB", threads=1), time.perf_counter(), time.process_time()

@@ -5,7 +5,7 @@ from itertools import cycle
 
 import numpy as np
 
-from demosaic.cfa import RGGB
+from demosaic.core.pattern import RGGB
 from demosaic.evaluate.sensor import Sensor
 from demosaic.evaluate.truths import pictures_in
 from demosaic.read.truth import read_rgb

@@ -9,7 +9,7 @@ from PIL import Image
 from single_files import installed
 
 import demosaic
-from demosaic.engine import available_cores
+from demosaic.engine.tiles import available_cores
 
 RAWS, FRAMES = 8, 150
 

@@ -9,7 +9,7 @@ import many_files
 import single_files
 from inputs import patchwork, write_dng
 
-from demosaic.engine import available_cores
+from demosaic.engine.tiles import available_cores
 
 PARTS = {name: getattr(single_files, name) for name in ("png", "tiff", "camera", "engine", "methods", "scale", "start")}
 PARTS |= {"batch": many_files.batch, "stream": many_files.stream}

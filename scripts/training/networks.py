@@ -1,12 +1,12 @@
-"""The two networks in PyTorch. `demosaic.methods.learned` and `learned_small` run the same sums in numpy."""
+"""The two networks in PyTorch. `demosaic.methods.learned.learned` and `learned_small` run the same sums in numpy."""
 
 import torch
 from torch import nn
 from torch.nn import functional
 
-from demosaic.methods.learned_small import FLOOR, SECOND_GROUPS, difference_fill
-from demosaic.methods.network import PATCH_COLOURS, bilinear_filters
-from demosaic.methods.planes import SITES
+from demosaic.methods.learned.learned_small import FLOOR, SECOND_GROUPS, difference_fill
+from demosaic.methods.learned.network import PATCH_COLOURS, bilinear_filters
+from demosaic.planes import SITES
 
 # Rows of the 12 planes (channel, then site of the RGGB cell) that the sensor measures, and the rest.
 MEASURED = [0, 5, 6, 11]

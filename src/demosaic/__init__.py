@@ -3,13 +3,15 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from demosaic.core.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from demosaic.api import load, reconstruct, simulate
-    from demosaic.errors import DemosaicError, InputError, OutputError, UsageError
+    from demosaic.core.errors import DemosaicError, InputError, OutputError, UsageError
     from demosaic.evaluate.metrics import Score, score
     from demosaic.methods.method import Method, Parameter
 
-__version__ = "0.1.0"
+
 __all__ = [
     "DemosaicError",
     "InputError",
@@ -24,7 +26,7 @@ __all__ = [
     "simulate",
 ]
 
-_HOMES = ("errors", "methods.method", "api", "evaluate.metrics")
+_HOMES = ("core.errors", "methods.method", "api", "evaluate.metrics")
 
 
 def __getattr__(name: str) -> Any:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from demosaic.cfa import Pattern
+from demosaic.core.errors import InputError, about
+from demosaic.core.frame import Frame
+from demosaic.core.pattern import Pattern
 from demosaic.develop import develop, make_plan
-from demosaic.errors import InputError, about
-from demosaic.frame import Frame
 from demosaic.methods.registry import DEFAULT
 from demosaic.options import Options
 

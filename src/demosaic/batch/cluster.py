@@ -5,8 +5,8 @@ from collections.abc import Generator, Sequence
 
 from demosaic.batch.jobs import FAILED, Job, Result, Settings
 from demosaic.batch.pool import Worker
-from demosaic.errors import DemosaicError, InputError
-from demosaic.text import printable
+from demosaic.core.errors import DemosaicError, InputError
+from demosaic.core.text import printable
 
 _SECONDS_TO_CONNECT = 10
 _this_thread = threading.local()

@@ -9,12 +9,12 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from demosaic.batch.jobs import FAILED, Job, Result
-from demosaic.errors import DemosaicError, InputError, OutputError, reason_of
+from demosaic.conversion.stamp import stamp_in
+from demosaic.core.errors import DemosaicError, InputError, OutputError, reason_of
+from demosaic.core.text import counted, printable
 from demosaic.options import Options
 from demosaic.read import open_source
 from demosaic.read.kinds import RAW_SUFFIXES
-from demosaic.stamp import stamp_in
-from demosaic.text import counted, printable
 
 _FITS = (".fits", ".fit", ".fts", ".fz", ".fits.gz", ".fit.gz")
 _MOSAICS = (*RAW_SUFFIXES, *_FITS, ".raw", ".png", ".tif", ".tiff", ".pgm", ".ppm", ".pnm", ".npy", ".ser", ".bmp")

@@ -3,9 +3,9 @@
 import os
 from dataclasses import dataclass, field
 
+from demosaic.conversion.stamp import stamp_for, stamp_in
 from demosaic.options import Options
 from demosaic.read.streams import fingerprint
-from demosaic.stamp import stamp_for, stamp_in
 
 DONE, SKIPPED, FAILED, PLANNED = "done", "skipped", "failed", "planned"
 

@@ -11,7 +11,7 @@ from collections.abc import Generator, Sequence
 from contextlib import suppress
 
 from demosaic.batch.jobs import FAILED, Job, Result, Settings
-from demosaic.errors import InputError
+from demosaic.core.errors import InputError
 
 _TICK_SECONDS = 0.1
 _SECONDS_TO_START = 10

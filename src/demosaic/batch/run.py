@@ -7,8 +7,8 @@ from dataclasses import replace
 from demosaic.batch.cluster import run_on_cluster
 from demosaic.batch.jobs import SKIPPED, Job, Result, Settings, is_current
 from demosaic.batch.pool import run_locally
-from demosaic.engine import available_cores
-from demosaic.errors import OutputError, reason_of
+from demosaic.core.errors import OutputError, reason_of
+from demosaic.engine.tiles import available_cores
 from demosaic.write.destination import sweep
 
 

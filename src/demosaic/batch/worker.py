@@ -15,7 +15,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from demosaic import process
+from demosaic.core import process
 
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when to stop
@@ -24,10 +24,10 @@ if __name__ == "__main__":
 from numpy.typing import NDArray
 
 from demosaic.batch.jobs import DONE, FAILED, SKIPPED, Job, Result, Settings, is_current
-from demosaic.convert import convert
-from demosaic.errors import DemosaicError, OutputError, log, reason_of
-from demosaic.picture import Picture
-from demosaic.stamp import stamp_in
+from demosaic.conversion.convert import convert
+from demosaic.conversion.stamp import stamp_in
+from demosaic.core.errors import DemosaicError, OutputError, log, reason_of
+from demosaic.engine.picture import Picture
 from demosaic.write.destination import discard_unfinished
 
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
-from demosaic import __version__
 from demosaic.cli import batch, chart, compare, completion, convert, info, methods, mosaic
+from demosaic.core.version import __version__
 
 INTERRUPTED, TERMINATED, PIPE_CLOSED = 130, 143, 141
 _VERBOSITY_FLAGS = ("-q", "--quiet", "-v", "--verbose")
@@ -46,7 +46,7 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         from demosaic.cli.messages import complain
-        from demosaic.errors import DemosaicError, UsageError, reason_of
+        from demosaic.core.errors import DemosaicError, UsageError, reason_of
 
         try:
             try:

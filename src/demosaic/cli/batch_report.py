@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 from demosaic.batch.jobs import DONE, FAILED, PLANNED, SKIPPED, Job, Result
 from demosaic.cli.messages import around_bar, complain
-from demosaic.errors import log
-from demosaic.text import counted, printable
+from demosaic.core.errors import log
+from demosaic.core.text import counted, printable
 
 
 def _as_json(result: Result) -> str:

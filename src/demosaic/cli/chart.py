@@ -14,11 +14,11 @@ from demosaic.cli.shared import PATH, common_options
 @common_options
 def command(name: str, output: str, size: str | None, depth: str, format_name: str | None) -> None:
     """Draw a test picture."""
-    from demosaic.convert import guard_output
+    from demosaic.conversion.convert import guard_output
     from demosaic.develop.plan import DTYPES
+    from demosaic.engine.picture import Picture
     from demosaic.evaluate.charts import chart
     from demosaic.options import Options
-    from demosaic.picture import Picture
     from demosaic.write import save
 
     options = Options.parse(size=size, depth=depth)

@@ -57,10 +57,10 @@ def command(
     threads: int | None,
 ) -> None:
     """Score methods on full-colour pictures, or folders of them."""
-    from demosaic.cfa import Pattern
     from demosaic.cli.messages import complain, progress
-    from demosaic.convert import guard_output
-    from demosaic.errors import log
+    from demosaic.conversion.convert import guard_output
+    from demosaic.core.errors import log
+    from demosaic.core.pattern import Pattern
     from demosaic.evaluate import columns, contenders, tables
     from demosaic.evaluate.comparison import Comparison
     from demosaic.evaluate.report import Report

@@ -18,7 +18,7 @@ Examples:
 def _command_with_pattern() -> str:
     import shlex
 
-    from demosaic.text import printable
+    from demosaic.core.text import printable
 
     return printable(shlex.join(["demosaic", *sys.argv[1:], "--pattern", "RGGB"]))
 
@@ -37,11 +37,11 @@ def command(
     source: str, output: str, format_name: str | None, truth: str | None, error_map: str | None, **given: Any
 ) -> None:
     """Demosaic one file (the default command). - is standard input or output."""
-    from demosaic.convert import convert
+    from demosaic.conversion.convert import convert
+    from demosaic.core.errors import UsageError, log
+    from demosaic.core.text import printable
     from demosaic.develop.patterns import MissingPatternError
-    from demosaic.errors import UsageError, log
     from demosaic.options import Options
-    from demosaic.text import printable
 
     started, options = time.perf_counter(), Options.parse(**given)
     if error_map and not truth:

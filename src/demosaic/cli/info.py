@@ -25,18 +25,18 @@ def command(name: str, as_json: bool, preview: str | None, **given: Any) -> None
     """Say what a file holds and what would be done with it."""
     import json
 
-    from demosaic.describe import describe
-    from demosaic.errors import about
+    from demosaic.conversion.describe import describe
+    from demosaic.core.errors import about
+    from demosaic.core.text import printable
     from demosaic.options import Options
     from demosaic.read import open_source, wanted_frames
-    from demosaic.text import printable
 
     options = Options.parse(**given)
     with about(name), open_source(name, options) as (source, _):
         frame = next(wanted_frames(source, options)[1])
         facts = {"file": name, **describe(source, frame, options)}
         if preview:
-            from demosaic.convert import guard_output
+            from demosaic.conversion.convert import guard_output
             from demosaic.evaluate.figures import pattern_preview
             from demosaic.write import save
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from demosaic.errors import log
+from demosaic.core.errors import log
 
 _bars: list[Any] = []
 

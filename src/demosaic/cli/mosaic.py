@@ -20,7 +20,7 @@ def command(
     source: str, output: str, sensor: str | None, pattern: str, electrons: float | None, format_name: str | None
 ) -> None:
     """Simulate a sensor: make a mosaic from a full-colour picture."""
-    from demosaic.cfa import Pattern
+    from demosaic.core.pattern import Pattern
     from demosaic.evaluate.sensor import Sensor, save_mosaic
 
     as_dng = (format_name or output.rpartition(".")[2]).lower() == "dng"

@@ -90,8 +90,8 @@ def common_options(command: Command) -> Command:
     @click.option("-v", "--verbose", is_flag=True, help="Say what was done, and with which method.")
     @wraps(command)
     def prepared(quiet: bool, verbose: bool, **arguments: Any) -> None:
-        from demosaic import process
         from demosaic.cli.messages import set_verbosity
+        from demosaic.core import process
 
         process.tune()
         set_verbosity(quiet, verbose)

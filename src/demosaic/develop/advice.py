@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from demosaic.core.errors import warn
+from demosaic.core.frame import Frame
 from demosaic.develop.patterns import doubt_pattern
 from demosaic.develop.plan import Plan
-from demosaic.errors import warn
-from demosaic.frame import Frame
 from demosaic.options import AUTO, Options
 
 

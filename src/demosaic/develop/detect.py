@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from demosaic.cfa import Pattern
+from demosaic.core.pattern import Pattern
 
 BLOCK = 24
 BLOCKS_ALONG_A_SIDE = 40

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.color import encode_srgb
+from demosaic.core.color import encode_srgb
 from demosaic.develop import curve
 from demosaic.develop.plan import Plan
 from demosaic.develop.prepare import uses_curve

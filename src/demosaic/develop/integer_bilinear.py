@@ -6,8 +6,8 @@ Two pixels side by side are one little-endian word, so they are parted and joine
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.geometry import Region
-from demosaic.methods.planes import CORNERS, SIDES, Grid, Plane, Site, total
+from demosaic.core.geometry import Region
+from demosaic.planes import CORNERS, SIDES, Grid, Plane, Site, total
 
 
 def _nearest_mean(mosaic: Grid, site: Site, channel: int) -> Plane:

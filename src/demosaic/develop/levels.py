@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.errors import InputError
-from demosaic.frame import Frame
+from demosaic.core.errors import InputError
+from demosaic.core.frame import Frame
 from demosaic.options import Options
 
 # Float pictures with white at 1 often hold highlights some stops above it.

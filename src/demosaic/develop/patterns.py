@@ -1,9 +1,9 @@
 """Settles a frame's pattern from the user's word, the file's, and the picture."""
 
-from demosaic.cfa import Pattern
+from demosaic.core.errors import InputError, warn
+from demosaic.core.frame import Frame
+from demosaic.core.pattern import Pattern
 from demosaic.develop.detect import Guess, guess_pattern
-from demosaic.errors import InputError, warn
-from demosaic.frame import Frame
 from demosaic.options import AUTO, Options
 
 # A declared pattern is doubted only on strong evidence.

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.cfa import Pattern
+from demosaic.core.errors import InputError, warn
+from demosaic.core.frame import Camera, Frame
+from demosaic.core.pattern import Pattern
 from demosaic.develop import survey
 from demosaic.develop.levels import black_of, full_scale, white_of
 from demosaic.develop.patterns import pattern_of
-from demosaic.engine import available_cores
-from demosaic.errors import InputError, warn
-from demosaic.frame import Camera, Frame
+from demosaic.engine.tiles import available_cores
 from demosaic.methods.method import Choice
 from demosaic.methods.registry import FOR_OTHER_PATTERNS, choose
 from demosaic.options import AUTO, Options

@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic import engine
+from demosaic.core.frame import Camera, Frame
+from demosaic.core.geometry import Region
 from demosaic.develop import curve, repair
 from demosaic.develop.plan import Plan
 from demosaic.develop.shading import shade
-from demosaic.frame import Camera, Frame
-from demosaic.geometry import Region
-from demosaic.methods.planes import Grid
+from demosaic.engine import tiles as engine
+from demosaic.planes import Grid
 
 
 def reach(plan: Plan) -> int:

@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic import engine
+from demosaic.core.frame import Frame
+from demosaic.core.geometry import Region
 from demosaic.develop import integer_bilinear, repair
 from demosaic.develop.finish import finish
 from demosaic.develop.plan import Plan
 from demosaic.develop.prepare import prepare, reach
-from demosaic.frame import Frame
-from demosaic.geometry import Region
-from demosaic.methods.planes import Grid, Rgb
+from demosaic.engine import tiles as engine
+from demosaic.engine.picture import Picture
 from demosaic.methods.runner import interpolator
-from demosaic.picture import Picture
+from demosaic.planes import Grid, Rgb
 
 TileMethod = Callable[[Grid, Region], Rgb]
 

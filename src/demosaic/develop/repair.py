@@ -5,11 +5,11 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.cfa import Pattern
-from demosaic.errors import warn
-from demosaic.methods.filters import kernel, smooth
-from demosaic.methods.planes import CORNERS, GREENS, SIDES, Grid, Plane, Site, clamp, maximum, mean
-from demosaic.text import counted
+from demosaic.core.errors import warn
+from demosaic.core.pattern import Pattern
+from demosaic.core.text import counted
+from demosaic.planes import CORNERS, GREENS, SIDES, Grid, Plane, Site, clamp, maximum, mean
+from demosaic.planes.filters import kernel, smooth
 
 HOT_RATIO, HOT_MARGIN = 1.5, 0.02
 # Light that a lens throws on one pixel raises its neighbours by at least this share.

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.cfa import Pattern
-from demosaic.frame import GainMap
+from demosaic.core.frame import GainMap
+from demosaic.core.pattern import Pattern
 
 
 def _weights(gain_map: GainMap, axis: int, positions: NDArray) -> tuple[NDArray, NDArray, NDArray, NDArray]:

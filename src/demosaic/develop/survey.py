@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.cfa import Pattern
-from demosaic.frame import Frame
+from demosaic.core.frame import Frame
+from demosaic.core.pattern import Pattern
 
 SAMPLES_ALONG_A_SIDE = 400
 CLIPPED = 0.97

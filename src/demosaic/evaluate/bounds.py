@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 
 from numpy.typing import NDArray
 
-from demosaic import engine
+from demosaic.core.geometry import Region
 from demosaic.develop.render import TileMethod
-from demosaic.geometry import Region
-from demosaic.methods.differences import fill
-from demosaic.methods.directional import select
-from demosaic.methods.filters import CUBIC
-from demosaic.methods.planes import Grid, Plane, Rgb, Site, Step, distance
-from demosaic.methods.taylor import extrapolate
+from demosaic.engine import tiles as engine
+from demosaic.methods.classic.taylor import extrapolate
+from demosaic.methods.shared.differences import fill
+from demosaic.methods.shared.directional import select
+from demosaic.planes import Grid, Plane, Rgb, Site, Step, distance
+from demosaic.planes.filters import CUBIC
 
 
 def _oracle_green(mosaic: Grid, truth: Rgb) -> Rgb:

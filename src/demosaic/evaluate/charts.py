@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from demosaic.core.errors import UsageError
 from demosaic.develop.levels import full_scale
-from demosaic.errors import UsageError
 
 LONGEST_SIDE = 8192
 BAR_TILE, BAR_WIDTHS = 64, (1, 2, 3)

@@ -4,13 +4,13 @@ import os
 
 from numpy.typing import NDArray
 
-from demosaic.convert import guard_output
-from demosaic.errors import OutputError
+from demosaic.conversion.convert import guard_output
+from demosaic.core.errors import OutputError
+from demosaic.core.text import printable
+from demosaic.engine.picture import Picture
 from demosaic.evaluate.error_map import with_legend
 from demosaic.evaluate.metrics import BORDER, check_alike, score
-from demosaic.picture import Picture
 from demosaic.read.truth import read_rgb
-from demosaic.text import printable
 from demosaic.write import save
 from demosaic.write.formats import format_for
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from demosaic.errors import unknown
+from demosaic.core.errors import unknown
 from demosaic.evaluate.metrics import JUST_NOTICEABLE, Score
 
 

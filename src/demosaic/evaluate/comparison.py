@@ -10,9 +10,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic import engine
-from demosaic.convert import guard_output
-from demosaic.errors import DemosaicError, OutputError, about, reason_of
+from demosaic.conversion.convert import guard_output
+from demosaic.core.errors import DemosaicError, OutputError, about, reason_of
+from demosaic.core.frame import Frame
+from demosaic.engine import tiles as engine
 from demosaic.evaluate.columns import CPSNR, MSE, SECONDS, Column
 from demosaic.evaluate.contenders import EXTERNAL, Contender
 from demosaic.evaluate.crops import Crop, telling_crops
@@ -20,7 +21,6 @@ from demosaic.evaluate.error_map import with_legend
 from demosaic.evaluate.metrics import check_border, score
 from demosaic.evaluate.sensor import Sensor
 from demosaic.evaluate.truths import Truth
-from demosaic.frame import Frame
 from demosaic.read.truth import read_rgb
 from demosaic.write import save
 

@@ -9,18 +9,18 @@ from pathlib import PurePosixPath
 
 from numpy.typing import NDArray
 
+from demosaic.core.errors import InputError, UsageError
+from demosaic.core.frame import Frame
+from demosaic.core.text import printable
 from demosaic.develop import develop, make_plan
 from demosaic.develop.levels import full_scale
-from demosaic.errors import InputError, UsageError
 from demosaic.evaluate.bounds import BOUNDS, bound_to
 from demosaic.evaluate.metrics import check_alike
 from demosaic.evaluate.sensor import Sensor
 from demosaic.evaluate.truths import Truth, pictures_in
-from demosaic.frame import Frame
 from demosaic.methods.registry import FOR_OTHER_PATTERNS, all_methods, choose
 from demosaic.options import Options
 from demosaic.read.truth import read_rgb
-from demosaic.text import printable
 
 METHOD, BOUND, EXTERNAL = "method", "bound", "external"
 USEFUL_FEW = ("bilinear", "hamilton-adams", "alias-cancel", "gbtf", "learned-small")

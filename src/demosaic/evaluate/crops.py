@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from demosaic.geometry import Region
+from demosaic.core.geometry import Region
 
 SIDE, STEP, COUNT = 64, 16, 2
 

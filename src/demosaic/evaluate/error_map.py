@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw
 
-from demosaic.color import D65, SRGB_TO_XYZ, encode_srgb
+from demosaic.core.color import D65, SRGB_TO_XYZ, encode_srgb
 from demosaic.develop.levels import full_scale
+from demosaic.engine.picture import Picture
 from demosaic.evaluate.figures import font
-from demosaic.picture import Picture
 
 # The top of the scale, in 255ths of white.
 LARGEST_ERROR = 32

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
-from demosaic.cfa import BAYER_NAMES, Pattern
+from demosaic.core.frame import Frame
+from demosaic.core.pattern import BAYER_NAMES, Pattern
 from demosaic.develop import develop, make_plan
-from demosaic.frame import Frame
+from demosaic.engine.picture import Picture
 from demosaic.options import AUTO, Options
-from demosaic.picture import Picture
 
 _GAP, _LABEL_HEIGHT, _NARROWEST = 8, 28, 80
 _PREVIEW_SIDE = 420

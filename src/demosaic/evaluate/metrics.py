@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from demosaic.color import srgb_to_lab
+from demosaic.core.color import srgb_to_lab
+from demosaic.core.errors import InputError
 from demosaic.develop.levels import full_scale
-from demosaic.errors import InputError
 
 BORDER = 10
 JUST_NOTICEABLE = 2.3

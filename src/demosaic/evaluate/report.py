@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from demosaic.core.text import counted, printable
 from demosaic.develop.levels import full_scale
 from demosaic.evaluate.columns import CPSNR, SECONDS
 from demosaic.evaluate.comparison import Comparison, Scored
@@ -21,7 +22,6 @@ from demosaic.evaluate.error_map import error_map, legend
 from demosaic.evaluate.plot import quality_against_time
 from demosaic.evaluate.sheets import Cell, Sheet, number, sheets
 from demosaic.evaluate.summary import summarise
-from demosaic.text import counted, printable
 from demosaic.write.destination import open_output
 
 ZOOM = 4

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.cfa import Pattern
-from demosaic.color import decode_srgb
-from demosaic.convert import guard_output
+from demosaic.conversion.convert import guard_output
+from demosaic.core.color import decode_srgb
+from demosaic.core.errors import InputError, UsageError
+from demosaic.core.frame import Camera, Frame
+from demosaic.core.pattern import Pattern
+from demosaic.core.tiff_tags import Tag, TiffFile
 from demosaic.develop.levels import full_scale
-from demosaic.errors import InputError, UsageError
-from demosaic.frame import Camera, Frame
-from demosaic.picture import Picture
+from demosaic.engine.picture import Picture
 from demosaic.read.truth import read_rgb
-from demosaic.tiff_tags import Tag, TiffFile
 from demosaic.write import dng, save
 from demosaic.write.destination import open_output
 

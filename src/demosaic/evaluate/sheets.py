@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
+from demosaic.core.text import printable
 from demosaic.evaluate.columns import Column
 from demosaic.evaluate.comparison import Comparison
 from demosaic.evaluate.summary import CONFIDENCE, summarise, winners
-from demosaic.text import printable
 
 
 class Cell(NamedTuple):

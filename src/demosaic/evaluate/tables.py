@@ -9,10 +9,10 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
+from demosaic.core.text import printable
 from demosaic.evaluate.comparison import Comparison
 from demosaic.evaluate.sheets import Cell, Sheet, sheets
 from demosaic.evaluate.summary import summarise
-from demosaic.text import printable
 
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}"}

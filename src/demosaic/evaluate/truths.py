@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import PurePath
 from typing import NamedTuple
 
-from demosaic.errors import InputError, reason_of
+from demosaic.core.errors import InputError, reason_of
 from demosaic.read.truth import SUFFIXES
 
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from demosaic.errors import UsageError
-from demosaic.text import printable
+from demosaic.core.errors import UsageError
+from demosaic.core.text import printable
 
 
 @dataclass(frozen=True)

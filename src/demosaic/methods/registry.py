@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from functools import cache
 
-from demosaic.errors import UsageError, unknown, warn
+from demosaic.core.errors import UsageError, unknown, warn
+from demosaic.core.text import printable
 from demosaic.methods.method import MEDIAN, Choice, Method, Parameter
-from demosaic.text import printable
 
 _THESIS = "Appia, A Color Filter Array Interpolation Method for Digital Cameras Using Alias Cancellation, 2008"
 _OURS = "This project"

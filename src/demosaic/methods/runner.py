@@ -6,10 +6,10 @@ from importlib import import_module
 
 import numpy as np
 
-from demosaic.errors import DemosaicError
-from demosaic.methods.medians import median_pass
+from demosaic.core.errors import DemosaicError
 from demosaic.methods.method import Choice, Method
-from demosaic.methods.planes import Grid, Rgb
+from demosaic.methods.shared.medians import median_pass
+from demosaic.planes import Grid, Rgb
 
 
 def _through_arrays(method: Method, mosaic: Grid, **arguments: float) -> Rgb:
@@ -27,7 +27,8 @@ def interpolator(choice: Choice) -> Callable[[Grid], Rgb]:
     if method.function:
         function: Callable[..., Rgb] = partial(_through_arrays, method)
     else:
-        function = import_module(f"demosaic.methods.{method.name.replace('-', '_')}").interpolate
+        folder = "learned" if method.name.startswith("learned") else "classic"
+        function = import_module(f"demosaic.methods.{folder}.{method.name.replace('-', '_')}").interpolate
 
     def interpolate(mosaic: Grid) -> Rgb:
         rgb = function(mosaic, **choice.arguments)

@@ -5,13 +5,13 @@ from contextlib import contextmanager
 from importlib import import_module
 from itertools import islice
 
-from demosaic.errors import InputError
-from demosaic.frame import Frame, Source
+from demosaic.core.errors import InputError
+from demosaic.core.frame import Frame, Source
+from demosaic.core.text import counted
 from demosaic.options import Options
 from demosaic.read import dump
 from demosaic.read.kinds import kind_of
 from demosaic.read.streams import fingerprint, open_input, seekable
-from demosaic.text import counted
 
 _READERS = {
     "DNG": "dng",

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.cfa import BAYER_NAMES, Pattern
-from demosaic.errors import InputError
-from demosaic.frame import Frame
+from demosaic.core.errors import InputError
+from demosaic.core.frame import Frame
+from demosaic.core.pattern import BAYER_NAMES, Pattern
 
 
 def _pattern_of_sparse(rgb: NDArray) -> Pattern | None:

@@ -7,17 +7,17 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.cfa import LONGEST_PERIOD, Pattern
-from demosaic.errors import InputError, decoding, warn
-from demosaic.frame import Frame, Metadata, Source
-from demosaic.geometry import Orientation, Region
+from demosaic.core.errors import InputError, decoding, warn
+from demosaic.core.frame import Frame, Metadata, Source
+from demosaic.core.geometry import Orientation, Region
+from demosaic.core.pattern import LONGEST_PERIOD, Pattern
+from demosaic.core.tiff_tags import CFA, LINEAR_RAW, Directory, Tag, TiffFile
 from demosaic.options import Options
 from demosaic.read.dng_colour import read_camera
 from demosaic.read.exif import read_exif
 from demosaic.read.opcodes import read_gain_maps
 from demosaic.read.sensors import DIAGONAL, MONOCHROME, NOT_A_MOSAIC, NOT_SQUARE, unsupported_colours
 from demosaic.read.streams import DEFLATE_RATIO, check_holds, check_pixels, check_reaches, read_array, size_of
-from demosaic.tiff_tags import CFA, LINEAR_RAW, Directory, Tag, TiffFile
 
 _UNCOMPRESSED, _JPEG, _FLOAT = 1, 7, 3
 _FILTER_COLOURS = dict(enumerate("RGBCMYW"))

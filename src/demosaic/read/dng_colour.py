@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.color import D65, SRGB_TO_XYZ, adaptation, camera_to_srgb, is_usable, usable_gains
-from demosaic.frame import Camera
-from demosaic.tiff_tags import Directory, Tag
+from demosaic.core.color import D65, SRGB_TO_XYZ, adaptation, camera_to_srgb, is_usable, usable_gains
+from demosaic.core.frame import Camera
+from demosaic.core.tiff_tags import Directory, Tag
 
 _D65_CODE = 21
 # EXIF's light sources, in kelvin.

@@ -7,13 +7,13 @@ from typing import BinaryIO
 
 import numpy as np
 
-from demosaic.errors import InputError
-from demosaic.frame import Frame, Source
+from demosaic.core.errors import InputError
+from demosaic.core.frame import Frame, Source
+from demosaic.core.pixel_formats import GENICAM, GIGE, PixelFormat
+from demosaic.core.text import counted
 from demosaic.options import Options
-from demosaic.pixel_formats import GENICAM, GIGE, PixelFormat
 from demosaic.read.packing import unpack
 from demosaic.read.streams import check_pixels, read_at, size_of
-from demosaic.text import counted
 
 _USUAL_FORMATS = ("u8", "raw10", "raw12", "raw14", "u16le")
 _LIKE = {"raw10": "raw10 (or 10p)", "raw12": "raw12 (or 12p, 12Packed)", "u16le": "u16le (or SRGGB12 and the like)"}

@@ -6,9 +6,9 @@ from collections.abc import Container
 from contextlib import suppress
 from typing import BinaryIO
 
-from demosaic.errors import InputError
+from demosaic.core.errors import InputError
+from demosaic.core.tiff_tags import Directory, Field, Tag, TiffFile
 from demosaic.read.streams import read_at
-from demosaic.tiff_tags import Directory, Field, Tag, TiffFile
 
 # Not ImageDescription, where ImageJ, OME and tifffile describe how the input is laid out.
 _MAIN = {Tag.MAKE, Tag.MODEL, 306, 315, 33432}

@@ -11,10 +11,10 @@ import numpy as np
 from astropy.io import fits
 from numpy.typing import NDArray
 
-from demosaic.cfa import Pattern
-from demosaic.errors import InputError, UsageError, decoding
-from demosaic.frame import Frame, Metadata, Source
-from demosaic.geometry import Orientation
+from demosaic.core.errors import InputError, UsageError, decoding
+from demosaic.core.frame import Frame, Metadata, Source
+from demosaic.core.geometry import Orientation
+from demosaic.core.pattern import Pattern
 from demosaic.options import Options
 from demosaic.read.channels import frame_of
 from demosaic.read.streams import DEFLATE_RATIO, check_holds, check_pixels, read_at, size_of

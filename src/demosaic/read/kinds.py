@@ -6,9 +6,9 @@ import zlib
 from contextlib import suppress
 from typing import BinaryIO
 
-from demosaic.errors import InputError
+from demosaic.core.errors import InputError
+from demosaic.core.tiff_tags import CFA, LINEAR_RAW, Tag, TiffFile
 from demosaic.read.streams import read_at
-from demosaic.tiff_tags import CFA, LINEAR_RAW, Tag, TiffFile
 
 RAW_SUFFIXES = frozenset(
     f".{suffix}"

@@ -12,17 +12,17 @@ import numpy as np
 import rawpy
 from numpy.typing import NDArray
 
-from demosaic.cfa import Pattern
-from demosaic.color import camera_to_srgb, is_usable, usable_gains
-from demosaic.errors import InputError, warn
-from demosaic.frame import Camera, Frame, Metadata, Source
-from demosaic.geometry import Orientation, Region
+from demosaic.core.color import camera_to_srgb, is_usable, usable_gains
+from demosaic.core.errors import InputError, warn
+from demosaic.core.frame import Camera, Frame, Metadata, Source
+from demosaic.core.geometry import Orientation, Region
+from demosaic.core.pattern import Pattern
+from demosaic.core.text import printable
 from demosaic.options import Options
 from demosaic.read.exif import read_exif
 from demosaic.read.kinds import has_raw_suffix, kind_of
 from demosaic.read.sensors import DIAGONAL, MONOCHROME, NOT_A_MOSAIC, NOT_SQUARE, unsupported_colours
 from demosaic.read.streams import check_pixels, read_at
-from demosaic.text import printable
 
 _UNKNOWN = (
     "not an image of a known kind (camera raw, PNG, TIFF, PGM, NPY, FITS, SER), or its header is damaged. "

@@ -8,8 +8,8 @@ from typing import BinaryIO
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
-from demosaic.errors import InputError, decoding
-from demosaic.frame import Source
+from demosaic.core.errors import InputError, decoding
+from demosaic.core.frame import Source
 from demosaic.options import Options
 from demosaic.read.channels import frame_of
 from demosaic.read.streams import check_holds, check_pixels, read_array, size_of

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from demosaic.errors import InputError, warn
-from demosaic.frame import GainMap
-from demosaic.geometry import Region
-from demosaic.tiff_tags import Directory, Tag
+from demosaic.core.errors import InputError, warn
+from demosaic.core.frame import GainMap
+from demosaic.core.geometry import Region
+from demosaic.core.tiff_tags import Directory, Tag
 
 _NAMES = dict(
     enumerate(

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.pixel_formats import GENICAM, MIPI, PLAIN, PixelFormat
+from demosaic.core.pixel_formats import GENICAM, MIPI, PLAIN, PixelFormat
 
 
 def _bits(groups: NDArray, start: int, count: int) -> NDArray:

@@ -6,8 +6,8 @@ from typing import BinaryIO
 
 from numpy.typing import NDArray
 
-from demosaic.errors import InputError, decoding, warn
-from demosaic.frame import Source
+from demosaic.core.errors import InputError, decoding, warn
+from demosaic.core.frame import Source
 from demosaic.options import Options
 from demosaic.read.channels import frame_of
 from demosaic.read.kinds import kind_of

@@ -8,8 +8,8 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.errors import InputError, decoding
-from demosaic.frame import Frame, Source
+from demosaic.core.errors import InputError, decoding
+from demosaic.core.frame import Frame, Source
 from demosaic.options import Options
 from demosaic.read.channels import frame_of
 from demosaic.read.streams import check_holds, check_pixels, read_array, read_at, size_of

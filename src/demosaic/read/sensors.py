@@ -1,6 +1,6 @@
 """What both camera readers say of sensors that they cannot do."""
 
-from demosaic.text import printable
+from demosaic.core.text import printable
 
 NOT_A_MOSAIC = "holds no mosaic: it is full colour already (a linear DNG, small raw or Foveon file)"
 MONOCHROME = "holds no mosaic: it is from a monochrome sensor"

@@ -5,9 +5,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from demosaic.cfa import BAYER_NAMES, Pattern
-from demosaic.errors import InputError, warn
-from demosaic.frame import Frame, Source
+from demosaic.core.errors import InputError, warn
+from demosaic.core.frame import Frame, Source
+from demosaic.core.pattern import BAYER_NAMES, Pattern
 from demosaic.options import Options
 from demosaic.read.streams import check_holds, check_pixels, read_array, read_at, size_of
 

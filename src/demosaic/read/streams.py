@@ -11,7 +11,7 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from demosaic.errors import InputError, reason_of
+from demosaic.core.errors import InputError, reason_of
 
 # The most that deflate can expand its input.
 DEFLATE_RATIO = 1032

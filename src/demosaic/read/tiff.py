@@ -7,15 +7,15 @@ import numpy as np
 import tifffile
 from numpy.typing import NDArray
 
-from demosaic.cfa import Pattern
-from demosaic.errors import InputError, decoding
-from demosaic.frame import Frame, Metadata, Source
-from demosaic.geometry import Orientation
+from demosaic.core.errors import InputError, decoding
+from demosaic.core.frame import Frame, Metadata, Source
+from demosaic.core.geometry import Orientation
+from demosaic.core.pattern import Pattern
+from demosaic.core.tiff_tags import Tag
 from demosaic.options import Options
 from demosaic.read.channels import frame_of
 from demosaic.read.exif import read_exif
 from demosaic.read.streams import DEFLATE_RATIO, check_holds, check_pixels, check_reaches
-from demosaic.tiff_tags import Tag
 
 # How far each compression can expand its input. The rest, such as Zstandard and JPEG XL, have no useful bound.
 _EXPANSION = {1: 1, 5: 4096, 7: DEFLATE_RATIO, 8: DEFLATE_RATIO, 32773: 128, 32946: DEFLATE_RATIO}

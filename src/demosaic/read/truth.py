@@ -6,7 +6,7 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.errors import InputError, about, warn
+from demosaic.core.errors import InputError, about, warn
 from demosaic.options import MAX_PIXELS
 from demosaic.read import npy, pictures, pnm
 from demosaic.read.kinds import kind_of

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from importlib import import_module
 from typing import BinaryIO
 
-from demosaic.picture import Picture
+from demosaic.engine.picture import Picture
 from demosaic.write.destination import open_output
 from demosaic.write.formats import Format, format_for
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
-from demosaic.errors import OutputError, reason_of
+from demosaic.core.errors import OutputError, reason_of
 
 if sys.platform != "win32":
     import fcntl

@@ -4,10 +4,10 @@ from typing import BinaryIO
 
 import numpy as np
 
-from demosaic.color import SRGB_TO_XYZ
-from demosaic.frame import Camera, Frame
-from demosaic.picture import Picture
-from demosaic.tiff_tags import BYTE, CFA, LONG, RATIONAL, SHORT, SIGNED_RATIONAL, Field, Tag
+from demosaic.core.color import SRGB_TO_XYZ
+from demosaic.core.frame import Camera, Frame
+from demosaic.core.tiff_tags import BYTE, CFA, LONG, RATIONAL, SHORT, SIGNED_RATIONAL, Field, Tag
+from demosaic.engine.picture import Picture
 from demosaic.write import tiff
 
 MAKE = "demosaic"

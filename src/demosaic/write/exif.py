@@ -1,7 +1,7 @@
 """EXIF for an output, which is upright already."""
 
-from demosaic.picture import Picture
-from demosaic.tiff_tags import LONG, RATIONAL, SHORT, UNDEFINED, Field, Fields, Tag, header, pack
+from demosaic.core.tiff_tags import LONG, RATIONAL, SHORT, UNDEFINED, Field, Fields, Tag, header, pack
+from demosaic.engine.picture import Picture
 
 _VERSION, _COLOUR_SPACE, _PIXELS_ACROSS, _PIXELS_DOWN, _FLASHPIX, _COMPONENTS = 36864, 40961, 40962, 40963, 40960, 37121
 _SRGB, _UNCALIBRATED, _INCH = 1, 0xFFFF, 2

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from astropy.io import fits
 
-from demosaic.picture import Picture
+from demosaic.engine.picture import Picture
 
 _NO_LONGER_TRUE = re.compile(
     r"BAYERPAT|[XY]BAYROFF|BAYOFF[XY]|BAYER|COLORTYP|CFA(IMAGE|TYPE)|MOSAIC|CHECKSUM|DATASUM|BLANK|BZERO|BSCALE|"

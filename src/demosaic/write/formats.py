@@ -3,7 +3,7 @@
 import os
 from dataclasses import dataclass
 
-from demosaic.errors import UsageError, unknown
+from demosaic.core.errors import UsageError, unknown
 
 
 @dataclass(frozen=True)

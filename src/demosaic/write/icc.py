@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from demosaic.color import D65, SRGB_TO_XYZ, adaptation, decode_srgb
+from demosaic.core.color import D65, SRGB_TO_XYZ, adaptation, decode_srgb
 
 _D50 = np.array([0.9642, 1.0, 0.8249])
 _HEADER_BYTES = 128

@@ -5,8 +5,8 @@ from typing import BinaryIO
 
 from imagecodecs import jpeg8_encode
 
-from demosaic.errors import InputError
-from demosaic.picture import Picture
+from demosaic.core.errors import InputError
+from demosaic.engine.picture import Picture
 from demosaic.write.exif import exif_block
 from demosaic.write.icc import profile_for
 

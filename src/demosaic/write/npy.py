@@ -3,7 +3,7 @@
 import struct
 from typing import BinaryIO
 
-from demosaic.picture import Picture
+from demosaic.engine.picture import Picture
 from demosaic.write import raw
 
 _MAGIC = b"\x93NUMPY\1\0"

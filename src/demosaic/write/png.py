@@ -7,7 +7,7 @@ import numpy as np
 from isal import isal_zlib
 from numpy.typing import NDArray
 
-from demosaic.picture import Picture
+from demosaic.engine.picture import Picture
 from demosaic.write.deflate import deflate_piece, joined_adler
 from demosaic.write.exif import exif_block
 from demosaic.write.icc import profile_for

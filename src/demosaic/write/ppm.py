@@ -2,7 +2,7 @@
 
 from typing import BinaryIO
 
-from demosaic.picture import Picture
+from demosaic.engine.picture import Picture
 from demosaic.write import raw
 
 

@@ -2,7 +2,7 @@
 
 from typing import BinaryIO, Literal
 
-from demosaic.picture import Picture
+from demosaic.engine.picture import Picture
 
 
 def write(stream: BinaryIO, picture: Picture, byte_order: Literal["<", ">"] = "<") -> None:

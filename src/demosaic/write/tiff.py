@@ -6,8 +6,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from demosaic.picture import Picture
-from demosaic.tiff_tags import LONG, LONG8, SHORT, UNDEFINED, Field, Fields, Tag, header, pack
+from demosaic.core.tiff_tags import LONG, LONG8, SHORT, UNDEFINED, Field, Fields, Tag, header, pack
+from demosaic.engine.picture import Picture
 from demosaic.write import raw
 from demosaic.write.exif import RESOLUTION, exif_fields
 from demosaic.write.icc import profile_for

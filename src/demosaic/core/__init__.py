@@ -1,0 +1,1 @@
+"""What every layer speaks of: patterns, frames, geometry, colour and errors."""

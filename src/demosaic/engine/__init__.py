@@ -1,0 +1,1 @@
+"""Runs work over tiles and threads. Knows no method and no colour."""

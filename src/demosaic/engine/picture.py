@@ -1,0 +1,68 @@
+"""A full-colour picture that is made strip by strip, as a writer asks for it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demosaic.core.frame import Metadata
+from demosaic.core.version import __version__
+from demosaic.engine import tiles as engine
+
+Encoded = TypeVar("Encoded")
+
+
+@dataclass(frozen=True)
+class Picture:
+    """`render(first, rows)` fills `rows` from row `first` on. `space` is srgb, linear, camera, or None if unknown."""
+
+    shape: tuple[int, int, int]
+    dtype: np.dtype
+    render: Callable[[int, NDArray], None]
+    threads: int = 1
+    space: str | None = None
+    metadata: Metadata = field(default_factory=Metadata)
+    binning: int = 1
+    software: str = f"demosaic {__version__}"
+    quality: int = 95
+
+    @classmethod
+    def of(cls, array: NDArray, space: str | None = None) -> "Picture":
+        """From H x W x 3, or H x W for one channel."""
+        pixels = np.atleast_3d(array)
+        height, width, channels = pixels.shape
+
+        def render(first: int, rows: NDArray) -> None:
+            rows[:] = pixels[first : first + len(rows)]
+
+        return cls((height, width, channels), pixels.dtype, render, space=space)
+
+    @property
+    def nbytes(self) -> int:
+        return self.shape[0] * self.shape[1] * self.shape[2] * self.dtype.itemsize
+
+    def _map(self, work: Callable[[tuple[int, int]], Encoded]) -> Iterator[Encoded]:
+        strips = engine.strips(self.shape[0])
+        return engine.ordered_map(work, strips, min(self.threads, len(strips)))
+
+    def strips(self, encode: Callable[[NDArray], Encoded]) -> Iterator[Encoded]:
+        """Each strip is encoded on the thread that made it."""
+
+        def work(strip: tuple[int, int]) -> Encoded:
+            rows = np.empty((strip[1], *self.shape[1:]), self.dtype)
+            self.render(strip[0], rows)
+            return encode(rows)
+
+        return self._map(work)
+
+    def array(self) -> NDArray:
+        whole = np.empty(self.shape, self.dtype)
+        for _ in self._map(lambda strip: self.render(strip[0], whole[strip[0] : sum(strip)])):
+            pass
+        return whole
+
+    def holding(self, array: NDArray) -> "Picture":
+        """The same picture, from pixels that are already made."""
+        return replace(self, render=self.of(array).render)

@@ -1,0 +1,141 @@
+"""Cuts a frame into padded tiles and runs work on threads. Knows no method and no colour."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from functools import cache
+from itertools import pairwise
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demosaic.core import process
+from demosaic.core.geometry import Region
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+STRIP_ROWS = 256
+# Whole periods of every common pattern and of the blocks in which `learned` convolves.
+ALIGNMENT = 24
+CPU_QUOTA_FILE = "/sys/fs/cgroup/cpu.max"
+
+
+def available_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    # A container may see every core of its host, and have a quota for a few.
+    with suppress(OSError, ValueError), open(CPU_QUOTA_FILE) as file:
+        quota, period = map(int, file.read().split())
+        return min(cores, -(-quota // period))
+    return cores
+
+
+def _spans(length: int, count: int) -> list[tuple[int, int]]:
+    """At most `count` near-equal pieces, as start and length."""
+    edges = {min(round(length * index / count / ALIGNMENT) * ALIGNMENT, length) for index in range(count)}
+    return [(start, end - start) for start, end in pairwise(sorted(edges | {length}))]
+
+
+def strips(height: int) -> list[tuple[int, int]]:
+    """The same for any number of threads, so that files are too. An even count keeps two threads equally busy."""
+    return _spans(height, 2 * max(round(height / STRIP_ROWS / 2), 1) if height > STRIP_ROWS else 1)
+
+
+def tiles(strip: Region, pixels: int) -> list[Region]:
+    """Cut a strip along its longer side into tiles of at most about this many pixels."""
+    count = -(-strip.height * strip.width // pixels)
+    if strip.width >= strip.height:
+        return [strip._replace(left=strip.left + start, width=size) for start, size in _spans(strip.width, count)]
+    return [strip._replace(top=strip.top + start, height=size) for start, size in _spans(strip.height, count)]
+
+
+def padded_indices(start: int, stop: int, length: int, period: int) -> NDArray[np.intp]:
+    """Which sample stands at each position of a range that may overhang the frame. The pattern's phase is kept."""
+    positions = np.arange(start, stop)
+    if period <= 2:
+        folded = positions % (2 * length - 2)
+        return np.minimum(folded, 2 * length - 2 - folded)
+    # A mirror would scramble a longer pattern, so the outermost period is repeated.
+    beyond = length - period + (positions - length) % period
+    return np.where(positions < 0, positions % period, np.where(positions >= length, beyond, positions))
+
+
+def cut(samples: NDArray, window: Region, period: tuple[int, int]) -> NDArray:
+    """The samples under a window, padded where it overhangs. May be a view."""
+    height, width = samples.shape
+    if window.fits(height, width):
+        return samples[window.slices]
+    rows = padded_indices(window.top, window.bottom, height, period[0])
+    columns = padded_indices(window.left, window.right, width, period[1])
+    inside = samples[max(window.top, 0) : window.bottom, max(window.left, 0) : window.right]
+    place = Region(max(-window.top, 0), max(-window.left, 0), *inside.shape)
+    tile = np.empty((window.height, window.width), samples.dtype)
+    tile[place.slices] = inside
+    for margin in (slice(place.top), slice(place.bottom, None)):
+        tile[margin] = samples[np.ix_(rows[margin], columns)]
+    for margin in (slice(place.left), slice(place.right, None)):
+        tile[:, margin] = samples[np.ix_(rows, columns[margin])]
+    return tile
+
+
+class _BlasLimit:
+    """BLAS threads under ours would fight for the cores. The setting is global, so its users are counted."""
+
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.users = 0
+        self.controller: Any = None
+        self.limit: Any = None
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        if process.blas_has_one_thread:
+            yield
+            return
+        from threadpoolctl import ThreadpoolController
+
+        with self.lock:
+            self.controller = self.controller or ThreadpoolController()
+            if self.users == 0:
+                self.limit = self.controller.limit(limits=1, user_api="blas")
+            self.users += 1
+        try:
+            yield
+        finally:
+            with self.lock:
+                self.users -= 1
+                if self.users == 0:
+                    self.limit.restore_original_limits()
+
+
+_blas_limit = _BlasLimit()
+
+
+@cache
+def _accustom_allocator() -> None:
+    """glibc keeps freed memory up to twice the largest block that it has seen freed. This one is never touched."""
+    np.empty(31 * 2**20, np.uint8)
+
+
+def ordered_map(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Iterator[Result]:
+    """Like `map`, on threads, and never far ahead of the consumer, so that memory stays constant."""
+    _accustom_allocator()
+    with _blas_limit.held():
+        if threads <= 1:
+            yield from map(work, items)
+            return
+        pool = ThreadPoolExecutor(threads)
+        pending: deque[Future[Result]] = deque()
+        try:
+            for item in items:
+                pending.append(pool.submit(work, item))
+                if len(pending) > threads + 1:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)

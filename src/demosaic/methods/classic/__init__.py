@@ -1,0 +1,1 @@
+"""Methods that are written out as formulas, one to a module."""

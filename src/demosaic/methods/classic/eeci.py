@@ -1,0 +1,45 @@
+"""Chang and Tan's enhanced ECI: weighted means of colour differences, and one round to refine them."""
+
+from functools import cache
+
+from demosaic.methods.shared.differences import green_from, measured_difference, with_differences
+from demosaic.planes import (
+    CORNERS,
+    GREENS,
+    OPPOSITE,
+    SIDES,
+    Grid,
+    Plane,
+    Rgb,
+    Site,
+    Step,
+    distance,
+    mean,
+)
+from demosaic.planes.filters import weighted_mean
+
+
+def interpolate(mosaic: Grid) -> Rgb:
+    @cache
+    def weight(site: Site, step: Step) -> Plane:
+        m = mosaic.line(site, step)
+        return 1 / (distance(m(2), m(0)) + distance(m(1), m(-1)) + 1 / 255)
+
+    def from_neighbours(difference: Grid, site: Site, steps: tuple[Step, ...] = SIDES) -> Plane:
+        return weighted_mean([weight(site, step) for step in steps], difference.around(site, steps))
+
+    def first_green(site: Site) -> Plane:
+        lines = (mosaic.line(site, step) for step in SIDES)
+        differences = [mean([m(0), m(2)]) - m(1) for m in lines]
+        return mosaic[site] - weighted_mean([weight(site, step) for step in SIDES], differences)
+
+    def filled(green: Grid, own: Site, earlier: Grid | None = None) -> Grid:
+        """The opposite site takes its corners at first, and its sides from an `earlier` round."""
+        difference, site = measured_difference(mosaic, green, own), OPPOSITE[own]
+        difference[site] = from_neighbours(earlier, site) if earlier else from_neighbours(difference, site, CORNERS)
+        return difference.replacing({site: from_neighbours(difference, site) for site in GREENS})
+
+    green = green_from(mosaic, first_green)
+    first = {own: filled(green, own) for own in OPPOSITE}
+    refined = green_from(mosaic, lambda site: mosaic[site] - from_neighbours(first[site], site))
+    return with_differences(mosaic, refined, lambda own: filled(refined, own, first[own]))

@@ -1,0 +1,25 @@
+"""AH-POCS, the thesis's baseline: one projection on green, and aliases cancelled in the diamond band only."""
+
+from demosaic.methods.shared.differences import green_from, measured_difference, update_green, with_differences
+from demosaic.methods.shared.directional import curvature, gradient, predict, select
+from demosaic.planes import GREENS, Grid, H, Plane, Rgb, Site, V
+from demosaic.planes.filters import CUBIC, HALF_BAND, kernel, separable
+
+HIGH_PASS = kernel([1, 0, -9, 16, -9, 0, 1], 32)
+
+
+def interpolate(mosaic: Grid) -> Rgb:
+    def green_at(site: Site) -> Plane:
+        cost_h, cost_v = (2 * gradient(mosaic, site, step) + curvature(mosaic, site, step) for step in (H, V))
+        return select(cost_h < cost_v, predict(mosaic, site, H), predict(mosaic, site, V))
+
+    green = update_green(mosaic, green_from(mosaic, green_at), HALF_BAND)
+
+    # What lies outside green's diamond-shaped band is taken back out of the fill.
+    outside_diamond = separable(green, HIGH_PASS, sites=GREENS)
+
+    def difference(own: Site) -> Grid:
+        filled = separable(measured_difference(mosaic, green, own), CUBIC)
+        return filled.replacing({site: filled[site] - 2 * outside_diamond[site] for site in GREENS})
+
+    return with_differences(mosaic, green, difference)

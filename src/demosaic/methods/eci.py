@@ -1,9 +1,0 @@
-"""Pei and Tam's effective colour interpolation: plain means of colour differences."""
-
-from demosaic.methods.differences import fill, green_from
-from demosaic.methods.directional import predict
-from demosaic.methods.planes import AXES, Grid, Rgb, mean
-
-
-def interpolate(mosaic: Grid) -> Rgb:
-    return fill(mosaic, green_from(mosaic, lambda site: mean(predict(mosaic, site, step) for step in AXES)))

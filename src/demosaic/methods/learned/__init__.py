@@ -1,0 +1,1 @@
+"""Methods whose weights were trained, and the layers that they share."""

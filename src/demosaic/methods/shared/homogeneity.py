@@ -1,0 +1,92 @@
+"""Hirakawa and Parks's homogeneity: which of two candidate pictures varies less round each pixel."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from demosaic.core.color import srgb_to_lab
+from demosaic.methods.shared.differences import fill, measured_difference
+from demosaic.planes import (
+    AXES,
+    RED_AND_BLUE,
+    SITES,
+    Grid,
+    H,
+    Plane,
+    Rgb,
+    Site,
+    Step,
+    V,
+    distance,
+    maximum,
+    minimum,
+    stack,
+    total,
+)
+from demosaic.planes.filters import LINEAR, box, separable
+
+
+class Candidate(NamedTuple):
+    """A picture as luminance and two chroma channels, in any scale."""
+
+    luminance: Grid
+    first_chroma: Grid
+    second_chroma: Grid
+
+
+def in_yuv(mosaic: Grid, green: Grid) -> Candidate:
+    u, v = (separable(measured_difference(mosaic, green, site), LINEAR) for site in RED_AND_BLUE)
+    return Candidate(
+        Grid.of(lambda site: (u[site] + v[site]).update(np.multiply, 0.25).update(np.add, green[site])), u, v
+    )
+
+
+def rgb_in_lab(rgb: Rgb) -> Candidate:
+    stacked = {site: stack(channel[site] for channel in rgb) for site in SITES}
+    lab = {site: plane.holding(srgb_to_lab(plane.values)).channels() for site, plane in stacked.items()}
+    return Candidate(*(Grid({site: lab[site][channel] for site in SITES}) for channel in range(3)))
+
+
+def in_lab(mosaic: Grid, green: Grid) -> Candidate:
+    return rgb_in_lab(fill(mosaic, green))
+
+
+def _luminance_distance(picture: Candidate, site: Site, step: Step) -> Plane:
+    return distance(picture.luminance.at(site, *step), picture.luminance[site])
+
+
+def _chroma_distance(picture: Candidate, site: Site, step: Step) -> Plane:
+    """Squared, which compares the same."""
+    first, second = (chroma.at(site, *step) - chroma[site] for chroma in picture[1:])
+    return first.update(np.multiply, first).update(np.add, second.update(np.multiply, second))
+
+
+def _within_tolerance(
+    measure: Callable[[Candidate, Site, Step], Plane], horizontal: Candidate, vertical: Candidate
+) -> dict[Site, list[Plane]]:
+    """For each site, eight masks: left, right, up and down in the horizontal candidate, then in the vertical."""
+    # The distance to the next pixel is also that pixel's distance back, so each is measured once.
+    forward = [
+        (Grid({site: measure(picture, site, step) for site in SITES}), step)
+        for picture in (horizontal, vertical)
+        for step in AXES
+    ]
+    masks = {}
+    for site in SITES:
+        distances = [grid.line(site, step)(k) for grid, step in forward for k in (-1, 0)]
+        tolerance = minimum(maximum(*distances[:2]), maximum(*distances[6:]))
+        masks[site] = [each <= tolerance for each in distances]
+    return masks
+
+
+def homogeneity(horizontal: Candidate, vertical: Candidate, sites: tuple[Site, ...] = SITES) -> dict[Step, Grid]:
+    """For each candidate, how many neighbours are within both tolerances, summed over 3 x 3 pixels."""
+    luminance = _within_tolerance(_luminance_distance, horizontal, vertical)
+    chroma = _within_tolerance(_chroma_distance, horizontal, vertical)
+
+    def summed(neighbours: range) -> Grid:
+        counts = Grid.of(lambda site: total((luminance[site][n] & chroma[site][n]).count() for n in neighbours))
+        return separable(counts, box(3), sites=sites)
+
+    return {H: summed(range(4)), V: summed(range(4, 8))}

@@ -1,0 +1,76 @@
+"""Linear filters on grids. Kernels are centred, and count in pixels."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from demosaic.planes import SITES, Grid, H, Plane, Site, Step, V, total
+
+Kernel = Sequence[float]
+
+
+def kernel(taps: Iterable[float], divisor: float = 1) -> tuple[float, ...]:
+    return tuple(tap / divisor for tap in taps)
+
+
+def box(size: int) -> Kernel:
+    return (1,) * size
+
+
+LINEAR = kernel([1, 2, 1], 2)
+CUBIC = kernel([-1, 0, 9, 16, 9, 0, -1], 16)
+HALF_BAND = kernel(CUBIC, 2)
+
+
+def weighted_sum(terms: Iterable[tuple[float, Plane]]) -> Plane:
+    """Planes of equal weight are added first, which halves the multiplications of a symmetric kernel."""
+    groups: dict[float, list[Plane]] = defaultdict(list)
+    for weight, plane in terms:
+        groups[weight].append(plane)
+    unweighted = groups.pop(1, [])
+    result = None
+    for weight, planes in groups.items():
+        part = total(planes).update(np.multiply, weight) if len(planes) > 1 else planes[0] * weight
+        result = part if result is None else result.update(np.add, part)
+    if result is None:
+        return total(unweighted)
+    for plane in unweighted:
+        result = result.update(np.add, plane)
+    return result
+
+
+def _taps(grid: Grid, site: Site, step: Step, taps: Kernel) -> list[tuple[float, Plane]]:
+    offsets = ((weight, k * step[0], k * step[1]) for k, weight in enumerate(taps, -(len(taps) // 2)))
+    return [(weight, grid.at(site, y, x)) for weight, y, x in offsets if weight and grid.site_at(site, y, x) in grid]
+
+
+def convolve(grid: Grid, site: Site, step: Step, taps: Kernel) -> Plane:
+    """The filter's result at one site, along one direction."""
+    return weighted_sum(_taps(grid, site, step, taps))
+
+
+def along(grid: Grid, step: Step, taps: Kernel, sites: Iterable[Site] = SITES) -> Grid:
+    """The filter's result at those of `sites` that it reaches."""
+    terms = {site: _taps(grid, site, step, taps) for site in sites}
+    return Grid({site: weighted_sum(found) for site, found in terms.items() if found}, grid.pattern)
+
+
+def separable(grid: Grid, across: Kernel, down: Kernel | None = None, sites: Iterable[Site] = SITES) -> Grid:
+    """Filter the rows and then the columns, with one kernel unless a second is given."""
+    sites = list(sites)
+    columns = {x for _, x in sites}
+    rows = along(grid, H, across, [(y, x) for y in range(grid.period[0]) for x in columns])
+    return along(rows, V, down or across, sites)
+
+
+def smooth(plane: Plane, taps: Kernel) -> Plane:
+    """Filter one plane along both axes. Here the kernel counts in cells."""
+    offsets = [(k, weight) for k, weight in enumerate(taps, -(len(taps) // 2)) if weight]
+    rows = weighted_sum((weight, plane.at(0, k)) for k, weight in offsets)
+    return weighted_sum((weight, rows.at(k, 0)) for k, weight in offsets)
+
+
+def weighted_mean(weights: Sequence[Plane], planes: Iterable[Plane]) -> Plane:
+    products = (weight * plane for weight, plane in zip(weights, planes, strict=True))
+    return total(products).update(np.divide, total(weights))

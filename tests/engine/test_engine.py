@@ -1,0 +1,67 @@
+"""Padding, tiles and threads."""
+
+from pathlib import Path
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.signal import correlate
+from support import largest_gap, noise
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from demosaic.core.geometry import Region
+from demosaic.engine import tiles as engine
+from demosaic.methods.learned import winograd
+
+
+@given(height=st.integers(2, 9), width=st.integers(2, 9), reach=st.integers(0, 30))
+def test_borders_are_numpys_reflect(height, width, reach):
+    samples, window = noise(height, width), Region(0, 0, height, width).grown(reach, reach)
+    assert np.array_equal(engine.cut(samples, window, (2, 2)), np.pad(samples, reach, "reflect"))
+
+
+@given(height=st.integers(1, 1500), width=st.integers(1, 1500), pixels=st.integers(1000, 2**19))
+def test_tiles_cover_every_pixel_once(height, width, pixels):
+    covered = np.zeros((height, width), np.uint8)
+    for top, rows in engine.strips(height):
+        for tile in engine.tiles(Region(top, 0, rows, width), pixels):
+            covered[tile.slices] += 1
+    assert (covered == 1).all()
+
+
+def test_work_comes_in_order_and_never_runs_far_ahead():
+    taken = []
+    for result in engine.ordered_map(lambda item: item, (taken.append(item) or item for item in range(100)), 3):
+        assert 1 <= len(taken) - result <= 5
+    assert result == 99
+
+
+def test_a_containers_quota_limits_the_cores(monkeypatch):
+    monkeypatch.setattr(engine, "CPU_QUOTA_FILE", "cpu.max")
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
+    for quota, cores in ("max 100000", 64), ("250000 100000", 3):
+        Path("cpu.max").write_text(quota)
+        assert engine.available_cores() == cores
+
+
+def test_blas_has_one_thread_under_the_tiles_whatever_the_environment_says_now(monkeypatch):
+    def blas_threads(_=None):
+        return {
+            each["num_threads"]
+            for each in threadpool_info()
+            if each["user_api"] == "blas" and "numpy" in each["filepath"]
+        }
+
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
+    with threadpool_limits(2):
+        before = blas_threads()
+        assert list(engine.ordered_map(blas_threads, [0], 2)) == [{1 for _ in before}]
+        assert blas_threads() == before
+
+
+def test_winograd_is_a_convolution():
+    features, kernels = noise(5, 16, 20, dtype=np.float32), noise(2, 5, 3, 3, dtype=np.float32) - 0.5
+    transformed = winograd.transform_kernels(kernels.reshape(2, -1))
+    rows = [winograd.convolve(spans, transformed) for spans in winograd.overlapping(winograd.to_block_rows(features))]
+    expected = [correlate(features, kernel, "valid")[0] for kernel in kernels]
+    assert largest_gap(winograd.from_block_rows(rows)[:, :-2, :-2], expected) < 1e-5

@@ -1,0 +1,78 @@
+"""Methods that make decisions, against slow references written from their formulas."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+from scipy import ndimage
+from support import PHASES, largest_gap, noise, references, sampled, scene
+
+import demosaic
+from demosaic.core.geometry import Region
+from demosaic.methods.shared.differences import fill
+from demosaic.planes import Grid
+from demosaic.planes.filters import CUBIC
+
+MOSAIC = (0.8 * sampled(scene(14, 17, np.float32)) + 0.2 * noise(14, 17, dtype=np.float32)) * 0.7 + 0.15
+REFERENCES = {
+    name: getattr(references, name.replace("-", "_"))
+    for name in (
+        "edge-directed laroche-prescott hamilton-adams ahd alias-cancel alias-cancel-thesis pocs directional-variance "
+        "eeci taylor color-difference gbtf"
+    ).split()
+} | {
+    "directional-variance:refine=0:delta=0.001": partial(references.directional_variance, refine=False, delta=0.001),
+    "hamilton-adams:median=1": lambda m: references.after_median(m, references.hamilton_adams(m)),
+}
+
+
+@pytest.mark.parametrize("method", REFERENCES)
+def test_method_agrees_with_its_formulas(method):
+    expected = references.drawn(REFERENCES[method](references.mirrored(MOSAIC)), MOSAIC.shape)
+    # On the mirror's axes both diagonals cost the same, and rounding would decide.
+    inner = np.s_[1:-1, 1:-1]
+    assert largest_gap(demosaic.reconstruct(MOSAIC, "RGGB", method)[inner], expected[inner]) < 1e-5
+
+
+@pytest.mark.parametrize("window", [1, 7, 11])
+def test_spline_green_agrees_with_its_formulas(window):
+    expected = references.drawn([references.spline_green(references.mirrored(MOSAIC), window)], MOSAIC.shape)
+    assert largest_gap(demosaic.reconstruct(MOSAIC, "RGGB", f"cubic-spline:window={window}")[..., 1:2], expected) < 1e-5
+
+
+def test_bilinear_is_the_textbook_convolution_with_mirrored_borders():
+    masks = np.eye(3)[sampled(np.broadcast_to(np.arange(3), (*MOSAIC.shape, 3)))]
+    square, cross = np.outer([1, 2, 1], [1, 2, 1]) / 4, np.array([[0, 1, 0], [1, 4, 1], [0, 1, 0]]) / 4
+    expected = [
+        ndimage.convolve(MOSAIC * masks[..., n], k, mode="mirror") for n, k in enumerate([square, cross, square])
+    ]
+    assert largest_gap(demosaic.reconstruct(MOSAIC, "RGGB", "bilinear"), np.dstack(expected)) < 1e-6
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+@pytest.mark.parametrize("pattern", PHASES)
+def test_bilinear_in_integers_is_the_float_result_with_halves_rounded_up(dtype, pattern):
+    mosaic = noise(23, 31, dtype=dtype)
+    exact = np.rint(4 * demosaic.reconstruct(mosaic.astype(np.float32), pattern, "bilinear")) / 4
+    assert np.array_equal(demosaic.reconstruct(mosaic, pattern, "bilinear"), np.floor(exact + 0.5))
+
+
+def test_the_cubic_fill_is_the_thesis_filter_bank():
+    """Red is its own low band, plus green's three high bands, less the aliases that those put in the low band."""
+    mosaic, green = noise(2, 40, 40, dtype=np.float32)
+    low = np.array([-1, 0, 9, 16, 9, 0, -1]) / 32
+    high = -low + (np.arange(7) == 3)
+    at_red = np.zeros((40, 40))
+    at_red[::2, ::2] = 4
+
+    def band(picture, down, across):
+        return ndimage.convolve(picture, np.outer(down, across))
+
+    sign = (-1.0) ** np.arange(40)
+    expected = band(mosaic * at_red, low, low)
+    for down, across, carrier in ((low, high, sign), (high, low, sign[:, None]), (high, high, np.outer(sign, sign))):
+        detail = band(green.astype(np.float64), down, across)
+        expected += detail - detail * carrier
+    red = fill(Grid.split(mosaic), Grid.split(green), CUBIC).red
+    for (y, x), plane in red.items():
+        assert largest_gap(plane.crop(Region(2, 2, 16, 16)), expected[4 + y : 36 : 2, 4 + x : 36 : 2]) < 1e-5
