@@ -16,6 +16,7 @@ from support import noise, pitfall, read_png, run, sampled, scene, write_png
 from support.dng import photograph
 
 import demosaic
+from demosaic.core.spaces import SRGB
 from demosaic.engine.picture import Picture
 from demosaic.write import png_filters, save, tiff
 
@@ -87,7 +88,7 @@ def test_bytes_do_not_depend_on_the_thread_count(suffix):
 
 def test_bigtiff_takes_over_past_the_limit(monkeypatch):
     monkeypatch.setattr(tiff, "CLASSIC_LIMIT", 1000)
-    save("out.tif", Picture.of(scene(), "srgb"))
+    save("out.tif", Picture.of(scene(), SRGB))
     with tifffile.TiffFile("out.tif") as file:
         assert file.is_bigtiff
         assert np.array_equal(file.asarray(), scene())

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from demosaic.core.frame import Frame
 from demosaic.core.geometry import Region
+from demosaic.core.spaces import SPACES
 from demosaic.develop import integer_bilinear, repair
 from demosaic.develop.finish import finish
 from demosaic.develop.plan import Plan
@@ -65,4 +66,5 @@ def develop(frame: Frame, plan: Plan, method: TileMethod | None = None) -> Pictu
             orientation.store(rows)[:] = target[::binning, ::binning]
 
     height, width = orientation.shape(area.height // binning, area.width // binning)
-    return Picture((height, width, 3), plan.dtype, render, plan.threads, plan.space, frame.metadata, binning)
+    space = SPACES[plan.space] if plan.space else None
+    return Picture((height, width, 3), plan.dtype, render, plan.threads, space, frame.metadata, binning)

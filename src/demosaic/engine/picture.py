@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.core.frame import Metadata
+from demosaic.core.pattern import Pattern
+from demosaic.core.spaces import ColorSpace
 from demosaic.core.version import __version__
 from demosaic.engine import tiles as engine
 
@@ -16,20 +18,25 @@ Encoded = TypeVar("Encoded")
 
 @dataclass(frozen=True)
 class Picture:
-    """`render(first, rows)` fills `rows` from row `first` on. `space` is srgb, linear, camera, or None if unknown."""
+    """`shape` is height, width and channels. `render(first, rows)` fills `rows` from row `first` on.
+
+    `space` is None where the colours are unknown. A picture that is still a mosaic has one channel, and a `pattern`
+    that starts at its top left corner.
+    """
 
     shape: tuple[int, int, int]
     dtype: np.dtype
     render: Callable[[int, NDArray], None]
     threads: int = 1
-    space: str | None = None
+    space: ColorSpace | None = None
     metadata: Metadata = field(default_factory=Metadata)
     binning: int = 1
     software: str = f"demosaic {__version__}"
     quality: int = 95
+    pattern: Pattern | None = None
 
     @classmethod
-    def of(cls, array: NDArray, space: str | None = None) -> "Picture":
+    def of(cls, array: NDArray, space: ColorSpace | None = None) -> "Picture":
         """From H x W x 3, or H x W for one channel."""
         pixels = np.atleast_3d(array)
         height, width, channels = pixels.shape

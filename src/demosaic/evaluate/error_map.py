@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw
 
 from demosaic.core.color import D65, SRGB_TO_XYZ, encode_srgb
+from demosaic.core.spaces import SRGB
 from demosaic.develop.levels import full_scale
 from demosaic.engine.picture import Picture
 from demosaic.evaluate.figures import font
@@ -52,4 +53,4 @@ def with_legend(truth: NDArray, result: NDArray) -> Picture:
     canvas = Image.new("RGB", (max(errors.width, key.width), errors.height + key.height), "white")
     canvas.paste(errors)
     canvas.paste(key, (0, errors.height))
-    return Picture.of(np.asarray(canvas), "srgb")
+    return Picture.of(np.asarray(canvas), SRGB)

@@ -10,6 +10,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from demosaic.core.frame import Frame
 from demosaic.core.pattern import BAYER_NAMES, Pattern
+from demosaic.core.spaces import SRGB
 from demosaic.develop import develop, make_plan
 from demosaic.engine.picture import Picture
 from demosaic.options import AUTO, Options
@@ -30,7 +31,7 @@ def side_by_side(panels: Mapping[str, NDArray]) -> Picture:
     for index, (label, pixels) in enumerate(panels.items()):
         ImageDraw.Draw(canvas).text((_GAP + index * pitch, 4), label, "black", font(17))
         canvas.paste(Image.fromarray(pixels), (_GAP + index * pitch, _LABEL_HEIGHT))
-    return Picture.of(np.asarray(canvas), "srgb")
+    return Picture.of(np.asarray(canvas), SRGB)
 
 
 def pattern_preview(frame: Frame, options: Options) -> Picture:

@@ -11,7 +11,7 @@ from demosaic.write.formats import Format, format_for
 
 def write_pictures(stream: BinaryIO, output_format: Format, pictures: Iterable[Picture], count: int | None = 1) -> None:
     writer = import_module(f"demosaic.write.{output_format.name}")
-    if output_format.name == "tiff":
+    if output_format.sequence == "paged":
         writer.write(stream, pictures, count or 1)
         return
     for picture in pictures:

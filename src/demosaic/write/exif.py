@@ -1,5 +1,6 @@
 """EXIF for an output, which is upright already."""
 
+from demosaic.core.spaces import SRGB
 from demosaic.core.tiff_tags import LONG, RATIONAL, SHORT, UNDEFINED, Field, Fields, Tag, header, pack
 from demosaic.engine.picture import Picture
 
@@ -17,7 +18,7 @@ def exif_fields(picture: Picture) -> dict[int, Field | Fields]:
         **carried.get("exif", {}),
         _VERSION: Field(UNDEFINED, b"0232"),
         _FLASHPIX: Field(UNDEFINED, b"0100"),
-        _COLOUR_SPACE: Field.of(SHORT, _SRGB if picture.space == "srgb" else _UNCALIBRATED),
+        _COLOUR_SPACE: Field.of(SHORT, _SRGB if picture.space == SRGB else _UNCALIBRATED),
     }
     gps = {Tag.GPS: carried["gps"]} if "gps" in carried else {}
     return {**carried.get("main", {}), **RESOLUTION, **gps, Tag.ORIENTATION: Field.of(SHORT, 1), Tag.EXIF: exif}

@@ -8,13 +8,21 @@ from demosaic.core.errors import UsageError, unknown
 
 @dataclass(frozen=True)
 class Format:
-    """The first depth is the one for camera raw. Frames of a sequence are `joined`, `paged`, or else `numbered`."""
+    """One row of the table.
+
+    - `depths`: what it can hold. The first is the default for camera raw.
+    - `sequence`: how it holds several frames. They are `joined` end to end, `paged` in one file whose header needs
+      their count, or written to `numbered` files.
+    - `any_type`: it holds a bare mosaic's own sample type, whatever that is.
+    - `always_stamped`: if not, it is stamped only in a batch, because hand-written readers trip over comments.
+    """
 
     name: str
     suffixes: tuple[str, ...]
     depths: tuple[str, ...]
     sequence: str = "numbered"
     any_type: bool = False
+    always_stamped: bool = True
 
     def check_depth(self, depth: str | None) -> None:
         if depth and depth not in self.depths:
@@ -27,8 +35,8 @@ FORMATS = (
     Format("png", ("png",), ("8", "16")),
     Format("tiff", ("tiff", "tif"), _ALL_DEPTHS, "paged", any_type=True),
     Format("jpeg", ("jpg", "jpeg"), ("8",)),
-    Format("ppm", ("ppm", "pnm", "pgm"), ("16", "8"), "joined"),
-    Format("npy", ("npy",), _ALL_DEPTHS, any_type=True),
+    Format("ppm", ("ppm", "pnm", "pgm"), ("16", "8"), "joined", always_stamped=False),
+    Format("npy", ("npy",), _ALL_DEPTHS, any_type=True, always_stamped=False),
     Format("fits", ("fits", "fit", "fts"), _ALL_DEPTHS, any_type=True),
     Format("raw", ("rgb", "raw"), _ALL_DEPTHS, "joined"),
 )

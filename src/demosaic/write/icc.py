@@ -1,4 +1,4 @@
-"""ICC profiles for sRGB and for its linear form. They hold no date, so that output is the same on every run."""
+"""ICC profiles for the colour spaces. They hold no date, so that output is the same on every run."""
 
 import struct
 from functools import cache
@@ -6,10 +6,12 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from demosaic.core.color import D65, SRGB_TO_XYZ, adaptation, decode_srgb
+from demosaic.core.color import adaptation
+from demosaic.core.spaces import ColorSpace, Transfer, xyz_of
 
 _D50 = np.array([0.9642, 1.0, 0.8249])
 _HEADER_BYTES = 128
+_CURVE_POINTS = 1024
 
 
 def _fixed_point(values: ArrayLike) -> bytes:
@@ -20,21 +22,30 @@ def _element(kind: bytes, data: bytes) -> bytes:
     return kind + bytes(4) + data
 
 
+def _curve(transfer: Transfer) -> bytes:
+    """A curve with no points is the identity, and one with a single point is a power in 256ths."""
+    if transfer.is_linear:
+        points = np.zeros(0)
+    elif transfer.knee == 0:
+        points = np.array([transfer.gamma * 256])
+    else:
+        points = transfer.decode(np.linspace(0, 1, _CURVE_POINTS)) * 65535
+    return _element(b"curv", struct.pack(">I", len(points)) + np.rint(points).astype(">u2").tobytes())
+
+
 @cache
-def profile_for(space: str | None) -> bytes:
+def profile_for(space: ColorSpace | None) -> bytes:
     """A version 2 display profile. Empty for the camera's own RGB and for unknown colour."""
-    if space not in ("srgb", "linear"):
+    if space is None or not space.is_calibrated:
         return b""
-    name = b"sRGB\0" if space == "srgb" else b"Linear sRGB\0"
-    # A curve with no points is the identity.
-    points = np.rint(decode_srgb(np.linspace(0, 1, 1024 if space == "srgb" else 0)) * 65535).astype(">u2")
-    curve = _element(b"curv", struct.pack(">I", len(points)) + points.tobytes())
+    name, curve = space.title.encode() + b"\0", _curve(space.transfer)
     elements = {
         b"desc": _element(b"desc", struct.pack(">I", len(name)) + name + bytes(78)),
         b"cprt": _element(b"text", b"No copyright\0"),
         b"wtpt": _element(b"XYZ ", _fixed_point(_D50)),
     }
-    for letter, primary in zip((b"r", b"g", b"b"), (adaptation(D65, _D50) @ SRGB_TO_XYZ).T, strict=True):
+    to_connection_space = adaptation(xyz_of(space.white), _D50) @ space.to_xyz
+    for letter, primary in zip((b"r", b"g", b"b"), to_connection_space.T, strict=True):
         elements |= {letter + b"XYZ": _element(b"XYZ ", _fixed_point(primary)), letter + b"TRC": curve}
     table, body = struct.pack(">I", len(elements)), b""
     body_offset = _HEADER_BYTES + 4 + 12 * len(elements)

@@ -5,8 +5,9 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 from isal import isal_zlib
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from demosaic.core.spaces import SRGB, ColorSpace
 from demosaic.engine.picture import Picture
 from demosaic.write.deflate import deflate_piece, joined_adler
 from demosaic.write.exif import exif_block
@@ -15,7 +16,6 @@ from demosaic.write.png_filters import filter_rows
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _ZLIB_HEADER, _LAST_BLOCK = b"\x78\x01", b"\x03\x00"
-_SRGB_PRIMARIES = struct.pack(">8I", 31270, 32900, 64000, 33000, 30000, 60000, 15000, 6000)
 
 
 class _Piece(NamedTuple):
@@ -28,14 +28,23 @@ def _chunk(name: bytes, data: bytes) -> list[bytes]:
     return [struct.pack(">I", len(data)) + name, data, struct.pack(">I", isal_zlib.crc32(data, isal_zlib.crc32(name)))]
 
 
-def _colour_chunks(space: str | None) -> dict[bytes, bytes]:
+def _fractions(values: ArrayLike) -> bytes:
+    return np.rint(np.ravel(values) * 100_000).astype(">u4").tobytes()
+
+
+def _colour_chunks(space: ColorSpace | None) -> dict[bytes, bytes]:
+    """The sRGB chunk or a profile, with the gamma and primaries for programs that read neither."""
     if space is None:
         return {}
-    chunks = {b"gAMA": struct.pack(">I", 45455 if space == "srgb" else 100000)}
-    if space == "srgb":
-        chunks |= {b"cHRM": _SRGB_PRIMARIES, b"sRGB": b"\0"}
-    elif profile := profile_for(space):
-        chunks |= {b"cHRM": _SRGB_PRIMARIES, b"iCCP": b"linear sRGB\0\0" + isal_zlib.compress(profile)}
+    # PNG's specification approximates the sRGB curve by a power of 2.2.
+    gamma = 2.2 if space.transfer == SRGB.transfer else space.transfer.gamma
+    chunks = {b"gAMA": _fractions(1 / gamma)}
+    if space.primaries is not None:
+        chunks[b"cHRM"] = _fractions([space.white, *space.primaries])
+        if space == SRGB:
+            chunks[b"sRGB"] = b"\0"
+        else:
+            chunks[b"iCCP"] = space.title.encode() + b"\0\0" + isal_zlib.compress(profile_for(space))
     return chunks
 
 
