@@ -40,6 +40,13 @@ def test_spline_green_agrees_with_its_formulas(window):
     assert largest_gap(demosaic.reconstruct(MOSAIC, "RGGB", f"cubic-spline:window={window}")[..., 1:2], expected) < 1e-5
 
 
+def test_constant_hue_interpolates_ratios_and_not_differences():
+    green = np.tile(np.linspace(0.05, 0.9, 16, dtype=np.float32), (16, 1))
+    red = green * np.where(np.arange(16) < 7, 0.5, 0.1).astype(np.float32)
+    result = demosaic.reconstruct(sampled(np.dstack([red, green, green])), "RGGB", "constant-hue")
+    assert result[8, 7, 0] / green[8, 7] == pytest.approx((0.5 + 0.1) / 2, abs=0.002)
+
+
 def test_bilinear_is_the_textbook_convolution_with_mirrored_borders():
     masks = np.eye(3)[sampled(np.broadcast_to(np.arange(3), (*MOSAIC.shape, 3)))]
     square, cross = np.outer([1, 2, 1], [1, 2, 1]) / 4, np.array([[0, 1, 0], [1, 4, 1], [0, 1, 0]]) / 4

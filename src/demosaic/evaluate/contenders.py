@@ -51,7 +51,7 @@ def _method(name: str, sensor: Sensor) -> Contender:
         if sensor.camera or not sensor.pattern.is_bayer:
             raise UsageError(f"the bound {name} is for a bare Bayer sensor only")
         return Contender(name.lower(), BOUND, partial(_developed, BOUNDS[name.lower()][1], name.lower()))
-    method = choose(name, sensor.pattern.is_bayer, also_valid=BOUNDS).method
+    method = choose(name, sensor.pattern.family, also_valid=BOUNDS).method
     if method.binning > 1:
         raise UsageError(f"{method.name} gives a smaller picture, which cannot be scored against the truth")
     if not (sensor.pattern.is_bayer or method.any_pattern):

@@ -20,7 +20,7 @@ BUILT_IN = (
         10,
         tile_pixels=3 * 2**18,
     ),
-    Method("alias-cancel-thesis", "Alias cancellation exactly as the thesis writes it", _THESIS, 13),
+    Method("alias-cancel-thesis", "Alias cancellation by the thesis's steps, with filters of our choice", _THESIS, 13),
     Method(
         "gbtf",
         "Colour differences from four sides, weighted by their gradients",
@@ -32,6 +32,7 @@ BUILT_IN = (
         "Interpolates the residuals of a guided filter; strong on saturated colour",
         "Kiku, Monno, Tanaka and Okutomi, Minimized-Laplacian Residual Interpolation, 2014",
         27,
+        (Parameter("weighted", 1, 0, 1, "1 weights windows by their misfit, as in 2016; 0 is the 2014 paper"),),
     ),
     Method(
         "frequency",
@@ -105,7 +106,7 @@ BUILT_IN = (
         "Interpolates the ratios of red and blue to green",
         "Cok, US 4,642,678, 1987",
         2,
-        (Parameter("guard", 1.0, 0.001, 100, "added to both sides of a ratio; white is 1"),),
+        (Parameter("guard", 0.001, 0.001, 100, "added to both sides of a ratio; white is 1"),),
     ),
     Method("bicubic", "Each channel alone, with a cubic kernel", "Keys, Cubic Convolution Interpolation, 1981", 3),
     Method("bilinear", "Each channel alone, from its nearest samples", "Textbook", 1, curve=False, tile_pixels=2**21),
@@ -124,9 +125,11 @@ BUILT_IN = (
 )
 
 DEFAULT = "balanced"
-PRESETS = {"fast": "hamilton-adams", "balanced": "learned-small", "best": "learned"}
-ALIASES = {**PRESETS, "acpi": "hamilton-adams"}
 FOR_OTHER_PATTERNS = "any-pattern"
+PRESETS = {"fast": "hamilton-adams", "balanced": "learned-small", "best": "learned"}
+# The method that each preset runs, by `Pattern.family`. What is not listed runs FOR_OTHER_PATTERNS.
+PRESETS_BY_FAMILY: dict[str, dict[str, str]] = {"Bayer": PRESETS, "X-Trans": {}, "quad Bayer": {}}
+ALIASES = {**PRESETS, "acpi": "hamilton-adams"}
 ENTRY_POINT_GROUP = "demosaic.methods"
 
 
@@ -163,11 +166,13 @@ def _find(name: str, also_valid: Iterable[str]) -> Method:
     raise unknown("method", name, [*ALIASES, *(method.name for method in all_methods()), *also_valid])
 
 
-def choose(text: str, bayer: bool = True, also_valid: Iterable[str] = ()) -> Choice:
-    """Read `NAME[:key=value...]`. A preset stands for another method when the pattern is not Bayer."""
+def choose(text: str, family: str | bool = "Bayer", also_valid: Iterable[str] = ()) -> Choice:
+    """Read `NAME[:key=value...]`. A preset stands for a method that suits the `family` of the pattern."""
     name, *settings = (part.strip() for part in text.split(":"))
     name = name.lower()
-    method = _find(FOR_OTHER_PATTERNS if name in PRESETS and not bayer else ALIASES.get(name, name), also_valid)
+    if name in PRESETS:
+        name = PRESETS_BY_FAMILY.get("Bayer" if family is True else str(family), {}).get(name, FOR_OTHER_PATTERNS)
+    method = _find(ALIASES.get(name, name), also_valid)
     parameters = {parameter.name: parameter for parameter in (*method.parameters, MEDIAN)}
     arguments = {key: parameter.default for key, parameter in parameters.items()}
     for setting in settings:

@@ -27,7 +27,7 @@ def _window_mean(plane: Plane, own: Site, window: int) -> Grid:
     return separable(Grid({own: plane}), taps)
 
 
-def _guided(samples: Plane, own: Site, guide: Grid, axes: Sequence[Step], window: int) -> Grid:
+def _guided(samples: Plane, own: Site, guide: Grid, axes: Sequence[Step], window: int, weighted: bool) -> Grid:
     """The samples as a locally linear function of the guide, whose slope best matches the two Laplacians."""
 
     def local(plane: Plane) -> Grid:
@@ -37,6 +37,9 @@ def _guided(samples: Plane, own: Site, guide: Grid, axes: Sequence[Step], window
     bend, guide_bend = _laplacian(samples, axes), _laplacian(known, axes)
     slope = local(bend * guide_bend).each(lambda a, b: a / (b + REGULARISER), local(guide_bend.square()))
     offset = local(samples) - slope * local(known)
+    if not weighted:
+        slopes, offsets = (separable(each, kernel(box(window), window), sites=guide) for each in (slope, offset))
+        return guide * slopes + offsets
     # Each window's line counts by the inverse of its mean squared residual.
     cross = local(samples * known)
     misfit = local(samples.square()) + slope * (slope * local(known.square()) - cross - cross) - offset * offset
@@ -47,23 +50,24 @@ def _guided(samples: Plane, own: Site, guide: Grid, axes: Sequence[Step], window
     return (guide * slopes + offsets).each(Plane.__truediv__, weights)
 
 
-def _other_colour_along(mosaic: Grid, axis: Step) -> Grid:
+def _other_colour_along(mosaic: Grid, axis: Step, weighted: bool) -> Grid:
     """At each pixel, the colour of its two neighbours on this axis."""
     estimates = {}
     for site in SITES:
         own = mosaic.site_at(site, *axis)
         guide = Grid({site: mosaic[site], own: average(mosaic, own, axis)})
-        tentative = _guided(mosaic[own], own, guide, [axis], GREEN_WINDOW)
+        tentative = _guided(mosaic[own], own, guide, [axis], GREEN_WINDOW, weighted)
         estimates[site] = tentative[site] + average(mosaic.only(own) - tentative, site, axis)
     return Grid(estimates)
 
 
-def interpolate(mosaic: Grid) -> Rgb:
-    differences = {axis: colour_less_green(mosaic, _other_colour_along(mosaic, axis)) for axis in AXES}
+def interpolate(mosaic: Grid, weighted: bool) -> Rgb:
+    """The 2014 paper averages overlapping windows plainly. `weighted` is the authors' refinement of 2016."""
+    differences = {axis: colour_less_green(mosaic, _other_colour_along(mosaic, axis, weighted)) for axis in AXES}
     green = fuse_green(mosaic, differences, ONE_SIDED_GAUSSIAN, GRADIENT_WINDOW)
 
     def colour(own: Site) -> Grid:
-        tentative = _guided(mosaic[own], own, green, AXES, COLOUR_WINDOW)
+        tentative = _guided(mosaic[own], own, green, AXES, COLOUR_WINDOW, weighted)
         return (tentative + separable(mosaic.only(own) - tentative, LINEAR)).replacing(mosaic.only(own))
 
     return Rgb(colour(RED), green, colour(BLUE))
