@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,10 +16,20 @@ UPRIGHT = Orientation()
 
 @dataclass(frozen=True)
 class Metadata:
-    """What is carried over to the output. `exif` has the directories "main", "exif" and "gps"."""
+    """What is carried over to the output."""
 
+    # The directories "main", "exif" and "gps", with little-endian values.
     exif: Mapping[str, Mapping[int, Field]] = field(default_factory=dict)
     fits_header: Any = None
+    # A whole XMP packet in UTF-8, with the rating, title, keywords and credit but no editor's settings.
+    xmp: bytes = b""
+    # When this frame was taken and when its recording began, in nanoseconds since 1970 UTC.
+    timestamp: int | None = None
+    recording_start: int | None = None
+    # The same beginning by the local clock.
+    recording_start_local: int | None = None
+    # A video's header text, under those of the keys "observer", "instrument" and "telescope" that it fills.
+    text: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -34,18 +44,86 @@ class GainMap:
     gains: NDArray
 
 
+class Opcode(NamedTuple):
+    """One entry of a DNG's opcode list 1, 2 or 3, as stored. Its parameters are big-endian."""
+
+    list_number: int
+    code: int
+    version: int
+    flags: int
+    parameters: bytes
+
+
+@dataclass(frozen=True)
+class Warp:
+    """A DNG's WarpRectilinear, which corrects distortion and lateral chromatic aberration.
+
+    `radial` is channel x 4 (kr0 to kr3) and `tangential` is channel x 2 (kt0, kt1), for red, green and blue. `centre`
+    is (down, across) in fractions of the frame's samples. The unit of radius is the way to the farthest corner.
+    """
+
+    radial: NDArray
+    tangential: NDArray
+    centre: tuple[float, float]
+    opcode: Opcode
+
+
+@dataclass(frozen=True)
+class Vignette:
+    """A DNG's FixVignetteRadial: the gain is 1 + k0 r^2 + ... + k4 r^10, with centre and radius as in `Warp`."""
+
+    coefficients: tuple[float, ...]
+    centre: tuple[float, float]
+    opcode: Opcode
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A camera's colours under one light, as a DNG states them. Each matrix is 3 x 3."""
+
+    # EXIF's code for the light source; 21 is D65.
+    illuminant: int
+    # ColorMatrix: from XYZ to the model's RGB, before white balance.
+    xyz_to_camera: NDArray
+    # CameraCalibration: from the model's RGB to this body's. None where there is none, or its signature voids it.
+    to_this_body: NDArray | None = None
+    # ForwardMatrix: from white-balanced camera RGB to XYZ under D50.
+    forward: NDArray | None = None
+
+
 @dataclass(frozen=True)
 class Camera:
-    """The matrices take white-balanced camera RGB to linear sRGB. `black_lines` adds to black by row and by column."""
+    """What a camera raw says about its sensor, its colours and its lens."""
 
+    # White balance, as gains for red, green and blue.
     as_shot: NDArray | None = None
     daylight: NDArray | None = None
+    # From white-balanced camera RGB to linear sRGB: for daylight, and blended for the light of the shot.
     to_srgb: NDArray | None = None
     blended_to_srgb: NDArray | None = None
     baseline_exposure: float = 0.0
+    # The level at which the sensor clips, where that is below the frame's white.
     saturation: float | None = None
+    # Added to the frame's black, by row and by column.
     black_lines: tuple[NDArray, NDArray] | None = None
     gain_maps: tuple[GainMap, ...] = ()
+    # Channel x 2: the variance of a sample x, with black at 0 and white at 1, is [0] * x + [1].
+    noise_profile: NDArray | None = None
+    warps: tuple[Warp, ...] = ()
+    vignettes: tuple[Vignette, ...] = ()
+
+    # The rest is for writing a DNG.
+    unique_model: str = ""
+    calibrations: tuple[Calibration, ...] = ()
+    analog_balance: NDArray | None = None
+    # The opcodes that were neither applied in reading nor parsed into `gain_maps`, `warps` or `vignettes`.
+    other_opcodes: tuple[Opcode, ...] = ()
+    # A DNG's hue and look tables, tone curve and other hints for an editor. They can be written as they are.
+    profile_fields: Mapping[int, Field] = field(default_factory=dict)
+
+
+def no_preview() -> None:
+    return None
 
 
 @dataclass(frozen=True)
@@ -60,6 +138,9 @@ class Frame:
     orientation: Orientation = UPRIGHT
     camera: Camera | None = None
     metadata: Metadata = field(default_factory=Metadata)
+    # Decodes the camera's own picture, while the source is open: H x W x 3 in 8 bits, or None. It lies as `samples`
+    # do, before `orientation`, and a large one is reduced to between 1000 and 2000 pixels across.
+    preview: Callable[[], NDArray | None] = no_preview
 
     @property
     def area(self) -> Region:

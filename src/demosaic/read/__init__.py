@@ -10,19 +10,8 @@ from demosaic.core.frame import Frame, Source
 from demosaic.core.text import counted
 from demosaic.options import Options
 from demosaic.read import dump
-from demosaic.read.kinds import kind_of
+from demosaic.read.kinds import CAMERA_RAW, KINDS, kind_of
 from demosaic.read.streams import fingerprint, open_input, seekable
-
-_READERS = {
-    "DNG": "dng",
-    "camera raw": "libraw",
-    "TIFF": "tiff",
-    "FITS": "fits",
-    "SER": "ser",
-    "PNM": "pnm",
-    "NPY": "npy",
-    None: "libraw",
-}
 
 
 @contextmanager
@@ -36,7 +25,7 @@ def open_source(name: str, options: Options, live: bool = False) -> Iterator[tup
         if options.size:  # declared geometry wins over anything that the bytes look like
             source = dump.read(whole, options, many=live)
         else:
-            reader = _READERS.get(kind_of(whole, name), "pictures")
+            reader = KINDS[kind_of(whole, name) or CAMERA_RAW].module
             source = import_module(f"demosaic.read.{reader}").read(whole, options)
         yield source, fingerprint(whole)
 

@@ -1,39 +1,65 @@
-"""Tells what kind of file some bytes are."""
+"""The table of input formats, and how to tell which of them a file is.
+
+The content decides. The name counts only for a camera raw that has no signature of its own.
+"""
 
 import os
 import re
 import zlib
 from contextlib import suppress
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from demosaic.core.errors import InputError
 from demosaic.core.tiff_tags import CFA, LINEAR_RAW, Tag, TiffFile
 from demosaic.read.streams import read_at
 
-RAW_SUFFIXES = frozenset(
-    f".{suffix}"
-    for suffix in (
-        "3fr ari arw bay cap cr2 cr3 crw cs1 dcr dcs dng drf erf fff gpr iiq k25 kc2 kdc mdc mef mos mrw nef nrw orf "
-        "ori pef ptx pxn raf rdc rw2 rwl sr2 srf srw sti x3f"
-    ).split()
-)
-_SIGNATURES = {
-    "PNG": rb"\x89PNG\r\n\x1a\n",
-    "JPEG": rb"\xff\xd8\xff",
-    "WebP": rb"RIFF....WEBP",
-    "BMP": rb"BM....\0\0\0\0",
-    "GIF": rb"GIF8[79]a",
-    "PNM": rb"P[2356][\s#]",
-    "NPY": rb"\x93NUMPY",
-    "FITS": rb"SIMPLE  =",
-    "SER": rb"LUCAM-RECORDER",
-    "camera raw": (
+
+class Kind(NamedTuple):
+    """An input format. `module`, in this package, has a function `read(stream, options)` that returns a `Source`."""
+
+    # A regular expression for the first bytes of a file.
+    signature: bytes | None
+    suffixes: tuple[str, ...]
+    module: str
+
+
+def _suffixes(names: str) -> tuple[str, ...]:
+    return tuple(f".{name}" for name in names.split())
+
+
+CAMERA_RAW = "camera raw"
+# The first signature that matches decides.
+KINDS = {
+    "PNG": Kind(rb"\x89PNG\r\n\x1a\n", _suffixes("png"), "pictures"),
+    "JPEG": Kind(rb"\xff\xd8\xff", _suffixes("jpg jpeg"), "pictures"),
+    "WebP": Kind(rb"RIFF....WEBP", _suffixes("webp"), "pictures"),
+    "BMP": Kind(rb"BM....\0\0\0\0", _suffixes("bmp"), "pictures"),
+    "GIF": Kind(rb"GIF8[79]a", _suffixes("gif"), "pictures"),
+    "PNM": Kind(rb"P[2356][\s#]", _suffixes("pgm ppm pnm"), "pnm"),
+    "NPY": Kind(rb"\x93NUMPY", _suffixes("npy"), "npy"),
+    "FITS": Kind(rb"SIMPLE  =", _suffixes("fits fit fts fz fits.gz fit.gz fts.gz"), "fits"),
+    "SER": Kind(rb"LUCAM-RECORDER|INDI-RECORDER", _suffixes("ser"), "ser"),
+    CAMERA_RAW: Kind(
         rb"II\*\0....CR|IIR[OS]|MMOR|IIU\0|FUJIFILM|....ftypcrx |\0MRM|FOVb|II....HEAPCCDR|ARRI|NOKIARAW|"
-        rb".{0,28}(IIII.waR|MMMMRaw)"
+        rb".{0,28}(IIII.waR|MMMMRaw)",
+        _suffixes(
+            "3fr ari arw bay cap cr2 cr3 crw cs1 dcr dcs drf erf fff iiq k25 kc2 kdc mdc mef mos mrw nef nrw orf "
+            "ori pef ptx pxn raf rdc rw2 rwl sr2 srf srw sti x3f"
+        ),
+        "libraw",
     ),
-    "TIFF": rb"II[*+]\0|MM\0[*+]",
+    "TIFF": Kind(rb"II[*+]\0|MM\0[*+]", _suffixes("tif tiff"), "tiff"),
+    # A DNG is a TIFF with a version tag.
+    "DNG": Kind(None, _suffixes("dng gpr"), "dng"),
 }
+RAW_SUFFIXES = frozenset(KINDS[CAMERA_RAW].suffixes + KINDS["DNG"].suffixes)
+# What a search of a folder takes for a mosaic. The formats left out are nearly always finished pictures.
+MOSAIC_SUFFIXES = (
+    *(suffix for name, kind in KINDS.items() if name not in ("JPEG", "WebP", "GIF") for suffix in kind.suffixes),
+    ".raw",
+)
 _MAKERS_COMPRESSIONS = {32767, 32769, 32770, 32772, 34713, 65000, 65535}
+_GZIP = b"\x1f\x8b"
 
 
 def has_raw_suffix(name: str) -> bool:
@@ -47,29 +73,47 @@ def _kind_of_tiff(stream: BinaryIO, name: str) -> str:
         return "DNG"
     if Tag.MAKE in file.first:
         if has_raw_suffix(name):
-            return "camera raw"
+            return CAMERA_RAW
         for picture in file.directories():
             if (
                 picture.integer(Tag.PHOTOMETRIC) in (CFA, LINEAR_RAW)
                 or picture.integer(Tag.COMPRESSION) in _MAKERS_COMPRESSIONS
             ):
-                return "camera raw"
+                return CAMERA_RAW
     return "TIFF"
 
 
-def kind_of(stream: BinaryIO, name: str = "") -> str | None:
-    head = read_at(stream, 0, 4096)
-    if head.startswith(b"\x1f\x8b"):
+def _kind_by_signature(head: bytes) -> str | None:
+    if head.startswith(_GZIP):
         with suppress(zlib.error):
-            return "FITS" if zlib.decompressobj(31).decompress(head, 9) == _SIGNATURES["FITS"] else None
-    kind = next((kind for kind, signature in _SIGNATURES.items() if re.match(signature, head, re.DOTALL)), None)
+            return "FITS" if zlib.decompressobj(31).decompress(head, 9) == KINDS["FITS"].signature else None
+    matches = (name for name, kind in KINDS.items() if kind.signature and re.match(kind.signature, head, re.DOTALL))
+    return next(matches, None)
+
+
+def kind_of(stream: BinaryIO, name: str = "") -> str | None:
+    """A key of `KINDS`, or None for content that has no known signature."""
+    kind = _kind_by_signature(read_at(stream, 0, 4096))
     return _kind_of_tiff(stream, name) if kind == "TIFF" else kind
 
 
+def kind_of_file(path: str) -> str | None:
+    """The key of `KINDS` that an existing file would be read as, even if it is damaged. Never raises.
+
+    None for an empty or missing file, a pipe or a device, and for other content, which includes headerless dumps.
+    A file that cannot be opened is judged by its name.
+    """
+    try:
+        if not os.path.isfile(path) or os.path.getsize(path) == 0:
+            return None
+        with open(path, "rb") as stream:
+            return kind_of(stream, path) or (CAMERA_RAW if has_raw_suffix(path) else None)
+    except InputError:  # only a TIFF's structure is looked into
+        return CAMERA_RAW if has_raw_suffix(path) else "TIFF"
+    except OSError:
+        return next((name for name, kind in KINDS.items() if path.lower().endswith(kind.suffixes)), None)
+
+
 def is_camera_raw(path: str) -> bool:
-    """Of an existing file. One that cannot be told from its content is judged by its name."""
-    if has_raw_suffix(path):
-        return True
-    with suppress(OSError, InputError), open(path, "rb") as stream:
-        return kind_of(stream, path) in ("DNG", "camera raw")
-    return False
+    """Whether an existing file is a DNG or a maker's raw, by its name or by its content."""
+    return has_raw_suffix(path) or kind_of_file(path) in ("DNG", CAMERA_RAW)
