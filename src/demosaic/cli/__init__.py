@@ -1,4 +1,4 @@
-"""The command line. Modules here import only click at the top, so that `--help` starts fast."""
+"""The command line. Modules here import only click and the options at the top, so that `--help` starts fast."""
 
 import gc
 import os

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from demosaic.cli.help import Command, Option
 from demosaic.cli.shared import PATH, common_options, conversion_options
 
 _EXAMPLES = """\b
@@ -23,21 +24,46 @@ def _shard(_context: click.Context, _parameter: click.Parameter, text: str | Non
     return int(match[1]), int(match[2])
 
 
-@click.command("batch", epilog=_EXAMPLES)
+@click.command("batch", cls=Command, epilog=_EXAMPLES)
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=PATH)
-@click.option("-o", "--output", "folder", required=True, metavar="DIR", type=PATH, help="Folder for the pictures.")
 @click.option(
-    "--format", "format_name", default="png", metavar="NAME", help="png (default), tiff, jpeg, ppm, npy, fits or raw."
+    "-o",
+    "--output",
+    "folder",
+    cls=Option,
+    common=True,
+    required=True,
+    metavar="DIR",
+    type=PATH,
+    help="Folder for the pictures.",
 )
-@click.option("-r", "--recursive", is_flag=True, help="Go into subfolders, and keep their tree.")
+@click.option(
+    "--format",
+    "format_name",
+    cls=Option,
+    common=True,
+    default="png",
+    metavar="NAME",
+    help="png (default), tiff, jpeg, ppm, npy, fits or raw.",
+)
+@click.option(
+    "-r", "--recursive", cls=Option, common=True, is_flag=True, help="Go into subfolders, and keep their tree."
+)
 @click.option("-0", "--null", "nul", is_flag=True, help="Paths in and out end in NUL, not in a newline.")
 @click.option(
-    "-j", "--jobs", "processes", type=click.IntRange(1), metavar="N", help="Files at a time. Default: one a core."
+    "-j",
+    "--jobs",
+    "processes",
+    cls=Option,
+    common=True,
+    type=click.IntRange(1),
+    metavar="N",
+    help="Files at a time. Default: one a core.",
 )
 @click.option("--overwrite", is_flag=True, help="Redo outputs that are up to date.")
-@click.option("--dry-run", is_flag=True, help="Print what would be made, and make nothing.")
+@click.option("--dry-run", cls=Option, common=True, is_flag=True, help="Print what would be made, and make nothing.")
 @click.option("--fail-fast", is_flag=True, help="Stop at the first file that fails.")
-@click.option("--json", "as_json", is_flag=True, help="Print a line of JSON for each input.")
+@click.option("--json", "as_json", cls=Option, common=True, is_flag=True, help="Print a line of JSON for each input.")
 @click.option(
     "--timeout",
     type=click.FloatRange(0, min_open=True),

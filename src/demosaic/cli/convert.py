@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from demosaic.cli.help import Command
 from demosaic.cli.shared import PATH, common_options, conversion_options
 
 _EXAMPLES = """\b
@@ -23,7 +24,7 @@ def _command_with_pattern() -> str:
     return printable(shlex.join(["demosaic", *sys.argv[1:], "--pattern", "RGGB"]))
 
 
-@click.command("convert", epilog=_EXAMPLES)
+@click.command("convert", cls=Command, epilog=_EXAMPLES)
 @click.argument("source", metavar="INPUT", type=PATH)
 @click.argument("output", type=PATH)
 @conversion_options

@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from demosaic.cli.help import Command, Option
 from demosaic.cli.shared import PATH, common_options, conversion_options
 
 
@@ -15,10 +16,17 @@ def _as_text(value: Any) -> str:
     return "unknown" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 
-@click.command("info")
+@click.command("info", cls=Command)
 @click.argument("name", metavar="INPUT", type=PATH)
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-@click.option("--preview", type=PATH, metavar="FILE", help="Draw the four Bayer patterns side by side, to pick by eye.")
+@click.option("--json", "as_json", cls=Option, common=True, is_flag=True, help="Print one JSON object.")
+@click.option(
+    "--preview",
+    cls=Option,
+    common=True,
+    type=PATH,
+    metavar="FILE",
+    help="Draw the four Bayer patterns side by side, to pick by eye.",
+)
 @conversion_options
 @common_options
 def command(name: str, as_json: bool, preview: str | None, **given: Any) -> None:

@@ -1,10 +1,17 @@
 """Options that several commands take."""
 
+import re
 from collections.abc import Callable
+from dataclasses import fields
 from functools import wraps
 from typing import Any
 
 import click
+
+from demosaic.cli.help import Option
+from demosaic.options import DECLARATIONS, GROUPS
+from demosaic.options.declaration import Declaration, flag_of
+from demosaic.options.running import method_names
 
 Command = Callable[..., None]
 
@@ -26,60 +33,35 @@ def completing(*words: str) -> Callable[..., list[str]]:
 
 
 def complete_method(_context: click.Context, _parameter: click.Parameter, start: str) -> list[str]:
-    from demosaic.methods.registry import ALIASES, all_methods
-
-    return [name for name in (*ALIASES, *(method.name for method in all_methods())) if name.startswith(start)]
+    return [name for name in method_names() if name.startswith(start)]
 
 
-def _choice(*names: str, words: str, help: str) -> Callable[[Command], Command]:
-    return click.option(*names, metavar=words, help=help, shell_complete=completing(*words.split("|")))
+def _flag(name: str, declaration: Declaration, heading: str) -> Callable[[Command], Command]:
+    """The option as click takes it. Values stay text, and None where they are left out, until `Options.parse`."""
 
+    def complete(_context: click.Context, _parameter: click.Parameter, start: str) -> list[str]:
+        listed = [word for word in declaration.metavar.split("|") if re.fullmatch("[a-z0-9-]+", word)]
+        words = declaration.completions() if declaration.completions else listed
+        return [word for word in words if word.startswith(start)]
 
-_CONVERSION = (
-    click.option(
-        "-m",
-        "--method",
-        metavar="NAME[:key=value]",
-        shell_complete=complete_method,
-        help="fast, balanced (default), best, or a name from `demosaic methods`.",
-    ),
-    click.option(
-        "-p",
-        "--pattern",
-        metavar="P",
-        shell_complete=completing("RGGB", "BGGR", "GRBG", "GBRG", "auto", "xtrans", "quad"),
-        help="RGGB, BGGR, GRBG, GBRG, auto, xtrans, quad, or rows like RG/GB; from the top left as shown.",
-    ),
-    _choice(
-        "--depth", words="8|16|float", help="Default: a bare mosaic's own; for camera raw 8 in PNG and JPEG, else 16."
-    ),
-    _choice(
-        "--color", words="srgb|linear|camera", help="sRGB (default for camera raw), linear sRGB, or the camera's RGB."
-    ),
-    _choice("--white-balance", words="camera|daylight|auto|none|R,G,B", help="Default for camera raw: camera."),
-    click.option("--color-matrix", metavar="M", help="Nine numbers from balanced camera RGB to linear sRGB, or blend."),
-    click.option("--exposure", metavar="EV|auto", help="Brighten by this many stops."),
-    click.option("--black", metavar="N", help="Black level, or four for the top-left 2 x 2 cell."),
-    click.option("--white", metavar="N", help="White level."),
-    click.option("--bits", metavar="N", help="Bits in use, such as 12 in a 16-bit file; scales them to white."),
-    click.option("--hot-pixels", is_flag=True, help="Replace lone bright samples."),
-    click.option("--green-balance", is_flag=True, help="Even out the two greens, against maze patterns."),
-    click.option("--size", metavar="WxH", help="Read the input as a headerless dump of this size."),
-    click.option("--pixel-format", metavar="NAME", help="A dump's layout: SRGGB10P, BayerRG12p, bayer_rggb8, u16le..."),
-    click.option("--stride", metavar="BYTES", help="From one row of a dump to the next."),
-    click.option("--offset", metavar="BYTES", help="Skip this much at the start of a dump."),
-    _choice("--byte-order", words="little|big", help="Of 16-bit samples in a dump or SER file."),
-    click.option("--frame", metavar="N", help="Take one frame of a sequence, counted from 1."),
-    click.option("--strip", is_flag=True, help="Leave out EXIF, GPS and the FITS header."),
-    click.option("--quality", metavar="1..100", help="For JPEG. Default: 95."),
-    click.option("--max-pixels", metavar="N", help="Refuse larger pictures. Default: 1000M."),
-    click.option("--threads", metavar="N", help="Default: the cores that this process may use."),
-)
+    settings: dict[str, Any] = {"metavar": declaration.metavar}
+    if declaration.is_flag:
+        settings = {"is_flag": True, "default": None}
+    elif declaration.names_files:
+        settings["type"] = PATH
+    else:
+        settings["shell_complete"] = complete
+    names = filter(None, (declaration.short, flag_of(name)))
+    return click.option(
+        *names, cls=Option, heading=heading, common=declaration.common, help=declaration.help, **settings
+    )
 
 
 def conversion_options(command: Command) -> Command:
-    for option in reversed(_CONVERSION):
-        command = option(command)
+    """Every declared option, as a keyword for `Options.parse`."""
+    for group in reversed(GROUPS):
+        for each in reversed(fields(group)):
+            command = _flag(each.name, DECLARATIONS[each.name], group.heading)(command)
     return command
 
 

@@ -15,7 +15,7 @@ _SEARCHED_BYTES = 2**17
 
 def settings_digest(options: Options) -> str:
     """Of the options that change the picture."""
-    canonical = replace(options, method=str(choose(options.method)), threads=None, max_pixels=MAX_PIXELS)
+    canonical = replace(options, method=str(choose(options.method)), threads=None, engine="auto", max_pixels=MAX_PIXELS)
     return f"{zlib.crc32(repr(canonical).encode()):08x}"
 
 

@@ -1,0 +1,73 @@
+"""How an input is read."""
+
+import re
+from typing import TYPE_CHECKING, Any
+
+from demosaic.core.errors import UsageError
+from demosaic.options.declaration import Group, option
+from demosaic.options.parsers import AUTO, Expected, numbers_in, one_of, whole
+
+if TYPE_CHECKING:
+    from demosaic.core.pattern import Pattern
+    from demosaic.core.pixel_formats import PixelFormat
+
+MAX_PIXELS = 1_000_000_000
+
+
+def _pattern(value: Any) -> "Pattern | str":
+    from demosaic.core.pattern import Pattern
+
+    return AUTO if str(value).strip().lower() == AUTO else Pattern.parse(str(value))
+
+
+def _pixel_format(name: Any) -> "PixelFormat":
+    from demosaic.core.pixel_formats import PixelFormat
+
+    return PixelFormat.parse(str(name))
+
+
+def _size(value: Any) -> tuple[int, int]:
+    numbers = numbers_in(re.sub("[xX\u00d7]", " ", value) if isinstance(value, str) else value)
+    if len(numbers) != 2 or any(number < 2 or number % 1 for number in numbers):
+        raise Expected("WIDTHxHEIGHT, each at least 2, such as 1920x1080")
+    return int(numbers[0]), int(numbers[1])
+
+
+def _max_pixels(value: Any) -> int:
+    number, unit = re.fullmatch(r"(?is)(.*?)\s*([kmg]?)p?", str(value).strip()).groups()  # type: ignore[union-attr]
+    numbers = numbers_in(number)
+    if len(numbers) != 1 or numbers[0] <= 0:
+        raise Expected("a number of pixels, such as 2000000000 or 2000M")
+    return round(numbers[0] * 1000 ** " kmg".index(unit.lower() or " "))
+
+
+class Reading(Group):
+    heading = "Input"
+
+    pattern: "Pattern | str | None" = option(
+        _pattern,
+        "RGGB, BGGR, GRBG, GBRG, auto, xtrans, quad, or rows like RG/GB; from the top left as shown.",
+        metavar="P",
+        short="-p",
+        common=True,
+        completions=lambda: ("RGGB", "BGGR", "GRBG", "GBRG", AUTO, "xtrans", "quad"),
+    )
+    size: tuple[int, int] | None = option(
+        _size, "Read the input as a headerless dump of this size.", metavar="WxH", common=True
+    )
+    pixel_format: "PixelFormat | None" = option(
+        _pixel_format, "A dump's layout: SRGGB10P, BayerRG12p, bayer_rggb8, u16le...", metavar="NAME"
+    )
+    stride: int | None = option(whole(1), "From one row of a dump to the next.", metavar="BYTES")
+    offset: int = option(whole(0), "Skip this much at the start of a dump.", default=0, metavar="BYTES")
+    byte_order: str | None = option(
+        one_of("little", "big"), "Of 16-bit samples in a dump or SER file.", metavar="little|big"
+    )
+    frame: int | None = option(whole(1), "Take one frame of a sequence, counted from 1.", metavar="N")
+    max_pixels: int = option(
+        _max_pixels, "Refuse larger pictures. Default: 1000M.", default=MAX_PIXELS, metavar="N", changes_picture=False
+    )
+
+    def check(self) -> None:
+        if not self.size and (self.pixel_format or self.stride or self.offset):
+            raise UsageError("--pixel-format, --stride and --offset describe a headerless dump, and need --size WxH")
