@@ -17,11 +17,21 @@ Encoded = TypeVar("Encoded")
 
 
 @dataclass(frozen=True)
+class Storage:
+    """How a picture is to be stored. Each format heeds the settings that apply to it."""
+
+    quality: int = 95
+    compress: bool = False
+    bgr: bool = False
+    ser_endian_flag: int = 0
+
+
+@dataclass(frozen=True)
 class Picture:
     """`shape` is height, width and channels. `render(first, rows)` fills `rows` from row `first` on.
 
     `space` is None where the colours are unknown. A picture that is still a mosaic has one channel, and a `pattern`
-    that starts at its top left corner.
+    that starts at its top left corner. `white` is given where no sample exceeds a level below the type's largest.
     """
 
     shape: tuple[int, int, int]
@@ -34,6 +44,8 @@ class Picture:
     software: str = f"demosaic {__version__}"
     quality: int = 95
     pattern: Pattern | None = None
+    white: float | None = None
+    storage: Storage = field(default_factory=Storage)
 
     @classmethod
     def of(cls, array: NDArray, space: ColorSpace | None = None) -> "Picture":

@@ -14,4 +14,19 @@ class Writing(Group):
         common=True,
     )
     quality: int = option(whole(1, 100), "For JPEG. Default: 95.", default=95, metavar="1..100", formats=("jpeg",))
-    strip: bool = option(flag, "Leave out EXIF, GPS and the FITS header.")
+    compress: bool = option(flag, "Compress a TIFF or a DNG without loss.", formats=("tiff", "dng"))
+    order: str = option(
+        one_of("rgb", "bgr"),
+        "The order of the channels in raw, NPY and SER. Default: rgb.",
+        default="rgb",
+        metavar="rgb|bgr",
+        formats=("raw", "npy", "ser"),
+    )
+    ser_endian_flag: int = option(
+        whole(0, 1),
+        "How SER marks its little-endian samples. Default: 0, as stackers read it; ffmpeg 5 needs 1.",
+        default=0,
+        metavar="0|1",
+        formats=("ser",),
+    )
+    strip: bool = option(flag, "Leave out EXIF, GPS, XMP, and the text and times of FITS and SER.")

@@ -1,25 +1,65 @@
-"""Writes pictures. No writer seeks, so a pipe gets the same bytes as a file."""
+"""Writes pictures. No writer seeks, so a pipe gets the same bytes as a file.
+
+A format is one row of the table in `formats.py` and one module of that name. The module has `write(stream, picture)`,
+or `write(stream, pictures, count)` if the format is paged.
+"""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from importlib import import_module
 from typing import BinaryIO
 
-from demosaic.engine.picture import Picture
+from demosaic.core.errors import InputError
+from demosaic.core.frame import Metadata
+from demosaic.engine.picture import Picture, Storage
+from demosaic.options import Options
 from demosaic.write.destination import open_output
 from demosaic.write.formats import Format, format_for
 
 
-def write_pictures(stream: BinaryIO, output_format: Format, pictures: Iterable[Picture], count: int | None = 1) -> None:
-    writer = import_module(f"demosaic.write.{output_format.name}")
-    if output_format.sequence == "paged":
-        writer.write(stream, pictures, count or 1)
+def _stripped(metadata: Metadata) -> Metadata:
+    """A FITS file's row order stays, since the picture is upside down without it."""
+    if metadata.fits_header is None:
+        return Metadata()
+    return Metadata(fits_header=metadata.fits_header["ROWORDER*"])
+
+
+def as_asked(picture: Picture, options: Options) -> Picture:
+    """The picture, marked to be stored as the output options say."""
+    storage = Storage(options.quality, options.compress, options.order == "bgr", options.ser_endian_flag)
+    metadata = _stripped(picture.metadata) if options.strip else picture.metadata
+    return replace(picture, storage=storage, quality=options.quality, metadata=metadata)
+
+
+def _write_pages(stream: BinaryIO, output_format: Format, pictures: Iterable[Picture], count: int | None) -> None:
+    write = import_module(f"demosaic.write.{output_format.name}").write
+    if count is not None:
+        write(stream, pictures, count)
         return
+    # The header states the count, so a live stream is held until it ends. If it fails, its whole frames are kept.
+    held: list[Picture] = []
+    try:
+        held.extend(pictures)
+    except InputError:
+        if held:
+            write(stream, held, len(held))
+        raise
+    write(stream, held, len(held))
+
+
+def write_pictures(stream: BinaryIO, output_format: Format, pictures: Iterable[Picture], count: int | None = 1) -> None:
+    """Write the frames of a sequence to one stream. `count` is how many there are, or None if that is not known."""
+    if output_format.sequence == "paged":
+        _write_pages(stream, output_format, pictures, count)
+        return
+    write = import_module(f"demosaic.write.{output_format.name}").write
     for picture in pictures:
-        writer.write(stream, picture)
+        write(stream, picture)
         stream.flush()
 
 
 def save(name: str, picture: Picture, format_name: str | None = None) -> None:
+    """Write one picture to a file, in the format that its suffix names."""
     output_format = format_for(name, format_name)
     output_format.check_depth("float" if picture.dtype.kind == "f" else str(8 * picture.dtype.itemsize))
     with open_output(name) as stream:

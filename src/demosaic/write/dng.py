@@ -1,40 +1,5 @@
-"""An uncompressed DNG of a mosaic, for other programs to develop."""
+"""The former name of `simulated_dng`."""
 
-from typing import BinaryIO
+from demosaic.write.simulated_dng import MAKE, write
 
-import numpy as np
-
-from demosaic.core.color import SRGB_TO_XYZ
-from demosaic.core.frame import Camera, Frame
-from demosaic.core.tiff_tags import BYTE, CFA, LONG, RATIONAL, SHORT, SIGNED_RATIONAL, Field, Tag
-from demosaic.engine.picture import Picture
-from demosaic.write import tiff
-
-MAKE = "demosaic"
-_BACKWARD_VERSION, _D65_CODE = 50707, 21
-
-
-def write(stream: BinaryIO, frame: Frame) -> None:
-    assert frame.pattern is not None
-    camera = frame.camera or Camera()
-    neutral = np.ones(3) if camera.as_shot is None else 1 / camera.as_shot
-    to_srgb = np.eye(3) if camera.to_srgb is None else camera.to_srgb
-    fields = {
-        Tag.SUBFILE_TYPE: Field.of(LONG, 0),
-        Tag.PHOTOMETRIC: Field.of(SHORT, CFA),
-        Tag.MAKE: Field.of_text(MAKE),
-        Tag.MODEL: Field.of_text("Simulated sensor"),
-        Tag.UNIQUE_MODEL: Field.of_text(f"{MAKE} Simulated sensor"),
-        Tag.ORIENTATION: Field.of(SHORT, frame.orientation.exif),
-        Tag.DNG_VERSION: Field.of(BYTE, (1, 4, 0, 0)),
-        _BACKWARD_VERSION: Field.of(BYTE, (1, 1, 0, 0)),
-        Tag.CFA_PERIOD: Field.of(SHORT, frame.pattern.period),
-        Tag.CFA_PATTERN: Field.of(BYTE, frame.pattern.colours),
-        Tag.BLACK_PERIOD: Field.of(SHORT, frame.black.shape),
-        Tag.BLACK: Field.of(LONG, frame.black),
-        Tag.WHITE: Field.of(LONG, frame.white or np.iinfo(frame.samples.dtype).max),
-        Tag.NEUTRAL: Field.of(RATIONAL, neutral),
-        Tag.COLOR_MATRICES[0]: Field.of(SIGNED_RATIONAL, neutral[:, None] * np.linalg.inv(SRGB_TO_XYZ @ to_srgb)),
-        Tag.ILLUMINANTS[0]: Field.of(SHORT, _D65_CODE),
-    }
-    tiff.write(stream, [Picture.of(frame.samples.astype(np.uint16))], 1, fields)
+__all__ = ["MAKE", "write"]

@@ -1,39 +1,66 @@
-"""EXIF for an output, which is upright already."""
+"""The EXIF of an output."""
+
+import re
+from collections.abc import Mapping
 
 from demosaic.core.spaces import SRGB
-from demosaic.core.tiff_tags import LONG, RATIONAL, SHORT, UNDEFINED, Field, Fields, Tag, header, pack
+from demosaic.core.tiff_tags import (
+    ASCII,
+    BYTE,
+    LONG,
+    RATIONAL,
+    SHORT,
+    UNDEFINED,
+    ExifTag,
+    Field,
+    Fields,
+    Tag,
+    header,
+    pack,
+)
 from demosaic.engine.picture import Picture
 
-_VERSION, _COLOUR_SPACE, _PIXELS_ACROSS, _PIXELS_DOWN, _FLASHPIX, _COMPONENTS = 36864, 40961, 40962, 40963, 40960, 37121
-_SRGB, _UNCALIBRATED, _INCH = 1, 0xFFFF, 2
-RESOLUTION = {282: Field.of(RATIONAL, 72), 283: Field.of(RATIONAL, 72), 296: Field.of(SHORT, _INCH)}
+_SRGB, _UNCALIBRATED, _INCH, _CENTRED, _GPS_VERSION = 1, 0xFFFF, 2, 1, 0
+RESOLUTION = {
+    Tag.X_RESOLUTION: Field.of(RATIONAL, 72),
+    Tag.Y_RESOLUTION: Field.of(RATIONAL, 72),
+    Tag.RESOLUTION_UNIT: Field.of(SHORT, _INCH),
+}
 
 
-def exif_fields(picture: Picture) -> dict[int, Field | Fields]:
-    """For a main directory. Empty if nothing is carried over."""
+def _filled(fields: Mapping[int, Field]) -> dict[int, Field]:
+    """Without the blank texts and dates that cameras write for what they do not know, which validators reject."""
+    blank = re.compile(r"[\s:]*|0000:00:00.*")
+    return {tag: field for tag, field in fields.items() if field.kind != ASCII or not blank.fullmatch(field.text)}
+
+
+def exif_fields(picture: Picture, more: Mapping[int, Field] | None = None) -> dict[int, Field | Fields]:
+    """The tags for a main directory, with `more` in its EXIF directory. Empty if nothing is carried over."""
     carried = picture.metadata.exif
     if not carried:
         return {}
     exif = {
-        **carried.get("exif", {}),
-        _VERSION: Field(UNDEFINED, b"0232"),
-        _FLASHPIX: Field(UNDEFINED, b"0100"),
-        _COLOUR_SPACE: Field.of(SHORT, _SRGB if picture.space == SRGB else _UNCALIBRATED),
+        **_filled(carried.get("exif", {})),
+        ExifTag.VERSION: Field(UNDEFINED, b"0232"),
+        ExifTag.FLASHPIX_VERSION: Field(UNDEFINED, b"0100"),
+        ExifTag.COLOUR_SPACE: Field.of(SHORT, _SRGB if picture.space == SRGB else _UNCALIBRATED),
+        **(more or {}),
     }
-    gps = {Tag.GPS: carried["gps"]} if "gps" in carried else {}
-    return {**carried.get("main", {}), **RESOLUTION, **gps, Tag.ORIENTATION: Field.of(SHORT, 1), Tag.EXIF: exif}
+    # The pixels are upright already.
+    fields: dict[int, Field | Fields] = {Tag.ORIENTATION: Field.of(SHORT, 1), Tag.EXIF: exif}
+    if gps := _filled(carried.get("gps", {})):
+        fields[Tag.GPS] = {_GPS_VERSION: Field.of(BYTE, (2, 3, 0, 0)), **gps}
+    return {**_filled(carried.get("main", {})), **RESOLUTION, **fields}
 
 
 def exif_block(picture: Picture) -> bytes:
-    """As PNG and JPEG embed it."""
-    if not (fields := exif_fields(picture)):
-        return b""
-    exif = fields[Tag.EXIF]
-    assert not isinstance(exif, Field)
-    fields[Tag.EXIF] = {
-        **exif,
-        _COMPONENTS: Field(UNDEFINED, b"\1\2\3\0"),
-        _PIXELS_DOWN: Field.of(LONG, picture.shape[0]),
-        _PIXELS_ACROSS: Field.of(LONG, picture.shape[1]),
+    """A small TIFF structure of its own, as PNG and JPEG embed it. Empty if nothing is carried over."""
+    required = {
+        ExifTag.COMPONENTS: Field(UNDEFINED, b"\1\2\3\0"),
+        ExifTag.PIXELS_DOWN: Field.of(LONG, picture.shape[0]),
+        ExifTag.PIXELS_ACROSS: Field.of(LONG, picture.shape[1]),
     }
+    if not (fields := exif_fields(picture, required)):
+        return b""
+    fields[Tag.YCBCR_POSITIONING] = Field.of(SHORT, _CENTRED)
     return header() + pack(fields, len(header()))

@@ -1,60 +1,49 @@
-"""FITS: three planes, in the row order of the FITS file that they came from, so that its coordinates still hold."""
+"""FITS: one plane for each channel, in the row order of the FITS file that it came from, so that coordinates hold."""
 
-import io
-import re
-import warnings
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
-from astropy.io import fits
+from numpy.typing import NDArray
 
 from demosaic.engine.picture import Picture
+from demosaic.write.fits_header import Card, describing_cards, header_bytes, is_bottom_up
 
-_NO_LONGER_TRUE = re.compile(
-    r"BAYERPAT|[XY]BAYROFF|BAYOFF[XY]|BAYER|COLORTYP|CFA(IMAGE|TYPE)|MOSAIC|CHECKSUM|DATASUM|BLANK|BZERO|BSCALE|"
-    r"DATAM(IN|AX)|EXTNAME|DEMOSAIC"
-)
-_PER_PIXEL = re.compile(r"CDELT[12]|CD[12]_[12]|[XY]PIXSZ|[XY]BINNING|PIXSIZE[12]")
-_DISTORTION_TERM = re.compile(r"[AB]P?_(\d)_(\d)")
+_BLOCK_BYTES = 2880
+_ROWS_AT_ONCE = 256
 
 
-def _bin_coordinates(header: Any, binning: int) -> None:
-    for card in header.cards:
-        if isinstance(card.value, int | float):
-            if card.keyword in ("CRPIX1", "CRPIX2"):
-                card.value = (card.value - 0.5) / binning + 0.5
-            elif _PER_PIXEL.fullmatch(card.keyword):
-                card.value *= binning
-            elif term := _DISTORTION_TERM.fullmatch(card.keyword):
-                card.value *= binning ** (int(term[1]) + int(term[2]) - 1)
+def _zero(dtype: np.dtype) -> int:
+    """FITS has unsigned bytes and signed wider integers. The other types are shifted by half their range."""
+    if dtype.kind == "f" or (dtype.kind == "u") == (dtype.itemsize == 1):
+        return 0
+    return 2 ** (8 * dtype.itemsize - 1) * (1 if dtype.kind == "u" else -1)
 
 
-def _header(picture: Picture) -> Any:
-    header = fits.Header([("DEMOSAIC", picture.software)])
-    if picture.metadata.fits_header is None:
-        header["ROWORDER"] = "TOP-DOWN"
-        return header
-    for card in picture.metadata.fits_header.copy(strip=True).cards:
-        try:
-            card.verify("silentfix")
-            if not _NO_LONGER_TRUE.fullmatch(card.keyword):
-                header.append(fits.Card.fromstring(card.image), end=True)
-        except (fits.VerifyError, ValueError):  # a card past mending is no reason to lose the picture
-            continue
-    if picture.binning > 1:
-        _bin_coordinates(header, picture.binning)
-    return header
+def _layout_cards(picture: Picture, dtype: np.dtype) -> list[Card]:
+    height, width, channels = picture.shape
+    axes = (width, height, channels) if channels > 1 else (width, height)
+    cards: list[Card] = [
+        ("SIMPLE", True, "conforms to the FITS standard"),
+        ("BITPIX", 8 * dtype.itemsize * (-1 if dtype.kind == "f" else 1), ""),
+        ("NAXIS", len(axes), ""),
+        *((f"NAXIS{number}", int(length), "") for number, length in enumerate(axes, 1)),
+    ]
+    return [*cards, ("BSCALE", 1, ""), ("BZERO", _zero(dtype), "")] if _zero(dtype) else cards
+
+
+def _stored(rows: NDArray, dtype: np.dtype) -> NDArray:
+    stored = np.array(rows, dtype.newbyteorder(">"), order="C")
+    if _zero(dtype):  # shifting by half the range flips the top bit
+        stored.view(np.uint8)[:, :: dtype.itemsize] ^= 0x80
+    return stored
 
 
 def write(stream: BinaryIO, picture: Picture) -> None:
-    with warnings.catch_warnings(action="ignore"):
-        header, pixels = _header(picture), picture.array()
-        if str(header.get("ROWORDER", "")).strip().upper() == "BOTTOM-UP":
-            pixels = pixels[::-1]
-        if pixels.dtype == np.float16:
-            pixels = pixels.astype(np.float32)
-        planes = np.ascontiguousarray(np.moveaxis(pixels, -1, 0))
-        # astropy asks a stream where it is, which a pipe cannot say.
-        whole = io.BytesIO()
-        fits.PrimaryHDU(planes if len(planes) > 1 else planes[0], header).writeto(whole, output_verify="ignore")
-    stream.write(whole.getbuffer())
+    dtype = np.dtype(np.float32) if picture.dtype == np.float16 else picture.dtype
+    pixels = picture.array()[:: -1 if is_bottom_up(picture) else 1]
+    header = header_bytes(picture, _layout_cards(picture, dtype) + describing_cards(picture))
+    stream.write(header + b" " * (-len(header) % _BLOCK_BYTES))
+    for plane in np.moveaxis(pixels, -1, 0):
+        for first in range(0, len(plane), _ROWS_AT_ONCE):
+            stream.write(_stored(plane[first : first + _ROWS_AT_ONCE], dtype).data)
+    stream.write(bytes(-pixels.size * dtype.itemsize % _BLOCK_BYTES))

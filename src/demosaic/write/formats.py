@@ -15,6 +15,7 @@ class Format:
       their count, or written to `numbered` files.
     - `any_type`: it holds a bare mosaic's own sample type, whatever that is.
     - `always_stamped`: if not, it is stamped only in a batch, because hand-written readers trip over comments.
+    - `for_video`: a dump may hold many frames. For other formats, more than one frame's bytes mean a wrong `--size`.
     """
 
     name: str
@@ -23,6 +24,7 @@ class Format:
     sequence: str = "numbered"
     any_type: bool = False
     always_stamped: bool = True
+    for_video: bool = False
 
     def check_depth(self, depth: str | None) -> None:
         if depth and depth not in self.depths:
@@ -35,10 +37,11 @@ FORMATS = (
     Format("png", ("png",), ("8", "16")),
     Format("tiff", ("tiff", "tif"), _ALL_DEPTHS, "paged", any_type=True),
     Format("jpeg", ("jpg", "jpeg"), ("8",)),
-    Format("ppm", ("ppm", "pnm", "pgm"), ("16", "8"), "joined", always_stamped=False),
-    Format("npy", ("npy",), _ALL_DEPTHS, any_type=True, always_stamped=False),
+    Format("ppm", ("ppm", "pnm", "pgm"), ("16", "8"), "joined", always_stamped=False, for_video=True),
+    Format("npy", ("npy",), _ALL_DEPTHS, "paged", any_type=True, always_stamped=False, for_video=True),
     Format("fits", ("fits", "fit", "fts"), _ALL_DEPTHS, any_type=True),
-    Format("raw", ("rgb", "raw"), _ALL_DEPTHS, "joined"),
+    Format("raw", ("rgb", "raw"), _ALL_DEPTHS, "joined", for_video=True),
+    Format("ser", ("ser",), ("16", "8"), "paged", for_video=True),
 )
 _BY_SUFFIX = {suffix: each for each in FORMATS for suffix in each.suffixes}
 

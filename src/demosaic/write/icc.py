@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from demosaic.core.color import adaptation
 from demosaic.core.spaces import ColorSpace, Transfer, xyz_of
+from demosaic.engine.picture import Picture
 
 _D50 = np.array([0.9642, 1.0, 0.8249])
 _HEADER_BYTES = 128
@@ -34,10 +35,8 @@ def _curve(transfer: Transfer) -> bytes:
 
 
 @cache
-def profile_for(space: ColorSpace | None) -> bytes:
-    """A version 2 display profile. Empty for the camera's own RGB and for unknown colour."""
-    if space is None or not space.is_calibrated:
-        return b""
+def profile_for(space: ColorSpace) -> bytes:
+    """A version 2 display profile. The space must have primaries."""
     name, curve = space.title.encode() + b"\0", _curve(space.transfer)
     elements = {
         b"desc": _element(b"desc", struct.pack(">I", len(name)) + name + bytes(78)),
@@ -57,3 +56,9 @@ def profile_for(space: ColorSpace | None) -> bytes:
         ">I4xI12s6H4s28x", body_offset + len(body), 0x02100000, b"mntrRGB XYZ ", 2000, 1, 1, 0, 0, 0, b"acsp"
     )
     return (header + _fixed_point(_D50)).ljust(_HEADER_BYTES, b"\0") + table + body
+
+
+def profile_of(picture: Picture) -> bytes:
+    """Empty for a mosaic, for the camera's own RGB and for unknown colour."""
+    space = picture.space
+    return profile_for(space) if space and space.is_calibrated and picture.shape[2] == 3 else b""

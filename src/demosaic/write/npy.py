@@ -1,20 +1,29 @@
-"""NumPy's .npy, version 1."""
+"""NumPy's .npy, version 1. The frames of a sequence lie along a first axis."""
 
 import struct
+from collections.abc import Iterable
 from typing import BinaryIO
 
 from demosaic.engine.picture import Picture
-from demosaic.write import raw
+from demosaic.write import pages, raw
 
 _MAGIC = b"\x93NUMPY\1\0"
+_ALIGNMENT = 64
 
 
-def write(stream: BinaryIO, picture: Picture) -> None:
-    shape = picture.shape if picture.shape[2] > 1 else picture.shape[:2]
-    header = repr(
-        {"descr": picture.dtype.newbyteorder("<").str, "fortran_order": False, "shape": tuple(map(int, shape))}
-    )
-    header += f" # {picture.software}" if picture.software else ""
-    header += " " * (-(len(_MAGIC) + 3 + len(header)) % 64) + "\n"
-    stream.write(_MAGIC + struct.pack("<H", len(header)) + header.encode())
-    raw.write(stream, picture)
+def _header(picture: Picture, count: int) -> bytes:
+    shape: tuple[int, ...] = picture.shape if picture.shape[2] > 1 else picture.shape[:2]
+    shape = (count, *shape) if count > 1 else shape
+    text = repr({"descr": picture.dtype.newbyteorder("<").str, "fortran_order": False, "shape": tuple(map(int, shape))})
+    # The header is a Python literal, so it may end in comments.
+    text += f" # {picture.software}" if picture.software else ""
+    text += f" # BAYERPAT={picture.pattern}" if picture.pattern else ""
+    text += " " * (-(len(_MAGIC) + 3 + len(text)) % _ALIGNMENT) + "\n"
+    return _MAGIC + struct.pack("<H", len(text)) + text.encode()
+
+
+def write(stream: BinaryIO, pictures: Iterable[Picture], count: int) -> None:
+    for number, picture in pages.promised(pages.alike(pictures), count):
+        if number == 1:
+            stream.write(_header(picture, count))
+        raw.write(stream, picture)

@@ -1,21 +1,23 @@
 """PNG. Strips are filtered and deflated on their own threads, and joined into one zlib stream."""
 
 import struct
+from collections.abc import Iterator
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
 from isal import isal_zlib
 from numpy.typing import ArrayLike, NDArray
 
-from demosaic.core.spaces import SRGB, ColorSpace
+from demosaic.core.spaces import SRGB
 from demosaic.engine.picture import Picture
 from demosaic.write.deflate import deflate_piece, joined_adler
 from demosaic.write.exif import exif_block
 from demosaic.write.icc import profile_for
 from demosaic.write.png_filters import filter_rows
+from demosaic.write.zlib_stream import LAST_BLOCK, ZLIB_HEADER
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
-_ZLIB_HEADER, _LAST_BLOCK = b"\x78\x01", b"\x03\x00"
+_GREY, _RGB = 0, 2
 
 
 class _Piece(NamedTuple):
@@ -32,20 +34,31 @@ def _fractions(values: ArrayLike) -> bytes:
     return np.rint(np.ravel(values) * 100_000).astype(">u4").tobytes()
 
 
-def _colour_chunks(space: ColorSpace | None) -> dict[bytes, bytes]:
+def _colour_chunks(picture: Picture) -> dict[bytes, bytes]:
     """The sRGB chunk or a profile, with the gamma and primaries for programs that read neither."""
-    if space is None:
+    if (space := picture.space) is None:
         return {}
     # PNG's specification approximates the sRGB curve by a power of 2.2.
     gamma = 2.2 if space.transfer == SRGB.transfer else space.transfer.gamma
     chunks = {b"gAMA": _fractions(1 / gamma)}
-    if space.primaries is not None:
+    if space.primaries is not None and picture.shape[2] == 3:
         chunks[b"cHRM"] = _fractions([space.white, *space.primaries])
         if space == SRGB:
             chunks[b"sRGB"] = b"\0"
         else:
             chunks[b"iCCP"] = space.title.encode() + b"\0\0" + isal_zlib.compress(profile_for(space))
     return chunks
+
+
+def _metadata_chunks(picture: Picture) -> Iterator[tuple[bytes, bytes]]:
+    yield b"tEXt", b"Software\0" + picture.software.encode()
+    if picture.pattern:
+        yield b"tEXt", f"BAYERPAT\0{picture.pattern}".encode()
+    if exif := exif_block(picture):
+        yield b"eXIf", exif
+    if picture.metadata.xmp:
+        # The zeros end the keyword, and say that the text is not compressed and has no language.
+        yield b"iTXt", b"XML:com.adobe.xmp" + bytes(5) + picture.metadata.xmp
 
 
 def _encode(rows: NDArray) -> _Piece:
@@ -56,16 +69,11 @@ def _encode(rows: NDArray) -> _Piece:
 
 def write(stream: BinaryIO, picture: Picture) -> None:
     height, width, channels = picture.shape
-    chunks = {
-        b"IHDR": struct.pack(">II5B", width, height, 8 * picture.dtype.itemsize, 2 if channels == 3 else 0, 0, 0, 0),
-        **_colour_chunks(picture.space),
-        b"tEXt": b"Software\0" + picture.software.encode(),
-        b"eXIf": exif_block(picture),
-        b"IDAT": _ZLIB_HEADER,
-    }
-    stream.write(_SIGNATURE + b"".join(part for name, data in chunks.items() if data for part in _chunk(name, data)))
+    layout = struct.pack(">II5B", width, height, 8 * picture.dtype.itemsize, _RGB if channels == 3 else _GREY, 0, 0, 0)
+    chunks = [(b"IHDR", layout), *_colour_chunks(picture).items(), *_metadata_chunks(picture), (b"IDAT", ZLIB_HEADER)]
+    stream.write(_SIGNATURE + b"".join(part for name, data in chunks for part in _chunk(name, data)))
     adler = 1
     for piece in picture.strips(_encode):
         stream.writelines(piece.chunk)
         adler = joined_adler(adler, piece.adler, piece.length)
-    stream.writelines(_chunk(b"IDAT", _LAST_BLOCK + struct.pack(">I", adler)) + _chunk(b"IEND", b""))
+    stream.writelines(_chunk(b"IDAT", LAST_BLOCK + struct.pack(">I", adler)) + _chunk(b"IEND", b""))

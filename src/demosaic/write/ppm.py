@@ -12,4 +12,4 @@ def write(stream: BinaryIO, picture: Picture) -> None:
     stream.write(
         f"P{6 if channels == 3 else 5}\n{comment}{width} {height}\n{256**picture.dtype.itemsize - 1}\n".encode()
     )
-    raw.write(stream, picture, ">")
+    raw.write_rows(stream, picture, ">")

@@ -2,10 +2,17 @@
 
 from typing import BinaryIO, Literal
 
+import numpy as np
+
 from demosaic.engine.picture import Picture
 
 
-def write(stream: BinaryIO, picture: Picture, byte_order: Literal["<", ">"] = "<") -> None:
-    stored = picture.dtype.newbyteorder(byte_order)
-    for rows in picture.strips(lambda rows: rows.astype(stored, copy=False)):
+def write_rows(stream: BinaryIO, picture: Picture, byte_order: Literal["<", ">"] = "<", bgr: bool = False) -> None:
+    """The samples alone, as several formats hold them after their header."""
+    stored, channels = picture.dtype.newbyteorder(byte_order), slice(None, None, -1 if bgr else 1)
+    for rows in picture.strips(lambda rows: np.ascontiguousarray(rows[..., channels], stored)):
         stream.write(rows.data)
+
+
+def write(stream: BinaryIO, picture: Picture) -> None:
+    write_rows(stream, picture, bgr=picture.storage.bgr)

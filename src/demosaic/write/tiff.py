@@ -1,59 +1,66 @@
-"""Uncompressed TIFF, one page for each picture. It becomes BigTIFF where 4 GiB is not enough."""
+"""TIFF, one page for each picture. It becomes BigTIFF where 4 GiB may not be enough."""
 
 from collections.abc import Iterable
-from itertools import chain, pairwise
 from typing import BinaryIO
 
-import numpy as np
-
-from demosaic.core.tiff_tags import LONG, LONG8, SHORT, UNDEFINED, Field, Fields, Tag, header, pack
+from demosaic.core.tiff_tags import BYTE, SHORT, UNDEFINED, Field, Fields, Tag, header, pack
 from demosaic.engine.picture import Picture
-from demosaic.write import raw
+from demosaic.write import pages, tiff_pixels
 from demosaic.write.exif import RESOLUTION, exif_fields
-from demosaic.write.icc import profile_for
+from demosaic.write.icc import profile_of
 
 CLASSIC_LIMIT = 2**32
-_STRIP_BYTES = 2**20
+GREY, RGB = 1, 2
 _ROOM_FOR_TAGS = 2**17
-_SAMPLE_FORMATS = {"u": 1, "i": 2, "f": 3}
+_DATA_ALIGNMENT = 16
 
 
-def _fields(picture: Picture, data_offset: int, big: bool) -> Fields:
-    height, width, channels = picture.shape
-    row_bytes = picture.nbytes // height
-    rows_per_strip = min(max(_STRIP_BYTES // row_bytes, 1), height)
-    starts = np.arange(0, picture.nbytes, rows_per_strip * row_bytes)
-    profile = profile_for(picture.space)
+def metadata_fields(picture: Picture) -> dict[int, Field | Fields]:
+    """The stamp, EXIF and XMP, for a main directory."""
+    fields = {**exif_fields(picture), **RESOLUTION, Tag.SOFTWARE: Field.of_text(picture.software)}
+    if picture.metadata.xmp:
+        fields[Tag.XMP] = Field(BYTE, picture.metadata.xmp)
+    return fields
+
+
+def pattern_fields(picture: Picture) -> dict[int, Field]:
+    if picture.pattern is None:
+        return {}
     return {
-        **exif_fields(picture),
-        **RESOLUTION,
-        **({Tag.ICC_PROFILE: Field(UNDEFINED, profile)} if profile else {}),
-        Tag.WIDTH: Field.of(LONG, width),
-        Tag.HEIGHT: Field.of(LONG, height),
-        Tag.BITS: Field.of(SHORT, [8 * picture.dtype.itemsize] * channels),
-        Tag.COMPRESSION: Field.of(SHORT, 1),
-        Tag.PHOTOMETRIC: Field.of(SHORT, 2 if channels == 3 else 1),
-        Tag.CHANNELS: Field.of(SHORT, channels),
-        Tag.SAMPLE_FORMAT: Field.of(SHORT, [_SAMPLE_FORMATS[picture.dtype.kind]] * channels),
-        Tag.SOFTWARE: Field.of_text(picture.software),
-        Tag.ROWS_PER_STRIP: Field.of(LONG, rows_per_strip),
-        Tag.STRIP_OFFSETS: Field.of(LONG8 if big else LONG, data_offset + starts),
-        Tag.STRIP_BYTES: Field.of(LONG, np.diff(starts, append=picture.nbytes)),
+        Tag.CFA_PERIOD: Field.of(SHORT, picture.pattern.period),
+        Tag.CFA_PATTERN: Field.of(BYTE, picture.pattern.colours),
     }
 
 
-def write(stream: BinaryIO, pictures: Iterable[Picture], count: int, extra: Fields | None = None) -> None:
+def _page_fields(picture: Picture) -> Fields:
+    fields = metadata_fields(picture) | pattern_fields(picture)
+    # A mosaic is marked as grey, so that every program opens it.
+    fields[Tag.PHOTOMETRIC] = Field.of(SHORT, RGB if picture.shape[2] == 3 else GREY)
+    if profile := profile_of(picture):
+        fields[Tag.ICC_PROFILE] = Field(UNDEFINED, profile)
+    return fields
+
+
+def write_page(stream: BinaryIO, picture: Picture, fields: Fields, offset: int, last: bool, big: bool = False) -> int:
+    """Write a directory at `offset` and its pixels after it. Returns the offset of the next page."""
+    pixels = tiff_pixels.deflated_strips(picture) if picture.storage.compress else tiff_pixels.plain(picture)
+    data_offset = offset + len(pack({**fields, **pixels.fields(0, big)}, offset, big=big))
+    data_offset += -data_offset % _DATA_ALIGNMENT
+    padding = bytes(pixels.nbytes % 2)
+    end = data_offset + pixels.nbytes + len(padding)
+    directory = pack({**fields, **pixels.fields(data_offset, big)}, offset, 0 if last else end, big)
+    stream.write(directory.ljust(data_offset - offset, b"\0"))
+    stream.writelines(pixels.data)
+    stream.write(padding)
+    return end
+
+
+def write(stream: BinaryIO, pictures: Iterable[Picture], count: int) -> None:
     offset, big = 0, False
-    for picture, following in pairwise(chain(pictures, [None])):
-        assert picture is not None
-        if offset == 0:
-            big = count * (picture.nbytes + _ROOM_FOR_TAGS) >= CLASSIC_LIMIT
+    for number, picture in pages.promised(pictures, count):
+        if number == 1:
+            # Deflate can make noise a little longer.
+            most_bytes = picture.nbytes * (1.02 if picture.storage.compress else 1) + len(picture.metadata.xmp)
+            big = count * (most_bytes + _ROOM_FOR_TAGS) >= CLASSIC_LIMIT
             offset = stream.write(header(big))
-        data_offset = offset + len(pack({**_fields(picture, 0, big), **(extra or {})}, offset, big=big))
-        data_offset += -data_offset % 16
-        end = data_offset + picture.nbytes + picture.nbytes % 2
-        directory = pack({**_fields(picture, data_offset, big), **(extra or {})}, offset, end if following else 0, big)
-        stream.write(directory.ljust(data_offset - offset, b"\0"))
-        raw.write(stream, picture)
-        stream.write(bytes(picture.nbytes % 2))
-        offset = end
+        offset = write_page(stream, picture, _page_fields(picture), offset, number == count, big)

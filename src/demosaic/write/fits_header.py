@@ -1,0 +1,123 @@
+"""The cards of a FITS output: what we know of the picture, and those of the input that still hold.
+
+Every card is made fit before astropy sees it. That way astropy has nothing to warn about, and the warning filters of
+the program that hosts us can be left alone.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from contextlib import suppress
+from copy import copy
+
+from astropy.io import fits
+
+from demosaic.core.frame import Metadata
+from demosaic.core.tiff_tags import ExifTag
+from demosaic.engine.picture import Picture
+from demosaic.write.observation import TEXT_KEYWORDS, exif_number, iso_time, moment_of, text_of
+
+# A keyword, a value and a comment.
+Card = tuple[str, str | float, str]
+
+_LAYOUT = r"SIMPLE|XTENSION|BITPIX|NAXIS\d*|EXTEND|PCOUNT|GCOUNT|GROUPS|TFIELDS|EXTNAME|END"
+_MOSAIC = r"BAYERPAT|[XY]BAYROFF|BAYOFF[XY]|BAYER|COLORTYP|CFA(IMAGE|TYPE)|MOSAIC"
+_VALUES = r"CHECKSUM|DATASUM|BLANK|BZERO|BSCALE|DATAM(IN|AX)"
+_NO_LONGER_TRUE = re.compile(f"{_LAYOUT}|{_MOSAIC}|{_VALUES}")
+_PER_PIXEL = re.compile(r"CDELT[12]|CD[12]_[12]|[XY]PIXSZ|[XY]BINNING|PIXSIZE[12]")
+_DISTORTION_TERM = re.compile(r"[AB]P?_(\d)_(\d)")
+_LONGEST_TEXT = 68
+# Stackers look for ISOSPEED, and people for ISO.
+_FROM_EXIF = (
+    ("EXPTIME", ExifTag.EXPOSURE_TIME, "[s] exposure time"),
+    ("FOCALLEN", ExifTag.FOCAL_LENGTH, "[mm] focal length"),
+    ("FOCRATIO", ExifTag.F_NUMBER, "f-number"),
+    ("ISO", ExifTag.ISO, "ISO speed"),
+    ("ISOSPEED", ExifTag.ISO, "ISO speed"),
+)
+
+
+def is_bottom_up(picture: Picture) -> bool:
+    with suppress(fits.VerifyError):
+        return str((picture.metadata.fits_header or {}).get("ROWORDER", "")).strip().upper() == "BOTTOM-UP"
+    return False
+
+
+def _ascii(text: str) -> str:
+    """FITS allows printable ASCII only. Accents are dropped, and the text is cut to fit one card."""
+    letters = "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
+    text = re.sub("[^ -~]", "?", letters)[:_LONGEST_TEXT]
+    while len(text) + text.count("'") > _LONGEST_TEXT:  # a quote is stored as two
+        text = text[:-1]
+    return text
+
+
+def _time_cards(metadata: Metadata) -> Iterator[Card]:
+    utc, local = moment_of(metadata)
+    with suppress(OverflowError):  # a damaged timestamp can lie beyond the year 9999
+        if utc is not None:
+            yield "DATE-OBS", iso_time(utc), "UTC"
+        elif local is not None:
+            yield "DATE-OBS", iso_time(local), "camera's clock; its zone is not known"
+        if local is not None:
+            yield "DATE-LOC", iso_time(local), "local time"
+
+
+def _observation_cards(metadata: Metadata) -> Iterator[Card]:
+    yield from _time_cards(metadata)
+    for key, text in text_of(metadata).items():
+        if text:
+            yield TEXT_KEYWORDS[key], _ascii(text), ""
+    for keyword, tag, comment in _FROM_EXIF:
+        if number := exif_number(metadata, tag):
+            yield keyword, round(number) if tag == ExifTag.ISO else number, comment
+
+
+def describing_cards(picture: Picture) -> list[Card]:
+    """The stamp, the colours and the pattern; and the facts of the exposure, unless a FITS header has them."""
+    cards: list[Card] = [("DEMOSAIC", picture.software, "")]
+    if picture.space:
+        cards.append(("COLORSPC", picture.space.name, "colour space"))
+        cards.append(("TRANSFER", picture.space.transfer.name, "transfer function from light to these values"))
+    if picture.pattern:
+        down, across = picture.pattern.period
+        cards.append(("BAYERPAT", ("" if down == across else "/").join(picture.pattern.rows), ""))
+        cards += [("XBAYROFF", 0, ""), ("YBAYROFF", 0, "")]
+    if picture.metadata.fits_header is None:
+        cards += [("ROWORDER", "TOP-DOWN", ""), *_observation_cards(picture.metadata)]
+    return cards
+
+
+def _binned(keyword: str, value: float, binning: int) -> float:
+    """The value of a card that counts in pixels, for pixels that are `binning` times as large."""
+    if keyword in ("CRPIX1", "CRPIX2"):
+        return (value - 0.5) / binning + 0.5
+    if _PER_PIXEL.fullmatch(keyword):
+        return value * binning
+    if term := _DISTORTION_TERM.fullmatch(keyword):
+        return value * binning ** (int(term[1]) + int(term[2]) - 1)
+    return value
+
+
+def _moved_to_output(card: fits.Card, picture: Picture) -> fits.Card:
+    if picture.binning == 1 or not isinstance(card.value, int | float):
+        return card
+    value = _binned(card.keyword, card.value, picture.binning)
+    # The comment is cut to the room that a number leaves.
+    return card if value == card.value else fits.Card(card.keyword, value, card.comment[:47])
+
+
+def _carried_images(picture: Picture, replaced: set[str]) -> Iterator[str]:
+    header = picture.metadata.fits_header
+    for card in () if header is None else map(copy, header.cards):
+        with suppress(fits.VerifyError, ValueError):  # a card past mending is no reason to lose the picture
+            card.verify("silentfix")
+            if card.keyword not in replaced and not _NO_LONGER_TRUE.fullmatch(card.keyword):
+                yield _moved_to_output(card, picture).image
+
+
+def header_bytes(picture: Picture, cards: list[Card]) -> bytes:
+    """These cards, then the input's, then the end mark."""
+    images = [fits.Card(*card).image for card in cards]
+    images += _carried_images(picture, replaced={keyword for keyword, _, _ in cards})
+    return "".join([*images, "END".ljust(80)]).encode("ascii", errors="replace")

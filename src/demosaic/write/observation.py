@@ -1,0 +1,101 @@
+"""When, how and with what a frame was taken, whether the input said so in EXIF, a FITS header or a SER header."""
+
+import re
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
+
+from demosaic.core.frame import Metadata
+from demosaic.core.tiff_tags import ExifTag, Tag
+
+# The FITS keyword for each line of a SER header.
+TEXT_KEYWORDS = {"observer": "OBSERVER", "instrument": "INSTRUME", "telescope": "TELESCOP"}
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+class Moment(NamedTuple):
+    """In nanoseconds since 1970, by each clock whose reading is known."""
+
+    utc: int | None = None
+    local: int | None = None
+
+
+def _nanoseconds(time: datetime) -> int:
+    """A time with no zone is taken as it reads."""
+    return (time.replace(tzinfo=time.tzinfo or UTC) - _EPOCH) // timedelta(microseconds=1) * 1000
+
+
+def iso_time(nanoseconds: int) -> str:
+    """Such as 2024-07-16T09:28:07.514, with no more decimals than it needs."""
+    seconds, fraction = divmod(nanoseconds, 10**9)
+    whole = (_EPOCH + timedelta(seconds=seconds)).replace(tzinfo=None).isoformat()
+    return whole + f".{fraction:09d}".rstrip("0").rstrip(".")
+
+
+def exif_text(metadata: Metadata, tag: int, directory: str = "exif") -> str:
+    field = metadata.exif.get(directory, {}).get(tag)
+    return field.text if field else ""
+
+
+def exif_number(metadata: Metadata, tag: int) -> float | None:
+    """None for a tag that is absent, and for the zero that cameras write when they do not know."""
+    field = metadata.exif.get("exif", {}).get(tag)
+    number = float(next(iter(field.numbers), 0)) if field else 0
+    return number if number > 0 else None
+
+
+def _exif_moment(metadata: Metadata) -> Moment:
+    """EXIF gives the camera's clock, and only sometimes its distance from UTC."""
+    text = exif_text(metadata, ExifTag.DATE_TIME_ORIGINAL) or exif_text(metadata, Tag.DATE_TIME, "main")
+    try:
+        local = _nanoseconds(datetime.fromisoformat(re.sub(r"^(\d{4}):(\d\d):", r"\1-\2-", text[:19])))
+    except ValueError:
+        return Moment()
+    if re.fullmatch("[0-9]+", fraction := exif_text(metadata, ExifTag.SUBSECONDS_ORIGINAL)):
+        local += int(fraction[:9].ljust(9, "0"))
+    if zone := re.fullmatch(r"([+-])([01][0-9]):([0-5][0-9])", exif_text(metadata, ExifTag.OFFSET_TIME_ORIGINAL)):
+        minutes = (60 * int(zone[2]) + int(zone[3])) * (-1 if zone[1] == "-" else 1)
+        return Moment(local - minutes * 60 * 10**9, local)
+    return Moment(None, local)
+
+
+def _fits_text(metadata: Metadata, keyword: str) -> str:
+    if metadata.fits_header is None:
+        return ""
+    from astropy.io.fits import VerifyError
+
+    with suppress(VerifyError):
+        return str(metadata.fits_header.get(keyword) or "").strip()
+    return ""
+
+
+def moment_of(metadata: Metadata) -> Moment:
+    """When this frame was taken."""
+    if metadata.timestamp is not None:
+        if metadata.recording_start is None or metadata.recording_start_local is None:
+            return Moment(metadata.timestamp)
+        return Moment(
+            metadata.timestamp, metadata.timestamp + metadata.recording_start_local - metadata.recording_start
+        )
+    with suppress(ValueError):
+        return Moment(_nanoseconds(datetime.fromisoformat(_fits_text(metadata, "DATE-OBS"))))
+    return _exif_moment(metadata)
+
+
+def camera_name(metadata: Metadata) -> str:
+    """The make and the model. Many models begin with the make already."""
+    make, model = (exif_text(metadata, tag, "main") for tag in (Tag.MAKE, Tag.MODEL))
+    return model if model.lower().startswith(make.lower().partition(" ")[0]) else f"{make} {model}".strip()
+
+
+def text_of(metadata: Metadata) -> dict[str, str]:
+    """The observer, the instrument and the telescope, each empty if it is not known."""
+    from_exif = {
+        "observer": exif_text(metadata, Tag.ARTIST, "main"),
+        "instrument": camera_name(metadata),
+        "telescope": exif_text(metadata, ExifTag.LENS_MODEL),
+    }
+    return {
+        key: metadata.text.get(key) or _fits_text(metadata, keyword) or from_exif[key]
+        for key, keyword in TEXT_KEYWORDS.items()
+    }

@@ -1,0 +1,65 @@
+"""SER video, as planetary stackers read it: a header, the frames, and then the time of each frame."""
+
+import struct
+from collections.abc import Iterable
+from typing import BinaryIO
+
+import numpy as np
+
+from demosaic.core.errors import warn
+from demosaic.core.pattern import BAYER_NAMES
+from demosaic.engine.picture import Picture
+from demosaic.write import pages, raw
+from demosaic.write.observation import TEXT_KEYWORDS, moment_of, text_of
+
+_HEADER = struct.Struct("<14s7i40s40s40s2Q")
+_MONO, _FIRST_BAYER, _RGB, _BGR = 0, 8, 100, 101
+_TEXT_BYTES = 40
+# SER counts time in ticks of 100 nanoseconds since the year 1.
+_TICKS_IN_1970 = 621_355_968_000_000_000
+
+
+def _ticks(nanoseconds: int | None) -> int:
+    """Zero stands for a time that is not known."""
+    return 0 if nanoseconds is None else max(_TICKS_IN_1970 + nanoseconds // 100, 0)
+
+
+def _colour_id(picture: Picture) -> int:
+    if picture.shape[2] == 3:
+        return _BGR if picture.storage.bgr else _RGB
+    if picture.pattern and picture.pattern.is_bayer:
+        return _FIRST_BAYER + BAYER_NAMES.index(str(picture.pattern))
+    if picture.pattern:
+        warn(f"SER cannot name the pattern {picture.pattern}, so the video is marked as monochrome")
+    return _MONO
+
+
+def _bits(picture: Picture) -> int:
+    """Twelve bits in two bytes are declared as twelve, or players would show them dark."""
+    most = 8 * picture.dtype.itemsize
+    return next((bits for bits in range(most - 7, most) if picture.white == 2**bits - 1), most)
+
+
+def _header(picture: Picture, count: int) -> bytes:
+    height, width, _ = picture.shape
+    metadata, text = picture.metadata, text_of(picture.metadata)
+    # Cutting the bytes must not leave half a character.
+    lines = [text[key].encode(errors="replace")[:_TEXT_BYTES].decode(errors="ignore").encode() for key in TEXT_KEYWORDS]
+    first = moment_of(metadata)
+    start = metadata.recording_start or first.utc
+    local_start = metadata.recording_start_local or first.local or start
+    layout = _colour_id(picture), picture.storage.ser_endian_flag, width, height, _bits(picture), count
+    return _HEADER.pack(b"LUCAM-RECORDER", 0, *layout, *lines, _ticks(local_start), _ticks(start))
+
+
+def write(stream: BinaryIO, pictures: Iterable[Picture], count: int) -> None:
+    times = []
+    for number, picture in pages.promised(pages.alike(pictures), count):
+        if number == 1:
+            stream.write(_header(picture, count))
+        raw.write(stream, picture)
+        times.append(_ticks(moment_of(picture.metadata).utc))
+        # This is written inside the loop because a cut-short input raises its error after the last whole frame.
+        # The frames of a FITS cube all have their header's time, which says nothing about any one of them.
+        if number == count and all(times) and (count == 1 or len(set(times)) > 1):
+            stream.write(np.array(times, "<u8").tobytes())
