@@ -154,10 +154,26 @@ class Source:
     kind: str
     count: int | None
     frames: Callable[[int], Iterator[Frame]]
+    # The byte after the last one that is known to belong to this file. Another file may be joined on beyond it.
+    end: int | None = None
 
     @classmethod
-    def of(cls, kind: str, count: int, frame_at: Callable[[int], Frame]) -> "Source":
-        return cls(kind, count, lambda first: map(frame_at, range(first, count)))
+    def of(
+        cls,
+        kind: str,
+        count: int,
+        frame_at: Callable[[int], Frame],
+        end: int | None = None,
+        then: Exception | None = None,
+    ) -> "Source":
+        """Frames that are read one at a time, when asked for. `then` is raised after the last one."""
+
+        def frames(first: int) -> Iterator[Frame]:
+            yield from map(frame_at, range(first, count))
+            if then:
+                raise then
+
+        return cls(kind, count, frames, end)
 
     @classmethod
     def still(cls, kind: str, frame: Frame) -> "Source":

@@ -33,6 +33,18 @@ def _size(value: Any) -> tuple[int, int]:
     return int(numbers[0]), int(numbers[1])
 
 
+def _frames(value: Any) -> tuple[int, int | None]:
+    """The first and the last frame, from 1. None stands for the end."""
+    if isinstance(value, tuple | list):
+        value = "-".join("" if each is None else str(each) for each in value)
+    if match := re.fullmatch(r"\s*(\d{0,12})\s*(?:([-\u2013])\s*(\d{0,12}))?\s*", str(value)):
+        first, dash, last = match.groups()
+        start, stop = int(first or 1), int(last) if last else None if dash else int(first or 0)
+        if 1 <= start <= (start if stop is None else stop) and (first or last):
+            return start, stop
+    raise Expected("a range of frames counted from 1, such as 10-200, 10- or -200")
+
+
 def _max_pixels(value: Any) -> int:
     number, unit = re.fullmatch(r"(?is)(.*?)\s*([kmg]?)p?", str(value).strip()).groups()  # type: ignore[union-attr]
     numbers = numbers_in(number)
@@ -60,14 +72,27 @@ class Reading(Group):
     )
     stride: int | None = option(whole(1), "From one row of a dump to the next.", metavar="BYTES")
     offset: int = option(whole(0), "Skip this much at the start of a dump.", default=0, metavar="BYTES")
+    frame_header: int = option(whole(0), "Skip this much before every frame of a dump.", default=0, metavar="BYTES")
     byte_order: str | None = option(
         one_of("little", "big"), "Of 16-bit samples in a dump or SER file.", metavar="little|big"
     )
     frame: int | None = option(whole(1), "Take one frame of a sequence, counted from 1.", metavar="N")
+    frames: tuple[int, int | None] | None = option(
+        _frames, "Take a range of frames, counted from 1: 10-200, 10- or -200.", metavar="A-B"
+    )
     max_pixels: int = option(
         _max_pixels, "Refuse larger pictures. Default: 1000M.", default=MAX_PIXELS, metavar="N", changes_picture=False
     )
 
+    @property
+    def frame_range(self) -> tuple[int, int | None] | None:
+        """The first and last frame that `frame` or `frames` asks for, if either does."""
+        return (self.frame, self.frame) if self.frame else self.frames
+
     def check(self) -> None:
+        if self.frame and self.frames:
+            raise UsageError("--frame and --frames both choose frames; give one of them")
+        if self.frame_header and not self.size:
+            raise UsageError("--frame-header describes a headerless dump, and needs --size WxH")
         if not self.size and (self.pixel_format or self.stride or self.offset):
             raise UsageError("--pixel-format, --stride and --offset describe a headerless dump, and need --size WxH")

@@ -1,39 +1,71 @@
-"""Opens an input and tells its kind from its content, never from its name."""
+"""Opens an input as a source of frames. `kinds` has the table of formats."""
 
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from itertools import islice
+from typing import BinaryIO
 
-from demosaic.core.errors import InputError
+from demosaic.core.errors import InputError, warn
 from demosaic.core.frame import Frame, Source
 from demosaic.core.text import counted
 from demosaic.options import Options
-from demosaic.read import dump
-from demosaic.read.kinds import CAMERA_RAW, KINDS, kind_of
+from demosaic.read.joined import read_joined
+from demosaic.read.kinds import KINDS, kind_by_name, kind_of
 from demosaic.read.streams import fingerprint, open_input, seekable
 
 
+def _read_one(stream: BinaryIO, name: str, options: Options) -> Source:
+    kind = kind_of(stream, name) or kind_by_name(name)
+    if kind is None:
+        raise import_module("demosaic.read.dump").unknown_file(stream)
+    return import_module(f"demosaic.read.{KINDS[kind].module}").read(stream, options)
+
+
+def read_source(stream: BinaryIO, name: str, options: Options, live: bool = False) -> Source:
+    """The frames of a stream from `streams.seekable`, which must stay open while they are read.
+
+    With `live`, a dump may hold many frames, and its stream may be a pipe, which is read as it flows.
+    """
+    if not options.size:
+        return read_joined(stream, lambda part: _read_one(part, name, options))
+    # A declared size wins over anything that the bytes look like.
+    dump = import_module("demosaic.read.dump")
+    return dump.read(stream, options, many=live) if stream.seekable() else dump.read_live(stream, options)
+
+
 @contextmanager
-def open_source(name: str, options: Options, live: bool = False) -> Iterator[tuple[Source, str]]:
-    """The source and its fingerprint. With `live`, a dump may hold many frames, and a pipe is read as it flows."""
-    with open_input(name) as stream:
+def _opened(given: str | bytes | BinaryIO) -> Iterator[BinaryIO]:
+    if isinstance(given, str):
+        with open_input(given) as stream:
+            yield stream
+    else:
+        yield given if hasattr(given, "read") else io.BytesIO(given)  # type: ignore[misc]
+
+
+@contextmanager
+def open_source(given: str | bytes | BinaryIO, options: Options, live: bool = False) -> Iterator[tuple[Source, str]]:
+    """The source in a named file ("-" is standard input), in bytes or in an open binary file, and its fingerprint."""
+    name = given if isinstance(given, str) else str(getattr(given, "name", ""))
+    with _opened(given) as stream:
         if live and options.size and not stream.seekable():
-            yield dump.read_live(stream, options), ""
+            yield read_source(stream, name, options, live), ""
             return
         whole = seekable(stream)
-        if options.size:  # declared geometry wins over anything that the bytes look like
-            source = dump.read(whole, options, many=live)
-        else:
-            reader = KINDS[kind_of(whole, name) or CAMERA_RAW].module
-            source = import_module(f"demosaic.read.{reader}").read(whole, options)
-        yield source, fingerprint(whole)
+        yield read_source(whole, name, options, live), fingerprint(whole)
 
 
 def wanted_frames(source: Source, options: Options) -> tuple[int | None, Iterator[Frame]]:
-    """How many frames there are to convert, and the frames."""
-    if options.frame is None:
-        return source.count, source.frames(0)
-    if source.count is not None and options.frame > source.count:
-        raise InputError(f"has {counted(source.count, 'frame')}, so there is no frame {options.frame}")
-    return 1, islice(source.frames(options.frame - 1), 1)
+    """How many frames there are to convert, where that is known, and the frames."""
+    first, last = options.frame_range or (1, None)
+    if source.count is None:
+        frames = source.frames(first - 1)
+        return 1 if first == last else None, frames if last is None else islice(frames, last - first + 1)
+    if first > source.count:
+        raise InputError(f"has {counted(source.count, 'frame')}, so there is no frame {first}")
+    if last is not None and last <= source.count:
+        return last - first + 1, islice(source.frames(first - 1), last - first + 1)
+    if last is not None:
+        warn(f"has {counted(source.count, 'frame')}, so the range ends there and not at {last}")
+    return source.count - first + 1, source.frames(first - 1)

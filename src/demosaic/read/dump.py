@@ -13,15 +13,11 @@ from demosaic.core.pixel_formats import GENICAM, GIGE, PixelFormat
 from demosaic.core.text import counted
 from demosaic.options import Options
 from demosaic.read.packing import unpack
-from demosaic.read.streams import check_pixels, read_at, size_of
+from demosaic.read.streams import PartialFrameError, check_pixels, read_at, size_of
 
 _USUAL_FORMATS = ("u8", "raw10", "raw12", "raw14", "u16le")
 _LIKE = {"raw10": "raw10 (or 10p)", "raw12": "raw12 (or 12p, 12Packed)", "u16le": "u16le (or SRGGB12 and the like)"}
 _PIECE = 2**24
-
-
-class PartialFrameError(InputError):
-    """The frames before it are whole, and worth keeping."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +26,8 @@ class Layout:
     height: int
     format: PixelFormat
     stride: int | None
+    # Bytes before each frame, which hold no samples.
+    header: int = 0
 
     @property
     def unbroken(self) -> bool:
@@ -42,6 +40,10 @@ class Layout:
 
     @property
     def frame_bytes(self) -> int:
+        return self.header + self.picture_bytes
+
+    @property
+    def picture_bytes(self) -> int:
         if self.unbroken:
             pixels, group_bytes = self.format.group
             return -(-self.width * self.height * group_bytes // pixels)
@@ -51,7 +53,8 @@ class Layout:
         height, width = (1, self.width * self.height) if self.unbroken else (self.height, self.width)
         row_bytes = self.format.bytes_for(width)
         stride = self.stride or row_bytes
-        rows = np.frombuffer(data.ljust(height * stride, b"\0"), np.uint8).reshape(height, stride)[:, :row_bytes]
+        whole = np.frombuffer(data.ljust(self.header + height * stride, b"\0"), np.uint8, offset=self.header)
+        rows = whole.reshape(height, stride)[:, :row_bytes]
         samples = unpack(rows, width, self.format).reshape(self.height, self.width)
         return Frame(samples, self.format.pattern, white=2**self.format.bits - 1)
 
@@ -64,11 +67,11 @@ def _layout(options: Options, held: int | None) -> Layout:
     if pixel_format is None:
         if held is None and not options.bits:
             raise InputError("a stream needs --pixel-format, such as bayer_rggb8 or SRGGB10P")
-        wide = options.bits > 8 if options.bits else (held or 0) >= 2 * width * height
+        wide = options.bits > 8 if options.bits else (held or 0) - options.frame_header >= 2 * width * height
         pixel_format = PixelFormat.parse("u16le" if wide else "u8")
     if options.byte_order:
         pixel_format = replace(pixel_format, big_endian=options.byte_order == "big")
-    layout = Layout(width, height, pixel_format, options.stride)
+    layout = Layout(width, height, pixel_format, options.stride, options.frame_header)
     if layout.stride and layout.stride < layout.row_bytes:
         raise InputError(
             f"--stride {layout.stride} is less than the {layout.row_bytes} bytes of {width} {pixel_format} pixels"
@@ -92,6 +95,8 @@ def _likely_causes(layout: Layout, held: int, offset: int) -> Iterator[str]:
 
 def _misfit(layout: Layout, held: int, offset: int) -> InputError:
     arithmetic = "" if layout.unbroken else f"{layout.stride or layout.row_bytes} bytes a row x {layout.height} = "
+    if layout.header:
+        arithmetic = f"a header of {layout.header} bytes and {arithmetic.removesuffix(' = ') or 'its samples'} = "
     causes = "; or ".join(_likely_causes(layout, held, offset)) if held > 0 else ""
     return InputError(
         f"{layout.width}x{layout.height} {layout.format} takes {arithmetic}{layout.frame_bytes} bytes, but there are "
@@ -102,7 +107,7 @@ def _misfit(layout: Layout, held: int, offset: int) -> InputError:
 def _partial_frame(layout: Layout, whole: int, left: int) -> InputError:
     return PartialFrameError(
         f"ends in a partial frame: {left} of {layout.frame_bytes} bytes, after {counted(whole, 'whole frame')}; "
-        "check --size, --pixel-format and --stride"
+        "check --size, --pixel-format, --stride and --frame-header"
     )
 
 
@@ -113,18 +118,16 @@ def read(stream: BinaryIO, options: Options, many: bool) -> Source:
     whole, left = divmod(held, layout.frame_bytes)
     if layout.stride and whole == 0 and left == layout.frame_bytes - layout.stride + layout.row_bytes:
         whole, left = 1, 0  # the last row need not be padded
-    if whole < 1 or (held > layout.frame_bytes and not (many or options.frame)):
+    if whole < 1 or (held > layout.frame_bytes and not (many or options.frame_range)):
         raise _misfit(layout, held, options.offset)
     if whole > 1 and not (options.pixel_format or options.bits):
         raise InputError("several frames need --pixel-format, such as bayer_rggb8 or SRGGB10P")
 
-    def frames(first: int) -> Iterator[Frame]:
-        for index in range(first, whole):
-            yield layout.frame(read_at(stream, options.offset + index * layout.frame_bytes, layout.frame_bytes))
-        if left:
-            raise _partial_frame(layout, whole, left)
+    def frame_at(index: int) -> Frame:
+        return layout.frame(read_at(stream, options.offset + index * layout.frame_bytes, layout.frame_bytes))
 
-    return Source(f"headerless {layout.format}", whole, frames)
+    partial = _partial_frame(layout, whole, left) if left else None
+    return Source.of(f"headerless {layout.format}", whole, frame_at, then=partial)
 
 
 def _read_up_to(stream: BinaryIO, length: int) -> bytes:
@@ -154,3 +157,11 @@ def read_live(stream: BinaryIO, options: Options) -> Source:
                 return
 
     return Source(f"headerless {layout.format}", None, frames)
+
+
+def unknown_file(stream: BinaryIO) -> InputError:
+    """The error for content of no known kind."""
+    return InputError(
+        "not an image of a known kind (camera raw, PNG, TIFF, PGM, NPY, FITS, SER), or its header is damaged. "
+        "For a headerless dump, give --size WxH and --pixel-format"
+    )

@@ -1,6 +1,6 @@
 """The table of input formats, and how to tell which of them a file is.
 
-The content decides. The name counts only for a camera raw that has no signature of its own.
+The content decides. The name counts only for a camera raw or SER file that has no signature of its own.
 """
 
 import os
@@ -35,10 +35,10 @@ KINDS = {
     "WebP": Kind(rb"RIFF....WEBP", _suffixes("webp"), "pictures"),
     "BMP": Kind(rb"BM....\0\0\0\0", _suffixes("bmp"), "pictures"),
     "GIF": Kind(rb"GIF8[79]a", _suffixes("gif"), "pictures"),
-    "PNM": Kind(rb"P[2356][\s#]", _suffixes("pgm ppm pnm"), "pnm"),
+    "PNM": Kind(rb"(\xef\xbb\xbf)?P[2356][\s#]", _suffixes("pgm ppm pnm"), "pnm"),
     "NPY": Kind(rb"\x93NUMPY", _suffixes("npy"), "npy"),
     "FITS": Kind(rb"SIMPLE  =", _suffixes("fits fit fts fz fits.gz fit.gz fts.gz"), "fits"),
-    "SER": Kind(rb"LUCAM-RECORDER|INDI-RECORDER", _suffixes("ser"), "ser"),
+    "SER": Kind(rb"[A-Z]{3,5}-RECORDER", _suffixes("ser"), "ser"),
     CAMERA_RAW: Kind(
         rb"II\*\0....CR|IIR[OS]|MMOR|IIU\0|FUJIFILM|....ftypcrx |\0MRM|FOVb|II....HEAPCCDR|ARRI|NOKIARAW|"
         rb".{0,28}(IIII.waR|MMMMRaw)",
@@ -64,6 +64,14 @@ _GZIP = b"\x1f\x8b"
 
 def has_raw_suffix(name: str) -> bool:
     return os.path.splitext(name)[1].lower() in RAW_SUFFIXES
+
+
+def kind_by_name(name: str) -> str | None:
+    """For content with no known signature, which some camera raws and SER files have.
+
+    LibRaw takes some headerless dumps for a camera's by their size alone, so it gets only files that claim to be raw.
+    """
+    return CAMERA_RAW if has_raw_suffix(name) else "SER" if name.lower().endswith(".ser") else None
 
 
 def _kind_of_tiff(stream: BinaryIO, name: str) -> str:

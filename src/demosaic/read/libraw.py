@@ -20,7 +20,7 @@ from demosaic.core.pattern import Pattern
 from demosaic.core.text import printable
 from demosaic.options import Options
 from demosaic.read.exif import read_exif
-from demosaic.read.kinds import has_raw_suffix, kind_of
+from demosaic.read.kinds import kind_of
 from demosaic.read.sensors import DIAGONAL, MONOCHROME, NOT_A_MOSAIC, NOT_SQUARE, unsupported_colours
 from demosaic.read.streams import check_pixels, read_at
 
@@ -121,9 +121,6 @@ def _camera(raw: Any) -> Camera:
 
 
 def read(stream: BinaryIO, options: Options) -> Source:
-    # LibRaw takes some headerless dumps for a camera's by their size alone, so it gets only files that claim to be raw.
-    if kind_of(stream) is None and not has_raw_suffix(str(getattr(stream, "name", ""))):
-        raise InputError(_UNKNOWN)
     raw = unpack(stream, options.max_pixels)
     indices = _site_indices(raw)
     pattern = Pattern.from_colours(np.array([0, 1, 2, 1])[indices])

@@ -2,11 +2,12 @@
 
 import io
 import math
+import os
 import sys
 import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import BinaryIO
+from contextlib import contextmanager, suppress
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -15,6 +16,11 @@ from demosaic.core.errors import InputError, reason_of
 
 # The most that deflate can expand its input.
 DEFLATE_RATIO = 1032
+_WORTH_MAPPING = 2**22
+
+
+class PartialFrameError(InputError):
+    """An input ends within a frame. The frames before it are whole, and worth keeping."""
 
 
 @contextmanager
@@ -36,11 +42,54 @@ def open_input(name: str) -> Iterator[BinaryIO]:
 
 
 def seekable(stream: BinaryIO) -> BinaryIO:
-    """A pipe is read whole. An empty input is refused."""
-    whole = stream if stream.seekable() and stream.tell() == 0 else io.BytesIO(stream.read())
-    if size_of(whole) == 0:
+    """A stream that the readers can move about in. A pipe is read whole, and an empty input is refused."""
+    if not (isinstance(stream, io.BytesIO) or _is_on_disk(stream)) or stream.tell() != 0:
+        data = stream.read()
+        if not isinstance(data, bytes | bytearray):
+            raise InputError("is open as text; open it in binary mode, with 'rb'")
+        stream = io.BytesIO(data)
+    if size_of(stream) == 0:
         raise InputError("the file is empty")
-    return whole
+    return stream
+
+
+def _is_on_disk(stream: BinaryIO) -> bool:
+    """Unlike a member of an archive, whose name and number are those of another file."""
+    return isinstance(getattr(stream, "raw", None), io.FileIO) and stream.seekable()
+
+
+def path_of(stream: BinaryIO) -> str | None:
+    """A name under which another library can open the same bytes, if there is one."""
+    with suppress(OSError):
+        if _is_on_disk(stream) and isinstance(stream.name, str) and os.path.isfile(stream.name):
+            return stream.name if os.path.samestat(os.fstat(stream.fileno()), os.stat(stream.name)) else None
+    return None
+
+
+class _Window(io.RawIOBase):
+    def __init__(self, stream: BinaryIO, start: int, end: int) -> None:
+        self._stream, self._start, self._size, self._position = stream, start, end - start, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        self._position = max(offset + (0, self._position, self._size)[whence], 0)
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        self._stream.seek(self._start + min(self._position, self._size))
+        count = self._stream.readinto(memoryview(buffer)[: max(self._size - self._position, 0)])  # type: ignore[attr-defined]
+        self._position += count
+        return count
+
+
+def part_of(stream: BinaryIO, start: int, end: int) -> BinaryIO:
+    """Some bytes of a stream as a stream of their own, with no name and no number."""
+    return io.BufferedReader(_Window(stream, start, end))
 
 
 def size_of(stream: BinaryIO) -> int:
@@ -87,3 +136,18 @@ def read_array(stream: BinaryIO, offset: int, shape: Sequence[int], dtype: DType
     stream.seek(offset)
     check_holds(array.nbytes, stream.readinto(array.reshape(-1).view(np.uint8)))  # type: ignore[attr-defined]
     return array if stored.isnative else array.byteswap(inplace=True)
+
+
+def map_array(stream: BinaryIO, offset: int, shape: Sequence[int], dtype: DTypeLike) -> NDArray:
+    """Like `read_array`, but a large picture on disk is mapped, so that only the parts in use are ever read."""
+    stored = np.dtype(dtype)
+    length = math.prod(shape) * stored.itemsize
+    check_holds(length, size_of(stream) - offset)
+    if length >= _WORTH_MAPPING and stored.isnative and offset % stored.itemsize == 0 and _is_on_disk(stream):
+        import mmap
+
+        with suppress(OSError, ValueError):  # not every file system can
+            return np.ndarray(
+                shape, stored, mmap.mmap(stream.fileno(), offset + length, access=mmap.ACCESS_COPY), offset
+            )
+    return read_array(stream, offset, shape, stored)

@@ -1,0 +1,73 @@
+"""Several files one after another, as `cat` sends them down a pipe. Each gives its frames in turn."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import islice
+from typing import BinaryIO
+
+from demosaic.core.errors import InputError
+from demosaic.core.frame import Frame, Source
+from demosaic.read.kinds import CAMERA_RAW, kind_of
+from demosaic.read.streams import PartialFrameError, part_of, read_at, size_of
+
+# A camera's file or a TIFF may have bytes after its last known one, so the next file is searched for.
+_OPEN_ENDED = (CAMERA_RAW, "DNG", "TIFF")
+_START = re.compile(
+    rb"II[*+]\0|MM\0[*+]|IIR[OS]|MMOR|IIU\0|FUJIFILMCCD|\0\0\0.ftypcrx |\0MRM|II\x1a\0\0\0HEAPCCDR|IIII.waR", re.DOTALL
+)
+_PIECE, _OVERLAP = 2**16, 16
+_MOST_FALSE_STARTS = 64
+
+
+def _possible_starts(stream: BinaryIO, position: int) -> Iterator[int]:
+    while piece := read_at(stream, position, _PIECE + _OVERLAP):
+        yield from (position + match.start() for match in _START.finditer(piece) if match.start() < _PIECE)
+        position += _PIECE
+
+
+def _kind_at(stream: BinaryIO, start: int) -> str | None:
+    with suppress(InputError):
+        return kind_of(part_of(stream, start, size_of(stream)))
+    return None
+
+
+def _next_start(stream: BinaryIO, source: Source, end: int) -> int | None:
+    """Where another file begins, at or after `end`."""
+    if end >= size_of(stream):
+        return None
+    if source.kind not in _OPEN_ENDED:
+        return end if _kind_at(stream, end) else None
+    # A preview's EXIF is a TIFF too, and is no picture.
+    wanted = _OPEN_ENDED if source.kind == "TIFF" else (CAMERA_RAW, "DNG")
+    starts = islice(_possible_starts(stream, end), _MOST_FALSE_STARTS)
+    return next((start for start in starts if _kind_at(stream, start) in wanted), None)
+
+
+def read_joined(stream: BinaryIO, read_one: Callable[[BinaryIO], Source]) -> Source:
+    """All the frames of all the files in a stream. `read_one` reads the file at the start of what it is given."""
+    first = source = read_one(stream)
+    start, size, failure = 0, size_of(stream), None
+    parts: list[tuple[int, int, int]] = []
+    while source.end and (following := _next_start(stream, source, start + source.end)):
+        parts.append((start, following, source.count or 0))
+        start = following
+        try:
+            source = read_one(part_of(stream, start, size))
+        except InputError as error:
+            failure = PartialFrameError(f"the file joined on at byte {start:,}: {error.cause}")
+            break
+    if not parts:
+        return first
+    if not failure:
+        parts.append((start, size, source.count or 0))
+
+    def frames(skipped: int) -> Iterator[Frame]:
+        for start, end, count in parts:
+            if skipped < count:
+                yield from read_one(part_of(stream, start, end)).frames(max(skipped, 0))
+            skipped -= count
+        if failure:
+            raise failure
+
+    return Source(first.kind, sum(count for _, _, count in parts), frames)

@@ -1,0 +1,66 @@
+"""Keeps other libraries' complaints about a file from the host program, whose own warnings stay as they are.
+
+`warnings.catch_warnings` cannot do this: it swaps the filters of every thread, and two threads can leave the wrong ones.
+"""
+
+import logging
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+
+from demosaic.core.errors import decoding
+
+_is_quiet = ContextVar("is_quiet", default=False)
+_lock = threading.Lock()
+_users = 0
+_LOGGERS = ("tifffile", "imagecodecs")
+
+
+class _MatchesWhileQuiet(type):
+    def __subclasscheck__(cls, category: type) -> bool:
+        return _is_quiet.get()
+
+
+class _AnyWarningWhileQuiet(Warning, metaclass=_MatchesWhileQuiet):
+    """As a filter's category, it matches every warning of a thread that is inside `quietly`, and no other."""
+
+
+_FILTER = ("ignore", None, _AnyWarningWhileQuiet, None, 0)
+
+
+def _is_heard(record: logging.LogRecord) -> bool:
+    return not _is_quiet.get()
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Drop the warnings, and the decoders' log messages, that this thread causes inside."""
+    global _users
+    filters: list = warnings.filters  # type: ignore[assignment]
+    with _lock:
+        _users += 1
+        if _FILTER not in filters:
+            filters.insert(0, _FILTER)
+        for name in _LOGGERS:
+            logging.getLogger(name).addFilter(_is_heard)
+    token = _is_quiet.set(True)
+    try:
+        yield
+    finally:
+        _is_quiet.reset(token)
+        with _lock:
+            _users -= 1
+            if not _users:
+                with suppress(ValueError):  # the host has reset its filters meanwhile
+                    filters.remove(_FILTER)
+                for name in _LOGGERS:
+                    logging.getLogger(name).removeFilter(_is_heard)
+
+
+@contextmanager
+def decoding_quietly(kind: str) -> Iterator[None]:
+    """For a call into another library's decoder: its errors become ours, and its warnings are dropped."""
+    with decoding(kind), quietly():
+        yield
