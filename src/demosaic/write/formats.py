@@ -16,6 +16,7 @@ class Format:
     - `any_type`: it holds a bare mosaic's own sample type, whatever that is.
     - `always_stamped`: if not, it is stamped only in a batch, because hand-written readers trip over comments.
     - `for_video`: a dump may hold many frames. For other formats, more than one frame's bytes mean a wrong `--size`.
+    - `camera_data`: it holds what the sensor saw, before white balance, colour and tone.
     """
 
     name: str
@@ -25,6 +26,7 @@ class Format:
     any_type: bool = False
     always_stamped: bool = True
     for_video: bool = False
+    camera_data: bool = False
 
     def check_depth(self, depth: str | None) -> None:
         if depth and depth not in self.depths:

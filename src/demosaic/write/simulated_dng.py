@@ -15,7 +15,8 @@ MAKE = "demosaic"
 _D65_CODE = 21
 
 
-def write(stream: BinaryIO, frame: Frame) -> None:
+def write(stream: BinaryIO, frame: Frame, software: str = "") -> None:
+    """`software` replaces the plain name and version, as a stamp does."""
     assert frame.pattern is not None
     camera = frame.camera or Camera()
     neutral = np.ones(3) if camera.as_shot is None else 1 / camera.as_shot
@@ -36,6 +37,8 @@ def write(stream: BinaryIO, frame: Frame) -> None:
         Tag.COLOR_MATRICES[0]: Field.of(SIGNED_RATIONAL, neutral[:, None] * np.linalg.inv(SRGB_TO_XYZ @ to_srgb)),
         Tag.ILLUMINANTS[0]: Field.of(SHORT, _D65_CODE),
     }
-    picture = replace(Picture.of(frame.samples.astype(np.uint16)), pattern=frame.pattern)
+    picture = replace(
+        Picture.of(frame.samples.astype(np.uint16)), pattern=frame.pattern, software=software or Picture.software
+    )
     fields_of_any_tiff = tiff.metadata_fields(picture) | tiff.pattern_fields(picture)
     tiff.write_page(stream, picture, fields_of_any_tiff | fields, stream.write(header()), last=True)
