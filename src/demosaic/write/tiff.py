@@ -17,7 +17,8 @@ _DATA_ALIGNMENT = 16
 
 def metadata_fields(picture: Picture) -> dict[int, Field | Fields]:
     """The stamp, EXIF and XMP, for a main directory."""
-    fields = {**exif_fields(picture), **RESOLUTION, Tag.SOFTWARE: Field.of_text(picture.software)}
+    fields = exif_fields(picture) | RESOLUTION
+    fields[Tag.SOFTWARE] = Field.of_text(picture.software)
     if picture.metadata.xmp:
         fields[Tag.XMP] = Field(BYTE, picture.metadata.xmp)
     return fields
