@@ -34,10 +34,11 @@ def load(path: str | os.PathLike[str], **options: Any) -> NDArray:
 
     Camera raw gives 16-bit sRGB, and a bare mosaic keeps its type. Of a sequence, `frame` picks one, from 1.
     """
-    from demosaic.read import open_source, wanted_frames
+    from demosaic.conversion.inputs import opened
+    from demosaic.read import wanted_frames
 
     parsed = Options.parse(**options)
-    with about(os.fsdecode(path)), open_source(os.fsdecode(path), parsed) as (source, _):
+    with about(os.fsdecode(path)), opened(path, parsed) as source:
         count, frames = wanted_frames(source, parsed)
         if count != 1:
             raise InputError(f"holds {count or 'a stream of'} frames; pick one with frame=N")

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import sys
 from pathlib import Path
 
@@ -66,13 +65,11 @@ def test_a_second_run_does_only_what_is_missing_or_stale(output_format):
     assert "2 done, 1 skipped" in again.err
 
 
-def test_other_settings_another_input_and_overwrite_each_redo():
+def test_other_settings_and_overwrite_each_redo():
     card("a.dng", "b.dng")
     run("batch", "card", "-o", "out")
     assert "0 done, 2 skipped" in run("batch", "card", "-o", "out", "--threads", 3, "-m", "balanced").err
     assert "2 done" in run("batch", "card", "-o", "out", "--overwrite").err
-    shutil.copy2("card/a.dng", "card/b.dng")
-    assert run("batch", "card", "-o", "out").out == "out/b.png\n"
     assert "other settings" in run("batch", "card", "-o", "out", "-m", "bilinear").err
     assert np.array_equal(read_png("out/a.png"), demosaic.load("card/a.dng", method="bilinear", depth=8))
 

@@ -9,15 +9,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from demosaic.batch.jobs import FAILED, Job, Result
-from demosaic.conversion.stamp import stamp_in
+from demosaic.conversion.earlier import is_converted
+from demosaic.conversion.inputs import opened
 from demosaic.core.errors import DemosaicError, InputError, OutputError, reason_of
 from demosaic.core.text import counted, printable
 from demosaic.options import Options
-from demosaic.read import open_source
-from demosaic.read.kinds import RAW_SUFFIXES
+from demosaic.read.kinds import MOSAIC_SUFFIXES, is_camera_raw
 
-_FITS = (".fits", ".fit", ".fts", ".fz", ".fits.gz", ".fit.gz")
-_MOSAICS = (*RAW_SUFFIXES, *_FITS, ".raw", ".png", ".tif", ".tiff", ".pgm", ".ppm", ".pnm", ".npy", ".ser", ".bmp")
 _SIDE_FILES = tuple(".xmp .jpg .jpeg .thm .pp3 .txt .json .xml .yaml .yml .csv .md .log .db .ini".split())
 _SHOWN_CLASHES = 5
 
@@ -37,7 +35,7 @@ class Discovery:
         folder, name = os.path.split(path)
         if (real := os.path.join(os.path.realpath(folder), name)) not in self._seen:
             self._seen.add(real)
-            stem = os.path.splitext(re.sub(r"(?i)(?<=\.fits)\.(gz|fz)$|(?<=\.fit)\.(gz|fz)$", "", relative))[0]
+            stem = os.path.splitext(re.sub(r"(?i)(\.(?:fits|fit|fts))\.(?:gz|fz)$", r"\1", relative))[0]
             self.jobs.append(Job(path, os.path.join(self.output_folder, f"{stem}.{self.suffix}")))
 
     def _is_wanted(self, entry: os.DirEntry[str], among_outputs: bool) -> bool:
@@ -45,10 +43,12 @@ class Discovery:
         if name.startswith(".") or not (entry.is_file() or not os.path.exists(entry)):
             return False
         if self.options.size:  # a dump may have any name but that of another kind of file
-            wanted = name.endswith(".raw") or not name.endswith(_SIDE_FILES + _MOSAICS)
+            wanted = name.endswith(".raw") or not name.endswith(_SIDE_FILES + MOSAIC_SUFFIXES)
         else:
-            wanted = name.endswith(_MOSAICS)
-        ours = among_outputs and (name.endswith(f".{self.suffix}") if self.suffix == "rgb" else stamp_in(entry.path))
+            wanted = name.endswith(MOSAIC_SUFFIXES)
+        ours = among_outputs and (
+            name.endswith(f".{self.suffix}") if self.suffix == "rgb" else is_converted(entry.path)
+        )
         return wanted and not ours
 
     def _add_folder(self, folder: str, relative: str, among_outputs: bool) -> None:
@@ -77,7 +77,7 @@ class Discovery:
                 # `batch * -o out` names the output folder on the second run.
                 if not (self._is_output_folder(path) and len(paths) > 1 and _holds_only_outputs(path)):
                     self._add_folder(path, "", self._is_output_folder(path))
-            elif self._is_output_folder(os.path.dirname(path)) and os.path.isfile(path) and stamp_in(path):
+            elif self._is_output_folder(os.path.dirname(path)) and os.path.isfile(path) and is_converted(path):
                 self.passed_over += 1
             else:
                 self._add_file(path, os.path.basename(path))
@@ -87,7 +87,7 @@ def _holds_only_outputs(folder: str) -> bool:
     files = (
         os.path.join(parent, name) for parent, _, names in os.walk(folder) for name in names if not name.startswith(".")
     )
-    return all(map(stamp_in, files))
+    return all(map(is_converted, files))
 
 
 def _key(path: str) -> str:
@@ -96,9 +96,11 @@ def _key(path: str) -> str:
     return real.casefold() if sys.platform in ("darwin", "win32") else real
 
 
-def _frame_count(job: Job, options: Options) -> int:
-    with suppress(DemosaicError), open_source(job.input, options) as (source, _):
-        return source.count or 1
+def frame_count(job: Job, options: Options) -> int:
+    """One where the input cannot be read. A camera's raw is not decoded to learn that it holds one."""
+    if os.path.isfile(job.input) and not is_camera_raw(job.input):
+        with suppress(DemosaicError), opened(job.input, options) as source:
+            return source.count or 1
     return 1
 
 
@@ -109,7 +111,7 @@ def _clashes(jobs: list[Job], options: Options, numbers_frames: bool) -> Iterato
     for key, sharing in makers.items():
         frame = re.fullmatch(r"(?s)(.*)-(\d{4,})(\.\w+)", key) if numbers_frames else None
         sequences = makers.get(frame[1] + frame[3], []) if frame else []
-        sharing = sharing + [job for job in sequences if frame and _frame_count(job, options) >= max(int(frame[2]), 2)]
+        sharing = sharing + [job for job in sequences if frame and frame_count(job, options) >= max(int(frame[2]), 2)]
         if key in inputs:
             yield sharing[0].output, "it is an input, which is never overwritten"
         elif len(sharing) > 1:

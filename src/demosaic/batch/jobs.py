@@ -2,10 +2,11 @@
 
 import os
 from dataclasses import dataclass, field
+from functools import cached_property
 
-from demosaic.conversion.stamp import stamp_for, stamp_in
+from demosaic.conversion.stamp import SettingsDigest
+from demosaic.core.errors import DemosaicError
 from demosaic.options import Options
-from demosaic.read.streams import fingerprint
 
 DONE, SKIPPED, FAILED, PLANNED = "done", "skipped", "failed", "planned"
 
@@ -18,13 +19,23 @@ class Job:
 
 @dataclass(frozen=True)
 class Settings:
-    """`folder` is what relative paths start from; `timeout` is seconds without progress."""
+    """What all the jobs of a batch share.
+
+    `digest` stands for the options in a version-2 stamp, and `checksum_v1` in a version-1 stamp. `timeout` is seconds
+    without progress, and `folder` is what relative paths start from.
+    """
 
     options: Options
     format_name: str
     overwrite: bool
     timeout: float
+    digest: SettingsDigest
+    checksum_v1: str | None
     folder: str = field(default_factory=os.getcwd)
+
+    @cached_property
+    def checksums_v2(self) -> frozenset[str]:
+        return self.digest.for_any_family()
 
 
 @dataclass
@@ -39,14 +50,6 @@ class Result:
     warnings: list[str] = field(default_factory=list)
 
 
-def is_current(job: Job, settings: Settings) -> bool:
-    """Whether the output is there, no older than its input, and made from it with these settings."""
-    try:
-        if settings.overwrite or os.stat(job.output).st_mtime < os.stat(job.input).st_mtime:
-            return False
-        if not (os.path.isfile(job.input) and os.path.isfile(job.output)):
-            return False
-        with open(job.input, "rb") as stream:
-            return stamp_in(job.output) == stamp_for(settings.options, fingerprint(stream))
-    except (OSError, ValueError):
-        return False
+def failure_text(job: Job, error: DemosaicError) -> str:
+    """The error, with the input's name in front also where it is about the output."""
+    return str(error) if error.subject == job.input else str(DemosaicError(str(error), job.input))

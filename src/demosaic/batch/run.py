@@ -2,24 +2,63 @@
 
 import os
 from collections.abc import Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import cache
 
 from demosaic.batch.cluster import run_on_cluster
-from demosaic.batch.jobs import SKIPPED, Job, Result, Settings, is_current
+from demosaic.batch.discover import frame_count
+from demosaic.batch.jobs import FAILED, SKIPPED, Job, Result, Settings, failure_text
 from demosaic.batch.pool import run_locally
+from demosaic.batch.resume import needs_making
+from demosaic.conversion import stamp_v1
+from demosaic.conversion.checksums import InputChecksums, input_checksums
+from demosaic.conversion.pictures import fitted_to
+from demosaic.conversion.stamp import SettingsDigest
 from demosaic.core.errors import OutputError, reason_of
 from demosaic.engine.tiles import available_cores
+from demosaic.options import Options
 from demosaic.write.destination import sweep
+from demosaic.write.formats import Format, format_named
+
+_MOST_READING_THREADS = 4
 
 
-def split_done(jobs: Sequence[Job], settings: Settings) -> tuple[list[Result], list[Job]]:
-    skipped, to_do = [], []
-    for job in jobs:
-        if is_current(job, settings):
-            skipped.append(Result(job, SKIPPED))
-        else:
-            to_do.append(job)
-    return skipped, to_do
+def settings_for(options: Options, output_format: Format, overwrite: bool, timeout: float) -> Settings:
+    fitted = fitted_to(output_format, options)
+    checksum_v1 = stamp_v1.settings_checksum(options)
+    return Settings(fitted, output_format.name, overwrite, timeout, SettingsDigest.of(fitted), checksum_v1)
+
+
+def _settled(job: Job, settings: Settings) -> Result | None:
+    """The result of a job that needs no worker, because its output is up to date or must be kept."""
+
+    @cache
+    def checksums() -> InputChecksums:
+        with open(job.input, "rb", buffering=0) as file:
+            return input_checksums(file, settings.options)
+
+    try:
+        return (
+            Result(job, SKIPPED) if os.path.isfile(job.input) and not needs_making(job, settings, checksums) else None
+        )
+    except OutputError as error:
+        if format_named(settings.format_name).sequence == "numbered" and frame_count(job, settings.options) > 1:
+            return None  # its frames go to other names
+        return Result(job, FAILED, error=failure_text(job, error))
+    except OSError:  # the worker will meet the same, and say what it is
+        return None
+
+
+def split_settled(jobs: Sequence[Job], settings: Settings) -> tuple[list[Result], list[Job]]:
+    """The results that are known without converting anything, and the jobs that are left."""
+    doubtful = [job for job in jobs if os.path.lexists(job.output)]
+    with ThreadPoolExecutor(min(available_cores(), _MOST_READING_THREADS)) as pool:
+        try:
+            settled = dict(zip(doubtful, pool.map(lambda job: _settled(job, settings), doubtful), strict=True))
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+    return [result for result in settled.values() if result], [job for job in jobs if not settled.get(job)]
 
 
 def make_folder(folder: str) -> None:

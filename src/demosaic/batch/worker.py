@@ -23,10 +23,10 @@ if __name__ == "__main__":
 
 from numpy.typing import NDArray
 
-from demosaic.batch.jobs import DONE, FAILED, SKIPPED, Job, Result, Settings, is_current
-from demosaic.conversion.convert import convert
-from demosaic.conversion.stamp import stamp_in
-from demosaic.core.errors import DemosaicError, OutputError, log, reason_of
+from demosaic.batch.destination import BatchOutput
+from demosaic.batch.jobs import DONE, FAILED, SKIPPED, Job, Result, Settings, failure_text
+from demosaic.conversion.convert import convert_to
+from demosaic.core.errors import DemosaicError, log, reason_of
 from demosaic.engine.picture import Picture
 from demosaic.write.destination import discard_unfinished
 
@@ -40,15 +40,8 @@ class _Collector(logging.Handler):
         self.messages.append(record.getMessage())
 
 
-def _guard_neighbour(job: Job, settings: Settings) -> None:
-    """Beside the input, a file that we did not make is likely an original, such as the camera's JPEG."""
-    beside = os.path.realpath(os.path.dirname(job.output)) == os.path.realpath(os.path.dirname(job.input))
-    if beside and os.path.isfile(job.output) and not (settings.overwrite or stamp_in(job.output)):
-        raise OutputError("lies beside its input and was not made by a batch; --overwrite replaces it", job.output)
-
-
 def run_job(job: Job, settings: Settings, progress: Callable[[], None]) -> Result:
-    def watched(picture: Picture) -> Picture:
+    def watched(picture: Picture, _count: int | None) -> Picture:
         def render(first: int, rows: NDArray) -> None:
             picture.render(first, rows)
             progress()
@@ -56,23 +49,18 @@ def run_job(job: Job, settings: Settings, progress: Callable[[], None]) -> Resul
         progress()
         return replace(picture, render=render)
 
-    def is_done(output: str) -> bool:
-        _guard_neighbour(Job(job.input, output), settings)
-        return is_current(Job(job.input, output), settings)
-
     result, started = Result(job, FAILED), time.perf_counter()
     log.addHandler(collector := _Collector(result.warnings))
     try:
         os.chdir(settings.folder)
-        _guard_neighbour(job, settings)
         if os.path.exists(job.input):
             os.makedirs(os.path.dirname(job.output), exist_ok=True)
         name = os.path.join(os.curdir, "-") if job.input == "-" else job.input
-        outcome = convert(name, job.output, settings.options, settings.format_name, inspect=watched, is_done=is_done)
+        outcome = convert_to(name, BatchOutput(Job(name, job.output), settings, progress), watched)
         result.status, result.outputs = DONE if outcome.outputs else SKIPPED, outcome.outputs
         result.method, result.size = str(outcome.plan.choice), (outcome.width, outcome.height)
     except DemosaicError as error:
-        result.error = str(error) if error.subject == job.input else str(DemosaicError(str(error), job.input))
+        result.error = failure_text(job, error)
     except OSError as error:
         result.error = str(DemosaicError(f"cannot make the folder for its output: {reason_of(error)}", job.input))
     except Exception as error:  # one file must not stop the rest

@@ -60,7 +60,7 @@ def _shard(_context: click.Context, _parameter: click.Parameter, text: str | Non
     metavar="N",
     help="Files at a time. Default: one a core.",
 )
-@click.option("--overwrite", is_flag=True, help="Redo outputs that are up to date.")
+@click.option("--overwrite", is_flag=True, help="Redo all, and replace what would be kept.")
 @click.option("--dry-run", cls=Option, common=True, is_flag=True, help="Print what would be made, and make nothing.")
 @click.option("--fail-fast", is_flag=True, help="Stop at the first file that fails.")
 @click.option("--json", "as_json", cls=Option, common=True, is_flag=True, help="Print a line of JSON for each input.")
@@ -93,12 +93,12 @@ def command(
 ) -> None:
     """Convert files and folders. - reads paths from standard input.
 
-    Run again, it does only what is missing, older than its input, or made with other settings.
+    Run again, it does only what is missing or out of date. It replaces no file but its own untouched output.
     """
     from contextlib import closing
 
     from demosaic.batch import discover, run
-    from demosaic.batch.jobs import PLANNED, Result, Settings
+    from demosaic.batch.jobs import FAILED, PLANNED, Result
     from demosaic.batch.path_list import read_paths
     from demosaic.cli.batch_report import Report
     from demosaic.cli.messages import progress
@@ -106,21 +106,20 @@ def command(
     from demosaic.write.formats import format_named
 
     options, output_format = Options.parse(**given), format_named(format_name)
-    output_format.check_depth(options.depth)
+    settings, report = run.settings_for(options, output_format, overwrite, timeout), Report(as_json, nul)
     suffix = output_format.suffixes[0] if format_name.lower() == output_format.name else format_name.lower()
     found = discover.Discovery(folder, suffix, recursive, options)
     found.add(path for name in inputs for path in (read_paths(sys.stdin.buffer.read(), nul) if name == "-" else [name]))
     discover.check_clashes(found.jobs, options, numbers_frames=output_format.sequence == "numbered")
     jobs = discover.shard_of(found.jobs, *shard) if shard else found.jobs
-    settings, report = Settings(options, output_format.name, overwrite, timeout), Report(as_json, nul)
-    skipped, to_do = run.split_done(jobs, settings)
-    for result in found.unreadable + skipped:
+    settled, to_do = run.split_settled(jobs, settings)
+    for result in found.unreadable + settled:
         report.add(result)
     report.note_stale(to_do, overwrite)
     if dry_run:
         for job in to_do:
             report.add(Result(job, PLANNED, [job.output]))
-    elif not (fail_fast and found.unreadable):
+    elif not (fail_fast and report.counts[FAILED]):
         run.make_folder(folder)
         run.sweep_outputs(jobs)
         try:

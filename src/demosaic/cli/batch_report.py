@@ -50,7 +50,9 @@ class Report:
 
     def note_stale(self, to_do: Sequence[Job], overwrite: bool) -> None:
         if not overwrite and (stale := sum(os.path.exists(job.output) for job in to_do)):
-            log.info("redoing %s older than the input or made with other settings", counted(stale, "output"))
+            log.info(
+                "redoing %s: cut short, or made from an older input or with other settings", counted(stale, "output")
+            )
 
     def summarise(self, total: int, passed_over: int) -> int:
         """Returns the exit status."""

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from demosaic.cli.help import Command
-from demosaic.cli.shared import PATH, common_options, conversion_options
+from demosaic.cli.shared import PATH, common_options, conversion_options, overwrite_option
 
 _EXAMPLES = """\b
 Examples:
@@ -33,9 +33,16 @@ def _command_with_pattern() -> str:
 )
 @click.option("--truth", type=PATH, metavar="RGB", help="Score the result against this picture.")
 @click.option("--error-map", type=PATH, metavar="FILE", help="With --truth: draw where the errors are.")
+@overwrite_option
 @common_options
 def command(
-    source: str, output: str, format_name: str | None, truth: str | None, error_map: str | None, **given: Any
+    source: str,
+    output: str,
+    format_name: str | None,
+    truth: str | None,
+    error_map: str | None,
+    overwrite: bool,
+    **given: Any,
 ) -> None:
     """Demosaic one file (the default command). - is standard input or output."""
     from demosaic.conversion.convert import convert
@@ -52,11 +59,18 @@ def command(
             from demosaic.evaluate.check import TruthCheck
 
             check = TruthCheck(truth, source, output, error_map)
-            outcome = convert(source, output, options, format_name, inspect=check.inspect)
+            outcome = convert(
+                source,
+                output,
+                options,
+                format_name,
+                overwrite=overwrite,
+                inspect=lambda picture, _: check.inspect(picture),
+            )
             for line in check.finish():
                 click.echo(line, err=output == "-")
         else:
-            outcome = convert(source, output, options, format_name)
+            outcome = convert(source, output, options, format_name, overwrite=overwrite)
     except MissingPatternError as error:
         error.cause += f", as in:\n  {_command_with_pattern()}"
         raise

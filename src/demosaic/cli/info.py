@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from demosaic.cli.help import Command, Option
-from demosaic.cli.shared import PATH, common_options, conversion_options
+from demosaic.cli.shared import PATH, common_options, conversion_options, overwrite_option
 
 
 def _as_text(value: Any) -> str:
@@ -28,28 +28,28 @@ def _as_text(value: Any) -> str:
     help="Draw the four Bayer patterns side by side, to pick by eye.",
 )
 @conversion_options
+@overwrite_option
 @common_options
-def command(name: str, as_json: bool, preview: str | None, **given: Any) -> None:
+def command(name: str, as_json: bool, preview: str | None, overwrite: bool, **given: Any) -> None:
     """Say what a file holds and what would be done with it."""
     import json
 
     from demosaic.conversion.describe import describe
+    from demosaic.conversion.inputs import opened
     from demosaic.core.errors import about
     from demosaic.core.text import printable
     from demosaic.options import Options
-    from demosaic.read import open_source, wanted_frames
+    from demosaic.read import wanted_frames
 
     options = Options.parse(**given)
-    with about(name), open_source(name, options) as (source, _):
+    with about(name), opened(name, options) as source:
         frame = next(wanted_frames(source, options)[1])
         facts = {"file": name, **describe(source, frame, options)}
         if preview:
-            from demosaic.conversion.convert import guard_output
+            from demosaic.conversion.saving import save_picture
             from demosaic.evaluate.figures import pattern_preview
-            from demosaic.write import save
 
-            guard_output(preview, [name])
-            save(preview, pattern_preview(frame, options))
+            save_picture(preview, pattern_preview(frame, options), inputs=[name], overwrite=overwrite)
     if as_json:
         click.echo(json.dumps(facts, indent=2))
         return

@@ -65,6 +65,12 @@ def conversion_options(command: Command) -> Command:
     return command
 
 
+def overwrite_option(command: Command) -> Command:
+    return click.option(
+        "--overwrite", is_flag=True, help="Replace a file that would be kept. Never an input or a camera's raw."
+    )(command)
+
+
 def common_options(command: Command) -> Command:
     """-q and -v, and the set-up that comes before numpy is imported."""
 

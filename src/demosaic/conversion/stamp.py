@@ -1,30 +1,87 @@
-"""The note inside an output that tells which settings and which input made it."""
+"""The stamp: a line of text inside an output that tells which settings and which input made it.
+
+Version 2 reads `demosaic 0.2.0 (2-SETTINGS-HEAD-REST)`, with eight hexadecimal digits for each checksum.
+Version 1 reads `demosaic 0.1.0 (SETTINGS-HEAD)`. It is no longer written, but users' folders hold it.
+"""
 
 import re
-import zlib
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
 
+from demosaic.conversion.checksums import InputChecksums, checksum_of_content, checksum_of_text
+from demosaic.core.errors import UsageError
 from demosaic.core.version import __version__
-from demosaic.methods.registry import choose
-from demosaic.options import MAX_PIXELS, Options
+from demosaic.methods.registry import PRESETS_BY_FAMILY, choose
+from demosaic.options import DECLARATIONS, Options
 
-_STAMP = re.compile(rb"demosaic \S{1,20} \([0-9a-f]{8}-[0-9a-f]{8}\)")
-_SEARCHED_BYTES = 2**17
-
-
-def settings_digest(options: Options) -> str:
-    """Of the options that change the picture."""
-    canonical = replace(options, method=str(choose(options.method)), threads=None, engine="auto", max_pixels=MAX_PIXELS)
-    return f"{zlib.crc32(repr(canonical).encode()):08x}"
+SEARCHED_BYTES = 2**17
+STAMP = re.compile(rb"demosaic \S{1,20} \((2-)?([0-9a-f]{8})-([0-9a-f]{8})(?(1)-([0-9a-f]{8}))\)")
+_ANY_OTHER_FAMILY = "other"
 
 
-def stamp_for(options: Options, input_fingerprint: str) -> str:
-    return f"demosaic {__version__} ({settings_digest(options)}-{input_fingerprint})"
+@dataclass(frozen=True)
+class Stamp:
+    settings: str
+    input: InputChecksums
+    version: int = 2
+
+    def __str__(self) -> str:
+        return f"demosaic {__version__} (2-{self.settings}-{self.input.head}-{self.input.rest})"
+
+    @classmethod
+    def find(cls, data: bytes) -> "Stamp | None":
+        if not (match := STAMP.search(data)):
+            return None
+        mark, settings, head, rest = (part.decode() for part in match.groups(b""))
+        return cls(settings, InputChecksums(head, rest), 2 if mark else 1)
 
 
-def stamp_in(path: str) -> str | None:
-    with suppress(OSError), open(path, "rb") as file:
-        if match := _STAMP.search(file.read(_SEARCHED_BYTES)):
-            return match[0].decode()
-    return None
+# For a chart, a simulated mosaic and other pictures that are ours but no conversion.
+BLANK = Stamp("0" * 8, InputChecksums("0" * 8, "0" * 8))
+
+
+@cache
+def weights_digest(name: str) -> str:
+    return checksum_of_content(str(Path(__file__).parents[1] / "methods" / "learned" / "weights" / f"{name}.npz"))
+
+
+def _as_text(value: Any) -> str:
+    return ",".join(map(_as_text, value)) if isinstance(value, tuple | list) else str(value)
+
+
+@dataclass(frozen=True)
+class SettingsDigest:
+    """Stands for the options that change the picture, and for the weights of the method.
+
+    An option at its default is left out, so that a version with a new option still knows its outputs as up to date.
+    """
+
+    method: str
+    others: str
+
+    @classmethod
+    def of(cls, options: Options) -> "SettingsDigest":
+        """Reads the files that the options name."""
+        texts = (
+            f"{name}={checksum_of_content(value) if DECLARATIONS[name].names_files else _as_text(value)}"
+            for name, value in sorted(options.changed().items())
+            if DECLARATIONS[name].changes_picture and name != "method"
+        )
+        return cls(options.method, ";".join(texts))
+
+    def for_family(self, family: str) -> str:
+        """The checksum for a sensor of this family of patterns, on which a preset's method depends."""
+        family = family if family in PRESETS_BY_FAMILY else _ANY_OTHER_FAMILY
+        choice = choose(self.method, family)
+        return checksum_of_text(f"{family};{choice};{weights_digest(choice.method.name)};{self.others}")
+
+    def for_any_family(self) -> frozenset[str]:
+        """Lets a batch know an output as up to date without decoding its input."""
+        checksums = set()
+        for family in (*PRESETS_BY_FAMILY, _ANY_OTHER_FAMILY):
+            with suppress(UsageError):  # that family's method lacks a parameter that was given
+                checksums.add(self.for_family(family))
+        return frozenset(checksums)

@@ -1,0 +1,31 @@
+"""The destination of one job of a batch."""
+
+from collections.abc import Callable
+from typing import BinaryIO
+
+from demosaic.batch.jobs import Job, Settings
+from demosaic.batch.resume import needs_making
+from demosaic.conversion.checksums import input_checksums
+from demosaic.conversion.destinations import Destination, Target
+from demosaic.conversion.guard import KeptError
+from demosaic.write.formats import format_named
+
+
+class BatchOutput(Destination):
+    """It is stamped in every format, and skips what is up to date. `alive` is called during long waits."""
+
+    def __init__(self, job: Job, settings: Settings, alive: Callable[[], None]) -> None:
+        super().__init__(job.output, format_named(settings.format_name), settings.options, settings.digest, job.input)
+        self.batch_settings, self.alive = settings, alive
+
+    def see_input(self, stream: BinaryIO) -> None:
+        # The other workers keep the cores busy, so a thread would gain nothing.
+        checksums = input_checksums(stream, self.options, self.alive)
+        self.checksums = lambda: checksums
+
+    def clear(self, path: str) -> Target | None:
+        self.alive()
+        verdict = needs_making(Job(self.input_name, path), self.batch_settings, self.checksums)
+        if isinstance(verdict, KeptError):
+            return Target(path, verdict)
+        return Target(path) if verdict else None
