@@ -1,11 +1,11 @@
 """The two networks in PyTorch. `demosaic.methods.learned.learned` and `learned_small` run the same sums in numpy."""
 
 import torch
+from demosaic.methods.learned.network import PATCH_COLOURS, bilinear_filters
 from torch import nn
 from torch.nn import functional
 
 from demosaic.methods.learned.learned_small import FLOOR, SECOND_GROUPS, difference_fill
-from demosaic.methods.learned.network import PATCH_COLOURS, bilinear_filters
 from demosaic.planes import SITES
 
 # Rows of the 12 planes (channel, then site of the RGGB cell) that the sensor measures, and the rest.

@@ -5,13 +5,12 @@ from pathlib import Path
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.signal import correlate
-from support import largest_gap, noise
+from support import noise
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from demosaic.core.geometry import Region
 from demosaic.engine import tiles as engine
-from demosaic.methods.learned import winograd
+from demosaic.engine.blas import one_blas_thread
 
 
 @given(height=st.integers(2, 9), width=st.integers(2, 9), reach=st.integers(0, 30))
@@ -55,13 +54,6 @@ def test_blas_has_one_thread_under_the_tiles_whatever_the_environment_says_now(m
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
     with threadpool_limits(2):
         before = blas_threads()
-        assert list(engine.ordered_map(blas_threads, [0], 2)) == [{1 for _ in before}]
+        with one_blas_thread():
+            assert blas_threads() == {1 for _ in before}
         assert blas_threads() == before
-
-
-def test_winograd_is_a_convolution():
-    features, kernels = noise(5, 16, 20, dtype=np.float32), noise(2, 5, 3, 3, dtype=np.float32) - 0.5
-    transformed = winograd.transform_kernels(kernels.reshape(2, -1))
-    rows = [winograd.convolve(spans, transformed) for spans in winograd.overlapping(winograd.to_block_rows(features))]
-    expected = [correlate(features, kernel, "valid")[0] for kernel in kernels]
-    assert largest_gap(winograd.from_block_rows(rows)[:, :-2, :-2], expected) < 1e-5

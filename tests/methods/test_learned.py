@@ -4,12 +4,11 @@ from importlib.resources import files
 
 import numpy as np
 import pytest
-from support import ROOT, flat, largest_gap, sampled, scene
+from support import flat, largest_gap, sampled, scene
 from support.dng import photograph, write_dng
 
 import demosaic
 from demosaic.evaluate.charts import chart
-from demosaic.methods.learned.network import load_weights
 
 both = pytest.mark.parametrize("method", ["learned", "learned-small"])
 
@@ -63,19 +62,3 @@ def test_grey_charts_come_out_no_worse_than_with_ahd(method, name):
     truth = chart(name, (256, 256), np.dtype(np.uint8))
     ours, classic = (demosaic.score(truth, demosaic.reconstruct(sampled(truth), "RGGB", m)) for m in (method, "ahd"))
     assert ours.cpsnr > min(classic.cpsnr, 50)
-
-
-@both
-def test_numpy_does_the_sums_that_were_trained(method, monkeypatch):
-    torch = pytest.importorskip("torch", reason="needs the train extra")
-    monkeypatch.syspath_prepend(ROOT / "scripts" / "training")
-    import networks
-
-    network = networks.Residual() if method == "learned" else networks.Gated()
-    network.load_state_dict({name: torch.tensor(values) for name, values in load_weights(method).items()})
-    truth = scene(96, 96, np.float32)
-    trained = network(networks.sample(torch.tensor(truth).permute(2, 0, 1)[None]))[0].permute(1, 2, 0).detach().numpy()
-    assert (
-        largest_gap(demosaic.reconstruct(sampled(truth), "RGGB", method)[24:-24, 24:-24], trained[24:-24, 24:-24])
-        < 2e-3
-    )

@@ -15,7 +15,7 @@ from demosaic.cli.shared import PATH, common_options
 def command(name: str, output: str, size: str | None, depth: str, format_name: str | None) -> None:
     """Draw a test picture."""
     from demosaic.conversion.convert import guard_output
-    from demosaic.develop.plan import DTYPES
+    from demosaic.develop.levels import DTYPES
     from demosaic.engine.picture import Picture
     from demosaic.evaluate.charts import chart
     from demosaic.options import Options

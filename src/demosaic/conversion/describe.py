@@ -57,14 +57,7 @@ def describe(source: Source, frame: Frame, options: Options) -> dict[str, Any]:
         "white": float(plan.white),
         **_shot(frame),
         "method": str(plan.choice),
-        "color": plan.space or "unchanged",
+        "color": str(plan.space or "unchanged"),
     }
-    if plan.space:
-        facts |= {
-            "white_balance": _rounded(plan.gains),
-            "color_matrix": _rounded(plan.matrix),
-            "exposure": _rounded(plan.exposure),
-        }
-    if frame.camera and frame.camera.gain_maps:
-        facts["gain_maps"] = len(frame.camera.gain_maps)
+    facts |= plan.facts
     return facts

@@ -48,6 +48,8 @@ class Pattern:
         if letters.startswith("QUAD") and letters[4:] in BAYER_NAMES:
             return cls.from_colours(cls.parse(letters[4:]).colours.repeat(2, 0).repeat(2, 1))
         rows = re.split(r"[/,\s]+", _NAMED.get(letters, letters))
+        if all(len(row) == 1 for row in rows):  # letters that are listed one by one, as in G,R,B,G
+            rows = ["".join(rows)]
         side = math.isqrt(len(rows[0]))
         if len(rows) == 1 and side > 1 and side * side == len(rows[0]):
             rows = [rows[0][start : start + side] for start in range(0, side * side, side)]
@@ -70,15 +72,26 @@ class Pattern:
     def is_bayer(self) -> bool:
         return str(self) in BAYER_NAMES
 
+    @cached_property
+    def _family_and_origin(self) -> tuple[str, tuple[int, int]]:
+        for family, usual in (("Bayer", RGGB), ("X-Trans", XTRANS), ("quad Bayer", QUAD)):
+            for down, right in np.ndindex(self.period) if self.period == usual.period else ():
+                if self.shifted(down, right) == usual:
+                    return family, (down, right)
+        return "{} x {} non-Bayer".format(*self.period), (0, 0)
+
     @property
     def family(self) -> str:
-        if self.is_bayer:
-            return "Bayer"
-        phases = {self.shifted(*site) for site in np.ndindex(self.period)}
-        for name, family in (("xtrans", "X-Trans"), ("quad", "quad Bayer")):
-            if self.parse(name) in phases:
-                return family
-        return "{} x {} non-Bayer".format(*self.period)
+        return self._family_and_origin[0]
+
+    @property
+    def origin(self) -> tuple[int, int]:
+        """The row and column at which the pattern starts as its family is usually written, such as RGGB."""
+        return self._family_and_origin[1]
+
+    def repeated_to(self, period: tuple[int, int]) -> "Pattern":
+        """The same filter, written out for a larger cell."""
+        return Pattern(tuple((row * period[1])[: period[1]] for row in (self.rows * period[0])[: period[0]]))
 
     @cached_property
     def colours(self) -> NDArray[np.intp]:
@@ -108,3 +121,4 @@ class Pattern:
 
 
 RGGB = Pattern(("RG", "GB"))
+XTRANS, QUAD = (Pattern(tuple(_NAMED[name].split("/"))) for name in ("XTRANS", "QUAD"))

@@ -1,4 +1,6 @@
-"""Where black and white lie in a frame's samples."""
+"""Where black and white lie in a frame's samples, and the type and the white of its result."""
+
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +11,7 @@ from demosaic.options import Options
 
 # Float pictures with white at 1 often hold highlights some stops above it.
 FLOAT_HEADROOM = 16
+DTYPES: dict[str, np.dtype] = {"8": np.dtype(np.uint8), "16": np.dtype(np.uint16), "float": np.dtype(np.float32)}
 
 
 def full_scale(dtype: np.dtype) -> float:
@@ -41,3 +44,27 @@ def black_of(frame: Frame, options: Options) -> NDArray:
         return np.array([options.black])
     cell = frame.orientation.store(np.reshape(options.black, (2, 2)))
     return np.roll(cell, frame.orientation.shown_corner(frame.area), (0, 1))
+
+
+def type_of_result(frame: Frame, options: Options, storable: Sequence[str]) -> np.dtype:
+    if options.depth:
+        return DTYPES[options.depth]
+    if frame.camera:
+        return DTYPES[storable[0] if storable else "16"]
+    own = frame.samples.dtype.newbyteorder("=")
+    if not storable:
+        return own
+    nearest = "float" if own.kind == "f" else "8" if own.itemsize == 1 else "16"
+    return DTYPES[next(depth for depth in (nearest, "16", "8") if depth in storable)]
+
+
+def output_white_of(frame: Frame, options: Options, dtype: np.dtype, white: float, in_a_space: bool) -> float:
+    """A bare mosaic that keeps its type keeps its scale too, unless an option sets its levels."""
+    own = frame.samples.dtype.newbyteorder("=")
+    if frame.camera or in_a_space or not (dtype == own or dtype.kind == own.kind == "f"):
+        return full_scale(dtype)
+    if options.white or options.bits:
+        return full_scale(dtype)
+    # A white that was only assumed for an integer type is no reason to change the scale.
+    only_assumed = frame.white is None and dtype.kind != "f"
+    return white if only_assumed or (options.black is None and options.exposure is None) else full_scale(dtype)

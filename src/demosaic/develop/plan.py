@@ -1,158 +1,145 @@
-"""Every decision about a frame, made once before any tile is touched."""
+"""A plan: the list of steps that develops a frame, decided once before any tile is touched."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, reduce
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.errors import InputError, warn
-from demosaic.core.frame import Camera, Frame
+from demosaic.core.frame import Frame
+from demosaic.core.geometry import Orientation, Region
 from demosaic.core.pattern import Pattern
-from demosaic.develop import survey
-from demosaic.develop.levels import black_of, full_scale, white_of
-from demosaic.develop.patterns import pattern_of
-from demosaic.engine.tiles import available_cores
+from demosaic.core.spaces import ColorSpace
+from demosaic.develop.finite import finite
+from demosaic.develop.pipeline import FLOAT, Pipeline, Run
+from demosaic.develop.step import MOSAIC, Step
+from demosaic.engine.backends import NUMPY, Backend
 from demosaic.methods.method import Choice
-from demosaic.methods.registry import FOR_OTHER_PATTERNS, choose
 from demosaic.options import AUTO, Options
 
-DTYPES: dict[str, np.dtype] = {"8": np.dtype(np.uint8), "16": np.dtype(np.uint16), "float": np.dtype(np.float32)}
+Wanted = TypeVar("Wanted", bound=Step)
+CELLS_DOWN, CELLS_ACROSS = 128, 1000
 
 
-@dataclass(frozen=True)
+@dataclass
 class Plan:
-    """Samples become `(sample - black) / (white - black) * gains`, held between `floor` and `ceiling`. After the
-    method they leave through `matrix` and `exposure`, with white at `output_white`. Without a `space`, no curve.
+    """A plan serves every frame of the same size, type and pattern. `frames` is how many are expected.
+
+    `black` and `white` are the levels of the samples, and `output_white` is what white becomes in `dtype`. `space` is
+    None for a bare mosaic that is only interpolated. `pattern` and the repeating `black` start at the samples' corner.
     """
 
     choice: Choice
     pattern: Pattern
+    sample_type: np.dtype
     black: NDArray
     white: float
     dtype: np.dtype
     output_white: float
+    space: ColorSpace | None
+    stored_area: Region
+    stored_orientation: Orientation
     threads: int
-    hot_pixels: bool = False
-    green_balance: bool = False
-    exposure: float = 0.0
-    space: str | None = None
-    gains: tuple[float, ...] = (1.0, 1.0, 1.0)
-    floor: float = -np.inf
-    ceiling: float = np.inf
-    matrix: NDArray | None = None
-    in_integers: bool = False
+    engine: str
+    frames: float = 1
+    bgr: bool = False
+    steps: list[Step] = field(default_factory=list)
+
+    def find(self, kind: type[Wanted]) -> Wanted | None:
+        return next((step for step in self.steps if isinstance(step, kind)), None)
+
+    @property
+    def area(self) -> Region:
+        """The part of the last step's result that is the picture."""
+        return reduce(lambda area, step: step.area(area), self.steps, self.stored_area)
+
+    @property
+    def orientation(self) -> Orientation:
+        return reduce(lambda turn, step: step.orientation(turn), self.steps, self.stored_orientation)
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        return {name: value for step in self.steps for name, value in step.facts.items()}
+
+    @property
+    def locked(self) -> dict[str, Any]:
+        """The options that would give other frames what was measured on this one or taken from its file."""
+        return {name: value for step in self.steps for name, value in step.locked.items()}
+
+    @cached_property
+    def pipeline(self) -> Pipeline:
+        method, area = self.choice.method, self.area
+        obstacle = f"{method.name} is a plug-in" if method.function else None
+        pixels = area.height * area.width * method.binning**2 * self.frames
+        return Pipeline(self.steps, self.pattern, (self.sample_type, self.dtype), self.engine, pixels, obstacle)
+
+    @property
+    def backend(self) -> Backend:
+        """Which engine runs, and why."""
+        return self.pipeline.backend
 
 
-def _method_for(pattern: Pattern, options: Options) -> Choice:
-    choice = choose(options.method, pattern.is_bayer)
-    if not pattern.is_bayer and not choice.method.any_pattern:
-        raise InputError(
-            f"the pattern is {pattern.family}, and {choice.method.name} is for Bayer only; "
-            f"use --method {FOR_OTHER_PATTERNS}"
+class Draft(Plan):
+    """A plan in the making, which each step's `plan` function gets with the steps before it in place.
+
+    With `camera_data`, the result is to stay in the camera's own colours and lose nothing, as for a DNG.
+    """
+
+    def __init__(self, plan: Plan, frame: Frame, options: Options, camera_data: bool) -> None:
+        super().__init__(**vars(plan))
+        self.frame, self.options, self.camera_data = frame, options, camera_data
+        self._by_row: dict[str, list[Step]] = {}
+
+    def add(self, row: str, planned: Step | list[Step] | None) -> None:
+        self._by_row[row] = [planned] if isinstance(planned, Step) else planned or []
+        self.steps += self._by_row[row]
+
+    def steps_from(self, row: str) -> list[Step]:
+        """What an earlier row of the table of steps added, if anything."""
+        return self._by_row[row]
+
+    def steps_up_to(self, row: str) -> list[Step]:
+        """What that row and those before it added."""
+        rows = list(self._by_row)
+        return [step for name in rows[: rows.index(row) + 1] for step in self._by_row[name]]
+
+    @property
+    def is_mosaic(self) -> bool:
+        """Whether the steps so far leave a mosaic."""
+        return next((step.channels for step in reversed(self.steps) if step.channels), MOSAIC) == MOSAIC
+
+    @cached_property
+    def _run(self) -> Run:
+        return Run(finite(self.frame.samples, self.pattern, quietly=True))
+
+    def reader(self, steps: list[Step] | None = None, pixels: float = 0) -> Callable[[Region], NDArray]:
+        """A function that gives a region of what the steps so far make, or `steps`, as height x width x channels.
+
+        It is float32, and padded where the region overhangs. `pixels` is how many will be read, if they are many.
+        """
+        engine = AUTO if pixels and self.engine != NUMPY else NUMPY
+        pipeline = Pipeline(
+            self.steps if steps is None else steps, self.pattern, (self.sample_type, FLOAT), engine, pixels
         )
-    if options.green_balance and not pattern.is_bayer:
-        raise InputError(f"the pattern is {pattern.family}, and --green-balance is for Bayer only")
-    return choice
+        render, run = pipeline.prepared(), self._run
 
+        def read(region: Region) -> NDArray:
+            made = np.empty((region.height, region.width, pipeline.channels), FLOAT)
+            render(run, region, made)
+            return made
 
-def _dtype_for(frame: Frame, options: Options, storable: Sequence[str]) -> np.dtype:
-    """`storable` lists the depths that the output holds, the one for camera raw first. Empty means any type."""
-    if options.depth:
-        return DTYPES[options.depth]
-    if frame.camera:
-        return DTYPES[storable[0] if storable else "16"]
-    own = frame.samples.dtype.newbyteorder("=")
-    if not storable:
-        return own
-    nearest = "float" if own.kind == "f" else "8" if own.itemsize == 1 else "16"
-    return DTYPES[next(depth for depth in (nearest, "16", "8") if depth in storable)]
+        return read
 
-
-def _gains(frame: Frame, plan: Plan, wanted: str | tuple[float, ...] | None) -> NDArray:
-    camera = frame.camera or Camera()
-    if isinstance(wanted, tuple):
-        return np.array(wanted)
-    if wanted == AUTO:
-        gains = survey.grey_world_gains(survey.survey(frame, plan.pattern, plan.black, plan.white))
-        if gains is not None:
-            return gains
-        warn("too dark or too clipped for an automatic white balance")
-    if not frame.camera:
-        if wanted in ("camera", "daylight"):
-            raise InputError(f"a bare mosaic has no {wanted} white balance; give --white-balance R,G,B or auto")
-        return np.ones(3)
-    known = [("camera", camera.as_shot), ("daylight", camera.daylight)][:: -1 if wanted == "daylight" else 1]
-    name, gains = next(((name, gains) for name, gains in known if gains is not None), ("no", np.ones(3)))
-    if name != known[0][0] and wanted != "none":
-        warn(f"the file has no usable {known[0][0]} white balance; using {name} white balance")
-    return gains
-
-
-def _matrix(frame: Frame, options: Options) -> NDArray:
-    if options.color == "camera":
-        return np.eye(3)
-    if isinstance(options.color_matrix, tuple):
-        return np.reshape(options.color_matrix, (3, 3))
-    camera = frame.camera or Camera()
-    if options.color_matrix == "blend" and camera.blended_to_srgb is not None:
-        return camera.blended_to_srgb
-    if camera.to_srgb is not None:
-        return camera.to_srgb
-    if frame.camera:
-        warn("the file has no usable colour matrix; taking the camera's colours as sRGB (see --color-matrix)")
-    return np.eye(3)
-
-
-def _with_colour(frame: Frame, plan: Plan, options: Options) -> Plan:
-    gains, matrix = _gains(frame, plan, options.white_balance), _matrix(frame, options)
-    gains = gains / gains.min()
-    # With every channel clipped at the level of the least amplified one, blown highlights are neutral.
-    ceiling = np.inf if frame.samples.dtype.kind == "f" and not options.white else 1.0
-    if frame.camera and frame.camera.saturation and not (options.white or options.bits):
-        ceiling = float((frame.camera.saturation - plan.black.max()) / (plan.white - plan.black.max()))
-    if options.white_balance == "none":
-        # The method still works on balanced data, and the balance is taken out after it.
-        matrix, ceiling = matrix / gains, np.inf
-    exposure = plan.exposure + (frame.camera.baseline_exposure if frame.camera else 0)
-    # Noise below black is kept, except where a plain method is meant to give LibRaw's numbers.
-    floor = -np.inf if plan.choice.method.curve or plan.dtype.kind == "f" or not frame.camera else 0.0
-    space = options.color or "srgb"
-    return replace(
-        plan, space=space, gains=tuple(gains.tolist()), floor=floor, ceiling=ceiling, matrix=matrix, exposure=exposure
-    )
-
-
-def make_plan(frame: Frame, options: Options, storable: Sequence[str] = ()) -> Plan:
-    pattern = pattern_of(frame, options)
-    height, width = frame.area.height, frame.area.width
-    least_height, least_width = (max(length, 2) for length in pattern.period)
-    if height < least_height or width < least_width:
-        raise InputError(f"{width} x {height} pixels is smaller than the {least_width} x {least_height} of its pattern")
-    black, white, dtype = black_of(frame, options), white_of(frame, options), _dtype_for(frame, options, storable)
-    if not white - black.max() > 1e-6 * white:
-        raise InputError(f"the black level {black.max():g} is not below the white level {white:g}")
-    in_colour = frame.camera or options.color or options.white_balance or options.color_matrix
-    levelled = any(value is not None for value in (options.black, options.white, options.bits, options.exposure))
-    same_type = dtype == frame.samples.dtype.newbyteorder("=") or dtype.kind == frame.samples.dtype.kind == "f"
-    plan = Plan(
-        choice=_method_for(pattern, options),
-        pattern=pattern,
-        black=black,
-        white=white,
-        dtype=dtype,
-        output_white=white if same_type and not (in_colour or levelled) else full_scale(dtype),
-        threads=options.threads or available_cores(),
-        hot_pixels=options.hot_pixels,
-        green_balance=options.green_balance,
-        exposure=options.exposure if isinstance(options.exposure, float) else 0.0,
-    )
-    as_it_is = same_type and not (in_colour or levelled or options.hot_pixels or options.green_balance)
-    if as_it_is and str(plan.choice) == "bilinear" and dtype in (np.uint8, np.uint16):
-        return replace(plan, in_integers=True)
-    if in_colour:
-        plan = _with_colour(frame, plan, options)
-    if options.exposure == AUTO:
-        colours = np.minimum(survey.survey(frame, pattern, black, white) * plan.gains, plan.ceiling)
-        plan = replace(plan, exposure=survey.automatic_exposure(colours))
-    return plan
+    def survey(self, steps: list[Step] | None = None) -> NDArray:
+        """N x 3: the colours of cells spread over the frame, after steps that leave a mosaic, as for `reader`."""
+        area, (down, across) = self.stored_area, self.pattern.period
+        cells, read = area.width // across, self.reader(steps)
+        colours = []
+        for top in np.unique(np.linspace(area.top, area.bottom - down, CELLS_DOWN).astype(int)).tolist():
+            band = read(Region(top, area.left, down, cells * across)).reshape(down, cells, across)
+            member = self.pattern.shifted(top, area.left).colours[..., None] == np.arange(3)
+            means = member / member.sum(axis=(0, 1))
+            colours.append(np.einsum("ycx,yxk->ck", band[:, :: -(-cells // CELLS_ACROSS)], means))
+        return np.concatenate(colours)

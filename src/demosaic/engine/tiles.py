@@ -1,26 +1,23 @@
 """Cuts a frame into padded tiles and runs work on threads. Knows no method and no colour."""
 
 import os
-import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
-from functools import cache
+from contextlib import suppress
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core import process
 from demosaic.core.geometry import Region
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 STRIP_ROWS = 256
-# Whole periods of every common pattern and of the blocks in which `learned` convolves.
+# Whole cells of every common pattern and of every network.
 ALIGNMENT = 24
 CPU_QUOTA_FILE = "/sys/fs/cgroup/cpu.max"
 
@@ -34,7 +31,7 @@ def available_cores() -> int:
     return cores
 
 
-def _spans(length: int, count: int) -> list[tuple[int, int]]:
+def spans(length: int, count: int) -> list[tuple[int, int]]:
     """At most `count` near-equal pieces, as start and length."""
     edges = {min(round(length * index / count / ALIGNMENT) * ALIGNMENT, length) for index in range(count)}
     return [(start, end - start) for start, end in pairwise(sorted(edges | {length}))]
@@ -42,22 +39,22 @@ def _spans(length: int, count: int) -> list[tuple[int, int]]:
 
 def strips(height: int) -> list[tuple[int, int]]:
     """The same for any number of threads, so that files are too. An even count keeps two threads equally busy."""
-    return _spans(height, 2 * max(round(height / STRIP_ROWS / 2), 1) if height > STRIP_ROWS else 1)
+    return spans(height, 2 * max(round(height / STRIP_ROWS / 2), 1) if height > STRIP_ROWS else 1)
 
 
 def tiles(strip: Region, pixels: int) -> list[Region]:
     """Cut a strip along its longer side into tiles of at most about this many pixels."""
     count = -(-strip.height * strip.width // pixels)
     if strip.width >= strip.height:
-        return [strip._replace(left=strip.left + start, width=size) for start, size in _spans(strip.width, count)]
-    return [strip._replace(top=strip.top + start, height=size) for start, size in _spans(strip.height, count)]
+        return [strip._replace(left=strip.left + start, width=size) for start, size in spans(strip.width, count)]
+    return [strip._replace(top=strip.top + start, height=size) for start, size in spans(strip.height, count)]
 
 
 def padded_indices(start: int, stop: int, length: int, period: int) -> NDArray[np.intp]:
     """Which sample stands at each position of a range that may overhang the frame. The pattern's phase is kept."""
     positions = np.arange(start, stop)
     if period <= 2:
-        folded = positions % (2 * length - 2)
+        folded = positions % max(2 * length - 2, 1)
         return np.minimum(folded, 2 * length - 2 - folded)
     # A mirror would scramble a longer pattern, so the outermost period is repeated.
     beyond = length - period + (positions - length) % period
@@ -82,60 +79,19 @@ def cut(samples: NDArray, window: Region, period: tuple[int, int]) -> NDArray:
     return tile
 
 
-class _BlasLimit:
-    """BLAS threads under ours would fight for the cores. The setting is global, so its users are counted."""
-
-    def __init__(self) -> None:
-        self.lock = threading.Lock()
-        self.users = 0
-        self.controller: Any = None
-        self.limit: Any = None
-
-    @contextmanager
-    def held(self) -> Iterator[None]:
-        if process.blas_has_one_thread:
-            yield
-            return
-        from threadpoolctl import ThreadpoolController
-
-        with self.lock:
-            self.controller = self.controller or ThreadpoolController()
-            if self.users == 0:
-                self.limit = self.controller.limit(limits=1, user_api="blas")
-            self.users += 1
-        try:
-            yield
-        finally:
-            with self.lock:
-                self.users -= 1
-                if self.users == 0:
-                    self.limit.restore_original_limits()
-
-
-_blas_limit = _BlasLimit()
-
-
-@cache
-def _accustom_allocator() -> None:
-    """glibc keeps freed memory up to twice the largest block that it has seen freed. This one is never touched."""
-    np.empty(31 * 2**20, np.uint8)
-
-
 def ordered_map(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Iterator[Result]:
     """Like `map`, on threads, and never far ahead of the consumer, so that memory stays constant."""
-    _accustom_allocator()
-    with _blas_limit.held():
-        if threads <= 1:
-            yield from map(work, items)
-            return
-        pool = ThreadPoolExecutor(threads)
-        pending: deque[Future[Result]] = deque()
-        try:
-            for item in items:
-                pending.append(pool.submit(work, item))
-                if len(pending) > threads + 1:
-                    yield pending.popleft().result()
-            while pending:
+    if threads <= 1:
+        yield from map(work, items)
+        return
+    pool = ThreadPoolExecutor(threads)
+    pending: deque[Future[Result]] = deque()
+    try:
+        for item in items:
+            pending.append(pool.submit(work, item))
+            if len(pending) > threads + 1:
                 yield pending.popleft().result()
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

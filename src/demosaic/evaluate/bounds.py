@@ -4,13 +4,9 @@ from collections.abc import Callable, Sequence
 
 from numpy.typing import NDArray
 
-from demosaic.core.geometry import Region
-from demosaic.develop.render import TileMethod
-from demosaic.engine import tiles as engine
 from demosaic.methods.classic.taylor import extrapolate
 from demosaic.methods.shared.differences import fill
-from demosaic.methods.shared.directional import select
-from demosaic.planes import Grid, Plane, Rgb, Site, Step, distance
+from demosaic.planes import Grid, Offset, Plane, Rgb, Site, distance, field, select
 from demosaic.planes.filters import CUBIC
 
 
@@ -19,7 +15,7 @@ def _oracle_green(mosaic: Grid, truth: Rgb) -> Rgb:
 
 
 def _ideal_selector(mosaic: Grid, truth: Rgb) -> Rgb:
-    def nearest(channel: int, site: Site, _steps: Sequence[Step], estimates: Sequence[Plane]) -> Plane:
+    def nearest(channel: int, site: Site, _steps: Sequence[Offset], estimates: Sequence[Plane]) -> Plane:
         best, target = estimates[0], truth[channel][site]
         for estimate in estimates[1:]:
             best = select(distance(estimate, target) < distance(best, target), estimate, best)
@@ -35,9 +31,11 @@ BOUNDS: dict[str, tuple[Callable[[Grid, Rgb], Rgb], str]] = {
 }
 
 
-def bound_to(name: str, truth: NDArray, white: float) -> TileMethod:
-    def method(mosaic: Grid, window: Region) -> Rgb:
-        channels = (Grid.split(engine.cut(truth[..., channel], window, mosaic.period)) for channel in range(3))
-        return BOUNDS[name][0](mosaic, Rgb(*(grid.each(lambda plane: plane * (1 / white)) for grid in channels)))
+def bound_to(name: str, truth: NDArray, white: float) -> Callable[[Grid], Rgb]:
+    """The bound as a function of the mosaic, for a truth of H x W x 3."""
 
-    return method
+    def channel_of_truth(channel: int, mosaic: Grid) -> Grid:
+        values = field(lambda rows, columns: truth[rows][:, columns, channel], mosaic.pattern)
+        return values.each(lambda plane: plane * (1 / white))
+
+    return lambda mosaic: BOUNDS[name][0](mosaic, Rgb(*(channel_of_truth(channel, mosaic) for channel in range(3))))

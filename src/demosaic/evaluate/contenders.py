@@ -14,6 +14,7 @@ from demosaic.core.frame import Frame
 from demosaic.core.text import printable
 from demosaic.develop import develop, make_plan
 from demosaic.develop.levels import full_scale
+from demosaic.develop.steps.method import with_function
 from demosaic.evaluate.bounds import BOUNDS, bound_to
 from demosaic.evaluate.metrics import check_alike
 from demosaic.evaluate.sensor import Sensor
@@ -41,9 +42,9 @@ class Contender:
 
 def _developed(method: str, bound: str | None, _: Truth, pixels: NDArray, frame: Frame) -> NDArray:
     white = full_scale(pixels.dtype)
-    plan = make_plan(replace(frame, white=frame.white or white), Options(method=method, threads=1))
-    plan = replace(plan, dtype=pixels.dtype, output_white=white)
-    return develop(frame, plan, bound_to(bound, pixels, white) if bound else None).array()
+    options = Options(method=method, threads=1)
+    plan = make_plan(replace(frame, white=frame.white or white), options, result=(pixels.dtype, white))
+    return develop(frame, with_function(plan, bound_to(bound, pixels, white)) if bound else plan).array()
 
 
 def _method(name: str, sensor: Sensor) -> Contender:

@@ -31,22 +31,37 @@ class Parameter:
 
 
 MEDIAN = Parameter("median", 0, 0, 10, "passes of the colour-difference median, after the method")
+PASSES = Parameter("passes", 1, 1, 8, "results for this many flips and turns are averaged, at as many times the cost")
 
 
 @dataclass(frozen=True)
 class Method:
-    """A built-in method lives in the module of its name. One from another package brings a `function`."""
+    """A built-in method lives in the module of its name. One from another package brings a `function`.
+
+    `halo` is how far a `function` reaches, in pixels; with None it gets the whole picture. For a built-in method the
+    engine works that out, and the number here only informs. A method is for Bayer patterns, unless it is for
+    `any_pattern` or names its `families`. `curve` asks for companding round it. `tile_pixels` is no longer heeded.
+    """
 
     name: str
     description: str
     citation: str
-    halo: int
+    halo: int | None
     parameters: tuple[Parameter, ...] = ()
     function: Callable[..., Any] | None = None
     any_pattern: bool = False
     curve: bool = True
     binning: int = 1
     tile_pixels: int = 2**19
+    families: tuple[str, ...] = ("Bayer",)
+    # The files of weights that it runs.
+    weights: tuple[str, ...] = ()
+    keeps_mosaic: bool = False
+    # On integers that are only interpolated, halves round up and not to even.
+    halves_up: bool = False
+
+    def suits(self, family: str) -> bool:
+        return self.any_pattern or family in self.families
 
 
 @dataclass(frozen=True)
@@ -54,6 +69,9 @@ class Choice:
     method: Method
     arguments: Mapping[str, float]
     median: int = 0
+
+    def __hash__(self) -> int:
+        return hash(str(self))
 
     def __str__(self) -> str:
         defaults = {parameter.name: parameter.default for parameter in (*self.method.parameters, MEDIAN)}
@@ -64,4 +82,4 @@ class Choice:
     @property
     def halo(self) -> int:
         windows = (self.arguments[parameter.name] for parameter in self.method.parameters if parameter.widens_halo)
-        return self.method.halo + self.median + sum(int(window) // 2 for window in windows)
+        return (self.method.halo or 0) + self.median + sum(int(window) // 2 for window in windows)

@@ -1,24 +1,26 @@
 """The table of methods, and the way from a name to a row."""
 
+import os
+import zlib
 from collections.abc import Iterable
 from functools import cache
 
 from demosaic.core.errors import UsageError, unknown, warn
 from demosaic.core.text import printable
-from demosaic.methods.method import MEDIAN, Choice, Method, Parameter
+from demosaic.methods.learned import WEIGHTS_FOLDER
+from demosaic.methods.method import MEDIAN, PASSES, Choice, Method, Parameter
 
 _THESIS = "Appia, A Color Filter Array Interpolation Method for Digital Cameras Using Alias Cancellation, 2008"
 _OURS = "This project"
 
 BUILT_IN = (
-    Method("learned", "A residual network with gates; the best picture", _OURS, 20, tile_pixels=2**18),
-    Method("learned-small", "Two stages of learned, gated filters", _OURS, 8, tile_pixels=2**18),
+    Method("learned", "A residual network with gates; the best picture", _OURS, 20, (PASSES,), weights=("learned",)),
+    Method("learned-small", "Two stages of learned, gated filters", _OURS, 8, (PASSES,), weights=("learned-small",)),
     Method(
         "alias-cancel",
         "Homogeneity-directed green, whose aliases cancel those of red and blue",
         _THESIS,
         10,
-        tile_pixels=3 * 2**18,
     ),
     Method("alias-cancel-thesis", "Alias cancellation by the thesis's steps, with filters of our choice", _THESIS, 13),
     Method(
@@ -95,7 +97,6 @@ BUILT_IN = (
         "Directional means corrected by curvature (ACPI)",
         "Hamilton and Adams, US 5,629,734, 1997",
         3,
-        tile_pixels=2**20,
     ),
     Method(
         "laroche-prescott", "Direction by the curvature of red or blue", "Laroche and Prescott, US 5,373,322, 1994", 3
@@ -109,7 +110,7 @@ BUILT_IN = (
         (Parameter("guard", 0.001, 0.001, 100, "added to both sides of a ratio; white is 1"),),
     ),
     Method("bicubic", "Each channel alone, with a cubic kernel", "Keys, Cubic Convolution Interpolation, 1981", 3),
-    Method("bilinear", "Each channel alone, from its nearest samples", "Textbook", 1, curve=False, tile_pixels=2**21),
+    Method("bilinear", "Each channel alone, from its nearest samples", "Textbook", 1, curve=False, halves_up=True),
     Method("nearest", "Copies within the 2 x 2 cell", "Textbook", 1, curve=False),
     Method(
         "superpixel",
@@ -122,6 +123,10 @@ BUILT_IN = (
     Method(
         "any-pattern", "Directional chroma estimates for X-Trans, quad Bayer and the rest", _OURS, 10, any_pattern=True
     ),
+)
+# Not among the methods that are listed and compared, as it makes no picture.
+NONE = Method(
+    "none", "The mosaic itself, after the steps before the method", "", 0, any_pattern=True, keeps_mosaic=True
 )
 
 DEFAULT = "balanced"
@@ -137,7 +142,7 @@ ENTRY_POINT_GROUP = "demosaic.methods"
 def _plugins() -> tuple[Method, ...]:
     from importlib.metadata import entry_points
 
-    taken = {method.name for method in BUILT_IN} | set(ALIASES)
+    taken = {method.name for method in BUILT_IN} | {*ALIASES, NONE.name}
     found = []
     for entry in entry_points(group=ENTRY_POINT_GROUP):
         try:
@@ -159,19 +164,21 @@ def all_methods() -> tuple[Method, ...]:
 
 
 def _find(name: str, also_valid: Iterable[str]) -> Method:
-    for methods in (lambda: BUILT_IN, _plugins):  # looking for plug-ins is slow, so it comes second
+    for methods in (lambda: (*BUILT_IN, NONE), _plugins):  # looking for plug-ins is slow, so it comes second
         for method in methods():
             if method.name.lower() == name:
                 return method
     raise unknown("method", name, [*ALIASES, *(method.name for method in all_methods()), *also_valid])
 
 
-def choose(text: str, family: str | bool = "Bayer", also_valid: Iterable[str] = ()) -> Choice:
+def choose(text: str | Method, family: str = "Bayer", also_valid: Iterable[str] = ()) -> Choice:
     """Read `NAME[:key=value...]`. A preset stands for a method that suits the `family` of the pattern."""
+    if isinstance(text, Method):
+        return Choice(text, {parameter.name: parameter.default for parameter in text.parameters})
     name, *settings = (part.strip() for part in text.split(":"))
     name = name.lower()
     if name in PRESETS:
-        name = PRESETS_BY_FAMILY.get("Bayer" if family is True else str(family), {}).get(name, FOR_OTHER_PATTERNS)
+        name = PRESETS_BY_FAMILY.get(family, {}).get(name, FOR_OTHER_PATTERNS)
     method = _find(ALIASES.get(name, name), also_valid)
     parameters = {parameter.name: parameter for parameter in (*method.parameters, MEDIAN)}
     arguments = {key: parameter.default for key, parameter in parameters.items()}
@@ -184,3 +191,14 @@ def choose(text: str, family: str | bool = "Bayer", also_valid: Iterable[str] = 
         arguments[key] = parameters[key].parse(value)
     median = int(arguments.pop(MEDIAN.name))
     return Choice(method, arguments, median)
+
+
+@cache
+def _checksum(weights: str) -> str:
+    with open(os.path.join(WEIGHTS_FOLDER, f"{weights}.npz"), "rb") as file:
+        return f"{zlib.crc32(file.read()):08x}"
+
+
+def weights_digest(method: Method) -> str:
+    """Changes with the weights that a method runs. Empty for a classic."""
+    return "".join(map(_checksum, method.weights))

@@ -1,39 +1,36 @@
-"""Turns a choice of method into a function from a tile to its three channels."""
+"""Runs a built-in method on a mosaic, with the options that every method takes."""
 
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 
-import numpy as np
-
-from demosaic.core.errors import DemosaicError
-from demosaic.methods.method import Choice, Method
+from demosaic.methods.method import PASSES, Choice
 from demosaic.methods.shared.medians import median_pass
-from demosaic.planes import Grid, Rgb
+from demosaic.planes import Grid, Plane, Rgb, Site, mean
 
 
-def _through_arrays(method: Method, mosaic: Grid, **arguments: float) -> Rgb:
-    """A method from another package takes H x W and returns H x W x 3."""
-    assert method.function is not None
-    tile = mosaic.join()
-    result = np.asarray(method.function(tile, *[mosaic.pattern] * method.any_pattern, **arguments))
-    if result.shape != (*tile.shape, 3):
-        raise DemosaicError(f"method '{method.name}' returned shape {result.shape} for a tile of {tile.shape}")
-    return Rgb(*(Grid.split(result[..., channel], mosaic.pattern) for channel in range(3)))
+def _averaged(method: Callable[[Grid], Rgb], mosaic: Grid, passes: int) -> Rgb:
+    from demosaic.planes.turning import TURNS, turned
+
+    pictures = [turned(method, mosaic, turn) for turn in TURNS[:passes]]
+
+    def value(channel: int, site: Site) -> Plane:
+        return mosaic[site] if mosaic.colour_at(site) == channel else mean(each[channel][site] for each in pictures)
+
+    return Rgb(*(mosaic.by_site(partial(value, channel)) for channel in range(3)))
 
 
-def interpolator(choice: Choice) -> Callable[[Grid], Rgb]:
-    method = choice.method
-    if method.function:
-        function: Callable[..., Rgb] = partial(_through_arrays, method)
-    else:
-        folder = "learned" if method.name.startswith("learned") else "classic"
-        function = import_module(f"demosaic.methods.{folder}.{method.name.replace('-', '_')}").interpolate
+def with_medians(mosaic: Grid, picture: Rgb, passes: int) -> Rgb:
+    for _ in range(passes):
+        picture = median_pass(mosaic, picture)
+    return picture
 
-    def interpolate(mosaic: Grid) -> Rgb:
-        rgb = function(mosaic, **choice.arguments)
-        for _ in range(choice.median):
-            rgb = median_pass(mosaic, rgb)
-        return rgb
 
-    return interpolate
+def interpolate(choice: Choice, mosaic: Grid) -> Rgb:
+    """The method lives in the module of its name."""
+    folder = "learned" if choice.method.weights else "classic"
+    module = import_module(f"demosaic.methods.{folder}.{choice.method.name.replace('-', '_')}")
+    arguments = dict(choice.arguments)
+    passes = int(arguments.pop(PASSES.name)) if PASSES in choice.method.parameters else 1
+    method = partial(module.interpolate, **arguments)
+    return with_medians(mosaic, method(mosaic) if passes == 1 else _averaged(method, mosaic, passes), choice.median)

@@ -1,10 +1,13 @@
 """Which method runs, and how."""
 
+from typing import Any
+
 from demosaic.options.declaration import Group, option
 from demosaic.options.parsers import AUTO, one_of, whole
 
 
-def _method(text: str) -> str:
+def _method(text: Any) -> Any:
+    """A name with its settings, or from Python a Method."""
     from demosaic.methods.registry import choose
 
     choose(text)

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-
-from demosaic.planes import SITES, Grid, H, Plane, Site, Step, V, total
+from demosaic.planes.grid import Grid
+from demosaic.planes.plane import Plane, total
+from demosaic.planes.sites import H, Offset, Site, V
 
 Kernel = Sequence[float]
 
@@ -29,37 +29,33 @@ def weighted_sum(terms: Iterable[tuple[float, Plane]]) -> Plane:
     for weight, plane in terms:
         groups[weight].append(plane)
     unweighted = groups.pop(1, [])
-    result = None
-    for weight, planes in groups.items():
-        part = total(planes).update(np.multiply, weight) if len(planes) > 1 else planes[0] * weight
-        result = part if result is None else result.update(np.add, part)
-    if result is None:
-        return total(unweighted)
-    for plane in unweighted:
-        result = result.update(np.add, plane)
-    return result
+    return total([*(total(planes) * weight for weight, planes in groups.items()), *unweighted])
 
 
-def _taps(grid: Grid, site: Site, step: Step, taps: Kernel) -> list[tuple[float, Plane]]:
+def _taps(grid: Grid, site: Site, step: Offset, taps: Kernel) -> list[tuple[float, Plane]]:
     offsets = ((weight, k * step[0], k * step[1]) for k, weight in enumerate(taps, -(len(taps) // 2)))
     return [(weight, grid.at(site, y, x)) for weight, y, x in offsets if weight and grid.site_at(site, y, x) in grid]
 
 
-def convolve(grid: Grid, site: Site, step: Step, taps: Kernel) -> Plane:
+def convolve(grid: Grid, site: Site, step: Offset, taps: Kernel) -> Plane:
     """The filter's result at one site, along one direction."""
     return weighted_sum(_taps(grid, site, step, taps))
 
 
-def along(grid: Grid, step: Step, taps: Kernel, sites: Iterable[Site] = SITES) -> Grid:
-    """The filter's result at those of `sites` that it reaches."""
-    terms = {site: _taps(grid, site, step, taps) for site in sites}
-    return Grid({site: weighted_sum(found) for site, found in terms.items() if found}, grid.pattern)
+def _all_or(sites: Iterable[Site] | None, grid: Grid) -> list[Site]:
+    return [(y, x) for y in range(grid.period[0]) for x in range(grid.period[1])] if sites is None else list(sites)
 
 
-def separable(grid: Grid, across: Kernel, down: Kernel | None = None, sites: Iterable[Site] = SITES) -> Grid:
+def along(grid: Grid, step: Offset, taps: Kernel, sites: Iterable[Site] | None = None) -> Grid:
+    """The filter's result at those of `sites`, or of all sites, that it reaches."""
+    terms = {site: _taps(grid, site, step, taps) for site in _all_or(sites, grid)}
+    return grid.like({site: weighted_sum(found) for site, found in terms.items() if found})
+
+
+def separable(grid: Grid, across: Kernel, down: Kernel | None = None, sites: Iterable[Site] | None = None) -> Grid:
     """Filter the rows and then the columns, with one kernel unless a second is given."""
-    sites = list(sites)
-    columns = {x for _, x in sites}
+    sites = _all_or(sites, grid)
+    columns = sorted({x for _, x in sites})
     rows = along(grid, H, across, [(y, x) for y in range(grid.period[0]) for x in columns])
     return along(rows, V, down or across, sites)
 
@@ -73,4 +69,4 @@ def smooth(plane: Plane, taps: Kernel) -> Plane:
 
 def weighted_mean(weights: Sequence[Plane], planes: Iterable[Plane]) -> Plane:
     products = (weight * plane for weight, plane in zip(weights, planes, strict=True))
-    return total(products).update(np.divide, total(weights))
+    return total(products) / total(weights)

@@ -1,9 +1,9 @@
 """Hirakawa and Parks's adaptive homogeneity-directed demosaicking, without its closing medians."""
 
 from demosaic.methods.shared.differences import fill, green_from
-from demosaic.methods.shared.directional import predict, select
+from demosaic.methods.shared.directional import predict
 from demosaic.methods.shared.homogeneity import homogeneity, rgb_in_lab
-from demosaic.planes import Grid, H, Plane, Rgb, V
+from demosaic.planes import Grid, H, Plane, Rgb, V, select
 
 
 def interpolate(mosaic: Grid) -> Rgb:

@@ -5,9 +5,9 @@ colour difference.
 """
 
 from demosaic.methods.shared.differences import fill, green_from, update_green
-from demosaic.methods.shared.directional import average, select
+from demosaic.methods.shared.directional import average
 from demosaic.methods.shared.homogeneity import homogeneity, in_lab
-from demosaic.planes import RED_AND_BLUE, Grid, H, Rgb, V
+from demosaic.planes import RED_AND_BLUE, Grid, H, Rgb, V, select
 from demosaic.planes.filters import CUBIC, HALF_BAND
 
 

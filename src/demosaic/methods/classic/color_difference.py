@@ -1,17 +1,18 @@
 """Yuk, Au, Li and Lam: interpolation in colour-difference space, along the direction in which it is smoother."""
 
 from demosaic.methods.shared.differences import green_from, measured_difference, with_differences
-from demosaic.methods.shared.directional import average, predict, select
-from demosaic.planes import CORNERS, GREENS, OPPOSITE, Grid, H, Plane, Rgb, Site, Step, V, distance, mean
+from demosaic.methods.shared.directional import average, predict
+from demosaic.planes import CORNERS, GREENS, OPPOSITE, Grid, H, Offset, Plane, Rgb, Site, V, distance, mean
 
 
 def _smoother(horizontal: Plane, vertical: Plane) -> Plane:
     """The estimate that differs less from the like estimates two pixels away in its own direction."""
 
-    def variation(estimate: Plane, step: Step) -> Plane:
+    def variation(estimate: Plane, step: Offset) -> Plane:
         return distance(estimate, estimate.at(*step)) + distance(estimate, estimate.at(-step[0], -step[1]))
 
-    return select(variation(vertical, V) < variation(horizontal, H), vertical, horizontal)
+    # A sum and not `select`: later ties fall by its rounding, and a classic's output is fixed.
+    return (vertical - horizontal) * (variation(vertical, V) < variation(horizontal, H)) + horizontal
 
 
 def interpolate(mosaic: Grid) -> Rgb:

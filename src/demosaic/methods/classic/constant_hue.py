@@ -11,7 +11,7 @@ def interpolate(mosaic: Grid, guard: float) -> Rgb:
     guarded = green.each(lambda plane: plane.clip(0) + guard)
 
     def colour(own: Site) -> Grid:
-        hue = separable(Grid({own: (mosaic[own] + guard) / guarded[own]}), LINEAR)
-        return Grid.of(lambda site: mosaic[own] if site == own else hue[site] * guarded[site] - guard)
+        hue = separable(mosaic.like({own: (mosaic[own] + guard) / guarded[own]}), LINEAR)
+        return Grid.bayer(lambda site: mosaic[own] if site == own else hue[site] * guarded[site] - guard)
 
     return Rgb(colour(RED), green, colour(BLUE))

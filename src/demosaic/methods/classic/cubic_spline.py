@@ -1,8 +1,8 @@
 """Li and Randhawa's cubic spline along an edge orientation map, here for red and blue too."""
 
 from demosaic.methods.shared.differences import green_from
-from demosaic.methods.shared.directional import gradient, select
-from demosaic.planes import BLUE, GREENS, OPPOSITE, RED, RED_AND_BLUE, Grid, H, Plane, Rgb, Site, V, mean
+from demosaic.methods.shared.directional import gradient
+from demosaic.planes import BLUE, GREENS, OPPOSITE, RED, RED_AND_BLUE, Grid, H, Plane, Rgb, Site, V, mean, select
 from demosaic.planes.filters import box, convolve, kernel, separable
 
 # The middle of the spline through four samples of one colour whose slopes follow the three of the other.
@@ -10,7 +10,7 @@ SPLINE = kernel([1, -8, 23, 16, 23, -8, 1], 48)
 
 
 def _green(mosaic: Grid, window: int) -> Grid:
-    votes = Grid.of(lambda site: (gradient(mosaic, site, V) < gradient(mosaic, site, H)) * 1)
+    votes = Grid.bayer(lambda site: (gradient(mosaic, site, V) < gradient(mosaic, site, H)).count())
     vertical_votes = separable(votes, box(window), sites=RED_AND_BLUE)
 
     def green_at(site: Site) -> Plane:

@@ -3,24 +3,24 @@
 from collections.abc import Sequence
 
 from demosaic.methods.shared.differences import fill, green_from, measured_difference, with_differences
-from demosaic.methods.shared.directional import cheaper, predict, select
+from demosaic.methods.shared.directional import by_lower_cost, predict
 from demosaic.methods.shared.medians import median_of_nine
-from demosaic.planes import GREENS, Grid, H, Plane, Rgb, Site, Step, V, mean
+from demosaic.planes import GREENS, Grid, H, Offset, Plane, Rgb, Site, V, mean, select
 from demosaic.planes.filters import LINEAR, along, box, kernel, separable
 
 CROSS = [(0, 0), *((k, 0) for k in (-2, -1, 1, 2)), *((0, k) for k in (-2, -1, 1, 2))]
 THREE_NEAREST = kernel([1, 0, 1, 0, 1], 3)
 
 
-def _variance(mosaic: Grid, site: Site, step: Step, offsets: Sequence[int]) -> Plane:
+def _variance(mosaic: Grid, site: Site, step: Offset, offsets: Sequence[int]) -> Plane:
     samples = [mosaic.line(site, step)(k) for k in offsets]
     centre = mean(samples)
     return mean((sample - centre).square() for sample in samples)
 
 
-def _cost(mosaic: Grid, step: Step) -> Grid:
-    own_colour = Grid.of(lambda site: _variance(mosaic, site, step, (-2, 0, 2)))
-    neighbours = Grid.of(lambda site: _variance(mosaic, site, step, (-3, -1, 1, 3)))
+def _cost(mosaic: Grid, step: Offset) -> Grid:
+    own_colour = Grid.bayer(lambda site: _variance(mosaic, site, step, (-2, 0, 2)))
+    neighbours = Grid.bayer(lambda site: _variance(mosaic, site, step, (-3, -1, 1, 3)))
     return neighbours + along(own_colour, (step[1], step[0]), box(3))
 
 
@@ -28,7 +28,9 @@ def interpolate(mosaic: Grid, delta: float, refine: int) -> Rgb:
     cost = {H: _cost(mosaic, H), V: _cost(mosaic, V)}
     green = green_from(
         mosaic,
-        lambda site: cheaper(cost[H][site], cost[V][site], predict(mosaic, site, H), predict(mosaic, site, V), delta),
+        lambda site: by_lower_cost(
+            cost[H][site], cost[V][site], predict(mosaic, site, H), predict(mosaic, site, V), delta
+        ),
     )
 
     def difference(own: Site) -> Grid:

@@ -9,10 +9,10 @@ from demosaic.planes import (
     OPPOSITE,
     SIDES,
     Grid,
+    Offset,
     Plane,
     Rgb,
     Site,
-    Step,
     distance,
     mean,
 )
@@ -21,11 +21,11 @@ from demosaic.planes.filters import weighted_mean
 
 def interpolate(mosaic: Grid) -> Rgb:
     @cache
-    def weight(site: Site, step: Step) -> Plane:
+    def weight(site: Site, step: Offset) -> Plane:
         m = mosaic.line(site, step)
         return 1 / (distance(m(2), m(0)) + distance(m(1), m(-1)) + 1 / 255)
 
-    def from_neighbours(difference: Grid, site: Site, steps: tuple[Step, ...] = SIDES) -> Plane:
+    def from_neighbours(difference: Grid, site: Site, steps: tuple[Offset, ...] = SIDES) -> Plane:
         return weighted_mean([weight(site, step) for step in steps], difference.around(site, steps))
 
     def first_green(site: Site) -> Plane:

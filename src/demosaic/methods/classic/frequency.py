@@ -16,7 +16,7 @@ CHROMA_IN = {"R": (1, 2), "G": (-1, 0), "B": (1, -2)}
 
 def _demodulate(mosaic: Grid, carrier: Site, across: Kernel, down: Kernel) -> Grid:
     """`carrier` tells along which axes the sign alternates."""
-    signed = Grid.of(lambda site: mosaic[site] * (-1) ** (site[0] * carrier[0] + site[1] * carrier[1]))
+    signed = Grid.bayer(lambda site: mosaic[site] * (-1) ** (site[0] * carrier[0] + site[1] * carrier[1]))
     return separable(signed, across, down)
 
 
@@ -49,7 +49,7 @@ def interpolate(mosaic: Grid) -> Rgb:
     c2_v = _demodulate(mosaic, (1, 0), C2_WIDE, C2_NARROW)
     # C2 rides on both carriers. The more luma there is beside a carrier, the less its copy counts.
     energy_h, energy_v = _energy(mosaic, BAND_PASS, ACROSS_BAND), _energy(mosaic, ACROSS_BAND, BAND_PASS)
-    c2 = Grid.of(lambda site: weighted_mean([energy_v[site], energy_h[site]], [c2_h[site], c2_v[site]]))
+    c2 = Grid.bayer(lambda site: weighted_mean([energy_v[site], energy_h[site]], [c2_h[site], c2_v[site]]))
 
     def channel(letter: str) -> Grid:
         planes = {}
@@ -57,6 +57,6 @@ def interpolate(mosaic: Grid) -> Rgb:
             wanted, measured = CHROMA_IN[letter], CHROMA_IN[mosaic.pattern.rows[y][x]]
             terms = (1, mosaic[y, x]), (wanted[0] - measured[0], c1[y, x]), (wanted[1] - measured[1], c2[y, x])
             planes[y, x] = weighted_sum(term for term in terms if term[0])
-        return Grid(planes)
+        return mosaic.like(planes)
 
     return Rgb(*map(channel, "RGB"))

@@ -12,10 +12,10 @@ from demosaic.planes import (
     RED_AND_BLUE,
     SIDES,
     Grid,
+    Offset,
     Plane,
     Rgb,
     Site,
-    Step,
     mean,
 )
 from demosaic.planes.filters import Kernel, box, kernel, separable, weighted_mean, weighted_sum
@@ -28,18 +28,18 @@ OPPOSITE_COLOUR += [(-1 / 32, y * down, x * across) for y, x in CORNERS for down
 
 def colour_less_green(mosaic: Grid, other_colour: Grid) -> Grid:
     """From each pixel's estimate of the other colour on its line."""
-    return Grid.of(
+    return Grid.bayer(
         lambda site: other_colour[site] - mosaic[site] if site in GREENS else mosaic[site] - other_colour[site]
     )
 
 
-def fuse_green(mosaic: Grid, differences: Mapping[Step, Grid], one_sided: Kernel, window: int) -> Grid:
+def fuse_green(mosaic: Grid, differences: Mapping[Offset, Grid], one_sided: Kernel, window: int) -> Grid:
     """Blend the colour difference from four sides, each weighted by how steady it is on that side."""
     reach = window // 2
     centres = GREENS if reach % 2 else RED_AND_BLUE
     steadiness = {}
     for axis, difference in differences.items():
-        gradients = Grid({site: gradient(difference, site, axis) for site in difference})
+        gradients = difference.like({site: gradient(difference, site, axis) for site in difference})
         steadiness[axis] = separable(gradients, box(window), sites=centres).each(
             lambda sums: 1 / (sums.square() + 1e-14)
         )
@@ -58,7 +58,7 @@ def fuse_green(mosaic: Grid, differences: Mapping[Step, Grid], one_sided: Kernel
 
 
 def interpolate(mosaic: Grid) -> Rgb:
-    predictions = {axis: Grid({site: predict(mosaic, site, axis) for site in mosaic}) for axis in AXES}
+    predictions = {axis: mosaic.like({site: predict(mosaic, site, axis) for site in mosaic}) for axis in AXES}
     green = fuse_green(
         mosaic, {axis: colour_less_green(mosaic, predictions[axis]) for axis in AXES}, ONE_SIDED_MEAN, GRADIENT_WINDOW
     )

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
+from demosaic.core.pattern import RGGB
 from demosaic.methods.classic.gbtf import colour_less_green, fuse_green
 from demosaic.methods.shared.directional import average
-from demosaic.planes import AXES, BLUE, RED, SITES, Grid, Plane, Rgb, Site, Step
+from demosaic.planes import AXES, BLUE, RED, SITES, Grid, Offset, Plane, Rgb, Site
 from demosaic.planes.filters import LINEAR, box, kernel, separable, weighted_sum
 
 ONE_SIDED_GAUSSIAN = kernel([56, 35, 8, 1], 100)
@@ -15,7 +16,7 @@ REGULARISER = 1e-9
 LEAST_MISFIT = 1e-6
 
 
-def _laplacian(plane: Plane, axes: Sequence[Step]) -> Plane:
+def _laplacian(plane: Plane, axes: Sequence[Offset]) -> Plane:
     neighbours = [(-1.0, plane.at(k * y, k * x)) for y, x in axes for k in (-1, 1)]
     return weighted_sum([(len(neighbours), plane), *neighbours])
 
@@ -24,10 +25,10 @@ def _window_mean(plane: Plane, own: Site, window: int) -> Grid:
     """Round every pixel, the mean of a plane that is known at one site only."""
     offsets = range(-(window // 2), window // 2 + 1)
     taps = [1 / sum((k - other) % 2 == 0 for other in offsets) for k in offsets]
-    return separable(Grid({own: plane}), taps)
+    return separable(Grid({own: plane}, RGGB), taps)
 
 
-def _guided(samples: Plane, own: Site, guide: Grid, axes: Sequence[Step], window: int, weighted: bool) -> Grid:
+def _guided(samples: Plane, own: Site, guide: Grid, axes: Sequence[Offset], window: int, weighted: bool) -> Grid:
     """The samples as a locally linear function of the guide, whose slope best matches the two Laplacians."""
 
     def local(plane: Plane) -> Grid:
@@ -50,15 +51,15 @@ def _guided(samples: Plane, own: Site, guide: Grid, axes: Sequence[Step], window
     return (guide * slopes + offsets).each(Plane.__truediv__, weights)
 
 
-def _other_colour_along(mosaic: Grid, axis: Step, weighted: bool) -> Grid:
+def _other_colour_along(mosaic: Grid, axis: Offset, weighted: bool) -> Grid:
     """At each pixel, the colour of its two neighbours on this axis."""
     estimates = {}
     for site in SITES:
         own = mosaic.site_at(site, *axis)
-        guide = Grid({site: mosaic[site], own: average(mosaic, own, axis)})
+        guide = mosaic.like({site: mosaic[site], own: average(mosaic, own, axis)})
         tentative = _guided(mosaic[own], own, guide, [axis], GREEN_WINDOW, weighted)
         estimates[site] = tentative[site] + average(mosaic.only(own) - tentative, site, axis)
-    return Grid(estimates)
+    return mosaic.like(estimates)
 
 
 def interpolate(mosaic: Grid, weighted: bool) -> Rgb:

@@ -4,5 +4,5 @@ from demosaic.planes import BLUE, GREENS, RED, Grid, Rgb
 
 
 def interpolate(mosaic: Grid) -> Rgb:
-    green = Grid.of(lambda site: mosaic[GREENS[site[0]]])
-    return Rgb(Grid.of(lambda _: mosaic[RED]), green, Grid.of(lambda _: mosaic[BLUE]))
+    green = Grid.bayer(lambda site: mosaic[GREENS[site[0]]])
+    return Rgb(Grid.bayer(lambda _: mosaic[RED]), green, Grid.bayer(lambda _: mosaic[BLUE]))

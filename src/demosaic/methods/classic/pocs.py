@@ -1,8 +1,8 @@
 """AH-POCS, the thesis's baseline: one projection on green, and aliases cancelled in the diamond band only."""
 
 from demosaic.methods.shared.differences import green_from, measured_difference, update_green, with_differences
-from demosaic.methods.shared.directional import curvature, gradient, predict, select
-from demosaic.planes import GREENS, Grid, H, Plane, Rgb, Site, V
+from demosaic.methods.shared.directional import curvature, gradient, predict
+from demosaic.planes import GREENS, Grid, H, Plane, Rgb, Site, V, select
 from demosaic.planes.filters import CUBIC, HALF_BAND, kernel, separable
 
 HIGH_PASS = kernel([1, 0, -9, 16, -9, 0, 1], 32)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from demosaic.methods.shared.differences import green_from
-from demosaic.methods.shared.directional import gradient, select
+from demosaic.methods.shared.directional import gradient
 from demosaic.planes import (
     BLUE,
     CORNERS,
@@ -12,19 +12,20 @@ from demosaic.planes import (
     RED,
     SIDES,
     Grid,
+    Offset,
     Plane,
     Rgb,
     Site,
-    Step,
     clamp,
     maximum,
     mean,
     minimum,
+    select,
 )
 from demosaic.planes.filters import weighted_sum
 
 # Given the channel, the site, four directions and the estimate from each, a selector returns the value to use.
-Selector = Callable[[int, Site, Sequence[Step], Sequence[Plane]], Plane]
+Selector = Callable[[int, Site, Sequence[Offset], Sequence[Plane]], Plane]
 
 
 def _median_of_six(twice: Sequence[Plane], once: Sequence[Plane]) -> Plane:
@@ -53,7 +54,7 @@ def extrapolate(mosaic: Grid, choose: Selector) -> Rgb:
 
 
 def interpolate(mosaic: Grid) -> Rgb:
-    def weighted_median(_channel: int, site: Site, steps: Sequence[Step], estimates: Sequence[Plane]) -> Plane:
+    def weighted_median(_channel: int, site: Site, steps: Sequence[Offset], estimates: Sequence[Plane]) -> Plane:
         first, second = estimates[:2], estimates[2:]
         edge_along_second = gradient(mosaic, site, steps[2]) < gradient(mosaic, site, steps[0])
         return select(edge_along_second, _median_of_six(second, first), _median_of_six(first, second))

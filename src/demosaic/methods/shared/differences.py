@@ -21,7 +21,7 @@ def with_differences(mosaic: Grid, green: Grid, difference_of: Callable[[Site], 
 
     def colour(own: Site) -> Grid:
         difference = difference_of(own)
-        return Grid.of(lambda site: mosaic[site] if site == own else green[site] + difference[site])
+        return Grid.bayer(lambda site: mosaic[site] if site == own else green[site] + difference[site])
 
     return Rgb(colour(RED), green, colour(BLUE))
 

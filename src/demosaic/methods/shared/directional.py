@@ -1,42 +1,35 @@
 """Estimates along a row or a column, and the choice between them."""
 
-import numpy as np
-
-from demosaic.planes import Grid, Plane, Site, Step, distance, mean
+from demosaic.planes import Grid, Offset, Plane, Site, distance, mean
 from demosaic.planes.filters import convolve, kernel
 
 PREDICTOR = kernel([-1, 2, 2, 2, -1], 4)
 
 
-def average(mosaic: Grid, site: Site, step: Step) -> Plane:
+def average(mosaic: Grid, site: Site, step: Offset) -> Plane:
     """The mean of the two neighbours."""
     m = mosaic.line(site, step)
     return mean([m(-1), m(1)])
 
 
-def predict(mosaic: Grid, site: Site, step: Step) -> Plane:
+def predict(mosaic: Grid, site: Site, step: Offset) -> Plane:
     """The neighbours' colour: their mean, corrected by the curvature of the site's own colour."""
     return convolve(mosaic, site, step, PREDICTOR)
 
 
-def gradient(mosaic: Grid, site: Site, step: Step) -> Plane:
+def gradient(mosaic: Grid, site: Site, step: Offset) -> Plane:
     m = mosaic.line(site, step)
     return distance(m(-1), m(1))
 
 
-def curvature(mosaic: Grid, site: Site, step: Step, reach: int = 2) -> Plane:
+def curvature(mosaic: Grid, site: Site, step: Offset, reach: int = 2) -> Plane:
     """The size of the second difference."""
     m = mosaic.line(site, step)
     return distance(m(-reach) + m(reach), m(0) * 2)
 
 
-def select(mask: Plane, chosen: Plane, otherwise: Plane) -> Plane:
-    # Arithmetic, because np.where is ten times slower on a mask with no pattern to it.
-    return (chosen - otherwise).update(np.multiply, mask).update(np.add, otherwise)
-
-
-def cheaper(first_cost: Plane, second_cost: Plane, first: Plane, second: Plane, margin: float = 0) -> Plane:
+def by_lower_cost(first_cost: Plane, second_cost: Plane, first: Plane, second: Plane, margin: float = 0) -> Plane:
     """The estimate whose cost is lower by more than `margin`, or else the mean of the two."""
     lead = second_cost - first_cost
-    halves = (lead > margin).count() - (lead < -margin).count() + 1
-    return (first - second).update(np.multiply, halves).update(np.multiply, 0.5).update(np.add, second)
+    share_of_first = ((lead > margin).count() - (lead < -margin).count()) * 0.5 + 0.5
+    return (first - second) * share_of_first + second

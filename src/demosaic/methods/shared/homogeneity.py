@@ -3,9 +3,6 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
-from demosaic.core.color import srgb_to_lab
 from demosaic.methods.shared.differences import fill, measured_difference
 from demosaic.planes import (
     AXES,
@@ -13,17 +10,17 @@ from demosaic.planes import (
     SITES,
     Grid,
     H,
+    Offset,
     Plane,
     Rgb,
     Site,
-    Step,
     V,
     distance,
     maximum,
     minimum,
-    stack,
     total,
 )
+from demosaic.planes.colour import srgb_to_lab
 from demosaic.planes.filters import LINEAR, box, separable
 
 
@@ -37,38 +34,34 @@ class Candidate(NamedTuple):
 
 def in_yuv(mosaic: Grid, green: Grid) -> Candidate:
     u, v = (separable(measured_difference(mosaic, green, site), LINEAR) for site in RED_AND_BLUE)
-    return Candidate(
-        Grid.of(lambda site: (u[site] + v[site]).update(np.multiply, 0.25).update(np.add, green[site])), u, v
-    )
+    return Candidate(Grid.bayer(lambda site: (u[site] + v[site]) * 0.25 + green[site]), u, v)
 
 
 def rgb_in_lab(rgb: Rgb) -> Candidate:
-    stacked = {site: stack(channel[site] for channel in rgb) for site in SITES}
-    lab = {site: plane.holding(srgb_to_lab(plane.values)).channels() for site, plane in stacked.items()}
-    return Candidate(*(Grid({site: lab[site][channel] for site in SITES}) for channel in range(3)))
+    return Candidate(*rgb.by_pixel(srgb_to_lab))
 
 
 def in_lab(mosaic: Grid, green: Grid) -> Candidate:
     return rgb_in_lab(fill(mosaic, green))
 
 
-def _luminance_distance(picture: Candidate, site: Site, step: Step) -> Plane:
+def _luminance_distance(picture: Candidate, site: Site, step: Offset) -> Plane:
     return distance(picture.luminance.at(site, *step), picture.luminance[site])
 
 
-def _chroma_distance(picture: Candidate, site: Site, step: Step) -> Plane:
+def _chroma_distance(picture: Candidate, site: Site, step: Offset) -> Plane:
     """Squared, which compares the same."""
     first, second = (chroma.at(site, *step) - chroma[site] for chroma in picture[1:])
-    return first.update(np.multiply, first).update(np.add, second.update(np.multiply, second))
+    return first.square() + second.square()
 
 
 def _within_tolerance(
-    measure: Callable[[Candidate, Site, Step], Plane], horizontal: Candidate, vertical: Candidate
+    measure: Callable[[Candidate, Site, Offset], Plane], horizontal: Candidate, vertical: Candidate
 ) -> dict[Site, list[Plane]]:
     """For each site, eight masks: left, right, up and down in the horizontal candidate, then in the vertical."""
     # The distance to the next pixel is also that pixel's distance back, so each is measured once.
     forward = [
-        (Grid({site: measure(picture, site, step) for site in SITES}), step)
+        (picture.luminance.like({site: measure(picture, site, step) for site in SITES}), step)
         for picture in (horizontal, vertical)
         for step in AXES
     ]
@@ -80,13 +73,13 @@ def _within_tolerance(
     return masks
 
 
-def homogeneity(horizontal: Candidate, vertical: Candidate, sites: tuple[Site, ...] = SITES) -> dict[Step, Grid]:
+def homogeneity(horizontal: Candidate, vertical: Candidate, sites: tuple[Site, ...] = SITES) -> dict[Offset, Grid]:
     """For each candidate, how many neighbours are within both tolerances, summed over 3 x 3 pixels."""
     luminance = _within_tolerance(_luminance_distance, horizontal, vertical)
     chroma = _within_tolerance(_chroma_distance, horizontal, vertical)
 
     def summed(neighbours: range) -> Grid:
-        counts = Grid.of(lambda site: total((luminance[site][n] & chroma[site][n]).count() for n in neighbours))
+        counts = Grid.bayer(lambda site: total((luminance[site][n] & chroma[site][n]).count() for n in neighbours))
         return separable(counts, box(3), sites=sites)
 
     return {H: summed(range(4)), V: summed(range(4, 8))}

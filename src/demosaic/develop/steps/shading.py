@@ -1,10 +1,15 @@
 """Applies a DNG's gain maps, which undo the lens's darker and tinted corners."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.core.frame import GainMap
 from demosaic.core.pattern import Pattern
+from demosaic.develop.plan import Draft
+from demosaic.develop.step import Step
+from demosaic.planes import Grid, field
 
 
 def _weights(gain_map: GainMap, axis: int, positions: NDArray) -> tuple[NDArray, NDArray, NDArray, NDArray]:
@@ -18,7 +23,7 @@ def _weights(gain_map: GainMap, axis: int, positions: NDArray) -> tuple[NDArray,
     return touched, before, np.minimum(before + 1, points - 1), (place - before).astype(np.float32)
 
 
-def shade(tile: NDArray, rows: NDArray, columns: NDArray, pattern: Pattern, gain_map: GainMap) -> None:
+def _shade(tile: NDArray, rows: NDArray, columns: NDArray, pattern: Pattern, gain_map: GainMap) -> None:
     """In place. `rows` and `columns` tell where on the sensor the tile's samples come from."""
     down, across = pattern.period
     for (y, x), channel in np.ndenumerate(pattern.colours):
@@ -30,3 +35,29 @@ def shade(tile: NDArray, rows: NDArray, columns: NDArray, pattern: Pattern, gain
             upper, lower = by_column[above - above.min()], by_column[below - above.min()]
             gains = upper * ((1 - lower_share) * touched_rows)[:, None] + lower * (lower_share * touched_rows)[:, None]
             tile[y::down, x::across] *= gains + 1
+
+
+@dataclass(frozen=True, eq=False)
+class Shading(Step):
+    name = "lens shading"
+    gain_maps: tuple[GainMap, ...]
+    pattern: Pattern
+
+    def gains(self, rows: NDArray, columns: NDArray) -> NDArray:
+        """Rows x columns: the product of all the maps at these samples."""
+        gains = np.ones((len(rows), len(columns)), np.float32)
+        for gain_map in self.gain_maps:
+            _shade(gains, rows, columns, self.pattern.shifted(int(rows[0]), int(columns[0])), gain_map)
+        return gains
+
+    def apply(self, mosaic: Grid) -> Grid:
+        return mosaic * field(self.gains, mosaic.pattern)
+
+    @property
+    def facts(self) -> dict[str, int]:
+        return {"gain_maps": len(self.gain_maps)}
+
+
+def plan(draft: Draft) -> Step | None:
+    camera = draft.frame.camera
+    return Shading(camera.gain_maps, draft.pattern) if camera and camera.gain_maps else None

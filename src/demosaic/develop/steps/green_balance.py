@@ -1,0 +1,34 @@
+"""Evens out the two greens of a Bayer sensor, whose difference draws mazes."""
+
+from dataclasses import dataclass
+
+from demosaic.core.errors import InputError
+from demosaic.develop.plan import Draft
+from demosaic.develop.step import Step
+from demosaic.planes import CORNERS, GREENS, Grid, Plane, Site, clamp, mean
+from demosaic.planes.filters import kernel, smooth
+
+WINDOW = kernel([1, 2, 3, 2, 1], 9)
+LARGEST_IMBALANCE = 0.05
+
+
+@dataclass(frozen=True)
+class GreenBalance(Step):
+    """Moves both greens halfway to the other's local level, by a few per cent at most, so that detail survives."""
+
+    name = "green balance"
+
+    def apply(self, mosaic: Grid) -> Grid:
+        def balanced(site: Site) -> Plane:
+            green = mosaic[site]
+            limit = abs(green) * LARGEST_IMBALANCE
+            half_gap = smooth(mean(mosaic.around(site, CORNERS)) - green, WINDOW) * 0.5
+            return green + clamp(half_gap, -limit, limit)
+
+        return mosaic.replacing({site: balanced(site) for site in GREENS})
+
+
+def plan(draft: Draft) -> Step | None:
+    if draft.options.green_balance and not draft.pattern.is_bayer:
+        raise InputError(f"the pattern is {draft.pattern.family}, and --green-balance is for Bayer only")
+    return GreenBalance() if draft.options.green_balance else None

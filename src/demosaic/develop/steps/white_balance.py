@@ -1,0 +1,76 @@
+"""Scales each colour of the mosaic so that grey is grey."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demosaic.core.errors import InputError, warn
+from demosaic.core.frame import Camera
+from demosaic.develop.plan import Draft, Plan
+from demosaic.develop.step import Step
+from demosaic.options import AUTO
+from demosaic.planes import Argument, Grid
+
+CLIPPED = 0.97
+
+
+@dataclass(frozen=True)
+class WhiteBalance(Step):
+    """The smallest of the three gains is 1. With `undone`, only the method works on balanced data."""
+
+    name = "white balance"
+    gains: tuple[float, ...]
+    undone: bool = False
+
+    def apply(self, mosaic: Grid) -> Grid:
+        return mosaic.by_site(lambda site: mosaic[site] * Argument(self.gains[mosaic.colour_at(site)]))
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        return {"white_balance": np.round(self.gains, 4).tolist()}
+
+    @property
+    def locked(self) -> dict[str, Any]:
+        return {} if self.undone else {"white_balance": self.gains}
+
+
+def gains_of(plan: Plan) -> tuple[float, ...]:
+    balance = plan.find(WhiteBalance)
+    return balance.gains if balance else (1.0, 1.0, 1.0)
+
+
+def _grey_world_gains(draft: Draft) -> NDArray | None:
+    """From the cells that the sensor did not clip, which shows before any step has changed their level."""
+    unclipped = draft.survey(draft.steps_up_to("levels")).max(axis=1) < CLIPPED
+    sums = draft.survey()[unclipped].sum(axis=0)
+    return 1 / sums if sums.min() > 1e-4 * sums.max() > 0 else None
+
+
+def _gains(draft: Draft) -> NDArray:
+    wanted, camera = draft.options.white_balance, draft.frame.camera or Camera()
+    if isinstance(wanted, tuple):
+        return np.array(wanted)
+    if wanted == AUTO:
+        if (measured := _grey_world_gains(draft)) is not None:
+            return measured
+        warn("too dark or too clipped for an automatic white balance")
+    if not draft.frame.camera:
+        if wanted in ("camera", "daylight"):
+            raise InputError(f"a bare mosaic has no {wanted} white balance; give --white-balance R,G,B or auto")
+        return np.ones(3)
+    known = [("camera", camera.as_shot), ("daylight", camera.daylight)][:: -1 if wanted == "daylight" else 1]
+    name, gains = next(((name, gains) for name, gains in known if gains is not None), ("no", np.ones(3)))
+    if name != known[0][0] and wanted != "none":
+        warn(f"the file has no usable {known[0][0]} white balance; using {name} white balance")
+    return gains
+
+
+def plan(draft: Draft) -> Step | None:
+    """A mosaic that stays a mosaic is balanced only on request, since stackers and editors want it as recorded."""
+    wanted = draft.options.white_balance
+    if not draft.space and wanted in (None, "none"):
+        return None
+    gains = _gains(draft)
+    return WhiteBalance(tuple((gains / gains.min()).tolist()), undone=wanted == "none")

@@ -1,0 +1,125 @@
+"""The code that every compiled program has: the loop over rows and stages, and the copying of rows.
+
+The driver reads a table of 64-bit numbers. A stage is six of them: its function, the first row of the result for which
+it runs and the row at which it stops, where its addresses are described and how many they are, and where its whole
+numbers are. An address is four: which array it lies in, an offset, a list of row numbers, and the bytes of a row. For
+row t of the result it comes to `arrays[which] + offset + list[t] * bytes`.
+
+Only the copying functions ever touch the caller's arrays, and they touch exactly the values that they copy.
+"""
+
+from collections.abc import Iterable
+
+STAGE_FIELDS, ADDRESS_FIELDS = 6, 4
+
+
+def _fields(pointer: str, names: Iterable[str], kind: str = "i64") -> str:
+    return "\n".join(
+        f"%{name}.at = getelementptr {kind}, ptr %{pointer}, i64 {index}\n%{name} = load {kind}, ptr %{name}.at"
+        for index, name in enumerate(names)
+    )
+
+
+def preamble(rows: int, *numbers: str) -> str:
+    """Loads a stage's addresses as %row0 and so on, and its whole numbers by these names."""
+    addresses = _fields("addresses", (f"row{index}" for index in range(rows)), "ptr")
+    return f"entry:\n{addresses}\n{_fields('numbers', numbers)}"
+
+
+def define(name: str, body: str) -> str:
+    return f"define void @{name}(ptr %addresses, ptr %numbers, ptr %arguments) #0 {{\n{body}\n}}"
+
+
+def _copy(size: int) -> str:
+    """Copies `count` values of this size, at least one, from %row0 to %row1."""
+    body = f"""{preamble(2, "count", "from_step", "to_step")}
+%dense_from = icmp eq i64 %from_step, {size}
+%dense_to = icmp eq i64 %to_step, {size}
+%dense = and i1 %dense_from, %dense_to
+br i1 %dense, label %at_once, label %each
+at_once:
+%bytes = mul i64 %count, {size}
+call void @llvm.memcpy.p0.p0.i64(ptr %row1, ptr %row0, i64 %bytes, i1 0)
+ret void
+each:
+%left = phi i64 [%count, %entry], [%next_left, %each]
+%from = phi ptr [%row0, %entry], [%next_from, %each]
+%to = phi ptr [%row1, %entry], [%next_to, %each]
+%value = load i{8 * size}, ptr %from, align 1
+store i{8 * size} %value, ptr %to, align 1
+%next_from = getelementptr i8, ptr %from, i64 %from_step
+%next_to = getelementptr i8, ptr %to, i64 %to_step
+%next_left = sub i64 %left, 1
+%more = icmp sgt i64 %next_left, 0
+br i1 %more, label %each, label %done
+done:
+ret void"""
+    return define(f"copy{size}", body)
+
+
+# Its job is the stages and their number, the rows to start and stop at, the arguments, and room for addresses.
+_RUN = f"""define void @run(ptr %job, ptr %arrays) #0 {{
+entry:
+{_fields("job", ["stages_at", "stage_count", "first_row", "last_row", "arguments_at", "room"])}
+%stages = inttoptr i64 %stages_at to ptr
+%arguments = inttoptr i64 %arguments_at to ptr
+%scratch = load ptr, ptr %arrays
+%addresses = getelementptr i8, ptr %scratch, i64 %room
+br label %each_row
+each_row:
+%row = phi i64 [%first_row, %entry], [%next_row, %row_done]
+br label %each_stage
+each_stage:
+%index = phi i64 [0, %each_row], [%next_index, %stage_done]
+%stage = getelementptr [{STAGE_FIELDS} x i64], ptr %stages, i64 %index
+{_fields("stage", ["function_at", "start", "stop", "described_at", "address_count", "numbers_at"])}
+%described = inttoptr i64 %described_at to ptr
+%started = icmp sge i64 %row, %start
+%not_stopped = icmp slt i64 %row, %stop
+%due = and i1 %started, %not_stopped
+br i1 %due, label %each_address, label %stage_done
+each_address:
+%slot = phi i64 [0, %each_stage], [%next_slot, %each_address]
+%description = getelementptr [{ADDRESS_FIELDS} x i64], ptr %described, i64 %slot
+{_fields("description", ["which", "offset", "list_at", "row_bytes"])}
+%array_at = getelementptr ptr, ptr %arrays, i64 %which
+%array = load ptr, ptr %array_at
+%list = inttoptr i64 %list_at to ptr
+%number_at = getelementptr i64, ptr %list, i64 %row
+%number = load i64, ptr %number_at
+%down = mul i64 %number, %row_bytes
+%distance = add i64 %down, %offset
+%address = getelementptr i8, ptr %array, i64 %distance
+%slot_at = getelementptr ptr, ptr %addresses, i64 %slot
+store ptr %address, ptr %slot_at
+%next_slot = add i64 %slot, 1
+%more_addresses = icmp slt i64 %next_slot, %address_count
+br i1 %more_addresses, label %each_address, label %call
+call:
+%function = inttoptr i64 %function_at to ptr
+%numbers = inttoptr i64 %numbers_at to ptr
+call void %function(ptr %addresses, ptr %numbers, ptr %arguments)
+br label %stage_done
+stage_done:
+%next_index = add i64 %index, 1
+%more_stages = icmp slt i64 %next_index, %stage_count
+br i1 %more_stages, label %each_stage, label %row_done
+row_done:
+%next_row = add i64 %row, 1
+%more_rows = icmp slt i64 %next_row, %last_row
+br i1 %more_rows, label %each_row, label %done
+done:
+ret void
+}}"""
+
+
+def functions(value_sizes: Iterable[int]) -> str:
+    return "\n".join(
+        [
+            "declare void @llvm.memcpy.p0.p0.i64(ptr, ptr, i64, i1)",
+            *map(_copy, value_sizes),
+            _RUN,
+            # Without the width, LLVM splits 512-bit vectors in two.
+            'attributes #0 = { nounwind "min-legal-vector-width"="512" }',
+        ]
+    )

@@ -1,0 +1,200 @@
+"""Runs a compiled program on tiles. Machine code checks no bounds, so every address that it gets is checked here."""
+
+import ctypes
+import threading
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demosaic.core.geometry import Region
+from demosaic.engine import tiles
+from demosaic.engine.compiled import machine, products
+from demosaic.engine.compiled.emit import Row, Stage, Types, emit
+from demosaic.engine.compiled.layout import CACHE_LINE, CELLS_AT_A_TIME, MOST_ROWS, Entry, Layout, address_of, tabulate
+from demosaic.engine.compiled.schedule import schedule
+from demosaic.engine.program import NATIVE_TYPES, Patch, Program
+
+# Tiles are as wide as keeps their rings within this, unless the halo would then be more than this share of them.
+RING_BYTES, HALO_SHARE = 2**18, 0.08
+# In the units of `work_per_pixel`. It keeps a call short enough for Ctrl-C to be felt at once.
+MOST_WORK = 2e9
+_RESULT = 1
+_threads = threading.local()
+
+
+class _Shape(NamedTuple):
+    """All that a table needs to know of a patch. `top` and `left` are where the tile's window starts in it."""
+
+    shape: tuple[int, ...]
+    strides: tuple[int, ...]
+    top: int
+    left: int
+    period: tuple[int, int]
+
+
+class _Job(NamedTuple):
+    address: int
+    layout: Layout
+    kept_alive: Any
+
+
+def _runs(indices: NDArray) -> Iterator[tuple[int, int, int]]:
+    """Cut a list into runs that go up or down by one: where each starts, its length, and its direction."""
+    steps = np.diff(indices)
+    ends = [*(np.flatnonzero(steps[1:] != steps[:-1]) + 2).tolist(), len(indices)]
+    start = 0
+    for end in ends:
+        while start < end:
+            step = int(steps[start]) if start + 1 < end else 0
+            length = end - start if abs(step) == 1 else 1
+            yield start, length, step
+            start += length
+
+
+def _scratch(layout: Layout) -> int:
+    """The address of this thread's scratch memory. Old bytes could be subnormal floats, which are very slow."""
+    if getattr(_threads, "layout", None) is not layout:
+        if len(getattr(_threads, "memory", ())) < layout.size + CACHE_LINE:
+            _threads.memory = np.empty(layout.size + CACHE_LINE, np.uint8)
+        _threads.memory[: layout.size + CACHE_LINE] = 0
+        _threads.layout, _threads.address = layout, -(-address_of(_threads.memory) // CACHE_LINE) * CACHE_LINE
+    return _threads.address
+
+
+class CompiledKernel:
+    def __init__(self, program: Program, source_types: Sequence[np.dtype], result_type: np.dtype) -> None:
+        target, halo = machine.host(), program.halo
+        if any(dtype not in NATIVE_TYPES for dtype in (*source_types, result_type)):
+            raise TypeError("machine code takes 8- and 16-bit integers and float32")
+        if halo.bottom - halo.top > MOST_ROWS // 2:
+            raise machine.UnavailableError("the method reaches too far")
+        self.program, self.types = program, Types(dict(zip(program.sources, source_types, strict=True)), result_type)
+        self.rings = (planned := schedule(program)).rings
+        self.module = emit(planned, self.types, target)
+        self.code = machine.load(self.module.text, target)
+        self.arguments = np.array([*self.module.arguments, 0], np.float32)
+        mixes = [node for node in self.rings if node.operation == "mix"]
+        self.weights = {weights: products.packed(weights, target) for weights in {node.detail for node in mixes}}
+        self.channels = {node: node.channels for node in self.rings}
+        self.channels |= {node: self.weights[node.detail][:, 0].size for node in mixes}
+        self._function = lru_cache(maxsize=None)(self.code.address)
+        self._body, self._job = lru_cache(maxsize=8)(self._make_body), lru_cache(maxsize=512)(self._make_job)
+        self._run = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)(self._function("run"))
+        self._addresses = ctypes.c_int64 * (2 + len(program.sources))
+        self._widest = self._best_width()
+
+    def _layout(self, cells: int) -> Layout:
+        halo = self.program.halo
+        return Layout(self.module.stages, self.rings, self.channels, self.types, cells, halo.right - halo.left)
+
+    def _best_width(self) -> int:
+        """In cells, without the halo."""
+        trial, halo = self._layout(CELLS_AT_A_TIME), self.program.halo.right - self.program.halo.left
+        cells = max(RING_BYTES * trial.pitch // trial.size, int(halo / HALO_SHARE), 2 * CELLS_AT_A_TIME)
+        return cells // CELLS_AT_A_TIME * CELLS_AT_A_TIME - halo
+
+    def tiles(self, region: Region) -> list[Region]:
+        down, across = self.program.period
+        width = self._widest * across
+        lefts = [region.left, *range(region.left // across * across + width, region.right, width), region.right]
+        rows = min((MOST_ROWS - 50) * down, max(int(MOST_WORK / self.program.work_per_pixel / width), 256))
+        return [
+            Region(region.top + top, left, height, right - left)
+            for top, height in tiles.spans(region.height, -(-region.height // rows))
+            for left, right in pairwise(lefts)
+        ]
+
+    def _entry(self, stage: Stage, layout: Layout) -> Entry:
+        first = stage.nodes[0]
+        numbers = [layout.cells, layout.pitch, first.channels]
+        if first.operation == "mix":
+            weights = self.weights[first.detail]
+            numbers[2:] = len(weights), address_of(weights), len(first.reads)
+            numbers += [read.node.channels for read in first.reads]
+        start = min(self.rings[node].first for node in stage.nodes)
+        return Entry(self._function(stage.function), start, MOST_ROWS, list(map(layout.address, stage.rows)), numbers)
+
+    def _make_body(self, cells: int) -> tuple[Layout, NDArray, NDArray]:
+        layout = self._layout(cells)
+        return layout, *tabulate([self._entry(stage, layout) for stage in self.module.stages])
+
+    def _copies_in(self, layout: Layout, cells: Region, shapes: Sequence[_Shape], kept: list) -> Iterator[Entry]:
+        """Each row of each source goes into its ring, padded."""
+        halo = self.program.halo
+        for which, (source, patch) in enumerate(zip(self.program.sources, shapes, strict=True), _RESULT + 1):
+            (down, across), size = source.period, self.types.sources[source].itemsize
+            height, width = (
+                (cells.height + halo.bottom - halo.top) * down,
+                (cells.width + halo.right - halo.left) * across,
+            )
+            rows = tiles.padded_indices(patch.top, patch.top + height, patch.shape[0], patch.period[0])
+            columns = tiles.padded_indices(patch.left, patch.left + width, patch.shape[1], patch.period[1])
+            if min(rows.min(), columns.min()) < 0 or rows.max() >= patch.shape[0] or columns.max() >= patch.shape[1]:
+                raise IndexError("the array is smaller than one period of its pattern")
+            kept.append(lists := np.ascontiguousarray(rows.reshape(-1, down).T, np.int64))
+            runs, (row_bytes, step) = list(_runs(columns)), patch.strides
+            for line in self.program.lines:
+                if line.detail[0] is source:
+                    ring = self.rings[line]
+                    numbers = address_of(lists[line.detail[1]]) + 8 * (ring.lead - halo.top)
+                    for start, length, direction in runs:
+                        origin = which, int(columns[start]) * step, numbers, row_bytes
+                        addresses = origin, layout.address(Row(line, ring.lead), start * size)
+                        copy = self._function(f"copy{size}")
+                        yield Entry(copy, ring.first, cells.height, addresses, (length, direction * step, size))
+
+    def _copies_out(self, layout: Layout, tile: Region, strides: Sequence[int], kept: list) -> Iterator[Entry]:
+        """The pixels of the tile, and no others, go to the result."""
+        (down, across), channels, size = self.program.period, self.program.channels, self.types.result.itemsize
+        kept.append(numbers := np.arange(tile.bottom // down + 1, dtype=np.int64))
+        skipped = (tile.left - self.program.halo.left * across) * channels * size
+        dense = strides[1] == channels * size and (channels == 1 or strides[2] == size)
+        sizes = (tile.width * channels, size, size) if dense else (tile.width, channels * size, strides[1])
+        for y, node in enumerate(self.program.results):
+            start, stop = int(y < tile.top), -((y - tile.bottom) // down)
+            for channel in range(1 if dense else channels):
+                place = (
+                    _RESULT,
+                    (y - tile.top) * strides[0] + channel * strides[2],
+                    address_of(numbers),
+                    down * strides[0],
+                )
+                addresses = layout.address(Row(node, 0), skipped + channel * size), place
+                yield Entry(self._function(f"copy{size}"), start, stop, addresses, sizes)
+
+    def _make_job(self, tile: Region, strides: tuple[int, ...], shapes: tuple[_Shape, ...]) -> _Job:
+        """For a tile that starts in the cell at the origin."""
+        cells, halo = self.program.cells_of(tile), self.program.halo
+        if not (0 < cells.height <= MOST_ROWS and cells.width > 0):
+            raise ValueError(f"a tile has 1 to {MOST_ROWS} rows of cells")
+        whole = CELLS_AT_A_TIME if self.weights else CELLS_AT_A_TIME // products.VECTORS
+        layout, body, details = self._body(-(-(cells.width + halo.right - halo.left) // whole) * whole)
+        kept: list[NDArray] = [details]
+        before = tabulate(list(self._copies_in(layout, cells, shapes, kept)))
+        after = tabulate(list(self._copies_out(layout, tile, strides, kept)))
+        table = np.concatenate([before[0], body, after[0]])
+        fields = address_of(table), len(table), table[:, 1].min(), cells.height, address_of(self.arguments), layout.room
+        job = np.array(fields, np.int64)
+        return _Job(address_of(job), layout, (job, table, before, after, kept))
+
+    def run(self, patches: Sequence[Patch], tile: Region, out: NDArray) -> None:
+        program, halo = self.program, self.program.halo
+        if out.shape != (tile.height, tile.width, program.channels) or out.dtype != self.types.result:
+            raise ValueError(f"{out.dtype} of shape {out.shape} cannot take the tile")
+        if not out.flags.writeable:
+            raise ValueError("the result's array is read-only")
+        (row, top), (column, left) = divmod(tile.top, program.period[0]), divmod(tile.left, program.period[1])
+        shapes, addresses = [], []
+        for source, (array, first_row, first_column, period) in zip(program.sources, patches, strict=True):
+            if array.ndim != 2 or array.dtype != self.types.sources[source] or not array.size:
+                raise ValueError(f"{array.dtype} of shape {array.shape} is not what was compiled for")
+            down, across = source.period
+            corner = (row + halo.top) * down - first_row, (column + halo.left) * across - first_column
+            shapes.append(_Shape(array.shape, array.strides, *corner, period))
+            addresses.append(address_of(array))
+        job = self._job(Region(top, left, tile.height, tile.width), out.strides, tuple(shapes))
+        self._run(job.address, self._addresses(_scratch(job.layout), address_of(out), *addresses))

@@ -1,0 +1,124 @@
+"""Places a program's rings in one block of scratch memory, and writes the tables that the driver reads."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demosaic.engine.compiled.emit import Row, Stage, Types
+from demosaic.engine.compiled.schedule import Ring
+from demosaic.planes.record import Node
+
+# Rows of cells in a tile, and in its halo on either side.
+MOST_ROWS = 2048
+# Every loop makes a whole number of these: three of the widest vectors.
+CELLS_AT_A_TIME = 48
+CACHE_LINE = 64
+SCRATCH = 0
+
+Address = tuple[int, int, int, int]
+
+
+class Entry(NamedTuple):
+    """A stage as the driver sees it."""
+
+    function: int
+    start: int
+    stop: int
+    addresses: Sequence[Address]
+    numbers: Sequence[int]
+
+
+def address_of(array: NDArray) -> int:
+    return array.__array_interface__["data"][0]
+
+
+_row_lists: dict[int, NDArray] = {}
+
+
+@cache
+def _ring_rows(depth: int) -> int:
+    """Where to find, for row 0 and the rows on either side, which row of a ring holds it. The list is kept for good."""
+    rows = _row_lists.setdefault(depth, np.arange(-2 * MOST_ROWS, 2 * MOST_ROWS, dtype=np.int64) % depth)
+    return address_of(rows) + 8 * 2 * MOST_ROWS
+
+
+def tabulate(entries: Sequence[Entry]) -> tuple[NDArray, NDArray]:
+    """The rows of the driver's table, and the array that they point into, which must outlive them."""
+    words: list[int] = []
+    rows = []
+    for function, start, stop, addresses, numbers in entries:
+        first = len(words)
+        for address in addresses:
+            words += address
+        rows.append((function, start, stop, 8 * first, len(addresses), 8 * len(words)))
+        words += numbers
+    table, details = np.array(rows, np.int64), np.array(words, np.int64)
+    table[:, 3::2] += address_of(details)
+    return table, details
+
+
+class Layout:
+    """For tiles that are `cells` wide with their halo. `channels` is how many each ring has room for.
+
+    Every stage makes the full width. So it also makes cells that nobody needs, from whatever lies beside its
+    operands' rows; there is a margin round the whole block for that.
+    """
+
+    def __init__(
+        self,
+        stages: Sequence[Stage],
+        rings: Mapping[Node, Ring],
+        channels: Mapping[Node, int],
+        types: Types,
+        cells: int,
+        farthest: int,
+    ) -> None:
+        self.rings, self.channels, self.types, self.cells = rings, channels, types, cells
+        # An odd number of cache lines, so that the rows do not crowd into a few of the cache's sets.
+        self.pitch = (-(-cells // CELLS_AT_A_TIME) * CELLS_AT_A_TIME // 16 + 1 | 1) * 16
+        margin = _whole_lines(farthest * max(map(types.cell_bytes, rings)))
+        self.size = margin
+        self.starts: dict[Node, int] = {}
+        self._place(stages)
+        self.room = self.size + margin
+        longest = max(len(stage.rows) + sum(read.node.channels for read in stage.nodes[0].reads) for stage in stages)
+        self.size = self.room + 8 * (longest + 2)
+
+    def _row_bytes(self, node: Node) -> int:
+        return _whole_lines(self.channels[node] * self.pitch * self.types.cell_bytes(node))
+
+    def _place(self, stages: Sequence[Stage]) -> None:
+        """A ring of one row is free again after its last reader, and the next of its size takes it while it is warm."""
+        last_reader = {row.node: index for index, stage in enumerate(stages) for row in stage.rows}
+        free: dict[int, list[int]] = defaultdict(list)
+        for index, stage in enumerate(stages):
+            nodes = dict.fromkeys(row.node for row in stage.rows)
+            passing = [
+                node for node in nodes if self.rings[node].depth == 1 and node.operation not in ("line", "pixels")
+            ]
+            for node in nodes:
+                if node in self.starts:
+                    continue
+                size = self._row_bytes(node) * self.rings[node].depth
+                if node in passing and free[size]:
+                    self.starts[node] = free[size].pop()
+                else:
+                    self.starts[node], self.size = self.size, self.size + size
+            for node in passing:
+                if last_reader[node] == index:
+                    free[self._row_bytes(node)].append(self.starts[node])
+
+    def address(self, row: Row, further: int = 0) -> Address:
+        """`further` is in bytes."""
+        node = row.node
+        offset = (row.channel * self.pitch + row.right) * self.types.cell_bytes(node) + further
+        numbers = _ring_rows(self.rings[node].depth) + 8 * row.down
+        return SCRATCH, self.starts[node] + offset, numbers, self._row_bytes(node)
+
+
+def _whole_lines(size: int) -> int:
+    return -(-size // CACHE_LINE) * CACHE_LINE

@@ -1,0 +1,62 @@
+"""Runs a function of planes as if the picture were flipped or turned."""
+
+from collections.abc import Callable
+from itertools import product
+from typing import NamedTuple
+
+from demosaic.planes.grid import Grid, Rgb
+from demosaic.planes.inputs import input_grid
+from demosaic.planes.plane import Plane
+from demosaic.planes.record import Node, Read, needed_by, record
+from demosaic.planes.sites import Offset
+
+
+class Turn(NamedTuple):
+    """Takes an offset in the turned picture to the same offset in the real one."""
+
+    down: int = 1
+    right: int = 1
+    swapped: bool = False
+
+    def __call__(self, y: int, x: int) -> Offset:
+        return (x * self.down, y * self.right) if self.swapped else (y * self.down, x * self.right)
+
+
+# Each is as unlike those before it as can be.
+TURNS = tuple(Turn(*signs, swapped) for swapped in (False, True) for signs in ((1, 1), (-1, -1), (1, -1), (-1, 1)))
+
+
+def _centre(mosaic: Grid, turn: Turn) -> Offset:
+    """A site about which the turn leaves the pattern as it is."""
+    for centre in product(*map(range, mosaic.period)):
+        if all(mosaic.colour_at(mosaic.site_at(centre, *turn(*site))) == mosaic.colour_at(site) for site in mosaic):
+            return centre
+    raise ValueError(f"the pattern {mosaic.pattern} lacks this symmetry")
+
+
+def turned(method: Callable[[Grid], Rgb], mosaic: Grid, turn: Turn) -> Rgb:
+    """The picture that the method makes of the turned mosaic, turned back.
+
+    The method is recorded on stand-in planes, and the record is then copied with all its offsets turned.
+    """
+    centre, stand_in = _centre(mosaic, turn), input_grid(mosaic.pattern)
+    result = method(stand_in)
+    copies: dict[Node, Plane] = {plane.read.node: mosaic.at(centre, *turn(*site)) for site, plane in stand_in.items()}
+
+    def copied(read: Read) -> Plane:
+        return copies[read.node].at(*turn(read.down, read.right))
+
+    for node in needed_by(plane.read.node for grid in result for plane in grid.values()):
+        if node not in copies and node.operation != "line":
+            operands = [copied(each).read if isinstance(each, Read) else each for each in node.operands]
+            copies[node] = Plane(record(node.operation, operands, node.channels, node.detail))
+
+    def turned_back(grid: Grid) -> Grid:
+        planes = {}
+        for site, plane in grid.items():
+            down, right = turn(*site)
+            (cell_row, y), (cell_column, x) = map(divmod, (centre[0] + down, centre[1] + right), mosaic.period)
+            planes[y, x] = copied(plane.read).at(-cell_row, -cell_column)
+        return mosaic.like(planes)
+
+    return Rgb(*map(turned_back, result))
