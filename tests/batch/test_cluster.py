@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -12,13 +13,13 @@ distributed = pytest.importorskip("distributed")
 
 
 @pytest.fixture
-def cluster(tmp_path_factory):
+def cluster(tmp_path_factory, request):
     options = {
         "host": "127.0.0.1",
         "dashboard_address": "127.0.0.1:0",
         "local_directory": str(tmp_path_factory.mktemp("dask")),
     }
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as started:
+    with distributed.LocalCluster(n_workers=getattr(request, "param", 2), threads_per_worker=1, **options) as started:
         yield started
 
 
@@ -34,6 +35,29 @@ def test_a_worker_lost_midway_costs_no_file(cluster):
     assert (process.returncode, len(paths.split())) == (1, 16)
     assert "16 done, 0 skipped, 1 failed" in said
     assert files_in("out") == files_in("local")
+    assert not [child for worker in cluster.workers.values() for child in converters_under(worker.pid)]
+
+
+def converters_under(pid):
+    """psutil comes with Dask."""
+    import psutil
+
+    with suppress(psutil.NoSuchProcess, ValueError):
+        return [child for child in psutil.Process(pid).children() if "demosaic.batch.worker" in child.cmdline()]
+    return []
+
+
+@pytest.mark.parametrize("cluster", [0], indirect=True)
+def test_it_says_that_it_waits_for_workers_and_that_the_scheduler_is_lost(cluster):
+    fill_card(3, side=32)
+    command = [*COMMAND, "batch", "card", "-o", "out", "--scheduler", cluster.scheduler_address]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        assert "waiting for workers" in process.stderr.readline()
+        cluster.close()
+        said = process.stderr.read()
+    assert process.returncode == 1
+    assert said.count("\n") == 1, said
+    assert "lost the Dask scheduler" in said
 
 
 def test_without_dask_the_error_gives_the_install_command():

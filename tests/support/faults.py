@@ -26,7 +26,7 @@ def with_faulty_decoder():
     """The environment in which a batch worker aborts on `crash.dng` and hangs on `hang.dng`."""
     os.mkdir("faults")
     Path("faults/sitecustomize.py").write_text(SITECUSTOMIZE)
-    return os.environ | {"PYTHONPATH": os.path.abspath("faults")}
+    return os.environ | {"PYTHONPATH": os.pathsep.join([os.path.abspath("faults"), os.environ.get("PYTHONPATH", "")])}
 
 
 def fill_card(count, side=600):

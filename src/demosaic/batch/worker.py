@@ -12,20 +12,20 @@ import sys
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 from demosaic.core import process
 
 if __name__ == "__main__":
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when to stop
+    for _name in ("SIGINT", "SIGHUP"):  # the parent decides when to stop
+        if hasattr(signal, _name):
+            signal.signal(getattr(signal, _name), signal.SIG_IGN)
     process.tune()
-
-from numpy.typing import NDArray
 
 from demosaic.batch.destination import BatchOutput
 from demosaic.batch.jobs import DONE, FAILED, SKIPPED, Job, Result, Settings, failure_text
 from demosaic.conversion.convert import convert_to
+from demosaic.conversion.watching import watched
 from demosaic.core.errors import DemosaicError, log, reason_of
 from demosaic.engine.picture import Picture
 from demosaic.write.destination import discard_unfinished
@@ -41,13 +41,9 @@ class _Collector(logging.Handler):
 
 
 def run_job(job: Job, settings: Settings, progress: Callable[[], None]) -> Result:
-    def watched(picture: Picture, _count: int | None) -> Picture:
-        def render(first: int, rows: NDArray) -> None:
-            picture.render(first, rows)
-            progress()
-
+    def inspect(picture: Picture, _count: int | None) -> Picture:
         progress()
-        return replace(picture, render=render)
+        return watched(picture, lambda _share: progress())
 
     result, started = Result(job, FAILED), time.perf_counter()
     log.addHandler(collector := _Collector(result.warnings))
@@ -56,13 +52,15 @@ def run_job(job: Job, settings: Settings, progress: Callable[[], None]) -> Resul
         if os.path.exists(job.input):
             os.makedirs(os.path.dirname(job.output), exist_ok=True)
         name = os.path.join(os.curdir, "-") if job.input == "-" else job.input
-        outcome = convert_to(name, BatchOutput(Job(name, job.output), settings, progress), watched)
+        outcome = convert_to(name, BatchOutput(Job(name, job.output), settings, progress), inspect)
         result.status, result.outputs = DONE if outcome.outputs else SKIPPED, outcome.outputs
         result.method, result.size = str(outcome.plan.choice), (outcome.width, outcome.height)
     except DemosaicError as error:
         result.error = failure_text(job, error)
     except OSError as error:
         result.error = str(DemosaicError(f"cannot make the folder for its output: {reason_of(error)}", job.input))
+    except MemoryError:
+        result.error = str(DemosaicError("not enough memory", job.input))
     except Exception as error:  # one file must not stop the rest
         result.error = str(DemosaicError(f"unexpected {error!r}", job.input))
     finally:

@@ -2,16 +2,23 @@
 
 import gc
 import os
+import re
 import signal
 import sys
+from contextlib import suppress
 from typing import Any
 
 import click
 
-from demosaic.cli import batch, chart, compare, completion, convert, info, methods, mosaic
+from demosaic.cli import batch, chart, compare, completion, convert, info, methods, mosaic, streams
+from demosaic.core.text import printable
 from demosaic.core.version import __version__
 
-INTERRUPTED, TERMINATED, PIPE_CLOSED = 130, 143, 141
+# As in a shell, a run that a signal ends has this status plus the signal's number.
+_BY_SIGNAL = 128
+INTERRUPTED, PIPE_CLOSED = 130, 141
+# How Python reports a lack of memory other than by MemoryError.
+_NO_MEMORY = "failed to map segment|cannot allocate memory|can't start new thread"
 _VERBOSITY_FLAGS = ("-q", "--quiet", "-v", "--verbose")
 _OWN_FLAGS = ("-h", "--help", "--version")
 _EXAMPLES = """\b
@@ -22,13 +29,27 @@ Examples:
   demosaic batch card/ -r -o developed/        a whole folder
   demosaic compare photos/ --methods all       score the methods
 
-`demosaic convert -h` lists the options of the main job."""
+`demosaic convert --help` lists the options of the main job."""
 
 
 def _leave(status: int) -> None:
     """At once, without waiting for tiles in progress or flushing to a closed pipe."""
-    sys.stderr.flush()
+    if destination := sys.modules.get("demosaic.write.destination"):
+        destination.discard_unfinished()
+    with suppress(OSError):
+        sys.stderr.flush()
     os._exit(status)
+
+
+def _status_of(interrupt: KeyboardInterrupt) -> int:
+    return _BY_SIGNAL + interrupt.args[0] if interrupt.args else INTERRUPTED
+
+
+def _made_safe(error: click.UsageError) -> click.UsageError:
+    """click quotes a stray argument as it is, and a file's name can hold codes that steer a terminal."""
+    message = error.format_message()
+    safe = re.sub(r"[^\n\t]+", lambda part: printable(part[0]), message)
+    return error if safe == message else click.UsageError(safe, error.ctx)
 
 
 class _Commands(click.Group):
@@ -56,10 +77,17 @@ class _Commands(click.Group):
         except DemosaicError as error:
             complain(str(error))
             ctx.exit(2 if isinstance(error, UsageError) else 1)
+        except click.UsageError as error:
+            raise _made_safe(error) from None
+        except (MemoryError, ImportError, RuntimeError) as error:
+            if not (isinstance(error, MemoryError) or re.search(_NO_MEMORY, str(error), re.IGNORECASE)):
+                raise
+            complain("not enough memory")
+            _leave(1)
         except BrokenPipeError:
             _leave(PIPE_CLOSED)
         except KeyboardInterrupt as interrupt:
-            _leave(TERMINATED if interrupt.args else INTERRUPTED)
+            _leave(_status_of(interrupt))
         except OSError as error:
             complain(str(DemosaicError(reason_of(error), error.filename and os.fsdecode(error.filename))))
             _leave(1)
@@ -80,12 +108,23 @@ def cli() -> None:
     """
 
 
-def _terminate(*_: object) -> None:
-    raise KeyboardInterrupt("terminated")
+def _terminate(number: int, _frame: object) -> None:
+    raise KeyboardInterrupt(number)
+
+
+def _on_unraisable(unraisable: Any) -> None:
+    """Python drops an exception that arises in a finaliser, but a signal that lands there must still end the run."""
+    if isinstance(unraisable.exc_value, KeyboardInterrupt):
+        _leave(_status_of(unraisable.exc_value))
+    sys.__unraisablehook__(unraisable)
 
 
 def main() -> None:
+    streams.prepare()
+    sys.unraisablehook = _on_unraisable
     signal.signal(signal.SIGTERM, _terminate)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup asks to ignore it
+        signal.signal(signal.SIGHUP, _terminate)
     try:
         cli(prog_name="demosaic")
     finally:

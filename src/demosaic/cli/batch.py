@@ -44,7 +44,7 @@ def _shard(_context: click.Context, _parameter: click.Parameter, text: str | Non
     common=True,
     default="png",
     metavar="NAME",
-    help="png (default), tiff, jpeg, ppm, npy, fits or raw.",
+    help="png (default), tiff, jpeg, dng, ppm, npy, fits, ser or raw.",
 )
 @click.option(
     "-r", "--recursive", cls=Option, common=True, is_flag=True, help="Go into subfolders, and keep their tree."

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from demosaic.cli import streams
 from demosaic.cli.help import Command
 from demosaic.cli.shared import PATH, common_options, conversion_options, overwrite_option
 
@@ -29,7 +30,10 @@ def _command_with_pattern() -> str:
 @click.argument("output", type=PATH)
 @conversion_options
 @click.option(
-    "--format", "format_name", metavar="NAME", help="png, tiff, jpeg, ppm, npy, fits or raw. Default: by suffix."
+    "--format",
+    "format_name",
+    metavar="NAME",
+    help="png, tiff, jpeg, dng, ppm, npy, fits, ser or raw. Default: by suffix.",
 )
 @click.option("--truth", type=PATH, metavar="RGB", help="Score the result against this picture.")
 @click.option("--error-map", type=PATH, metavar="FILE", help="With --truth: draw where the errors are.")
@@ -45,35 +49,38 @@ def command(
     **given: Any,
 ) -> None:
     """Demosaic one file (the default command). - is standard input or output."""
+    from demosaic.cli.messages import progress_of_frames, shows_progress
     from demosaic.conversion.convert import convert
+    from demosaic.conversion.watching import watched
     from demosaic.core.errors import UsageError, log
     from demosaic.core.text import printable
     from demosaic.develop.patterns import MissingPatternError
+    from demosaic.engine.picture import Picture
     from demosaic.options import Options
 
-    started, options = time.perf_counter(), Options.parse(**given)
+    started, options, check = time.perf_counter(), Options.parse(**given), None
     if error_map and not truth:
         raise UsageError("--error-map needs --truth")
-    try:
-        if truth:
-            from demosaic.evaluate.check import TruthCheck
+    if output == "-":
+        streams.check_output_is_open()
+    if truth:
+        from demosaic.evaluate.check import TruthCheck
 
-            check = TruthCheck(truth, source, output, error_map)
-            outcome = convert(
-                source,
-                output,
-                options,
-                format_name,
-                overwrite=overwrite,
-                inspect=lambda picture, _: check.inspect(picture),
-            )
-            for line in check.finish():
-                click.echo(line, err=output == "-")
-        else:
-            outcome = convert(source, output, options, format_name, overwrite=overwrite)
+        check = TruthCheck(truth, source, output, error_map)
+
+    def inspect(picture: Picture, count: int | None) -> Picture:
+        if shows_progress():
+            picture = watched(picture, lambda share: advance(share, count))
+        return check.inspect(picture) if check else picture
+
+    try:
+        with progress_of_frames() as advance:
+            outcome = convert(source, output, options, format_name, overwrite=overwrite, inspect=inspect)
     except MissingPatternError as error:
         error.cause += f", as in:\n  {_command_with_pattern()}"
         raise
+    for line in check.finish() if check else ():
+        click.echo(line, err=output == "-")
     log.debug(
         "%s: %d x %d, pattern %s, method %s, %s, %.2f s",
         printable(output),

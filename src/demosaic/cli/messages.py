@@ -3,14 +3,20 @@
 import logging
 import os
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import click
 
 from demosaic.core.errors import log
 
+_SECONDS_BEFORE_A_BAR = 1.0
+_PICTURE_LAYOUT = "{l_bar}{bar}| {remaining} left"
+_SEQUENCE_LAYOUT = "{l_bar}{bar}| frame {n:.0f} of {total}, {remaining} left"
+_LIVE_LAYOUT = "frame {n:.0f}, {rate_fmt}"
 _bars: list[Any] = []
 
 
@@ -19,7 +25,8 @@ def styled(text: str, **style: Any) -> str:
 
 
 def _say(line: str) -> None:
-    with around_bar():
+    # A message that cannot be shown is no reason to lose a picture.
+    with suppress(OSError), around_bar():
         click.echo(f"demosaic: {line}", err=True)
 
 
@@ -49,19 +56,56 @@ def around_bar() -> Iterator[None]:
         bar.refresh()
 
 
-@contextmanager
-def progress(total: int, unit: str) -> Iterator[Callable[[], object]]:
-    """Gives a function to call after each item. The bar is drawn on a terminal only."""
-    if not (sys.stderr.isatty() and log.isEnabledFor(logging.INFO)):
-        yield lambda: None
-        return
+def shows_progress() -> bool:
+    return sys.stderr.isatty() and log.isEnabledFor(logging.INFO)
+
+
+def _new_bar(**settings: Any) -> Any:
     from tqdm import tqdm
 
     # A terminal that gives no size would get no bar at all.
     size = os.get_terminal_size(sys.stderr.fileno())
-    with tqdm(total=total, unit=unit, leave=False, ncols=size.columns or 80, nrows=size.lines or 24) as bar:
-        _bars.append(bar)
-        try:
-            yield bar.update
-        finally:
-            _bars.clear()
+    _bars.append(bar := tqdm(leave=False, ncols=size.columns or 80, nrows=size.lines or 24, **settings))
+    return bar
+
+
+def _close_bars() -> None:
+    while _bars:
+        with suppress(OSError):
+            _bars.pop().close()
+
+
+@contextmanager
+def progress(total: int, unit: str) -> Iterator[Callable[[], object]]:
+    """Gives a function to call after each item. The bar is drawn on a terminal only."""
+    try:
+        yield _new_bar(total=total, unit=unit).update if shows_progress() else lambda: None
+    finally:
+        _close_bars()
+
+
+@contextmanager
+def progress_of_frames() -> Iterator[Callable[[float, int | None], None]]:
+    """Gives a function that any thread may call with the share of a frame just made, and the number of frames.
+
+    The bar appears only once the work has proved long, so that a short run neither flickers nor waits for its import.
+    """
+    due, lock, done, is_over = time.monotonic() + _SECONDS_BEFORE_A_BAR, threading.Lock(), 0.0, False
+
+    def advance(share: float, total: int | None) -> None:
+        nonlocal done
+        with lock:
+            # Rounding must not carry the sum past the total.
+            done = min(done + share, total or float("inf"))
+            if _bars:
+                _bars[0].update(done - _bars[0].n)
+            elif time.monotonic() >= due and not is_over:
+                layout = _LIVE_LAYOUT if total is None else _PICTURE_LAYOUT if total == 1 else _SEQUENCE_LAYOUT
+                _new_bar(total=total, initial=done, unit="frame", bar_format=layout)
+
+    try:
+        yield advance
+    finally:
+        with lock:
+            is_over = True
+            _close_bars()

@@ -1,0 +1,184 @@
+"""What a batch does about a file that lies where an output belongs.
+
+The files in version_1/ were written by `demosaic batch` of release 0.1.0, from frame.raw with VERSION_1_OPTIONS.
+"""
+
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tifffile
+from astropy.io import fits
+from PIL import Image, PngImagePlugin
+from support import noise, run, scene
+from support.dng import photograph
+
+from demosaic.batch.jobs import Job
+from demosaic.batch.run import settings_for, split_settled
+from demosaic.batch.worker import run_job
+from demosaic.options import Options
+from demosaic.write.formats import format_named
+
+STAMPED = ["png", "tiff", "jpg", "ppm", "npy", "fits"]
+VERSION_1 = Path(__file__).parent / "version_1"
+VERSION_1_OPTIONS = {
+    "size": "12x8",
+    "pixel_format": "SRGGB12",
+    "pattern": "GRBG",
+    "method": "gbtf:median=1",
+    "white_balance": "2,1,1.5",
+    "exposure": -1,
+}
+
+
+@pytest.fixture(params=["with notes", "without notes"])
+def _any_system(request, monkeypatch):
+    """macOS, Windows and many file systems keep no note beside a file."""
+    if request.param == "without notes":
+        monkeypatch.delattr(os, "setxattr", raising=False)
+        monkeypatch.delattr(os, "getxattr", raising=False)
+
+
+def batch(source, suffix, overwrite=False, **options):
+    """The status of one job, or its error."""
+    options = Options.parse(**{"method": "bilinear", "threads": 1} | options)
+    job, settings = Job(source, f"out/frame.{suffix}"), settings_for(options, format_named(suffix), overwrite, 60)
+    settled, _ = split_settled([job], settings)
+    result = settled[0] if settled else run_job(job, settings, lambda: None)
+    return result.error or result.status
+
+
+def kept(source, suffix, **options):
+    before = Path(f"out/frame.{suffix}").read_bytes()
+    error = batch(source, suffix, **options)
+    assert Path(f"out/frame.{suffix}").read_bytes() == before
+    assert os.listdir("out") == [f"frame.{suffix}"]
+    assert "--overwrite" in error
+    return error
+
+
+def flip_a_bit(path, position):
+    """In place, and with the file's times kept."""
+    status = os.stat(path)
+    with open(path, "r+b") as file:
+        file.seek(position, os.SEEK_SET if position >= 0 else os.SEEK_END)
+        (byte,) = file.peek(1)[:1]
+        file.write(bytes([byte ^ 1]))
+    os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
+
+
+@pytest.mark.usefixtures("_any_system")
+@pytest.mark.parametrize("suffix", STAMPED)
+class TestEveryFormat:
+    def test_only_a_change_of_picture_redoes(self, suffix):
+        photograph("in.dng", scene())
+        assert batch("in.dng", suffix) == "done"
+        assert batch("in.dng", suffix, threads=2, engine="numpy", max_pixels="1M", hot_pixels=False) == "skipped"
+        assert batch("in.dng", suffix, quality=50) == ("done" if suffix == "jpg" else "skipped")
+        assert batch("in.dng", suffix, exposure=1) == "done"
+
+    def test_a_second_card_in_the_same_place_replaces_nothing(self, suffix):
+        batch(photograph("in.dng", scene()), suffix)
+        assert "another input" in kept(photograph("in.dng", scene(seed=1)), suffix)
+        assert batch("in.dng", suffix, overwrite=True) == "done"
+
+    @pytest.mark.parametrize("length", [0, 5, 30, 0.5, -1])
+    def test_a_cut_short_output_is_made_again(self, suffix, length):
+        batch(photograph("in.dng", scene()), suffix)
+        whole = Path(f"out/frame.{suffix}").read_bytes()
+        os.truncate(f"out/frame.{suffix}", len(whole) // 2 if length == 0.5 else len(whole[:length]))
+        assert batch("in.dng", suffix) == "done"
+        assert Path(f"out/frame.{suffix}").read_bytes() == whole
+
+    def test_one_changed_bit_saves_an_output(self, suffix):
+        batch(photograph("in.dng", scene()), suffix)
+        flip_a_bit(f"out/frame.{suffix}", os.path.getsize(f"out/frame.{suffix}") * 9 // 10)
+        assert "was changed" in kept("in.dng", suffix, exposure=1)
+
+    def test_an_output_of_version_1_is_known(self, suffix):
+        os.mkdir("out")
+        shutil.copy(VERSION_1 / "frame.raw", ".")
+        shutil.copy(VERSION_1 / f"frame.{suffix}", "out")
+        assert batch("frame.raw", suffix, **VERSION_1_OPTIONS) == "skipped"
+        Path("other.raw").write_bytes(bytes(192))
+        assert "another input" in kept("other.raw", suffix, **VERSION_1_OPTIONS)
+        assert batch("frame.raw", suffix, **VERSION_1_OPTIONS | {"exposure": 0}) == "done"
+        Path(f"out/frame.{suffix}").write_bytes((VERSION_1 / f"frame.{suffix}").read_bytes()[:-20])
+        assert batch("frame.raw", suffix, **VERSION_1_OPTIONS) == "done"
+
+
+def crop_in_an_editor(path):
+    """The file gets smaller, and its stamp is carried over."""
+    if path.endswith("fits"):
+        pixels, header = fits.getdata(path, header=True, memmap=False)
+        fits.writeto(path, pixels[:, :8], header, overwrite=True)
+    elif path.endswith("tiff"):
+        with tifffile.TiffFile(path) as file:
+            pixels, software = file.asarray(), file.pages[0].software
+        tifffile.imwrite(path, pixels[:4], software=software)
+    else:
+        with Image.open(path) as picture:
+            (text := PngImagePlugin.PngInfo()).add_text("Software", picture.info.get("Software", ""))
+            picture.crop((0, 0, 4, 4)).save(path, pnginfo=text, comment=picture.info.get("comment"))
+    assert b"demosaic 0" in Path(path).read_bytes()
+
+
+@pytest.mark.usefixtures("_any_system")
+@pytest.mark.parametrize("suffix", ["png", "tiff", "jpg", "fits"])
+def test_a_retouched_output_that_kept_its_stamp_is_not_taken_for_cut_short(suffix):
+    batch(photograph("in.dng", scene()), suffix)
+    crop_in_an_editor(f"out/frame.{suffix}")
+    assert "was changed" in kept("in.dng", suffix)
+
+
+def test_a_png_of_version_1_that_was_saved_again_is_kept():
+    os.mkdir("out")
+    crop_in_an_editor(shutil.copy(VERSION_1 / "frame.png", "out"))
+    assert "was changed" in kept(str(VERSION_1 / "frame.raw"), "png", **VERSION_1_OPTIONS)
+
+
+@pytest.mark.usefixtures("_any_system")
+@pytest.mark.parametrize("position", [200, 70_000, -1])
+def test_an_input_that_changed_anywhere_is_done_again(position):
+    np.save("in.npy", noise(400, 400))
+    batch("in.npy", "npy", pattern="RGGB")
+    os.utime("out/frame.npy", (0, os.stat("in.npy").st_mtime + 1e-3))  # the clock of files is coarse
+    flip_a_bit("in.npy", position)
+    assert batch("in.npy", "npy", pattern="RGGB") == "done"
+
+
+def test_a_moved_input_is_the_same_but_an_edited_copy_is_another():
+    np.save("in.npy", noise(400, 400))
+    batch("in.npy", "png", pattern="RGGB")
+    os.rename("in.npy", "moved.npy")
+    assert batch("moved.npy", "png", pattern="RGGB") == "skipped"
+    if hasattr(os, "listxattr") and os.listxattr("out/frame.png"):
+        flip_a_bit(shutil.copy("moved.npy", "copy.npy"), -1)
+        assert "another input" in kept("copy.npy", "png", pattern="RGGB")
+
+
+@pytest.mark.usefixtures("_any_system")
+def test_headerless_output_is_resumed_and_guarded_without_a_stamp():
+    batch(photograph("in.dng", scene()), "rgb")
+    assert batch("in.dng", "rgb") in ("done", "skipped")
+    kept(photograph("other.dng", scene(seed=1)), "rgb")
+    os.truncate("out/frame.rgb", 100)
+    assert batch("in.dng", "rgb") == "done"
+
+
+def test_new_weights_redo(monkeypatch):
+    batch(photograph("in.dng", scene()), "png", method="balanced")
+    monkeypatch.setattr("demosaic.conversion.stamp.weights_digest", lambda _: "retrained")
+    assert batch("in.dng", "png", method="balanced") == "done"
+
+
+def test_a_foreign_file_is_named_and_fails_the_batch_while_the_rest_is_done():
+    os.mkdir("out")
+    Image.fromarray(scene()).save("out/a.png")
+    sources = [photograph(name, scene()) for name in ("a.dng", "b.dng")]
+    for more in ["--dry-run"], []:
+        done = run("batch", *sources, "-o", "out", *more, status=1)
+        assert "a.dng: out/a.png: bears no stamp" in done.err
+        assert done.out == "out/b.png\n"
