@@ -1,8 +1,21 @@
 """What is done to the mosaic before the method: levels, calibration, defects and noise."""
 
-from demosaic.core.errors import UsageError
+from typing import Any
+
+from demosaic.core.errors import UsageError, warn
 from demosaic.options.declaration import Group, option
-from demosaic.options.parsers import flag, number, whole, words_or_numbers
+from demosaic.options.parsers import AUTO, Numbers, flag, number, whole, words_or_numbers
+
+_strength = number("auto or a strength from 0 to 4", lambda strength: 0 <= strength <= 4, (AUTO,))
+
+
+def _denoising_strength(value: Any) -> float:
+    strength = AUTO if value is True else _strength(value)
+    return 1.0 if strength == AUTO else strength
+
+
+def _is_noise(numbers: Numbers) -> bool:
+    return len(numbers) in (1, 2, 6) and min(numbers) >= 0
 
 
 class Sensor(Group):
@@ -19,7 +32,19 @@ class Sensor(Group):
     )
     hot_pixels: bool = option(flag, "Replace lone bright samples.")
     green_balance: bool = option(flag, "Even out the two greens, against maze patterns.")
+    denoise: float | None = option(
+        _denoising_strength,
+        "Remove noise while demosaicking. auto is strength 1; 0.5 leaves more grain.",
+        metavar="auto|N",
+    )
+    noise: Numbers | None = option(
+        words_or_numbers("a deviation S, or A,B for the variance A x + B, or A,B for each colour", accept=_is_noise),
+        "The noise, if known: a deviation in sample units, or the variance A x + B with white at 1.",
+        metavar="S|A,B",
+    )
 
     def check(self) -> None:
         if self.white and self.black and max(self.black) >= self.white:
             raise UsageError("--black must be below --white")
+        if self.noise and self.denoise is None and not self.hot_pixels:
+            warn("--noise has no effect on the picture without --denoise or --hot-pixels")

@@ -1,0 +1,66 @@
+"""Small squares of a mosaic, and the directions in which a picture varies least inside such a square."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from demosaic.core.geometry import Region
+from demosaic.core.pattern import Pattern
+
+SIDE = 8
+MOST_PATCHES, MOST_ACROSS, FEWEST_ROWS = 12_000, 400, 24
+# A picture is taken for luma with much fine detail, plus weaker and smoother colour.
+LUMA_ROUGHNESS, COLOUR_ROUGHNESS, COLOUR_POWER = 1.0, 1.5, 0.1
+
+
+class Patches(NamedTuple):
+    """N x P `samples`, the P `colours` that they measure, and P x (P - 3) `directions` as from `directions_of`."""
+
+    samples: NDArray
+    colours: NDArray
+    directions: NDArray
+
+
+def _colours_of(cell: Pattern) -> NDArray:
+    down, across = cell.period
+    return cell.repeated_to((max(SIDE, down), max(SIDE, across))).colours
+
+
+@lru_cache(maxsize=16)
+def directions_of(cell: Pattern) -> NDArray:
+    """An orthonormal basis for what is left of a patch without its flat colour, from the quietest direction up.
+
+    Noise is equally strong in all of them. Detail is not, as it is mostly coarse and alike in the three colours.
+    """
+    colours = _colours_of(cell)
+    places = np.indices(colours.shape).reshape(2, -1).T
+    distances = np.linalg.norm(places[:, None] - places, axis=2)
+    member = (colours.reshape(-1, 1) == np.arange(3)).astype(float)
+    covariance = -(distances**LUMA_ROUGHNESS) - COLOUR_POWER * distances**COLOUR_ROUGHNESS * (member @ member.T)
+    not_flat = np.linalg.svd(member)[0][:, 3:]
+    return (not_flat @ np.linalg.eigh(not_flat.T @ covariance @ not_flat)[1]).astype(np.float32)
+
+
+def _starts(room: int, side: int, period: int, most: int) -> NDArray:
+    """Up to `most` places that are spread over `room`, in step with the pattern and about a patch or more apart."""
+    step = max(side // period, 1) * period
+    count = (room - side) // step + 1
+    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int)) * step
+
+
+def patches_of(read: Callable[[Region], NDArray], area: Region, pattern: Pattern) -> Patches:
+    """Spread over the area. `read` gives a region of the mosaic as height x width x 1."""
+    cell = pattern.shifted(area.top, area.left)
+    colours = _colours_of(cell)
+    (height, width), (down, across) = colours.shape, cell.period
+    if area.height < height or area.width < width:
+        return Patches(np.empty((0, colours.size), np.float32), colours.ravel(), directions_of(cell))
+    lefts = _starts(area.width, width, across, MOST_ACROSS)
+    tops = _starts(area.height, height, down, max(MOST_PATCHES // len(lefts), FEWEST_ROWS))
+    bands = (read(Region(area.top + top, area.left, height, area.width))[..., 0] for top in tops.tolist())
+    squares = [sliding_window_view(band, colours.shape)[0, lefts] for band in bands]
+    return Patches(np.concatenate(squares).reshape(-1, colours.size), colours.ravel(), directions_of(cell))
