@@ -13,7 +13,7 @@ import tifffile
 from PIL import Image
 from scipy import stats
 from skimage.color import rgb2lab
-from support import ROOT, files_in, flat, largest_gap, read_png, refused, run, sampled, scene, write_png
+from support import ROOT, flat, largest_gap, read_png, refused, run, sampled, scene, write_png
 from support.dng import linear, through_libraw
 
 import demosaic
@@ -115,22 +115,43 @@ def test_a_name_stays_text(output_format, shown):
     assert all(text in table for text in shown)
 
 
-def test_another_programs_results_are_matched_by_stem():
-    truths(3)
-    os.mkdir("theirs")
-    tifffile.imwrite("theirs/0.tif", scene() + 1)
-    write_png("theirs/1.png", scene(64, 90))
-    write_png("theirs/2.png", scene(dtype=np.uint16))
-    done = run("compare", "truth", "-m", "bilinear", "--external", "other=theirs", "--format", "csv", status=1)
-    assert "0.png,other,48.1308" in done.out
-    assert "truth/1.png: theirs/1.png is 90 x 64, 8-bit, but this truth is 96 x 64, 8-bit" in done.err
-    assert "truth/2.png: theirs/2.png is 96 x 64, 16-bit, but this truth is 96 x 64, 8-bit" in done.err
-
-
 @pytest.mark.parametrize(("name", "read"), [("m.png", read_png), ("m.tif", tifffile.imread)])
 def test_mosaic_samples_the_picture(name, read):
     run("mosaic", *truths(1), name, "--pattern", "GRBG")
     assert np.array_equal(read(name), sampled(scene(), "GRBG"))
+
+
+def test_mosaic_takes_a_folder_goes_on_past_a_bad_picture_and_can_be_run_again():
+    truths(2)
+    Path("truth/broken.png").write_text("no picture")
+    for _ in range(2):
+        assert "truth/broken.png" in run("mosaic", "truth", "out", "-p", "BGGR", status=1).err
+    assert sorted(os.listdir("out")) == ["0.png", "1.png"]
+    assert np.array_equal(read_png("out/1.png"), sampled(scene(seed=1), "BGGR"))
+    assert "another folder" in refused("mosaic", "truth", "truth", status=2)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "mosaic truth/0.png mine/0.png",
+        "mosaic truth mine",
+        "chart chirp mine/0.png",
+        "compare truth -m nearest --report mine/0.png",
+    ],
+)
+def test_a_users_picture_is_replaced_only_on_request(command):
+    truths(1)
+    before = Path(write_png("mine/0.png", scene())).read_bytes()
+    assert "mine/0.png" in refused(*command.split())
+    run(*command.split(), "--overwrite")
+    assert Path("mine/0.png").read_bytes() != before
+
+
+def test_an_external_result_is_an_input_and_is_never_replaced():
+    write_png("theirs/0.png", scene())
+    options = "-m", "nearest", "--external", "other=theirs", "--report", "theirs/0.png", "--overwrite"
+    assert "theirs/0.png" in refused("compare", *truths(1), *options)
 
 
 def test_libraw_develops_a_simulated_dng_to_the_picture():
@@ -151,7 +172,7 @@ def test_convert_scores_against_a_truth_and_draws_the_same_map_as_compare():
     command = write_png("in.png", sampled(scene())), "out.png", "-p", "RGGB", "-m", "nearest", "--truth"
     assert f"CPSNR {cpsnr(scene(), 'nearest'):.2f} dB" in run(*command, *truths(1), "--error-map", "map.png").out
     run("compare", "truth", "-m", "nearest,gbtf", "--error-maps", "maps")
-    assert files_in("maps")["0-nearest.png"] == Path("map.png").read_bytes()
+    assert np.array_equal(read_png("maps/0-nearest.png"), read_png("map.png"))
     coarse, fine = read_png("maps/0-nearest.png"), read_png("maps/0-gbtf.png")
     error = np.sqrt(np.mean((read_png("out.png") - scene().astype(float)) ** 2, axis=2))
     assert largest_gap(rgb2lab(coarse[:64, :96])[..., 0], 97 * np.minimum(error / 32, 1)) < 2.5
@@ -160,8 +181,15 @@ def test_convert_scores_against_a_truth_and_draws_the_same_map_as_compare():
     assert all(words in said for words in ("in.png", "small.png", "96 x 64", "40 x 30"))
 
 
+def test_convert_scores_a_jpeg_as_it_was_written_or_says_that_it_does_not():
+    source, options = write_png("in.png", sampled(scene())), ("-p", "RGGB", "--quality", 30, "--truth", *truths(1))
+    printed = run(source, "out.jpg", *options).out
+    assert f"CPSNR {demosaic.score(scene(), np.asarray(Image.open('out.jpg'))).cpsnr:.2f} dB" in printed
+    assert "before JPEG compression" in run(source, "-", "--format", "jpeg", *options).err
+
+
 def test_the_documented_plug_in_joins_the_registry():
-    manual = (ROOT / "docs" / "architecture.md").read_text()
+    manual = (ROOT / "docs" / "architecture.md").read_text().partition("## A method from another package")[2]
     code, entry = (re.search(rf"```{language}\n(.*?)```", manual, re.DOTALL)[1] for language in ("python", "toml"))
     Path("my_methods.py").write_text(code)
     os.mkdir("my_methods-1.dist-info")

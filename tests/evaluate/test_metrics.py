@@ -70,3 +70,20 @@ def test_a_chart_has_its_size_and_tells_methods_apart(name):
     assert (truth.shape, truth.dtype) == ((140, 200, 3), np.uint16)
     plain, directed = (demosaic.reconstruct(demosaic.simulate(truth), "RGGB", method) for method in ("bilinear", "ahd"))
     assert demosaic.score(truth, directed).cpsnr > demosaic.score(truth, plain).cpsnr
+
+
+def test_edge_rmsd_keeps_the_channels_apart():
+    truth = scene()
+    assert demosaic.score(truth, truth + np.uint8([1, 0, 3])).edge_rmsd_by_channel == pytest.approx((1, 0, 3))
+
+
+def test_the_zipper_share_is_lu_and_tans_pixel_by_pixel():
+    truth = scene(20, 24) // 2 + noise(20, 24, 3) // 16
+    result = demosaic.reconstruct(demosaic.simulate(truth), "RGGB", "bilinear") + noise(20, 24, 3, seed=1) // 32
+    before, after, zippered = color.rgb2lab(truth), color.rgb2lab(result), []
+    for pixel in ((y, x) for y in range(1, 19) for x in range(1, 23)):
+        around = [(pixel[0] + i - 1, pixel[1] + j - 1) for i, j in np.ndindex(3, 3) if (i, j) != (1, 1)]
+        least, likest = min((math.dist(before[pixel], before[other]), other) for other in around)
+        zippered.append(math.dist(after[pixel], after[likest]) - least > 2.3)
+    assert 0.05 < np.mean(zippered) < 0.95
+    assert demosaic.score(truth, result, 0).zipper == pytest.approx(np.mean(zippered), abs=0.003)

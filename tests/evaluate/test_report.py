@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from support import DATA, needs_data, run, scene, write_png
 
+import demosaic
+
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 OFFLINE = "--disable-background-networking --disable-component-update --disable-sync --no-first-run --disable-quic"
 HOSTILE = "<script>alert(1)<x>$plot.png"
@@ -54,6 +56,16 @@ def test_crops_are_at_400_per_cent_and_flip_by_key_and_slider(page):
     assert len(sources) == 3
     page.get_by_role("slider").fill("2")
     assert shown.get_attribute("class") == "error"
+
+
+def test_the_summary_and_the_pictures_lead_and_every_link_goes_somewhere(page):
+    tops = [page.locator(part).first.bounding_box()["y"] for part in ("table", ".crop", "svg", "#tables", "dl")]
+    assert tops == sorted(tops)
+    assert demosaic.__version__ in page.locator("dl").inner_text()
+    assert all(page.locator(link.get_attribute("href")).count() == 1 for link in page.locator("a").all())
+    page.get_by_role("link", name="b.png").click()
+    assert 0 < page.get_by_role("heading", name="b.png").bounding_box()["y"] < 150
+    assert page.locator(".locator").count() == page.locator(".crop").count() == 6
 
 
 @needs_data

@@ -2,7 +2,7 @@
 
 import click
 
-from demosaic.cli.shared import PATH, common_options
+from demosaic.cli.shared import PATH, common_options, overwrite_option
 
 
 @click.command("chart")
@@ -11,16 +11,19 @@ from demosaic.cli.shared import PATH, common_options
 @click.option("--size", metavar="WxH", help="Default: 512x512, or 512x384 for bars.")
 @click.option("--depth", metavar="8|16|float", default="8", help="Default: 8.")
 @click.option("--format", "format_name", metavar="NAME", help="Default: by suffix.")
+@overwrite_option
 @common_options
-def command(name: str, output: str, size: str | None, depth: str, format_name: str | None) -> None:
+def command(name: str, output: str, size: str | None, depth: str, format_name: str | None, overwrite: bool) -> None:
     """Draw a test picture."""
-    from demosaic.conversion.convert import guard_output
+    from demosaic.conversion.saving import save_picture
+    from demosaic.core.errors import UsageError
     from demosaic.develop.levels import DTYPES
     from demosaic.engine.picture import Picture
     from demosaic.evaluate.charts import chart
     from demosaic.options import Options
-    from demosaic.write import save
 
     options = Options.parse(size=size, depth=depth)
-    guard_output(output, [])
-    save(output, Picture.of(chart(name, options.size, DTYPES[str(options.depth)])), format_name)
+    if isinstance(options.size, str):
+        raise UsageError("a chart's --size is WxH, such as 512x512")
+    pixels = chart(name, options.size, DTYPES[str(options.depth)])
+    save_picture(output, Picture.of(pixels), format_name, overwrite=overwrite)

@@ -66,7 +66,7 @@ def command(
     if truth:
         from demosaic.evaluate.check import TruthCheck
 
-        check = TruthCheck(truth, source, output, error_map)
+        check = TruthCheck(truth, source, output, error_map, format_name, overwrite)
 
     def inspect(picture: Picture, count: int | None) -> Picture:
         if shows_progress():

@@ -59,6 +59,7 @@ CHARTS: dict[str, Callable[[int, int], NDArray]] = {
 
 
 def chart(name: str, size: tuple[int, int] | None, dtype: np.dtype) -> NDArray:
+    """One of `CHARTS` as H x W x 3. `size` is width and height."""
     width, height = size or (512, 384 if name == "bars" else 512)
     if max(width, height) > LONGEST_SIDE:
         raise UsageError(f"a chart is at most {LONGEST_SIDE} pixels a side")

@@ -9,18 +9,44 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
 from demosaic.core.frame import Frame
+from demosaic.core.geometry import Region
 from demosaic.core.pattern import BAYER_NAMES, Pattern
 from demosaic.core.spaces import SRGB
 from demosaic.develop import develop, make_plan
+from demosaic.develop.levels import full_scale
 from demosaic.engine.picture import Picture
 from demosaic.options import AUTO, Options
 
 _GAP, _LABEL_HEIGHT, _NARROWEST = 8, 28, 80
-_PREVIEW_SIDE = 420
+_PREVIEW_SIDE, _LOCATOR_SIDE = 420, 256
 
 
 def font(size: int) -> Any:
+    """Pillow's own font, which is the same on every system."""
     return ImageFont.load_default(size)
+
+
+def in_8_bits(pixels: NDArray) -> NDArray:
+    """A picture of any depth, ready to be drawn."""
+    return np.rint(pixels * np.float32(255 / full_scale(pixels.dtype))).clip(0, 255).astype(np.uint8)
+
+
+class Locator:
+    """A thumbnail of an H x W x 3 picture, to show where a crop lies."""
+
+    def __init__(self, pixels: NDArray) -> None:
+        self.height, self.width = pixels.shape[:2]
+        self.thumbnail = Image.fromarray(in_8_bits(pixels))
+        self.thumbnail.thumbnail((_LOCATOR_SIDE, _LOCATOR_SIDE))
+
+    def marking(self, region: Region) -> Image.Image:
+        """The thumbnail with a frame round the region, in two colours so that it shows on any ground."""
+        marked, scale = self.thumbnail.copy(), self.thumbnail.width / self.width
+        left, top, right, bottom = (side * scale for side in (region.left, region.top, region.right, region.bottom))
+        for reach, colour in (3, "black"), (2, "yellow"):
+            box = left - reach, top - reach, right + reach - 1, bottom + reach - 1
+            ImageDraw.Draw(marked).rectangle(box, outline=colour, width=reach)
+        return marked
 
 
 def side_by_side(panels: Mapping[str, NDArray]) -> Picture:

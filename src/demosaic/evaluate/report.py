@@ -7,65 +7,92 @@ import tempfile
 from html import escape
 from importlib.resources import files
 from string import Template
+from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
 from PIL import Image
 
 from demosaic.core.text import counted, printable
-from demosaic.develop.levels import full_scale
-from demosaic.evaluate.columns import CPSNR, SECONDS
-from demosaic.evaluate.comparison import Comparison, Scored
-from demosaic.evaluate.contenders import BOUND
+from demosaic.core.version import __version__
+from demosaic.evaluate.columns import CPSNR
 from demosaic.evaluate.crops import Crop
 from demosaic.evaluate.error_map import error_map, legend
-from demosaic.evaluate.plot import quality_against_time
-from demosaic.evaluate.sheets import Cell, Sheet, number, sheets
-from demosaic.evaluate.summary import summarise
+from demosaic.evaluate.figures import Locator, in_8_bits
+from demosaic.evaluate.graphs import graphs
+from demosaic.evaluate.judge import Scored
+from demosaic.evaluate.records import settings
+from demosaic.evaluate.results import Comparison
+from demosaic.evaluate.sheets import Cell, Sheet, detailed_sheets, number, overview_sheet
 from demosaic.write.destination import open_output
 
-ZOOM = 4
+
+def _text(text: str) -> str:
+    return escape(printable(text))
 
 
-def _image(pixels: NDArray, view: str, zoom: int = ZOOM) -> str:
-    encoded, scaled = io.BytesIO(), np.rint(pixels * (255 / full_scale(pixels.dtype)))
-    Image.fromarray(scaled.clip(0, 255).astype(np.uint8)).save(encoded, "PNG")
-    size = f'width="{zoom * pixels.shape[1]}" height="{zoom * pixels.shape[0]}"'
-    source = f"data:image/png;base64,{base64.b64encode(encoded.getvalue()).decode()}"
+def _image(image: Image.Image, view: str, zoom: int = 1, encoding: str = "png") -> str:
+    encoded = io.BytesIO()
+    image.save(encoded, encoding)
+    source = f"data:image/{encoding};base64,{base64.b64encode(encoded.getvalue()).decode()}"
+    size = f'width="{zoom * image.width}" height="{zoom * image.height}"'
     return f'<img class="{view}" alt="{view}" {size} src="{source}">'
 
 
-def _crop(crop: Crop, scored: Scored) -> str:
-    truth = _image(crop.truth, "truth")
-    panels = [f"<figure>{truth}<figcaption>truth, at x {crop.region.left}, y {crop.region.top}</figcaption></figure>"]
+def _figure(images: str, caption: str, kind: str) -> str:
+    return f'<figure class="{kind}">{images}<figcaption>{caption}</figcaption></figure>'
+
+
+def _crop(crop: Crop, locator: Locator, scored: Scored) -> str:
+    def enlarged(pixels: Any, view: str) -> str:
+        return _image(Image.fromarray(in_8_bits(pixels)), view, crop.zoom)
+
+    region = crop.region
+    place = f"{region.width}x{region.height}+{region.left}+{region.top}<br>at {crop.zoom:.0%}"
+    panels = [_figure(enlarged(crop.truth, "truth"), "truth", "still")]
     for name, result in crop.results.items():
-        layers = _image(result, "result") + _image(error_map(crop.truth, result), "error")
-        caption = f"{escape(printable(name))} <small>{number(scored.figures[name][CPSNR.key], CPSNR)} dB</small>"
-        panels.append(f'<figure class="flips">{layers}<figcaption>{caption}</figcaption></figure>')
-    return f'<div class="crop">{"".join(panels)}</div>'
+        layers = enlarged(result, "result") + enlarged(error_map(crop.truth, result), "error")
+        caption = f"{_text(name)} <small>{number(scored.figures[name][CPSNR.key], CPSNR)} dB</small>"
+        panels.append(_figure(layers, caption, "flips"))
+    where = _figure(_image(locator.marking(region), "locator", encoding="jpeg"), place, "where")
+    return f'<div class="crop">{where}<div class="panels">{"".join(panels)}</div></div>'
 
 
 def _row(cells: list[Cell]) -> str:
-    return (
-        "<tr>" + "".join(f"<td{' class=best' * bool(cell.best)}>{escape(cell.text)}</td>" for cell in cells) + "</tr>"
-    )
+    marks = (" class=best" if cell.best else " class=second" if cell.second else "" for cell in cells)
+    return f"<tr>{''.join(f'<td{mark}>{escape(cell.text)}</td>' for cell, mark in zip(cells, marks, strict=True))}</tr>"
 
 
 def _table(sheet: Sheet) -> str:
-    header = "".join(f"<th><button>{escape(name)}</button></th>" for name in sheet.header)
+    groups = "".join(f'<th colspan="{sheet.group_width}">{escape(name)}</th>' for name in sheet.groups)
+    header = f"<tr class=groups><td></td>{groups}</tr>" if groups else ""
+    header += f"<tr>{''.join(f'<th><button>{escape(name)}</button></th>' for name in sheet.header)}</tr>"
     footer = f"<tfoot>{_row(sheet.footer)}</tfoot>" if sheet.footer else ""
-    table = f"<table><thead><tr>{header}</tr></thead><tbody>{''.join(map(_row, sheet.body))}</tbody>{footer}</table>"
-    return f'<h2>{escape(sheet.title)}</h2><div class="scrolls">{table}</div>'
+    table = f"<table><thead>{header}</thead><tbody>{''.join(map(_row, sheet.body))}</tbody>{footer}</table>"
+    return f'<h3>{escape(sheet.title)}</h3><div class="scrolls">{table}</div>'
 
 
-def _plot(comparison: Comparison) -> str:
-    means = zip(comparison.contenders, summarise(comparison, SECONDS), summarise(comparison, CPSNR), strict=True)
-    points = {printable(each.heading): (seconds.mean, cpsnr.mean) for each, seconds, cpsnr in means}
-    bounds = frozenset(each.heading for each in comparison.contenders if each.kind == BOUND)
-    return quality_against_time(points, "CPU seconds for a picture", bounds)
+def _failures(comparison: Comparison) -> str:
+    lines = dict.fromkeys(map(str, comparison.failures))
+    items = "".join(f"<li>{escape(line)}</li>" for line in lines)
+    return f"<details><summary>{counted(len(lines), 'failure')}</summary><ul>{items}</ul></details>" if lines else ""
+
+
+def _settings(comparison: Comparison) -> str:
+    def shown(value: Any) -> str:
+        if isinstance(value, dict):
+            value = [name if name == runs else f"{name} ({runs})" for name, runs in value.items()]
+        return ", ".join(map(str, value)) if isinstance(value, list) else "none" if value is None else str(value)
+
+    facts = {"version": f"demosaic {__version__}", **settings(comparison)}
+    return "".join(f"<dt>{key.replace('_', ' ')}</dt><dd>{_text(shown(value))}</dd>" for key, value in facts.items())
 
 
 class Report:
+    """Use it in a `with` block: `add` each picture as it is scored, and then `save`."""
+
+    def __init__(self, comparison: Comparison) -> None:
+        self.comparison = comparison
+        self.titles: list[str] = []
+
     def __enter__(self) -> "Report":
         self.sections = tempfile.SpooledTemporaryFile(2**16)
         return self
@@ -74,23 +101,31 @@ class Report:
         self.sections.close()
 
     def add(self, scored: Scored) -> None:
-        if scored.crops:
-            crops = "".join(_crop(crop, scored) for crop in scored.crops)
-            self.sections.write(
-                f"<section><h3>{escape(printable(scored.truth.label))}</h3>{crops}</section>\n".encode()
-            )
+        """Lay out one picture's crops."""
+        if scored.locator:
+            level = f", noise {scored.noise:g}" if len(self.comparison.protocol.noise_levels) > 1 else ""
+            self.titles.append(_text(scored.truth.label + level))
+            crops = "".join(_crop(crop, scored.locator, scored) for crop in scored.crops)
+            section = f'<section id="picture-{len(self.titles)}"><h3>{self.titles[-1]}</h3>{crops}</section>\n'
+            self.sections.write(section.encode())
 
-    def save(self, name: str, comparison: Comparison) -> None:
-        before, after = files("demosaic.evaluate").joinpath("report.html").read_text("utf-8").split("$sections")
-        opening = Template(before).substitute(
-            scope=f"{counted(len(comparison.contenders), 'method')} on {counted(len(comparison.rows), 'picture')}",
-            protocol=escape(comparison.protocol),
-            tables="\n".join(map(_table, sheets(comparison))),
-            plot=_plot(comparison),
-            legend=_image(np.asarray(legend()), "legend", zoom=1),
-        )
+    def save(self, name: str) -> None:
+        """Write the page."""
+        comparison = self.comparison
+        fields = {
+            "scope": f"{counted(len(comparison.contenders), 'method')} on {counted(len(comparison.truths), 'picture')}",
+            "protocol": escape(str(comparison.protocol)),
+            "summary": _table(overview_sheet(comparison)) + _failures(comparison),
+            "pictures": "".join(f'<a href="#picture-{n}">{title}</a> ' for n, title in enumerate(self.titles, 1)),
+            "legend": _image(legend(), "legend"),
+            "plots": "".join(_figure(graph.svg, escape(graph.title), "plot") for graph in graphs(comparison)),
+            "tables": "\n".join(map(_table, detailed_sheets(comparison))),
+            "settings": _settings(comparison),
+        }
+        page = files("demosaic.evaluate").joinpath("report.html").read_text("utf-8")
+        before, after = (Template(part).substitute(fields).encode() for part in page.split("$sections"))
         with open_output(name) as stream:
-            stream.write(opening.encode())
+            stream.write(before)
             self.sections.seek(0)
             shutil.copyfileobj(self.sections, stream)
-            stream.write(after.encode())
+            stream.write(after)

@@ -1,66 +1,120 @@
 """A comparison laid out as rows of text, for each table format to dress."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from demosaic.core.text import printable
 from demosaic.evaluate.columns import Column
-from demosaic.evaluate.comparison import Comparison
-from demosaic.evaluate.summary import CONFIDENCE, summarise, winners
+from demosaic.evaluate.contenders import Contender
+from demosaic.evaluate.results import Comparison, Results
+from demosaic.evaluate.summary import CONFIDENCE, Summary, summarise, winners
+
+FAILED = "failed"
 
 
 class Cell(NamedTuple):
+    """A figure or a name, and whether it is the best or the second best of its kind."""
+
     text: str
     best: bool = False
+    second: bool = False
 
 
 class Sheet(NamedTuple):
+    """One table. `groups`, if any, are headings that share the columns after the first equally among them."""
+
     title: str
     header: list[str]
     body: list[list[Cell]]
     footer: list[Cell] | None = None
+    groups: Sequence[str] = ()
+
+    @property
+    def group_width(self) -> int:
+        """How many columns stand under each of `groups`."""
+        return (len(self.header) - 1) // len(self.groups)
+
+    @property
+    def flat_header(self) -> list[str]:
+        """For formats that have only one row of headings."""
+        if not self.groups:
+            return self.header
+        names = (f"{self.groups[index // self.group_width]}: {name}" for index, name in enumerate(self.header[1:]))
+        return [self.header[0], *names]
+
+    @property
+    def marks_second(self) -> bool:
+        """Whether the key to the marks must explain the second."""
+        return any(cell.second for row in self.body for cell in row)
 
 
 def number(value: float, column: Column, sign: str = "") -> str:
+    """A figure with its column's decimals, or a dash where there is none."""
     return "-" if math.isnan(value) else f"{value:{sign}.{column.decimals}f}"
 
 
-def summary_sheet(comparison: Comparison, column: Column) -> Sheet:
+def _titled(title: str, results: Results) -> str:
+    return f"{title}, {results.title}" if results.title else title
+
+
+def _mean(results: Results, contender: Contender, summary: Summary, column: Column) -> Cell:
+    return Cell(number(summary.mean, column) if results.scored(contender) else FAILED, summary.best)
+
+
+def overview_sheet(comparison: Comparison) -> Sheet:
+    """Methods down the side; sets, levels of noise and metrics across. A mean that lacks pictures says so."""
+    groups, body = comparison.groups(), [[Cell(printable(each.heading))] for each in comparison.contenders]
+    for results in groups:
+        for column in comparison.columns:
+            for row, contender, summary in zip(body, comparison.contenders, summarise(results, column), strict=True):
+                cell, scored = _mean(results, contender, summary, column), results.scored(contender)
+                share = f" ({scored} of {len(results.rows)})" if 0 < scored < len(results.rows) else ""
+                row.append(Cell(cell.text + share, summary.best, summary.second))
+    header = ["method", *(column.short for _ in groups for column in comparison.columns)]
+    return Sheet("Means over the pictures", header, body, groups=[each.title for each in groups if each.title])
+
+
+def summary_sheet(results: Results, column: Column) -> Sheet:
+    """Each contender's mean and spread, and how surely it lies behind the best."""
     body = []
-    for contender, each in zip(comparison.contenders, summarise(comparison, column), strict=True):
+    for contender, each in zip(results.contenders, summarise(results, column), strict=True):
         ends = (number(each.difference + side * each.margin, column, "+") for side in (-1, 1))
         interval = "-" if each.best or math.isnan(each.margin) else " to ".join(ends)
         spread = number(each.deviation, column), number(each.interquartile_range, column)
         figures = *spread, str(each.wins), number(each.difference, column, "+"), interval
-        mean = Cell(number(each.mean, column), each.best)
+        mean = _mean(results, contender, each, column)
         body.append([Cell(printable(contender.heading)), Cell(str(each.pictures)), mean, *map(Cell, figures)])
-    header = [
-        "method",
-        "pictures",
-        "average",
-        "std dev",
-        "IQR",
-        "wins",
-        "against best",
-        f"paired {CONFIDENCE:.0%} interval",
-    ]
-    return Sheet(f"Summary of {column.title}", header, body)
+    header = ["method", "pictures", "average", "std dev", "IQR", "wins", "against best"]
+    return Sheet(_titled(f"Summary of {column.title}", results), [*header, f"paired {CONFIDENCE:.0%} interval"], body)
 
 
-def picture_sheet(comparison: Comparison, column: Column) -> Sheet:
-    matrix = comparison.matrix(column)
-    body = [
-        [
-            Cell(printable(label)),
-            *(Cell(number(value, column), best) for value, best in zip(values, marks, strict=True)),
-        ]
-        for label, values, marks in zip(comparison.rows, matrix, winners(comparison, column, matrix), strict=True)
-    ]
-    footer = [Cell("mean"), *(Cell(number(each.mean, column), each.best) for each in summarise(comparison, column))]
-    return Sheet(column.title, ["image", *(printable(each.heading) for each in comparison.contenders)], body, footer)
+def picture_sheet(results: Results, column: Column) -> Sheet:
+    """Pictures down the side and contenders across."""
+    matrix, contenders, body = results.matrix(column), results.contenders, []
+    for (label, row), values, marks in zip(results.rows.items(), matrix, winners(results, column, matrix), strict=True):
+        texts = (
+            number(value, column) if each.name in row else FAILED
+            for each, value in zip(contenders, values, strict=True)
+        )
+        body.append([Cell(printable(label)), *map(Cell, texts, marks)])
+    means = (_mean(results, *pair, column) for pair in zip(contenders, summarise(results, column), strict=True))
+    header = ["image", *(printable(each.heading) for each in contenders)]
+    return Sheet(_titled(column.title, results), header, body, [Cell("mean"), *means])
 
 
-def sheets(comparison: Comparison) -> list[Sheet]:
+def detailed_sheets(comparison: Comparison) -> list[Sheet]:
     """A summary needs more than one picture. It comes first, so that the mean is the last line printed."""
-    makers = [summary_sheet, picture_sheet] if len(comparison.rows) > 1 else [picture_sheet]
-    return [make(comparison, column) for column in comparison.columns for make in makers]
+    return [
+        make(results, column)
+        for results in comparison.groups()
+        for column in comparison.columns
+        for make in ([summary_sheet, picture_sheet] if len(results.rows) > 1 else [picture_sheet])
+    ]
+
+
+def sheets(comparison: Comparison, which: str | None = None) -> list[Sheet]:
+    """`which` is means, pictures or all. By default one set gets its pictures, and several get the table of means."""
+    which = which or ("means" if len(comparison.groups()) > 1 else "pictures")
+    means = [overview_sheet(comparison)] if which != "pictures" else []
+    return means + (detailed_sheets(comparison) if which != "means" else [])

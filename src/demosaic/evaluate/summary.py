@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.evaluate.columns import Column
-from demosaic.evaluate.comparison import Comparison
 from demosaic.evaluate.contenders import BOUND
+from demosaic.evaluate.results import Results
 
 CONFIDENCE = 0.95
 
@@ -25,11 +25,12 @@ class Summary:
     difference: float
     margin: float
     best: bool
+    second: bool
 
 
-def winners(comparison: Comparison, column: Column, values: NDArray) -> NDArray:
+def winners(results: Results, column: Column, values: NDArray) -> NDArray:
     """Marks the best along the last axis. A bound never wins, and a tie counts for all in it."""
-    eligible = ~np.isnan(values) & [each.kind != BOUND for each in comparison.contenders]
+    eligible = ~np.isnan(values) & [each.kind != BOUND for each in results.contenders]
     merit = np.where(eligible, values if column.higher_is_better else -values, -np.inf)
     return eligible & (merit == merit.max(axis=-1, keepdims=True))
 
@@ -56,13 +57,18 @@ def _margin(differences: NDArray) -> float:
 
 
 @np.errstate(invalid="ignore")  # an infinite CPSNR has no spread
-def summarise(comparison: Comparison, column: Column) -> list[Summary]:
-    matrix = comparison.matrix(column)
+def summarise(results: Results, column: Column) -> list[Summary]:
+    """One summary for each contender, in their order."""
+    matrix = results.matrix(column)
     known = ~np.isnan(matrix)
     counts, means = known.sum(axis=0), np.array([_mean(values[~np.isnan(values)]) for values in matrix.T])
     # A mean over fewer pictures cannot be ranked against the others.
-    best = winners(comparison, column, np.where(counts == counts.max(), means, np.nan))
-    wins, reference = winners(comparison, column, matrix).sum(axis=0), int(best.argmax())
+    ranked = np.where(
+        counts == counts[[each.kind != BOUND for each in results.contenders]].max(initial=0), means, np.nan
+    )
+    best = winners(results, column, ranked)
+    second = winners(results, column, np.where(best, np.nan, ranked))
+    wins, reference = winners(results, column, matrix).sum(axis=0), int(best.argmax())
     summaries = []
     for index, values in enumerate(matrix.T):
         own = values[known[:, index]]
@@ -79,6 +85,7 @@ def summarise(comparison: Comparison, column: Column) -> list[Summary]:
                 _mean(differences),
                 _margin(differences),
                 bool(best[index]),
+                bool(second[index]),
             )
         )
     return summaries

@@ -11,13 +11,18 @@ from demosaic.read.truth import SUFFIXES
 
 
 class Truth(NamedTuple):
-    """`label` is the file's name, with as many folders in front as it takes to tell it from the others."""
+    """`label` is the file's name, with as many folders in front as it takes to tell it from the others.
+
+    Each folder that the user names is a data set. Files that are named one by one form a set together.
+    """
 
     path: str
     label: str
+    set_name: str = ""
 
 
 def pictures_in(folder: str) -> list[str]:
+    """The paths of a folder's pictures, in name order. Subfolders are not searched."""
     try:
         names = sorted(os.listdir(folder))
     except OSError as error:
@@ -27,7 +32,7 @@ def pictures_in(folder: str) -> list[str]:
 
 
 def _labels(paths: list[str]) -> list[str]:
-    parts = [PurePath(os.path.abspath(path)).parts[1:] for path in paths]
+    parts = [PurePath(os.path.abspath(path)).parts[1:] or ("root",) for path in paths]
     lengths = [1] * len(paths)
     while True:
         # The stem decides, since other programs' results are matched by it.
@@ -40,10 +45,18 @@ def _labels(paths: list[str]) -> list[str]:
             lengths[index] += 1
 
 
+def _set_names(paths: list[str], named_folders: set[str]) -> list[str]:
+    parents = [os.path.dirname(os.path.abspath(path)) for path in paths]
+    others = set(parents) - named_folders
+    folders = sorted(set(parents) - (others if len(others) > 1 else set()))
+    names = dict(zip(folders, _labels(folders), strict=True))
+    return [names.get(parent, "single files") for parent in parents]
+
+
 def find_truths(names: Iterable[str]) -> tuple[list[Truth], list[str]]:
     """The pictures, and what is wrong with the folders that gave none."""
     paths: dict[str, str] = {}
-    problems = []
+    folders, problems = set(), []
     for name in names:
         try:
             found = pictures_in(name) if os.path.isdir(name) else [name]
@@ -53,4 +66,6 @@ def find_truths(names: Iterable[str]) -> tuple[list[Truth], list[str]]:
             problems.append(str(error))
         else:
             paths |= {os.path.abspath(path): path for path in found}
-    return list(map(Truth, paths.values(), _labels(list(paths.values())))), problems
+            folders.add(os.path.abspath(name))
+    found = list(paths.values())
+    return list(map(Truth, found, _labels(found), _set_names(found, folders))), problems

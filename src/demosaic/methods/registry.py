@@ -1,21 +1,19 @@
 """The table of methods, and the way from a name to a row."""
 
-import os
-import zlib
 from collections.abc import Iterable
 from functools import cache
 
 from demosaic.core.errors import UsageError, unknown, warn
 from demosaic.core.text import printable
-from demosaic.methods.learned import WEIGHTS_FOLDER
-from demosaic.methods.method import MEDIAN, PASSES, Choice, Method, Parameter
+from demosaic.methods.learned.table import BEST_BY_FAMILY, LEARNED
+from demosaic.methods.learned.table import weights_digest as weights_digest
+from demosaic.methods.method import MEDIAN, Choice, Method, Parameter
 
 _THESIS = "Appia, A Color Filter Array Interpolation Method for Digital Cameras Using Alias Cancellation, 2008"
 _OURS = "This project"
 
 BUILT_IN = (
-    Method("learned", "A residual network with gates; the best picture", _OURS, 20, (PASSES,), weights=("learned",)),
-    Method("learned-small", "Two stages of learned, gated filters", _OURS, 8, (PASSES,), weights=("learned-small",)),
+    *LEARNED,
     Method(
         "alias-cancel",
         "Homogeneity-directed green, whose aliases cancel those of red and blue",
@@ -131,9 +129,12 @@ NONE = Method(
 
 DEFAULT = "balanced"
 FOR_OTHER_PATTERNS = "any-pattern"
-PRESETS = {"fast": "hamilton-adams", "balanced": "learned-small", "best": "learned"}
+PRESETS = {"fast": "hamilton-adams", "balanced": "learned-small", "best": BEST_BY_FAMILY["Bayer"]}
 # The method that each preset runs, by `Pattern.family`. What is not listed runs FOR_OTHER_PATTERNS.
-PRESETS_BY_FAMILY: dict[str, dict[str, str]] = {"Bayer": PRESETS, "X-Trans": {}, "quad Bayer": {}}
+PRESETS_BY_FAMILY: dict[str, dict[str, str]] = {
+    **{family: {"best": BEST_BY_FAMILY.get(family, FOR_OTHER_PATTERNS)} for family in ("X-Trans", "quad Bayer")},
+    "Bayer": PRESETS,
+}
 ALIASES = {**PRESETS, "acpi": "hamilton-adams"}
 ENTRY_POINT_GROUP = "demosaic.methods"
 
@@ -191,14 +192,3 @@ def choose(text: str | Method, family: str = "Bayer", also_valid: Iterable[str] 
         arguments[key] = parameters[key].parse(value)
     median = int(arguments.pop(MEDIAN.name))
     return Choice(method, arguments, median)
-
-
-@cache
-def _checksum(weights: str) -> str:
-    with open(os.path.join(WEIGHTS_FOLDER, f"{weights}.npz"), "rb") as file:
-        return f"{zlib.crc32(file.read()):08x}"
-
-
-def weights_digest(method: Method) -> str:
-    """Changes with the weights that a method runs. Empty for a classic."""
-    return "".join(map(_checksum, method.weights))

@@ -1,4 +1,4 @@
-"""Appia's alias cancellation, with better predictors and a by_lower_cost colour space."""
+"""Appia's alias cancellation, with better predictors and a cheaper colour space."""
 
 from demosaic.methods.shared.differences import fill, green_from, update_green
 from demosaic.methods.shared.directional import by_lower_cost, predict

@@ -1,0 +1,68 @@
+"""Finds another program's results in a folder, and fits them to their truths."""
+
+import os
+from collections import defaultdict
+from pathlib import PurePosixPath
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demosaic.core.errors import InputError
+from demosaic.core.text import printable
+from demosaic.develop.levels import FLOAT_HEADROOM
+from demosaic.evaluate.metrics import at_depth_of, described, scored_region
+from demosaic.evaluate.protocol import Protocol
+from demosaic.evaluate.trial import Trial
+from demosaic.evaluate.truths import Truth, pictures_in
+from demosaic.read.truth import SUFFIXES, read_rgb
+
+# Some programs keep the input's suffix in the name of the result, as in a.dng.tiff.
+_INPUT_SUFFIXES = SUFFIXES | {".dng", ".fits", ".fit", ".fts", ".raw"}
+
+
+def fitted(result: NDArray, truth: NDArray, protocol: Protocol, name: str) -> NDArray:
+    """`result` at the truth's size and depth. It may lack the same margin on each side, if that is not scored."""
+    margin, odd = divmod(truth.shape[0] - result.shape[0], 2)
+    mismatch = f"{name} is {described(result)}, but this truth is {described(truth)}"
+    if odd or margin < 0 or truth.shape[1] - result.shape[1] != 2 * margin:
+        raise InputError(mismatch)
+    if not scored_region(truth, protocol.border, protocol.crop).moved(-margin, -margin).fits(*result.shape[:2]):
+        raise InputError(f"{mismatch}; if {margin} pixels were trimmed from each side, give --border {margin}")
+    if result.dtype.kind == "f" != truth.dtype.kind and result.max() > FLOAT_HEADROOM:
+        raise InputError(f"{name} holds floats up to {result.max():g}, but white must be 1")
+    return np.pad(at_depth_of(truth, result), ((margin, margin), (margin, margin), (0, 0)), "edge")
+
+
+class ResultFolder:
+    """The results of the program called `name`, matched with the truths by file stem."""
+
+    def __init__(self, name: str, folder: str, protocol: Protocol) -> None:
+        self.name, self.folder, self.protocol = name, os.path.expanduser(folder), protocol
+        self._listings: dict[str, dict[str, list[str]]] = {}
+        pictures_in(self.folder)  # a missing folder is reported once, before any work
+
+    def _by_stem(self, place: str) -> dict[str, list[str]]:
+        if place not in self._listings:
+            exact, shortened = defaultdict(list), defaultdict(list)
+            for path in pictures_in(place) if os.path.isdir(place) else []:
+                stem = os.path.splitext(os.path.basename(path))[0]
+                exact[stem].append(path)
+                if (inner := os.path.splitext(stem))[1].lower() in _INPUT_SUFFIXES:
+                    shortened[inner[0]].append(path)
+            self._listings[place] = {**shortened, **exact}
+        return self._listings[place]
+
+    def matches(self, truth: Truth, noise: float) -> list[str]:
+        """The files that are named for this truth, in the folder or else in a subfolder named for its set."""
+        label, root = PurePosixPath(truth.label), os.path.join(self.folder, self.protocol.subfolder(noise))
+        found = (self._by_stem(os.path.join(root, place)).get(label.stem) for place in (label.parent, truth.set_name))
+        return [os.path.normpath(path) for path in next(filter(None, found), [])]
+
+    def result(self, trial: Trial) -> NDArray:
+        """H x W x 3, at the truth's size and depth."""
+        matches = self.matches(trial.truth, trial.sensor.noise)
+        if len(matches) != 1:
+            stem = os.path.splitext(trial.truth.label)[0]
+            wanted = os.path.join(self.folder, self.protocol.subfolder(trial.sensor.noise), stem)
+            raise InputError(f"has {'more than one' if matches else 'no'} result named {printable(wanted)}.*")
+        return fitted(read_rgb(matches[0]), trial.pixels, self.protocol, printable(matches[0]))

@@ -1,0 +1,54 @@
+"""Saves what a simulated sensor records, for other programs to demosaic."""
+
+import os
+from collections import Counter
+from collections.abc import Sequence
+
+from demosaic.conversion.saving import save_picture, saving
+from demosaic.core.errors import InputError, UsageError, about
+from demosaic.core.text import printable
+from demosaic.engine.picture import Picture
+from demosaic.evaluate.folders import make_folder
+from demosaic.evaluate.sensor import Sensor
+from demosaic.evaluate.truths import find_truths
+from demosaic.read.truth import read_rgb
+from demosaic.write import simulated_dng
+from demosaic.write.formats import format_for
+
+
+def save_mosaic(
+    source: str, output: str, sensor: Sensor, format_name: str | None, overwrite: bool, others: Sequence[str] = ()
+) -> None:
+    """`others` are all the pictures of a folder that is being done; the output's name is then one that we made up."""
+    inputs, named = others or [source], not others
+    if (
+        sensor.noise
+        and not sensor.camera
+        and (format_name == "dng" or "float" not in format_for(output, format_name).depths)
+    ):
+        raise UsageError("a bare mosaic with --noise is float, as it is not clipped; write TIFF, NPY or FITS")
+    with about(source):
+        frame = sensor.record(read_rgb(source))
+        if format_name != "dng":
+            save_picture(output, Picture.of(frame.samples), format_name, inputs, overwrite, named)
+        elif frame.samples.dtype.kind == "f":
+            raise InputError("is float, and a DNG of its values as they are needs integers; use --sensor camera")
+        else:
+            with saving(output, "dng", inputs=inputs, overwrite=overwrite, named=named) as (stream, software):
+                simulated_dng.write(stream, frame, software)
+
+
+def outputs_for_folder(source: str, output: str, suffix: str) -> dict[str, str]:
+    """For each picture in the folder `source`, the file of the same stem in the folder `output`, which is made."""
+    truths, problems = find_truths([source])
+    if problems:
+        raise InputError(problems[0])
+    if output == "-" or (os.path.isdir(output) and os.path.samefile(source, output)):
+        raise UsageError("the mosaics of a folder need another folder to go into")
+    stems = {truth.path: os.path.splitext(truth.label)[0] for truth in truths}
+    if shared := [stem for stem, count in Counter(stems.values()).items() if count > 1]:
+        raise InputError(
+            f"two pictures are named {printable(shared[0])}.*, so their mosaics would share a name", source
+        )
+    make_folder(output)
+    return {path: os.path.join(output, f"{stem}.{suffix}") for path, stem in stems.items()}

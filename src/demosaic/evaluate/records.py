@@ -1,0 +1,105 @@
+"""A comparison as data: rows for Python, CSV and JSON."""
+
+import csv
+import io
+import json
+import math
+from dataclasses import asdict
+from typing import Any
+
+from demosaic.core.text import printable
+from demosaic.core.version import __version__
+from demosaic.evaluate.results import Comparison, Results
+from demosaic.evaluate.summary import summarise
+
+Record = dict[str, Any]
+
+
+def _records(comparison: Comparison, protocol: Record) -> list[Record]:
+    return [
+        {
+            "image": truth.label,
+            "method": each.name,
+            **{column.key: row[each.name][column.key] for column in comparison.recorded},
+            "kind": each.kind,
+            **protocol,
+            "set": truth.set_name,
+            "noise": noise,
+        }
+        for (truth, noise), row in comparison.figures.items()
+        for each in comparison.contenders
+        if each.name in row
+    ]
+
+
+def as_rows(comparison: Comparison) -> list[Record]:
+    """A row for each picture, level of noise and contender that was scored. Each carries the protocol."""
+    return _records(comparison, comparison.protocol.fields())
+
+
+def _in_csv(value: Any) -> Any:
+    if isinstance(value, str):  # a spreadsheet would run these as formulas
+        return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + printable(value)
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.8g}"
+    return value
+
+
+def as_csv(comparison: Comparison) -> str:
+    """The rows under a line of field names."""
+    rows, text = as_rows(comparison), io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([rows[0].keys(), *(map(_in_csv, row.values()) for row in rows)])
+    return text.getvalue()
+
+
+def settings(comparison: Comparison) -> Record:
+    """All that it takes to run the comparison again, given the pictures."""
+    return {
+        "methods": {each.name: each.runs for each in comparison.contenders},
+        "metrics": [column.key for column in comparison.columns],
+        "sets": list(dict.fromkeys(truth.set_name for truth in comparison.truths)),
+        "noise": list(comparison.protocol.noise_levels),
+        **comparison.protocol.fields(),
+    }
+
+
+def _summaries(comparison: Comparison, groups: list[Results]) -> list[Record]:
+    return [
+        {"method": contender.name, "kind": contender.kind, "metric": column.key, **asdict(summary)}
+        | {"set": results.set_name, "noise": results.noise}
+        for results in groups
+        for column in comparison.columns
+        for contender, summary in zip(comparison.contenders, summarise(results, column), strict=True)
+    ]
+
+
+def _in_json(value: Any) -> Any:
+    """JSON has no infinity. The string is one that Python's float() and JavaScript's Number() both read."""
+    if isinstance(value, dict):
+        return {key: _in_json(part) for key, part in value.items()}
+    if isinstance(value, list):
+        return list(map(_in_json, value))
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
+    return value
+
+
+def as_json(comparison: Comparison) -> str:
+    """`summary` pools the sets, and `summary_by_set` keeps them apart."""
+    protocol = comparison.protocol
+    document = {
+        "version": __version__,
+        "settings": settings(comparison),
+        "protocol": {**protocol.fields(), "noise": list(protocol.noise_levels), "text": str(protocol)},
+        "results": _records(comparison, {}),
+        "summary": _summaries(comparison, comparison.groups(by_set=False)),
+        "summary_by_set": _summaries(comparison, comparison.groups()),
+        "failures": [
+            {"image": each.truth.label, "method": each.method, "noise": each.noise, "cause": each.cause}
+            for each in comparison.failures
+        ],
+    }
+    return json.dumps(_in_json(document), indent=2) + "\n"
+
+
+FORMATS = {"csv": as_csv, "json": as_json}
