@@ -1,25 +1,55 @@
-"""The colour and brightness of the picture."""
+"""What a photographer chooses: the picture's colour, brightness and framing."""
+
+import re
+from typing import Any
 
 from demosaic.options.declaration import Group, option
-from demosaic.options.parsers import AUTO, number, one_of, words_or_numbers
+from demosaic.options.parsers import AUTO, Expected, flag, number, numbers_in, one_of, words_or_numbers
+
+# The names of `core.spaces.SPACES`, which cannot be imported here because it loads numpy.
+COLOR_SPACES = ("srgb", "linear", "camera", "display-p3", "adobe-rgb", "prophoto", "rec2020-linear")
+LOWEST_KELVIN, HIGHEST_KELVIN = 2000, 25000
+
+_named_balance_or_gains = words_or_numbers(
+    "camera, daylight, auto, none, a temperature such as 5200K, or three positive gains R,G,B",
+    ("camera", "daylight", AUTO, "none"),
+    lambda gains: len(gains) == 3 and 0 < max(gains) <= 1e4 * min(gains),
+)
+
+
+def _white_balance(value: Any) -> str | tuple[float, ...]:
+    """A temperature stays a text, in the form "5200K"."""
+    if not (match := re.fullmatch(r"(\d+\.?\d*)\s*[kK]", str(value).strip())):
+        return _named_balance_or_gains(value)
+    if not LOWEST_KELVIN <= float(match[1]) <= HIGHEST_KELVIN:
+        raise Expected(f"a temperature from {LOWEST_KELVIN}K to {HIGHEST_KELVIN}K")
+    return f"{float(match[1]):g}K"
+
+
+def _rectangle(value: Any) -> tuple[int, ...]:
+    """Width, height, left and top."""
+    if isinstance(value, str):
+        match = re.fullmatch(r"(\d+)x(\d+)(?:\+(\d+)\+(\d+))?", value.strip().lower())
+        value = match.groups("0") if match else ()
+    numbers = numbers_in(value)
+    if len(numbers) != 4 or any(each % 1 or each < 0 for each in numbers) or 0 in numbers[:2]:
+        raise Expected("a size and a corner in pixels, such as 800x600+100+50")
+    return tuple(map(int, numbers))
 
 
 class Colour(Group):
-    heading = "Colour"
+    heading = "Colour and framing"
 
     color: str | None = option(
-        one_of("srgb", "linear", "camera"),
-        "sRGB (default for camera raw), linear sRGB, or the camera's RGB.",
-        metavar="srgb|linear|camera",
+        one_of(*COLOR_SPACES),
+        f"{', '.join(COLOR_SPACES)}. Default for camera raw: srgb.",
+        metavar="SPACE",
+        completions=lambda: COLOR_SPACES,
     )
     white_balance: str | tuple[float, ...] | None = option(
-        words_or_numbers(
-            "camera, daylight, auto, none or three positive gains R,G,B",
-            ("camera", "daylight", AUTO, "none"),
-            lambda gains: len(gains) == 3 and 0 < max(gains) <= 1e4 * min(gains),
-        ),
+        _white_balance,
         "Default for camera raw: camera.",
-        metavar="camera|daylight|auto|none|R,G,B",
+        metavar="camera|daylight|auto|none|5200K|R,G,B",
         common=True,
     )
     color_matrix: str | tuple[float, ...] | None = option(
@@ -33,3 +63,7 @@ class Colour(Group):
         metavar="EV|auto",
         common=True,
     )
+    crop: tuple[int, ...] | None = option(
+        _rectangle, "Develop only this part of the upright picture.", metavar="WxH+X+Y"
+    )
+    no_rotate: bool = option(flag, "Leave the picture as it lay on the sensor.")

@@ -48,10 +48,23 @@ def _grey_world_gains(draft: Draft) -> NDArray | None:
     return 1 / sums if sums.min() > 1e-4 * sums.max() > 0 else None
 
 
+def _gains_for_temperature(camera: Camera | None, wanted: str) -> NDArray:
+    from demosaic.develop.temperature import response_to_light
+
+    response = response_to_light(camera, float(wanted.removesuffix("K"))) if camera else None
+    if response is None:
+        raise InputError(f"--white-balance {wanted} needs a camera's colour matrix, which this file lacks; give R,G,B")
+    if not response.min() > 1e-3 * response.max():
+        raise InputError(f"--white-balance {wanted} lies beyond the colours that this camera's matrix describes")
+    return 1 / response
+
+
 def _gains(draft: Draft) -> NDArray:
     wanted, camera = draft.options.white_balance, draft.frame.camera or Camera()
     if isinstance(wanted, tuple):
         return np.array(wanted)
+    if wanted and wanted.endswith("K"):
+        return _gains_for_temperature(draft.frame.camera, wanted)
     if wanted == AUTO:
         if (measured := _grey_world_gains(draft)) is not None:
             return measured

@@ -1,0 +1,62 @@
+"""Chooses the part of the frame that is developed, and which way up it is shown.
+
+No pixel is moved here. The engine makes only the area that a plan ends with, from just the samples that this needs.
+Steps that measure still look at the whole frame, so a crop is the same as that part of the whole picture.
+"""
+
+from dataclasses import dataclass
+
+from demosaic.core.errors import InputError
+from demosaic.core.frame import UPRIGHT
+from demosaic.core.geometry import Orientation, Region
+from demosaic.develop.plan import Draft
+from demosaic.develop.step import Step
+
+
+@dataclass(frozen=True)
+class Crop(Step):
+    """`kept` is in the coordinates of the stored samples."""
+
+    name = "crop"
+    kept: Region
+
+    def area(self, area: Region) -> Region:
+        return self.kept
+
+
+@dataclass(frozen=True)
+class NoRotation(Step):
+    name = "no rotation"
+
+    def orientation(self, orientation: Orientation) -> Orientation:
+        return UPRIGHT
+
+
+def _as_stored(shown: Region, area: Region, orientation: Orientation) -> Region:
+    """Where a part of the upright picture of `area` lies among the samples."""
+    top, left, height, width = shown
+    if orientation.swap_axes:
+        top, left, height, width = left, top, width, height
+    return Region(
+        area.bottom - top - height if orientation.reverse_rows else area.top + top,
+        area.right - left - width if orientation.reverse_columns else area.left + left,
+        height,
+        width,
+    )
+
+
+def _crop(draft: Draft, width: int, height: int, left: int, top: int) -> Crop:
+    """The numbers count pixels of the result, of which a method that bins makes one from several samples."""
+    area, orientation, binning = draft.area, draft.orientation, draft.choice.method.binning
+    wanted, whole = Region(top, left, height, width), Region(0, 0, area.height // binning, area.width // binning)
+    rows, columns = orientation.shape(whole.height, whole.width)
+    if not wanted.fits(rows, columns):
+        raise InputError(f"--crop {width}x{height}+{left}+{top} reaches beyond the picture of {columns} x {rows}")
+    stored = _as_stored(wanted, whole, orientation)
+    return Crop(Region(*(length * binning for length in stored)).moved(area.top, area.left))
+
+
+def plan(draft: Draft) -> list[Step]:
+    options = draft.options
+    steps: list[Step] = [_crop(draft, *options.crop)] if options.crop else []
+    return [*steps, NoRotation()] if options.no_rotate else steps

@@ -1,0 +1,43 @@
+"""The colour of light of a given temperature, and what a camera records of it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demosaic.core.color import SRGB_TO_XYZ
+from demosaic.core.frame import Camera
+from demosaic.core.spaces import xyz_of
+
+# Warmer light is that of a filament, and cooler light is daylight. Between the two it is a blend, as in IES TM-30.
+FILAMENT_KELVIN, DAYLIGHT_KELVIN = 4000, 5000
+
+
+def _black_body(kelvin: float) -> NDArray:
+    """Kang and others' cubic fit (2002) to the chromaticity of a black body, here up to 5000 K."""
+    if kelvin > 4000:
+        x = np.polyval([-3.0258469, 2.1070379, 0.2226347, 0.240390], 1000 / kelvin)
+        return np.array([x, np.polyval([3.0817580, -5.87338670, 3.75112997, -0.37001483], x)])
+    x = np.polyval([-0.2661239, -0.2343589, 0.8776956, 0.179910], 1000 / kelvin)
+    if kelvin > 2222:
+        return np.array([x, np.polyval([-0.9549476, -1.37418593, 2.09137015, -0.16748867], x)])
+    return np.array([x, np.polyval([-1.1063814, -1.34811020, 2.18555832, -0.20219683], x)])
+
+
+def _daylight(kelvin: float) -> NDArray:
+    """The chromaticity of the CIE's illuminants D."""
+    cubic = [-4.6070, 2.9678, 0.09911, 0.244063] if kelvin <= 7000 else [-2.0064, 1.9018, 0.24748, 0.237040]
+    x = np.polyval(cubic, 1000 / kelvin)
+    return np.array([x, np.polyval([-3.0, 2.870, -0.275], x)])
+
+
+def white_at(kelvin: float) -> NDArray:
+    """The CIE XYZ of light of this temperature, at a luminance of 1."""
+    daylight_share = np.interp(kelvin, (FILAMENT_KELVIN, DAYLIGHT_KELVIN), (0, 1))
+    x, y = (1 - daylight_share) * _black_body(kelvin) + daylight_share * _daylight(kelvin)
+    return xyz_of((x, y))
+
+
+def response_to_light(camera: Camera, kelvin: float) -> NDArray | None:
+    """The camera's red, green and blue for a grey in this light, before white balance. None if it has no matrix."""
+    if camera.to_srgb is None or camera.daylight is None:
+        return None
+    return np.linalg.solve(SRGB_TO_XYZ @ camera.to_srgb, white_at(kelvin)) / camera.daylight
