@@ -1,13 +1,18 @@
-"""Superpixel: each 2 x 2 block is one pixel. Every block is made here, and the binning step keeps those that tile."""
+"""Superpixel: each block of a cell's size is one pixel, with the mean of its samples of each colour.
 
-from demosaic.planes import BLUE, GREENS, RED, Grid, Plane, Rgb, Site, mean
+A block is made here at every pixel, and the binning step keeps those that tile the picture.
+"""
+
+from functools import partial
+from itertools import product
+
+from demosaic.planes import Grid, Plane, Rgb, Site, mean
 
 
 def interpolate(mosaic: Grid) -> Rgb:
-    def in_block(corner: Site, wanted: Site) -> Plane:
-        return mosaic.at(corner, (wanted[0] - corner[0]) % 2, (wanted[1] - corner[1]) % 2)
+    block = list(product(*map(range, mosaic.period)))
 
-    green = Grid.bayer(lambda corner: mean(in_block(corner, site) for site in GREENS))
-    return Rgb(
-        Grid.bayer(lambda corner: in_block(corner, RED)), green, Grid.bayer(lambda corner: in_block(corner, BLUE))
-    )
+    def block_mean(colour: int, corner: Site) -> Plane:
+        return mean(mosaic.at(corner, *at) for at in block if mosaic.colour_at(mosaic.site_at(corner, *at)) == colour)
+
+    return Rgb(*(mosaic.by_site(partial(block_mean, colour)) for colour in range(3)))
