@@ -3,9 +3,8 @@ DATA ?= ../shared/data
 KODAK ?= $(DATA)/kodak
 PICTURES ?= $(DATA)/train
 BIN := .venv/bin
-WEIGHTS := src/demosaic/methods/learned/weights
 
-.PHONY: demo test lint reproduce bench train train-learned train-learned-small samples
+.PHONY: demo test lint reproduce bench train samples
 .PRECIOUS: .venv/has-%
 
 demo: .venv/has-core
@@ -27,12 +26,9 @@ reproduce: .venv/has-core
 bench: .venv/has-bench
 	$(BIN)/python scripts/benchmark/run.py --pictures $(KODAK) --camera-file $(DATA)/raw/canon-30d.cr2 $(OPTIONS)
 
-train: train-learned train-learned-small
-
-train-learned: RECIPE = --steps 33000 --rate 3e-3
-train-learned-small: RECIPE = --steps 26600 --rate 1e-2
-train-learned train-learned-small: train-%: .venv/has-train
-	$(BIN)/python scripts/training/train.py $* $(PICTURES) $(WEIGHTS)/$*.npz --checkpoint build/$*.pt $(RECIPE) $(OPTIONS)
+train: .venv/has-train
+	$(BIN)/python scripts/training/train.py $(PICTURES) build/training $(OPTIONS)
+	$(BIN)/python scripts/training/export.py build/training
 
 samples: .venv/has-core
 	$(BIN)/python scripts/make_samples.py
@@ -40,6 +36,7 @@ samples: .venv/has-core
 .venv/has-core: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install -q -e .
+	$(BIN)/python -m compileall -q src
 	touch $@
 
 .venv/has-%: .venv/has-core

@@ -1,4 +1,4 @@
-"""Generated training pictures, for what photographs hold too little of. All are 8-bit sRGB."""
+"""Generated training pictures, for what photographs hold too little of. All but `stars` are 8-bit sRGB."""
 
 import string
 
@@ -66,7 +66,34 @@ def grating(rng):
     return _bytes(wave * first + (1 - wave) * second)
 
 
-def stars(rng):
+def diagonal_grating(rng):
+    """Grey stripes near a diagonal, which a careless method turns into green and magenta bands."""
+    y, x = np.mgrid[:SIDE, :SIDE] - SIDE / 2
+    angle = rng.choice([1, 3]) * np.pi / 4 + rng.normal(0, 0.15)
+    bend = rng.normal(0, 4e-4, 2)
+    cycles = rng.uniform(0.25, 0.66) * (x * np.cos(angle) + y * np.sin(angle)) + bend[0] * x * x + bend[1] * y * y
+    low, high = np.sort(rng.uniform(size=2)) if rng.uniform() < 0.7 else (0, 1)
+    return _bytes(np.repeat(low + (high - low) * (np.cos(2 * np.pi * cycles)[..., None] / 2 + 0.5), 3, axis=2))
+
+
+def stars(rng, side):
+    """Linear light, 3 x side x side: stars of nearly one colour on a dark sky. Also the sky's level in each channel."""
+    y, x = np.mgrid[-6:7, -6:7]
+    level = _colour(rng, 0.3) ** 2 * rng.choice([0.01, 0.1])
+    sky = np.zeros((side + 12, side + 12, 3)) + level
+    width, tint = rng.uniform(0.6, 1.3), rng.uniform(0.15, 1, 3)
+    if rng.uniform() < 0.6:
+        tint = np.sort(tint)[:: rng.choice([1, -1])]  # a hot body's green lies between its red and its blue
+    for top, left in rng.integers(8, side - 8, (side * side // 250, 2)):
+        dy, dx = rng.uniform(-0.5, 0.5, 2)
+        spot = np.exp(-((y - dy) ** 2 + (x - dx) ** 2) / (2 * width**2))
+        sky[top : top + 13, left : left + 13] += (
+            spot[..., None] * tint * rng.uniform(0.85, 1, 3) * rng.uniform(0.2, 0.9)
+        )
+    return sky[6:-6, 6:-6].transpose(2, 0, 1).astype(np.float32), level.astype(np.float32)
+
+
+def points(rng):
     """Near-white points on a dark sky, from one pixel wide to a few."""
     y, x = np.mgrid[-6:7, -6:7]
     sky = np.zeros((SIDE + 12, SIDE + 12, 3)) + _colour(rng, 0.3) ** 2 * 0.03
@@ -79,5 +106,5 @@ def stars(rng):
 
 
 def generate(rng, count):
-    makers = [dead_leaves, dead_leaves, dead_leaves, text, grating, grating, grating, stars]
+    makers = [dead_leaves, dead_leaves, dead_leaves, text, grating, grating, grating, diagonal_grating, points]
     return [makers[index % len(makers)](rng) for index in range(count)]

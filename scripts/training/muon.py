@@ -25,7 +25,7 @@ class Muon(torch.optim.Optimizer):
     @torch.no_grad()
     def step(self):
         (group,) = self.param_groups
-        for matrix in group["params"]:
+        for matrix in filter(lambda matrix: matrix.grad is not None, group["params"]):
             velocity = self.state[matrix].setdefault("velocity", torch.zeros_like(matrix))
             velocity.lerp_(matrix.grad, 1 - MOMENTUM)
             matrix *= 1 - group["lr"] * WEIGHT_DECAY

@@ -1,42 +1,35 @@
-"""Train a network on a folder of pictures and write its weights. Run it again to resume."""
+"""Train a network on a folder of pictures, into a checkpoint. Run it again to resume."""
 
 import argparse
 import time
 from pathlib import Path
 
-import networks
 import numpy as np
 import torch
+from crops import Crops, read_pictures
 from muon import Muon
-from samples import Sampler, read_pictures
+from recipes import RECIPES
 
-BATCH, SIDE = 16, 64
-# Errors far below this are invisible; above it, the logarithm makes every crop count alike, as mean PSNR does.
-ERROR_FLOOR = (2 / 255) ** 2
+WARM_UP_STEPS = 100
+# The rate holds, and then falls to zero over this share of the steps. Until it falls, a run can still be lengthened.
+FALLING_SHARE = 0.6
 # The last steps settle on plain photographs, and mind smaller errors.
-SETTLING_SHARE, SETTLING_VARIETY = 0.1, 0.25
-
-
-def loss_of(network, batch, floor):
-    result = batch.develop(network(networks.sample(batch.seen)))
-    # What the final clip will remove is no error.
-    result = torch.where(batch.truth <= 1e-4, torch.maximum(result, batch.truth), result)
-    inner = slice(network.margin, -network.margin)
-    error = (result - batch.truth)[..., inner, inner].square().mean((1, 2, 3))
-    return (error + floor).log().mean()
+SETTLING_SHARE, SETTLING_VARIETY = 0.15, 0.3
 
 
 @torch.no_grad()
-def mean_cpsnr(network, pictures):
+@torch.compiler.set_stance("force_eager")
+def scores(recipe, network, pictures):
+    """The mean CPSNR of each of the network's results."""
     network.eval()
-    scores = []
+    errors = []
     for picture in pictures:
-        height, width = (min(length // 2 * 2, 512) for length in picture.shape[:2])
+        height, width = (min(length // 24 * 24, 240) for length in picture.shape[:2])
         truth = torch.tensor(picture[:height, :width]).permute(2, 0, 1)[None] / 255
-        result = network(networks.sample(truth)).clamp(0, 1).mul(255).round() / 255
-        scores.append(-10 * (result - truth)[..., 10:-10, 10:-10].square().mean().log10().item())
+        results = torch.cat(recipe.run(network, truth)).clamp(0, 1).mul(255).round() / 255
+        errors.append((results - truth)[..., 10:-10, 10:-10].square().mean((1, 2, 3)))
     network.train()
-    return float(np.mean(scores))
+    return (-10 * (torch.stack(errors) + 1e-7).log10()).mean(0).tolist()
 
 
 def optimisers_for(network, rate):
@@ -45,51 +38,62 @@ def optimisers_for(network, rate):
     return [Muon(kernels, rate), torch.optim.Adam(others, rate)]
 
 
-def train(network, options):
-    pictures, set_aside = read_pictures(options.pictures)
-    optimisers = optimisers_for(network, options.rate)
-    start, best = 0, -np.inf
-    if options.checkpoint.exists():
-        start, best, states = torch.load(options.checkpoint)
+def borrow_weights(network, checkpoint):
+    """Start from another network, in every layer that has the same shape."""
+    theirs, ours = torch.load(checkpoint)[1][0], network.state_dict()
+    network.load_state_dict({k: v for k, v in theirs.items() if v.shape == ours[k].shape}, strict=False)
+
+
+def train(name, options):
+    recipe, checkpoint = RECIPES[name], options.checkpoints / f"{name}.pt"
+    steps = options.steps or recipe.steps
+    torch.manual_seed(0)
+    network, done = recipe.build(), 0
+    optimisers = optimisers_for(network, recipe.rate)
+    if checkpoint.exists():
+        done, states = torch.load(checkpoint)
         for part, state in zip([network, *optimisers], states, strict=True):
             part.load_state_dict(state)
-    sampler = Sampler(pictures, seed=start)
-    for step in range(start + 1, options.steps + 1):
-        rate = options.rate * min(step / 100, 1 - (step - 1) / options.steps)
+    elif recipe.starts_from:
+        borrow_weights(network, options.checkpoints / f"{recipe.starts_from}.pt")
+    if options.compile:
+        network.compile(dynamic=False)
+    pictures, set_aside = read_pictures(options.pictures)
+    crops = Crops(pictures)
+    for step in range(done + 1, steps + 1):
+        # Each step has its own seed, so a resumed run sees what an unbroken one would.
+        crops.rng = np.random.default_rng(step)
+        crops.variety = SETTLING_VARIETY if step > (1 - SETTLING_SHARE) * steps else 1.0
         network.zero_grad()
-        sampler.variety = SETTLING_VARIETY if step > (1 - SETTLING_SHARE) * options.steps else 1.0
-        loss_of(network, sampler.batch(BATCH, SIDE), ERROR_FLOOR * sampler.variety).backward()
-        torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0)
+        recipe.loss(network, crops, step).backward()
+        torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0, error_if_nonfinite=True)
+        share = min(step / WARM_UP_STEPS, 1, (1 - (step - 1) / steps) / FALLING_SHARE)
         for optimiser in optimisers:
-            optimiser.param_groups[0]["lr"] = rate
+            optimiser.param_groups[0]["lr"] = recipe.rate * share
             optimiser.step()
-        if step % options.every == 0 or step == options.steps:
-            score = mean_cpsnr(network, set_aside)
-            print(f"step {step}: {score:.3f} dB set aside, {time.process_time():.0f} CPU s", flush=True)
-            if score > best:
-                best = score
-                np.savez(options.weights, **{k: v.numpy().astype(np.float16) for k, v in network.state_dict().items()})
-            partial = options.checkpoint.with_suffix(".part")
-            torch.save((step, best, [part.state_dict() for part in [network, *optimisers]]), partial)
-            partial.replace(options.checkpoint)
+        if step % options.every == 0 or step == steps:
+            figures = ", ".join(f"{score:.2f}" for score in scores(recipe, network, set_aside))
+            print(f"{name}, step {step}: {figures} dB set aside, {time.process_time():.0f} CPU s", flush=True)
+            partial = checkpoint.with_suffix(".part")
+            torch.save((step, [part.state_dict() for part in [network, *optimisers]]), partial)
+            partial.replace(checkpoint)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("method", choices=["learned", "learned-small"])
     parser.add_argument("pictures", type=Path, help="folder of lossless photographs")
-    parser.add_argument("weights", type=Path, help="the .npz to write")
-    parser.add_argument("--checkpoint", type=Path, required=True)
-    parser.add_argument("--steps", type=int, required=True)
-    parser.add_argument("--rate", type=float, default=3e-3)
+    parser.add_argument("checkpoints", type=Path, help="folder for the checkpoints")
+    parser.add_argument("--only", nargs="+", choices=RECIPES, default=list(RECIPES))
+    parser.add_argument("--steps", type=int, help="instead of the recipe's number")
     parser.add_argument("--every", type=int, default=1000, help="steps between checkpoints")
     parser.add_argument("--threads", type=int, default=1)
+    parser.add_argument("--compile", action="store_true", help="quicker, but needs a C++ compiler")
     options = parser.parse_args()
     torch.set_num_threads(options.threads)
     torch.set_flush_denormal(True)
-    torch.manual_seed(0)
-    options.checkpoint.parent.mkdir(parents=True, exist_ok=True)
-    train(networks.Residual() if options.method == "learned" else networks.Gated(), options)
+    options.checkpoints.mkdir(parents=True, exist_ok=True)
+    for name in options.only:
+        train(name, options)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,1 @@
+"""The networks in PyTorch. `demosaic.methods.learned` runs the same sums, and a test holds it to these."""

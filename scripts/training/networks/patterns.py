@@ -1,0 +1,58 @@
+"""`learned-pattern`: one body for X-Trans and quad Bayer, between layers that know where each cell lies."""
+
+import torch
+from torch import nn
+
+from networks.layers import RGB_COLOURS, Block, Details, convolve, extend, matrix, to_cells, to_pixels
+
+LAYOUTS = {
+    "xtrans": ["GGRGGB", "GGBGGR", "BRGRBG", "GGBGGR", "GGRGGB", "RBGBRG"],
+    "quad": ["RRGG", "RRGG", "GGBB", "GGBB"],
+}
+
+
+def masks(family, height, width):
+    """3 x height x width: 1 where the sensor measures that channel."""
+    period = torch.tensor([[[float(letter == name) for letter in row] for row in LAYOUTS[family]] for name in "RGB"])
+    return period.repeat(1, height // len(period[0]) + 1, width // len(period[0]) + 1)[:, :height, :width]
+
+
+def mix_by_place(planes, weights, side):
+    """A product of channels whose matrix depends on the cell's place among the side x side cells of the period."""
+    batch, channels, height, width = planes.shape
+    places = planes.permute(0, 2, 3, 1).reshape(batch * height // side, side, width // side, side, channels)
+    mixed = torch.einsum("aybxc,yxoc->aybxo", places, weights.view(side, side, -1, channels))
+    return mixed.reshape(batch, height, width, -1).permute(0, 3, 1, 2)
+
+
+class Places(nn.Module):
+    """What one family of pattern has to itself."""
+
+    def __init__(self, side, details, width, ending, blocks):
+        super().__init__()
+        self.side = side
+        self.head, self.tail = matrix(side**2 * width, details, 0.3), matrix(side**2 * 12, ending, 0.1)
+        self.lean = nn.Parameter(torch.zeros(blocks, width, side, side))
+
+
+class Patterns(nn.Module):
+    def __init__(self, details=48, width=32, blocks=4, ending=24):
+        super().__init__()
+        self.details = Details(RGB_COLOURS, details)
+        self.head = matrix(width, details)
+        self.blocks = nn.ModuleList(Block(width) for _ in range(blocks))
+        self.ending, self.tail = matrix(ending, 9 * width, 0.1), matrix(12, ending, 0.3)
+        self.places = nn.ModuleDict(
+            {name: Places(len(rows) // 2, details, width, ending, blocks) for name, rows in LAYOUTS.items()}
+        )
+
+    def forward(self, estimate, family):
+        """From the picture that `any-pattern` makes to a better one, with the measured samples kept."""
+        places, height, width = self.places[family], *estimate.shape[2:]
+        side = places.side
+        details = self.details(extend(to_cells(estimate)))
+        features = mix_by_place(details, places.head + self.head.repeat(side**2, 1), side)
+        for block, lean in zip(self.blocks, places.lean, strict=True):
+            features = block(features, lean=lean.repeat(1, height // 2 // side, width // 2 // side))
+        correction = mix_by_place(convolve(features, self.ending), places.tail + self.tail.repeat(side**2, 1), side)
+        return [estimate + to_pixels(correction) * (1 - masks(family, height, width))]

@@ -1,0 +1,63 @@
+"""`learned` and `learned-large`. The large network goes on from the other's features, so one run trains both."""
+
+import torch
+from torch import nn
+from torch.nn import functional
+
+from networks.layers import (
+    BAYER_COLOURS,
+    BILINEAR,
+    MEASURED,
+    MISSING,
+    Block,
+    Details,
+    assemble,
+    convolve,
+    extend,
+    matrix,
+    mix,
+    to_cells,
+    to_pixels,
+)
+
+
+def contrast(planes):
+    """For each missing value, the widest range of any one colour in the 5 x 5 pixels round it."""
+
+    def highest(samples):
+        sparse = torch.full((len(samples), 12, *samples.shape[2:]), -torch.inf)
+        sparse[:, MEASURED] = samples
+        return functional.max_pool2d(to_pixels(sparse), 5, 1, 2)
+
+    widest = (highest(planes) + highest(-planes)).amax(1, keepdim=True)
+    return to_cells(widest).repeat(1, 3, 1, 1)[:, MISSING]
+
+
+class Residual(nn.Module):
+    def __init__(self, width=32, blocks=4, large_width=48, large_blocks=3):
+        super().__init__()
+        self.details = Details(BAYER_COLOURS, width)
+        self.blocks = nn.ModuleList(Block(width) for _ in range(blocks))
+        self.tail = matrix(8, 9 * width, 0.05)
+        self.large_details = Details(BAYER_COLOURS, large_width)
+        self.large_in = matrix(large_width, width)
+        self.large_blocks = nn.ModuleList(Block(large_width) for _ in range(large_blocks))
+        self.large_tail = matrix(8, 9 * large_width, 0.02)
+
+    def forward(self, planes):
+        """From the four planes to the pictures of `learned` and of `learned-large`."""
+        extended = extend(planes)
+        features = self.details(extended)
+        for block in self.blocks:
+            features = block(features)
+        first = convolve(features, self.tail)
+        features = mix(features, self.large_in) + self.large_details(extended) / 2
+        for block in self.large_blocks:
+            features = block(features)
+        corrections = [first, first + convolve(features, self.large_tail)]
+        # The limit rarely binds, and where it does it would stop the gradient.
+        if not self.training:
+            limit = contrast(planes)
+            corrections = [correction.clamp(-limit, limit) for correction in corrections]
+        bilinear = convolve(extended, BILINEAR[MISSING], 0)
+        return [assemble(planes, bilinear + correction) for correction in corrections]

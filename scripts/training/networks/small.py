@@ -1,0 +1,91 @@
+"""`learned-small`. Channels come first here, then the batch, so that each layer is one matrix product."""
+
+import math
+
+import torch
+from torch import nn
+from torch.nn import functional
+
+from networks.layers import BAYER_COLOURS, BILINEAR, MISSING, assemble, blind_to_flat, extend, group_means, matrix
+
+# Contrast below this share of the brightness is taken as none.
+FLOOR = 5e-4
+SITES = (0, 0), (0, 1), (1, 0), (1, 1)
+# The second stage sees 3 x 3 of R - G, 3 x 3 of B - G, and the 4 x 4 greens round the cell.
+SECOND_GROUPS = (0,) * 9 + (2,) * 9 + (1,) * 16
+SECOND_INPUTS = [*range(18)] + [
+    18 + 9 * (2 * y + x) + 3 * (1 - y + down) + 1 - x + right for y, x in SITES for down, right in SITES
+]
+
+
+def difference_fill():
+    """8 x 34: the second stage's start, which is green plus the bilinear fill of the differences."""
+    filters = torch.zeros(len(MISSING), len(SECOND_GROUPS))
+    for row, plane in enumerate(MISSING):
+        channel, site = divmod(plane, 4)
+        filters[row, 18 + 5 * site] = 1
+        if channel != 1:
+            filters[row, :18] = BILINEAR[plane, torch.tensor(BAYER_COLOURS) != 1]
+    return filters
+
+
+def rough_log(values):
+    """A float's bits, read as an integer, which is what the product takes. The gradient is the true logarithm's."""
+    fixed = values.detach()
+    return (fixed.view(torch.int32) - 127 * 2**23) * (math.log(2) / 2**23) + (values - fixed) / fixed
+
+
+def mix(weights, channels):
+    return torch.tensordot(weights, channels, 1)
+
+
+def patches(planes, wanted):
+    height, width = planes[0].shape[1:]
+    extended = [extend(plane) for plane in planes]
+    return torch.stack([extended[n // 9][:, n // 3 % 3 :, n % 3 :][:, :height, :width] for n in wanted])
+
+
+class Stage(nn.Module):
+    """A linear estimate, plus candidate corrections that the local pattern of contrast turns up or down."""
+
+    def __init__(self, groups, base, pooled, local, hidden, candidates, carried=0):
+        super().__init__()
+        self.means, self.base, self.sizes = group_means(groups), base, [pooled, local, candidates, len(base)]
+        self.filters = matrix(sum(self.sizes), len(groups))
+        self.filters.data[-len(base) :] = 0
+        self.hidden, self.hidden_bias = matrix(hidden, pooled + local + 3, 0.7), nn.Parameter(torch.zeros(hidden))
+        self.carry = matrix(hidden, carried, 0.5) if carried else None
+        self.gate, self.gate_bias = matrix(candidates, hidden, 0.7), nn.Parameter(torch.zeros(candidates))
+        self.out = matrix(len(base), candidates, 0.1)
+
+    def forward(self, patch, floor, shade, carried=None):
+        pooled, local, candidates, linear = mix(blind_to_flat(self.filters, self.means), patch).split(self.sizes)
+        pooled = functional.pad(pooled.abs(), (1, 1, 1, 1))
+        pooled = pooled[..., :-2, :] + pooled[..., 1:-1, :] + pooled[..., 2:, :]
+        pooled = (pooled[..., :-2] + pooled[..., 1:-1] + pooled[..., 2:]) / 9
+        levels = torch.cat([rough_log(torch.cat([pooled, local.abs()]) + floor), shade])
+        # Rows that sum to zero see only ratios, so the gates do not depend on exposure.
+        hidden = mix(self.hidden - self.hidden.mean(1, keepdim=True), levels) + self.hidden_bias.view(-1, 1, 1, 1)
+        hidden = (hidden if carried is None else hidden + mix(self.carry, carried)).relu()
+        gates = functional.softsign(mix(self.gate, hidden) + self.gate_bias.view(-1, 1, 1, 1))
+        return mix(self.base, patch) + linear + mix(self.out, gates * candidates), hidden
+
+
+class Small(nn.Module):
+    """Two stages: the missing greens, then all that is missing with those greens known."""
+
+    def __init__(self):
+        super().__init__()
+        self.green = Stage(BAYER_COLOURS, BILINEAR[MISSING[:2]], pooled=6, local=2, hidden=12, candidates=6)
+        self.colour = Stage(SECOND_GROUPS, difference_fill(), pooled=3, local=3, hidden=16, candidates=14, carried=12)
+
+    def forward(self, planes):
+        red, first_green, second_green, blue = planes.transpose(0, 1).contiguous()
+        patch = patches([red, first_green, second_green, blue], range(36))
+        colour = mix(self.green.means, patch).abs()
+        floor = FLOOR * colour.sum(0) + 1e-12
+        shade = rough_log(colour / 4 + floor)
+        (at_red, at_blue), hidden = self.green(patch, floor, shade)
+        patch = patches([red - at_red, blue - at_blue, at_red, first_green, second_green, at_blue], SECOND_INPUTS)
+        missing, _ = self.colour(patch, floor, shade, hidden)
+        return [assemble(planes, missing.transpose(0, 1))]

@@ -1,0 +1,133 @@
+"""The steps of `--denoise`: even the noise out, run the network, and hand on its picture or a mosaic of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from demosaic import planes
+from demosaic.develop.noise import noise_of
+from demosaic.develop.plan import Draft
+from demosaic.develop.step import MOSAIC, RGB, Step
+from demosaic.develop.steps.method import Interpolation
+from demosaic.develop.steps.white_balance import gains_of
+from demosaic.methods.learned.denoiser import PERIOD, denoiser
+from demosaic.methods.learned.layers import BAYER_COLOURS, cells, pixels
+from demosaic.methods.registry import FOR_OTHER_PATTERNS, PRESETS, choose
+from demosaic.planes import Argument, Grid, Plane, Rgb, Site, mean, mix
+from demosaic.planes.inputs import FieldFunction
+
+# The square root starts this far below black, plus so many deviations of the noise there.
+LEAST_OFFSET, DEVIATIONS_BELOW_BLACK = 0.01, 4
+_AS_CHANNELS, _FOR_EVERY_PIXEL = np.eye(3), np.eye(3).repeat(4, axis=0)
+# From the 12 values of a block to the 4 that a Bayer sensor measures, and to the brightness of its 4 pixels.
+_MEASURED = np.eye(12)[[4 * colour + site for site, colour in enumerate(BAYER_COLOURS[::9])]]
+_BRIGHTNESS = np.kron([1 / 4, 1 / 2, 1 / 4], np.eye(4))
+
+
+@dataclass(frozen=True)
+class EvenNoise(Step):
+    """A square root, on which shot noise is about as large at every level."""
+
+    name = "companding"
+    offset: float
+
+    def apply(self, mosaic: Grid) -> Grid:
+        offset = Argument(self.offset)
+        return mosaic.each(lambda light: (light + offset).clip(0).sqrt())
+
+
+@dataclass(frozen=True)
+class Denoise(Step):
+    """From a Bayer mosaic, or a first picture of another, to the picture in linear light.
+
+    The noise's variance in each colour is `shot` x light + `read`, where the `shading` gains are 1. `offset` is that
+    of `EvenNoise`, if it ran. `grain` is the share of the noise that is put back, without its colour.
+    """
+
+    name = "denoise"
+    shot: tuple[float, ...]
+    read: tuple[float, ...]
+    offset: float | None
+    grain: float
+    shading: tuple[FieldFunction, ...]
+    told: Any = field(compare=False)
+
+    @property
+    def channels(self) -> int:
+        return RGB
+
+    @property
+    def period(self) -> tuple[int, int]:
+        return PERIOD
+
+    @property
+    def facts(self) -> Mapping[str, Any]:
+        return self.told.facts
+
+    @property
+    def locked(self) -> Mapping[str, Any]:
+        return self.told.locked
+
+    def _variance(self, levels: Grid, like: Grid) -> Grid:
+        """3 channels for each block, on the scale that the network sees."""
+        shot, read, offset = list(map(Argument, self.shot)), list(map(Argument, self.read)), Argument(self.offset or 0)
+        shading = [cells(planes.field(function, like.pattern)) for function in self.shading]
+
+        def of_colour(site: Site, colour: int) -> Plane:
+            level = levels[site][colour]
+            light = (level if self.offset is None else level.square() - offset).clip(0)
+            of_light, of_reading = light * shot[colour], read[colour]
+            for quarters in shading:
+                gain = mean(quarter[site] for quarter in quarters)
+                of_light, of_reading = of_light * gain, gain.square() * of_reading  # type: ignore[assignment]
+            return of_light + of_reading if self.offset is None else (of_light + of_reading) / ((light + offset) * 4)
+
+        return levels.by_site(lambda site: mix(_AS_CHANNELS, [of_colour(site, colour) for colour in range(3)]))
+
+    def _with_grain(self, clean: Grid, inputs: list[Grid]) -> Grid:
+        noisy, denoised = (np.eye(4), _MEASURED) if len(inputs) == 4 else (_BRIGHTNESS, _BRIGHTNESS)
+        removed = np.tile(np.hstack([noisy, -denoised]), (3, 1)) * self.grain
+        return clean.by_site(lambda site: clean[site] + mix(removed, [*(each[site] for each in inputs), clean[site]]))
+
+    def apply(self, source: Grid | Rgb) -> Rgb:
+        grids = [source] if isinstance(source, Grid) else list(source)
+        network, inputs = denoiser(len(grids) == 1), [block for grid in grids for block in cells(grid)]
+        variance = self._variance(network.levels(inputs), grids[0])
+        values = network(inputs, variance.each(Plane.sqrt))
+        if self.grain:
+            values = self._with_grain(values, inputs)
+        if self.offset is not None:
+            # The mean of a square root lies below the root of the mean, by the variance that was taken away.
+            offset, taken = Argument(self.offset), _FOR_EVERY_PIXEL * (1 - self.grain**2)
+            values = values.each(lambda root, each: root.clip(0).square() - offset + mix(taken, [each]), variance)
+        return pixels(grids[0], values)
+
+
+@dataclass(frozen=True)
+class Resampling(Step):
+    name = "back to a mosaic"
+
+    def apply(self, picture: Rgb) -> Grid:
+        return picture.sampled()
+
+    @property
+    def channels(self) -> int:
+        return MOSAIC
+
+
+def steps_for(draft: Draft) -> list[Step]:
+    """A preset stands for the network's own picture. A method that is named gets the denoised mosaic."""
+    noise, gains, strength = noise_of(draft), np.array(gains_of(draft)), draft.options.denoise or 1.0
+    shot, read = (np.multiply(part, max(strength, 1) ** 2) for part in (gains * noise.shot, gains**2 * noise.read))
+    steps: list[Step] = []
+    offset = None
+    if draft.space or draft.frame.camera or shot.any():
+        offset = LEAST_OFFSET + DEVIATIONS_BELOW_BLACK * float(read.max()) ** 0.5
+        steps.append(EvenNoise(offset))
+    if not draft.pattern.is_bayer:
+        steps.append(Interpolation(choose(FOR_OTHER_PATTERNS)))
+    shading = tuple(step.gains for row in ("shading", "vignette") for step in draft.steps_from(row))  # type: ignore[attr-defined]
+    steps.append(Denoise(tuple(shot.tolist()), tuple(read.tolist()), offset, max(1 - strength, 0), shading, noise))
+    return steps if str(draft.options.method).strip().lower() in PRESETS else [*steps, Resampling()]

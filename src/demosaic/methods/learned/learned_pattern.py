@@ -1,0 +1,68 @@
+"""A residual network that corrects `any-pattern` on X-Trans and quad Bayer.
+
+It works on blocks of 2 x 2 pixels. One body serves both patterns. The layers before and after it, and a bias of each
+gate, depend on the block's place in the pattern.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demosaic.methods.classic import any_pattern
+from demosaic.methods.learned.layers import (
+    RGB_COLOURS,
+    Block,
+    Convolution,
+    Details,
+    blocks,
+    cells,
+    load_weights,
+    part,
+    pixels,
+)
+from demosaic.planes import Grid, Rgb, Site, mix
+
+_WEIGHTS_OF_FAMILY = {"X-Trans": "places.xtrans", "quad Bayer": "places.quad"}
+
+
+class _Layers(NamedTuple):
+    details: Details
+    heads: dict[Site, NDArray]
+    body: list[Block]
+    ending: Convolution
+    tails: dict[Site, NDArray]
+
+
+@cache
+def _layers(family: str) -> _Layers:
+    weights = load_weights("learned-pattern")
+    own = part(weights, _WEIGHTS_OF_FAMILY[family])
+    side = own["lean"].shape[-1]
+
+    def by_place(name: str) -> dict[Site, NDArray]:
+        matrices = own[name].reshape(side, side, *weights[name].shape) + weights[name]
+        return {(y, x): matrices[y, x] for y, x in np.ndindex(side, side)}
+
+    body = [Block(each, leans) for each, leans in zip(blocks(weights, "blocks"), own["lean"], strict=True)]
+    details = Details(part(weights, "details"), RGB_COLOURS)
+    return _Layers(details, by_place("head"), body, Convolution(weights["ending"]), by_place("tail"))
+
+
+def _mixed_by_place(features: Grid, matrices: dict[Site, NDArray]) -> Grid:
+    return features.by_site(lambda place: mix(matrices[place], [features[place]]))
+
+
+def interpolate(mosaic: Grid) -> Rgb:
+    layers, estimate = _layers(mosaic.pattern.family), any_pattern.interpolate(mosaic)
+    features = _mixed_by_place(layers.details([grid for channel in estimate for grid in cells(channel)]), layers.heads)
+    for block in layers.body:
+        features = block(features)
+    correction = pixels(mosaic, _mixed_by_place(layers.ending(features), layers.tails))
+
+    def corrected(channel: int) -> Grid:
+        measured = [site for site in mosaic if mosaic.colour_at(site) == channel]
+        return (estimate[channel] + correction[channel]).replacing(mosaic.only(*measured))
+
+    return Rgb(*map(corrected, range(3)))
