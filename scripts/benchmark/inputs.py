@@ -9,7 +9,7 @@ from demosaic.core.pattern import RGGB
 from demosaic.evaluate.sensor import Sensor
 from demosaic.evaluate.truths import pictures_in
 from demosaic.read.truth import read_rgb
-from demosaic.write import dng
+from demosaic.write import simulated_dng
 
 HEIGHT, WIDTH = 4000, 6000
 
@@ -26,5 +26,5 @@ def patchwork(folder):
 def write_dng(path, truth, repeats=(1, 1)):
     frame = Sensor(RGGB, camera=True).record(truth)
     with open(path, "wb") as stream:
-        dng.write(stream, replace(frame, samples=np.tile(frame.samples, repeats)))
+        simulated_dng.write(stream, replace(frame, samples=np.tile(frame.samples, repeats)))
     return path

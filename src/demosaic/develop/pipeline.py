@@ -9,6 +9,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,9 +33,13 @@ KEPT_PROGRAMS = 32
 
 @dataclass
 class Run:
-    """One frame on its way through a pipeline. `wholes` holds the results of steps that take the whole picture."""
+    """One frame on its way through a pipeline.
+
+    `bound` holds the steps on arrays as they apply to it, and `wholes` the results of those that take it whole.
+    """
 
     samples: NDArray
+    bound: dict[int, ArrayStep] = field(default_factory=dict)
     wholes: dict[int, NDArray] = field(default_factory=dict)
     lock: Any = field(default_factory=threading.RLock)
 
@@ -187,8 +192,13 @@ class Pipeline:
 
     def _array_pass(self, step: ArrayStep, before: _Pass) -> _Pass:
         def transformed(run: Run, region: Region) -> NDArray:
-            source = step.source_region(region)
-            return step.transform(before.array(run, source), source, region)
+            with run.lock:
+                if id(step) not in run.bound:
+                    # A run of its own, so that no cycle of references keeps the samples alive.
+                    run.bound[id(step)] = step.for_frame(run.samples, partial(before.array, Run(run.samples)))
+            bound = run.bound[id(step)]
+            source = bound.source_region(region)
+            return bound.transform(before.array(run, source), source, region)
 
         def render(run: Run, region: Region, out: NDArray) -> None:
             if not step.takes_whole_picture:

@@ -96,6 +96,12 @@ class Draft(Plan):
         self._by_row[row] = [planned] if isinstance(planned, Step) else planned or []
         self.steps += self._by_row[row]
 
+    def withdraw(self, row: str) -> None:
+        """Take out what an earlier row added."""
+        for step in self._by_row[row]:
+            self.steps.remove(step)
+        self._by_row[row] = []
+
     def steps_from(self, row: str) -> list[Step]:
         """What an earlier row of the table of steps added, if anything."""
         return self._by_row[row]

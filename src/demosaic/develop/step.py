@@ -1,6 +1,6 @@
 """What a step of developing is. Each module of `steps/` defines one, and a function that says whether it applies."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 from numpy.typing import NDArray
@@ -57,6 +57,10 @@ class ArrayStep(Step):
     def takes_whole_picture(self) -> bool:
         """Then `transform` is called once for a frame, and its result is kept."""
         return False
+
+    def for_frame(self, samples: NDArray, read: Callable[[Region], NDArray]) -> "ArrayStep":
+        """The step that transforms one frame of many. It may look at the samples, and `read` any part of its input."""
+        return self
 
     def source_region(self, region: Region) -> Region:
         """What a region of its result needs of its input. Either may overhang the frame, which is then padded."""

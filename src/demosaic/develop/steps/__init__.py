@@ -22,6 +22,7 @@ STEPS = [
     # On the picture
     "binning",
     "expanding",
+    "blown",
     "warp",
     "camera_data",
     "colour",

@@ -24,7 +24,7 @@ class Encoding(Step):
     reverse_channels: bool = False
 
     def apply(self, planes: Grid | Rgb) -> Grid | Rgb:
-        white, highest = Argument(self.white), Argument(self.highest)
+        white, highest = 1 if self.white == 1 else Argument(self.white), Argument(self.highest)
 
         def encoded(light: Plane) -> Plane:
             value = (encode(light, self.transfer) if self.transfer else light) * white
@@ -44,11 +44,9 @@ def plan(draft: Draft) -> Step | None:
     if draft.camera_data:
         return None
     only_interpolated = len(draft.steps) == 2 and draft.output_white == draft.white and not draft.black.any()
-    halves_up = draft.choice.method.halves_up and only_interpolated and not draft.choice.median
-    return Encoding(
-        draft.space.transfer if draft.space else None,
-        draft.output_white,
-        _highest(draft),
-        _HALVES_UP if halves_up and draft.dtype.kind == "u" else 0.0,
-        draft.bgr,
-    )
+    if draft.choice.method.halves_up and only_interpolated and not draft.choice.median and draft.dtype.kind == "u":
+        # Plain means need no scaling to white and back.
+        draft.withdraw("levels")
+        return Encoding(None, 1, bias=_HALVES_UP, reverse_channels=draft.bgr)
+    transfer = draft.space.transfer if draft.space else None
+    return Encoding(transfer, draft.output_white, _highest(draft), reverse_channels=draft.bgr)

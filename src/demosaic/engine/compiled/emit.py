@@ -4,6 +4,7 @@ Every such function takes a list of addresses, a list of whole numbers, and the 
 of where its rows lie, so stages that do the same sums at different sites share one function.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -43,6 +44,24 @@ class Types(NamedTuple):
         if node.operation == "line":
             return node.detail[0].period[1] * self.sources[node.detail[0]].itemsize
         return len(node.operands) * self.result.itemsize if node.operation == "pixels" else 4
+
+    def _largest(self, value: Operand, depth: int = 0) -> float:
+        """For a short sum of unsigned samples with fixed, positive weights. Otherwise infinity."""
+        if not isinstance(value, Read):
+            return value if type(value) is not Argument and value >= 0 else math.inf
+        node = value.node
+        if node.operation == "sample":
+            dtype = self.sources[node.reads[0].node.detail[0]]
+            return np.iinfo(dtype).max if dtype.kind == "u" else math.inf
+        if node.operation not in ("add", "multiply") or depth > 8:
+            return math.inf
+        first, second = (self._largest(operand, depth + 1) for operand in node.operands)
+        return first + second if node.operation == "add" else first * second
+
+    def holds(self, pixels: Node) -> bool:
+        """Whether the result's type is sure to hold these values once they are rounded."""
+        limit = np.iinfo(self.result).max + 0.25 if self.result.kind != "f" else 0
+        return all(self._largest(operand) < limit for operand in pixels.operands)
 
 
 class _Loop:
@@ -102,7 +121,7 @@ class _Loop:
         self._prepare_operands(node, lead)
         if node.operation == "pixels":
             values = [self._operand(operand, 0, 0) for operand in node.operands]
-            self.code.store_pixels(values, self._address(node, 0, 0), self.types.result)
+            self.code.store_pixels(values, self._address(node, 0, 0), self.types.result, self.types.holds(node))
             return
         value = self._worked_out(node, lead, 0)
         self.code.store(self.code.apply("count", value) if node.is_mask else value, self._address(node, lead, 0))

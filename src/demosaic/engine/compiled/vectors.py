@@ -161,11 +161,11 @@ class Vectors:
         widen = "zext" if dtype.kind == "u" else "sext"
         return self._to_float(self.emit(f"{widen} <{self.lanes} x {element}> {samples} to {self.integers}"))
 
-    def store_pixels(self, values: Sequence[str], pointer: str, dtype: np.dtype) -> None:
-        """Round, clip and interleave all the values that one row of a cell has."""
+    def store_pixels(self, values: Sequence[str], pointer: str, dtype: np.dtype, fit: bool) -> None:
+        """Round, clip and interleave the values of one row of a cell. Those known to `fit` the type need no clip."""
         element = "float"
         if dtype.kind != "f":
-            values, element = self._as_words([self._rounded(value, dtype) for value in values], 8 * dtype.itemsize)
+            values, element = self._as_words([self._rounded(value, dtype, fit) for value in values], 8 * dtype.itemsize)
         count, length, parts = len(values), self.lanes, list(values)
         while len(parts) > 1:
             parts += ["undef"] * (len(parts) % 2)
@@ -176,11 +176,12 @@ class Vectors:
         woven = self._shuffle(f"<{length} x {element}>", parts[0], "undef", order)
         self.lines.append(f"store <{count * self.lanes} x {element}> {woven}, ptr {pointer}, align 1")
 
-    def _rounded(self, value: str, dtype: np.dtype) -> str:
+    def _rounded(self, value: str, dtype: np.dtype, fits: bool) -> str:
         """The integer is in the low 16 bits, with other bits above it."""
-        limits = np.iinfo(dtype)
-        held = self.apply("minimum", self.apply("maximum", value, self.constant(limits.min)), self.constant(limits.max))
-        bits = self._bits(self.apply("add", held, self.constant(_ROUNDER)))
+        if not fits:
+            value = self.apply("maximum", value, self.constant(np.iinfo(dtype).min))
+            value = self.apply("minimum", value, self.constant(np.iinfo(dtype).max))
+        bits = self._bits(self.apply("add", value, self.constant(_ROUNDER)))
         return bits if dtype == np.uint8 else self._on_bits("and", bits, 256**dtype.itemsize - 1)
 
     def _as_words(self, values: Sequence[str], bits: int) -> tuple[list[str], str]:
