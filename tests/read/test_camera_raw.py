@@ -78,7 +78,8 @@ def test_black_by_row_and_a_linearization_table():
     by_row = np.arange(32) * 10
     samples = (sampled(flat(COLOUR)) + by_row[:, None]) // 10
     write_dng("in.dng", samples.astype(np.uint16), linearization=np.arange(4096) * 10, black_by_row=by_row)
-    assert largest_gap(linear("in.dng"), COLOUR) <= 1
+    # The specification scales from the highest black up to white.
+    assert largest_gap(linear("in.dng"), np.multiply(COLOUR, 65535 / (65535 - by_row.max()))) <= 1
 
 
 @pitfall("magenta highlights")
@@ -162,8 +163,8 @@ def test_four_gain_maps_each_lift_their_own_site():
 
 
 def test_an_opcode_that_is_not_applied_is_named():
-    write_dng("in.dng", sampled(flat(COLOUR)), list_1=opcode_list((4, bytes(8))), list_3=opcode_list((1, bytes(68))))
-    assert "FixBadPixelsConstant (list 1), WarpRectilinear (list 3)" in run("in.dng", "out.png").err
+    write_dng("in.dng", sampled(flat(COLOUR)), list_1=opcode_list((99, bytes(8))), list_3=opcode_list((2, bytes(52))))
+    assert "opcode 99 (list 1), WarpFisheye (list 3)" in run("in.dng", "out.png").err
 
 
 @pytest.mark.parametrize(

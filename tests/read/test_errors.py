@@ -41,7 +41,7 @@ def limited(kind, size):
         ("short.png", lambda name: cut(write_png(name, noise(64, 64))), "cut-short"),
         ("short.tif", lambda name: tifffile.imwrite(name, noise(64, 64)) or cut(name), "cut short"),
         ("short.npy", lambda name: np.save(name, noise(64, 64)) or cut(name), "cut short"),
-        ("short.ser", lambda name: cut(write_ser(name, noise(2, 64, 64), bits=8)), "cut short"),
+        ("short.ser", lambda name: cut(write_ser(name, noise(1, 64, 64), bits=8)), "cut short"),
         ("objects.npy", lambda name: np.save(name, np.full((2, 2), None)), "no mosaic"),
         ("line.png", lambda name: write_png(name, noise(1, 9)), "9 x 1 pixels is smaller"),
     ],

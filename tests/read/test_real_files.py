@@ -37,7 +37,7 @@ def test_bilinear_agrees_with_libraw_to_a_thousandth_of_white(name):
 @pytest.mark.parametrize(
     ("name", "options", "size", "pattern"),
     [
-        ("canon-30d.cr2", "", (3504, 2335), None),
+        ("canon-30d.cr2", "", (3504, 2336), None),
         ("blackmagic-lossy.dng", "", (4096, 2160), None),
         ("magic-lantern-chart.dng", "", (1734, 1156), None),
         ("big-endian-gbrg.dng", "", (1920, 1080), "GBRG"),
@@ -90,7 +90,7 @@ def test_pngsuite_is_read_as_pillow_reads_it(path):
     picture = Image.open(path)
     theirs = np.atleast_3d(np.asarray(picture if picture.mode == "I;16" else picture.convert("RGBA")))[..., :3]
     try:
-        with open_source(str(path), Options()) as (source, _):
+        with open_source(str(path), Options()) as source:
             ours = next(source.frames(0)).samples
     except demosaic.InputError as error:
         assert "full-colour picture, not a mosaic" in str(error)

@@ -101,9 +101,9 @@ class Camera:
     # From white-balanced camera RGB to linear sRGB: for daylight, and blended for the light of the shot.
     to_srgb: NDArray | None = None
     blended_to_srgb: NDArray | None = None
+    # From XYZ to this body's RGB, for each light of known temperature that the file was calibrated under.
+    matrices_by_kelvin: Mapping[float, NDArray] = field(default_factory=dict)
     baseline_exposure: float = 0.0
-    # The level at which the sensor clips, where that is below the frame's white.
-    saturation: float | None = None
     # Added to the frame's black, by row and by column.
     black_lines: tuple[NDArray, NDArray] | None = None
     gain_maps: tuple[GainMap, ...] = ()
@@ -174,7 +174,3 @@ class Source:
                 raise then
 
         return cls(kind, count, frames, end)
-
-    @classmethod
-    def still(cls, kind: str, frame: Frame) -> "Source":
-        return cls.of(kind, 1, lambda _: frame)

@@ -258,11 +258,16 @@ class Directory:
     def __contains__(self, tag: int) -> bool:
         return tag in self.entries
 
-    def field(self, tag: int) -> Field:
+    def stored_bytes(self, tag: int) -> bytes:
+        """A value as the file has it, in the file's byte order."""
         kind, count, inline = self.entries[tag]
         length = count * _item_size(kind)
-        data = inline[:length] if length <= len(inline) else self.file.read(self.file.pointer.unpack(inline)[0], length)
-        return Field(kind, np.frombuffer(data, self.file.order + _DTYPES[kind]).astype("<" + _DTYPES[kind]).tobytes())
+        return inline[:length] if length <= len(inline) else self.file.read(self.file.pointer.unpack(inline)[0], length)
+
+    def field(self, tag: int) -> Field:
+        kind = self.entries[tag][0]
+        values = np.frombuffer(self.stored_bytes(tag), self.file.order + _DTYPES[kind])
+        return Field(kind, values.astype("<" + _DTYPES[kind]).tobytes())
 
     def numbers(self, tag: int) -> NDArray[np.float64]:
         return self.field(tag).numbers if tag in self else np.zeros(0)

@@ -13,7 +13,7 @@ from demosaic.core.text import counted
 from demosaic.options import Options
 from demosaic.read.joined import read_joined
 from demosaic.read.kinds import KINDS, kind_by_name, kind_of
-from demosaic.read.streams import fingerprint, open_input, seekable
+from demosaic.read.streams import open_input, seekable
 
 
 def _read_one(stream: BinaryIO, name: str, options: Options) -> Source:
@@ -45,15 +45,12 @@ def _opened(given: str | bytes | BinaryIO) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def open_source(given: str | bytes | BinaryIO, options: Options, live: bool = False) -> Iterator[tuple[Source, str]]:
-    """The source in a named file ("-" is standard input), in bytes or in an open binary file, and its fingerprint."""
+def open_source(given: str | bytes | BinaryIO, options: Options, live: bool = False) -> Iterator[Source]:
+    """The source in a named file ("-" is standard input), in bytes or in an open binary file."""
     name = given if isinstance(given, str) else str(getattr(given, "name", ""))
     with _opened(given) as stream:
-        if live and options.size and not stream.seekable():
-            yield read_source(stream, name, options, live), ""
-            return
-        whole = seekable(stream)
-        yield read_source(whole, name, options, live), fingerprint(whole)
+        flows = live and options.size and not stream.seekable()
+        yield read_source(stream if flows else seekable(stream), name, options, live)
 
 
 def wanted_frames(source: Source, options: Options) -> tuple[int | None, Iterator[Frame]]:

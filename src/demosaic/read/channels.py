@@ -1,9 +1,11 @@
 """Finds the mosaic in a decoded picture, which may have been saved with more channels than it needs."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.errors import InputError
+from demosaic.core.errors import InputError, UsageError, warn
 from demosaic.core.frame import Frame
 from demosaic.core.pattern import BAYER_NAMES, Pattern
 
@@ -28,6 +30,15 @@ def _pattern_of_sparse(rgb: NDArray) -> Pattern | None:
     raise InputError("this is a full-colour picture, not a mosaic; `demosaic mosaic` makes a mosaic from it")
 
 
+def with_named_pattern(frame: Frame, name: object) -> Frame:
+    """The frame with the pattern that its file names, from the top left as shown. A word such as NONE names none."""
+    try:
+        pattern = Pattern.parse(str(name))
+    except UsageError:
+        return frame
+    return replace(frame, pattern=pattern.as_stored(frame.area, frame.orientation))
+
+
 def frame_of(pixels: NDArray) -> Frame:
     """From H x W, or H x W x channels, where a second or fourth channel is alpha."""
     if pixels.dtype == bool:
@@ -36,6 +47,8 @@ def frame_of(pixels: NDArray) -> Frame:
         raise InputError(f"holds {pixels.dtype.name} of shape {pixels.shape}, which is no mosaic")
     if pixels.ndim == 2:
         return Frame(pixels)
+    if pixels.shape[2] in (2, 4) and (pixels[..., -1] != pixels[0, 0, -1]).any():
+        warn(f"the last of its {pixels.shape[2]} channels is taken for transparency, and ignored")
     first, others = pixels[..., 0], range(1, 3 if pixels.shape[2] > 2 else 1)
     if all(np.array_equal(first, pixels[..., other], equal_nan=pixels.dtype.kind == "f") for other in others):
         return Frame(np.ascontiguousarray(first))

@@ -8,27 +8,36 @@ from typing import BinaryIO
 
 from demosaic.core.errors import InputError
 from demosaic.core.frame import Frame, Source
+from demosaic.core.tiff_tags import TiffFile
 from demosaic.read.kinds import CAMERA_RAW, kind_of
 from demosaic.read.streams import PartialFrameError, part_of, read_at, size_of
+from demosaic.read.tiff_layout import pieces_of
 
 # A camera's file or a TIFF may have bytes after its last known one, so the next file is searched for.
 _OPEN_ENDED = (CAMERA_RAW, "DNG", "TIFF")
 _START = re.compile(
-    rb"II[*+]\0|MM\0[*+]|IIR[OS]|MMOR|IIU\0|FUJIFILMCCD|\0\0\0.ftypcrx |\0MRM|II\x1a\0\0\0HEAPCCDR|IIII.waR", re.DOTALL
+    rb"II[*+]\0|MM\0[*+]|IIR[OS]\x08\0\0\0|MMOR\0\0\0\x08|IIU\0[\x08\x18]\0\0\0|FUJIFILMCCD|\0\0\0.ftypcrx |"
+    rb"\0MRM....\0PRD|II\x1a\0\0\0HEAPCCDR|IIII.waR",
+    re.DOTALL,
 )
-_PIECE, _OVERLAP = 2**16, 16
+_PIECE, _OVERLAP = 2**19, 16
 _MOST_FALSE_STARTS = 64
 
 
 def _possible_starts(stream: BinaryIO, position: int) -> Iterator[int]:
+    """Nearby, a file of any kind is looked for. Further on, only one that begins like the first, which is quicker."""
+    pattern = _START
     while piece := read_at(stream, position, _PIECE + _OVERLAP):
-        yield from (position + match.start() for match in _START.finditer(piece) if match.start() < _PIECE)
-        position += _PIECE
+        yield from (position + match.start() for match in pattern.finditer(piece) if match.start() < _PIECE)
+        position, pattern = position + _PIECE, re.compile(re.escape(read_at(stream, 0, 8)))
 
 
 def _kind_at(stream: BinaryIO, start: int) -> str | None:
+    rest = part_of(stream, start, size_of(stream))
     with suppress(InputError):
-        return kind_of(part_of(stream, start, size_of(stream)))
+        kind = kind_of(rest)
+        # A preview's EXIF is a TIFF too, but has no picture.
+        return kind if kind != "TIFF" or len(pieces_of(TiffFile(rest).first)[0]) else None
     return None
 
 
@@ -38,7 +47,6 @@ def _next_start(stream: BinaryIO, source: Source, end: int) -> int | None:
         return None
     if source.kind not in _OPEN_ENDED:
         return end if _kind_at(stream, end) else None
-    # A preview's EXIF is a TIFF too, and is no picture.
     wanted = _OPEN_ENDED if source.kind == "TIFF" else (CAMERA_RAW, "DNG")
     starts = islice(_possible_starts(stream, end), _MOST_FALSE_STARTS)
     return next((start for start in starts if _kind_at(stream, start) in wanted), None)

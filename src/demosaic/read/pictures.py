@@ -1,55 +1,123 @@
-"""PNG, and the 8-bit formats that imageio reads rightly: JPEG, WebP, BMP and GIF."""
+"""Ordinary picture formats: PNG, and through Pillow JPEG, WebP, BMP and GIF. An animation is a sequence of frames."""
 
-import struct
-import warnings
-from typing import BinaryIO
+import io
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, BinaryIO
 
+import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.errors import InputError, decoding, warn
-from demosaic.core.frame import Source
+from demosaic.core.errors import InputError, warn
+from demosaic.core.frame import Frame, Metadata, Source
+from demosaic.core.geometry import Orientation
+from demosaic.core.quiet import decoding_quietly
 from demosaic.options import Options
-from demosaic.read.channels import frame_of
+from demosaic.read.channels import frame_of, with_named_pattern
 from demosaic.read.kinds import kind_of
-from demosaic.read.streams import DEFLATE_RATIO, check_holds, check_pixels, read_at
+from demosaic.read.metadata import metadata_of
+from demosaic.read.png import Png, read_exif_block
+from demosaic.read.streams import DEFLATE_RATIO, check_holds, check_pixels, read_at, size_of
 
-_PNG_CHANNELS = {0: 1, 2: 3, 3: 1, 4: 2, 6: 4}
-
-
-def _decode_png(stream: BinaryIO, max_pixels: int) -> NDArray:
-    # Pillow would drop the low bytes of 16-bit colour.
-    from imagecodecs import png_decode
-
-    data = read_at(stream, 0)
-    if data[12:16] != b"IHDR" or len(data) < 33:
-        raise InputError("damaged or cut-short PNG (no header)")
-    width, height, bits, colour_type = struct.unpack(">IIBB", data[16:26])
-    check_pixels(height, width, max_pixels)
-    check_holds(height * width * bits * _PNG_CHANNELS.get(colour_type, 1) // 8, len(data), DEFLATE_RATIO)
-    with decoding("PNG"):
-        return png_decode(data)
+_MODES_AS_STORED = ("1", "L", "LA", "I;16", "RGB", "RGBA")
+_START_OF_SCAN, _JPEG_AFTER_JPEG = b"\xda", b"\xff\xd9\xff\xd8\xff"
 
 
-def _decode_with_imageio(stream: BinaryIO, kind: str, max_pixels: int) -> NDArray:
-    import imageio.v3 as imageio
-
-    data = read_at(stream, 0)
-    with decoding(kind), warnings.catch_warnings(action="ignore"), imageio.imopen(data, "r", plugin="pillow") as file:
-        height, width = file.properties(index=0).shape[:2]
-        check_pixels(height, width, max_pixels)
-        if kind in ("JPEG", "BMP"):
-            check_holds(height * width, len(data), DEFLATE_RATIO)
-        mode = "RGB" if file.metadata(index=0)["mode"] == "CMYK" else None
-        return file.read(index=0, mode=mode, rotate=True)  # type: ignore[call-arg]
+@dataclass(frozen=True)
+class _Pictures:
+    count: int
+    pixels_at: Callable[[int], NDArray]
+    orientation: Orientation
+    metadata: Metadata
+    end: int | None
+    pattern_name: str = ""
 
 
-def decode(stream: BinaryIO, max_pixels: int) -> NDArray:
-    kind = str(kind_of(stream))
-    return _decode_png(stream, max_pixels) if kind == "PNG" else _decode_with_imageio(stream, kind, max_pixels)
+def _open_with_pillow(stream: BinaryIO, kind: str, max_pixels: int) -> Any:
+    from PIL import Image
+
+    with decoding_quietly(kind):
+        try:
+            picture = Image.open(stream, formats=[kind.upper()])
+        except Image.DecompressionBombError:
+            raise InputError(f"is larger than Pillow reads as {kind}, about 179 megapixels") from None
+        except Image.UnidentifiedImageError:
+            raise InputError(f"damaged or cut-short {kind} (its header cannot be read)") from None
+    check_pixels(picture.height, picture.width, max_pixels)
+    if kind in ("JPEG", "BMP"):
+        check_holds(picture.height * picture.width, size_of(stream), DEFLATE_RATIO)
+    return picture
+
+
+def _end_of_jpeg(stream: BinaryIO) -> int | None:
+    """Where another JPEG follows at once, as in a stream of Motion JPEG."""
+    position = 2
+    while (segment := read_at(stream, position, 8))[:1] == b"\xff" and segment[1:2] != _START_OF_SCAN:
+        if segment[4:] == b"MPF\0":  # the further pictures of a camera's JPEG are its previews
+            return None
+        position += 2 + int.from_bytes(segment[2:4], "big")
+    while len(piece := read_at(stream, position, 2**16)) >= len(_JPEG_AFTER_JPEG):
+        if (place := piece.find(_JPEG_AFTER_JPEG)) >= 0:
+            return position + place + 2
+        position += len(piece) - len(_JPEG_AFTER_JPEG) + 1
+    return None
+
+
+def _end_of(stream: BinaryIO, kind: str) -> int | None:
+    """Only where another file of the same kind follows, since some programs write a wrong length."""
+    if kind == "JPEG":
+        return _end_of_jpeg(stream)
+    head = read_at(stream, 0, 8)
+    end = {"WebP": 8 + int.from_bytes(head[4:8], "little"), "BMP": int.from_bytes(head[2:6], "little")}.get(kind)
+    return end if end and read_at(stream, end, 2) == head[:2] else None
+
+
+def _through_pillow(stream: BinaryIO, kind: str, max_pixels: int) -> _Pictures:
+    end = _end_of(stream, kind)
+    # Pillow keeps its place between frames, so it gets a stream that nothing else moves.
+    picture = _open_with_pillow(io.BytesIO(read_at(stream, 0, end or -1)), kind, max_pixels)
+
+    def pixels_at(index: int) -> NDArray:
+        with decoding_quietly(kind):
+            picture.seek(index)
+            check_pixels(picture.height, picture.width, max_pixels)
+            return np.asarray(picture if picture.mode in _MODES_AS_STORED else picture.convert("RGB"))
+
+    with decoding_quietly(kind):
+        count = 1 if kind == "JPEG" else getattr(picture, "n_frames", 1)
+    exif, orientation = read_exif_block(picture.info.get("exif") or b"")
+    return _Pictures(count, pixels_at, orientation, metadata_of(exif, picture.info.get("xmp") or b""), end)
+
+
+def _open(stream: BinaryIO, kind: str, max_pixels: int) -> _Pictures:
+    if kind != "PNG":
+        return _through_pillow(stream, kind, max_pixels)
+    png = Png.of(stream, max_pixels)
+    if (png.is_animated or png.is_too_long) and not png.is_deep_colour:
+        pictures = _through_pillow(io.BytesIO(read_at(stream, 0, png.end)), kind, max_pixels)
+        return replace(
+            pictures, orientation=png.orientation, metadata=png.metadata, end=png.end, pattern_name=png.pattern_name
+        )
+    if png.is_animated:
+        warn("only the first frame of an animated PNG in 16-bit colour is read")
+    return _Pictures(1, lambda _: png.pixels(), png.orientation, png.metadata, png.end, png.pattern_name)
+
+
+def decode_upright(stream: BinaryIO, max_pixels: int) -> NDArray:
+    """The first picture: H x W, or H x W x channels."""
+    pictures = _open(stream, str(kind_of(stream)), max_pixels)
+    return pictures.orientation.show(pictures.pixels_at(0))
 
 
 def read(stream: BinaryIO, options: Options) -> Source:
-    kind, frame = str(kind_of(stream)), frame_of(decode(stream, options.max_pixels))
-    if kind == "JPEG":
-        warn("JPEG compression damages a mosaic, so expect false colour")
-    return Source.still(kind, frame)
+    kind = str(kind_of(stream))
+    pictures = _open(stream, kind, options.max_pixels)
+
+    def frame_at(index: int) -> Frame:
+        frame = frame_of(pictures.pixels_at(index))
+        if kind == "JPEG":
+            warn("JPEG compression damages a mosaic, so expect false colour")
+        frame = replace(frame, orientation=pictures.orientation, metadata=pictures.metadata)
+        return with_named_pattern(frame, pictures.pattern_name)
+
+    return Source.of(kind, pictures.count, frame_at, pictures.end)

@@ -2,26 +2,58 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.errors import InputError, decoding
+from demosaic.core.errors import InputError, warn
 from demosaic.core.frame import Frame, Source
+from demosaic.core.text import counted
 from demosaic.options import Options
 from demosaic.read.channels import frame_of
-from demosaic.read.streams import check_holds, check_pixels, read_array, read_at, size_of
+from demosaic.read.streams import PartialFrameError, check_holds, check_pixels, read_array, read_at, size_of
 
+_COMMENT = re.compile(rb"#[^\r\n]*+")
 _GAP = rb"(?:\s|#[^\r\n]*+)++"
-_HEADER = re.compile(rb"\s*P([2356])" + (_GAP + rb"(\d{1,10})") * 3 + rb"(?:#[^\r\n]*+)?\s")
-_LONGEST_HEADER = 2**16
+_START = re.compile(rb"(?:\xef\xbb\xbf)?\s*P([2356])")
+_HEADER = re.compile(_START.pattern + (_GAP + rb"(\d{1,10})") * 3 + rb"(?:#[^\r\n]*+)?\s")
+_USUAL_HEADER, _LONGEST_HEADER = 2**9, 2**16
+# Plain samples run up to the next picture's P, which may be in no comment.
+_PLAIN_SAMPLES = re.compile(rb"(?:[^#P]++|#[^\r\n]*+)*+")
+_FILLERS = b" \t\r\n\v\f\0\x1a"
+_LONGEST_TEXT_PIECE = 2**20
+
+
+def _text_pieces(stream: BinaryIO, offset: int) -> Iterator[tuple[bytes, int]]:
+    """A plain picture's text without its comments, in pieces that split no number, each with where it ends."""
+    length = _USUAL_HEADER
+    while piece := read_at(stream, offset, length):
+        is_last = len(piece) < length
+        if not is_last:
+            line_start = max(piece.rfind(b"\n"), piece.rfind(b"\r")) + 1
+            comment = piece.find(b"#", line_start)
+            whole = comment if comment >= 0 else max(line_start, piece.rfind(b" ") + 1, piece.rfind(b"\t") + 1)
+            if not whole:  # one comment or word fills the piece
+                length *= 2
+                continue
+            piece = piece[:whole]
+        text = _PLAIN_SAMPLES.match(piece)[0]  # type: ignore[index]
+        offset += len(text)
+        yield _COMMENT.sub(b" ", text).rstrip(_FILLERS), offset
+        if is_last or len(text) < len(piece):
+            return
+        length = min(2 * length, _LONGEST_TEXT_PIECE)
 
 
 @dataclass(frozen=True)
 class Page:
+    """One picture, whose samples lie from byte `offset` up to byte `end`."""
+
     offset: int
+    end: int
     shape: tuple[int, ...]
     white: int
     plain: bool
@@ -30,47 +62,71 @@ class Page:
     def dtype(self) -> np.dtype:
         return np.dtype(">u2" if self.white > 255 else "u1")
 
-    @property
-    def end(self) -> int:
-        return self.offset + math.prod(self.shape) * (1 if self.plain else self.dtype.itemsize)
-
     def read(self, stream: BinaryIO) -> NDArray:
+        """H x W, or H x W x 3."""
         if not self.plain:
             return read_array(stream, self.offset, self.shape, self.dtype)
-        with decoding("PNM"):
-            words = re.sub(rb"#[^\r\n]*", b"", read_at(stream, self.offset)).split()[: math.prod(self.shape)]
-            return np.array(list(map(int, words)), self.dtype.newbyteorder("=")).reshape(self.shape)
+        samples, count = np.empty(math.prod(self.shape), self.dtype.newbyteorder("=")), 0
+        for text, _ in _text_pieces(stream, self.offset):
+            if text.translate(None, b"0123456789 \t\r\n\v\f"):
+                raise InputError(f"damaged: after {counted(count, 'sample')} comes text that is no whole number")
+            numbers = np.fromstring(text, np.float64, sep=" ") if text else np.zeros(0)
+            if numbers.max(initial=0) > np.iinfo(samples.dtype).max:
+                raise InputError(f"damaged: it has a sample of {numbers.max():.0f}, but a maximum of {self.white}")
+            samples[count : count + len(numbers)] = numbers[: max(len(samples) - count, 0)]
+            count += len(numbers)
+        if count < len(samples):
+            raise InputError(f"cut short: its header promises {len(samples):,} samples, but it holds {count:,}")
+        if count > len(samples):
+            warn(f"holds {count:,} samples where its header gives {len(samples):,}; the rest are ignored")
+        return samples.reshape(self.shape)
 
 
-def _page_at(stream: BinaryIO, offset: int, max_pixels: int) -> Page | None:
-    head = read_at(stream, offset, _LONGEST_HEADER)
-    if not (match := _HEADER.match(head)):
-        return None
+def _ends_a_picture(stream: BinaryIO, offset: int) -> bool:
+    following = read_at(stream, offset, _USUAL_HEADER)
+    return offset <= size_of(stream) and (not following.strip(_FILLERS) or bool(_START.match(following)))
+
+
+def _page_at(stream: BinaryIO, offset: int, max_pixels: int) -> Page:
+    match = _HEADER.match(read_at(stream, offset, _USUAL_HEADER))
+    if not (match := match or _HEADER.match(read_at(stream, offset, _LONGEST_HEADER))):
+        raise InputError("damaged or cut-short PNM header")
     kind, width, height, white = map(int, match.groups())
     check_pixels(height, width, max_pixels)
     if not 0 < white < 2**16:
         raise InputError(f"damaged: its maximum value is {white}, outside 1 to 65535")
-    page = Page(offset + match.end(), (height, width, 3) if kind in (3, 6) else (height, width), white, plain=kind < 5)
-    # A header written in text mode on Windows ends in two bytes.
-    if head[match.end() - 1 : match.end() + 1] == b"\r\n" and page.end + 1 == size_of(stream):
-        page = replace(page, offset=page.offset + 1)
-    check_holds(page.end - page.offset, size_of(stream) - page.offset)
-    return page
+    start, shape, plain = offset + match.end(), (height, width, 3) if kind in (3, 6) else (height, width), kind < 5
+    length = math.prod(shape) * (2 if white > 255 and not plain else 1)
+    check_holds(length, size_of(stream) - start)
+    if plain:
+        return Page(start, max(end for _, end in _text_pieces(stream, start)), shape, white, plain)
+    # A header written in text mode on Windows ends in two bytes, of which the second could also be a sample.
+    if read_at(stream, start - 1, 2) == b"\r\n" and _ends_a_picture(stream, start + 1 + length):
+        start += 1
+    return Page(start, start + length, shape, white, plain)
 
 
-def pages(stream: BinaryIO, max_pixels: int) -> list[Page]:
-    found: list[Page] = []
-    while page := _page_at(stream, found[-1].end if found else 0, max_pixels):
-        found.append(page)
-    if not found:
-        raise InputError("damaged or cut-short PNM header")
-    return found
+def pages(stream: BinaryIO, max_pixels: int) -> Iterator[Page]:
+    page = _page_at(stream, 0, max_pixels)
+    yield page
+    while _START.match(following := read_at(stream, page.end, _USUAL_HEADER)):
+        yield (page := _page_at(stream, page.end, max_pixels))
+    if following.strip(_FILLERS) and not following.lstrip().startswith(b"#"):
+        warn(f"has {counted(size_of(stream) - page.end, 'byte')} more than its header explains; they are ignored")
 
 
 def read(stream: BinaryIO, options: Options) -> Source:
-    found = pages(stream, options.max_pixels)
+    found: list[Page] = []
+    cut = None
+    try:
+        for page in pages(stream, options.max_pixels):
+            found.append(page)
+    except InputError as error:
+        if not found:
+            raise
+        cut = PartialFrameError(f"after {counted(len(found), 'whole frame')}: {error.cause}")
 
     def frame_at(index: int) -> Frame:
         return replace(frame_of(found[index].read(stream)), white=found[index].white)
 
-    return Source.of("PGM" if len(found[0].shape) == 2 else "PPM", len(found), frame_at)
+    return Source.of("PGM" if len(found[0].shape) == 2 else "PPM", len(found), frame_at, then=cut)

@@ -1,6 +1,8 @@
-"""What both camera readers say of sensors that they cannot do."""
+"""What the readers of DNG and of makers' raws both have to say."""
 
+from demosaic.core.errors import warn
 from demosaic.core.text import printable
+from demosaic.options import Options
 
 NOT_A_MOSAIC = "holds no mosaic: it is full colour already (a linear DNG, small raw or Foveon file)"
 MONOCHROME = "holds no mosaic: it is from a monochrome sensor"
@@ -11,3 +13,11 @@ NOT_SQUARE = "its pixels are not square, and are not resampled"
 def unsupported_colours(letters: str) -> str:
     kind = "four-colour" if len(set(letters)) > 3 else "non-RGB"
     return f"is from a {kind} sensor ({printable(letters)}), not Bayer or another RGB pattern, which is not supported"
+
+
+def offered_exposures(held: int, options: Options) -> int:
+    """A raw with several exposures (pixel shift, dual pixel, a burst) is one photograph, unless frames are chosen."""
+    if held > 1 and not options.frame_range:
+        warn(f"holds {held} exposures, and only the first is used; choose with --frame N or --frames 1-{held}")
+        return 1
+    return held

@@ -4,7 +4,6 @@ import io
 import math
 import os
 import sys
-import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO
@@ -99,11 +98,6 @@ def size_of(stream: BinaryIO) -> int:
 def read_at(stream: BinaryIO, offset: int, length: int = -1) -> bytes:
     stream.seek(offset)
     return stream.read(length)
-
-
-def fingerprint(stream: BinaryIO) -> str:
-    """Tells one photograph from another of the same name, without reading it all."""
-    return f"{zlib.crc32(b'%d ' % size_of(stream) + read_at(stream, 0, 2**16)):08x}"
 
 
 def check_pixels(height: int, width: int, limit: int) -> None:

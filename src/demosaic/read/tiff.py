@@ -1,5 +1,6 @@
 """TIFF, through tifffile. Each full-size page is a frame."""
 
+import math
 from dataclasses import replace
 from typing import Any, BinaryIO
 
@@ -7,45 +8,106 @@ import numpy as np
 import tifffile
 from numpy.typing import NDArray
 
-from demosaic.core.errors import InputError, decoding
-from demosaic.core.frame import Frame, Metadata, Source
+from demosaic.core.errors import InputError
+from demosaic.core.frame import Frame, Source
 from demosaic.core.geometry import Orientation
-from demosaic.core.pattern import Pattern
-from demosaic.core.tiff_tags import Tag
+from demosaic.core.pattern import LONGEST_PERIOD, Pattern
+from demosaic.core.quiet import decoding_quietly
+from demosaic.core.text import counted
+from demosaic.core.tiff_tags import Directory, Tag, TiffFile
 from demosaic.options import Options
 from demosaic.read.channels import frame_of
-from demosaic.read.exif import read_exif
-from demosaic.read.streams import DEFLATE_RATIO, check_holds, check_pixels, check_reaches
+from demosaic.read.metadata import read_metadata
+from demosaic.read.streams import (
+    DEFLATE_RATIO,
+    PartialFrameError,
+    check_holds,
+    check_pixels,
+    check_reaches,
+    read_array,
+    size_of,
+)
 
 # How far each compression can expand its input. The rest, such as Zstandard and JPEG XL, have no useful bound.
 _EXPANSION = {1: 1, 5: 4096, 7: DEFLATE_RATIO, 8: DEFLATE_RATIO, 32773: 128, 32946: DEFLATE_RATIO}
 _UNBOUNDED = 2**20
-_WHITE_IS_ZERO, _PALETTE, _INKS = 0, 3, 5
+_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _PALETTE, _INKS, _YCBCR = 0, 1, 2, 3, 5, 6
+_MOST_SUB_PICTURES = 16
 
 
-def open_tiff(stream: BinaryIO) -> Any:
+def _open(stream: BinaryIO) -> Any:
     stream.seek(0)
-    with decoding("TIFF"):
+    with decoding_quietly("TIFF"):
         return tifffile.TiffFile(stream, name="input")
 
 
-def full_size_pages(stream: BinaryIO) -> list[Any]:
-    with decoding("TIFF"):
-        every = list(open_tiff(stream).pages)
+def _page_in(file: Any, offset: int) -> Any:
+    with decoding_quietly("TIFF"):
+        file.filehandle.seek(offset)
+        return tifffile.TiffPage(file, index=0)
+
+
+def page_at(stream: BinaryIO, offset: int) -> Any:
+    """The picture whose directory is at this offset."""
+    return _page_in(_open(stream), offset)
+
+
+def _area(page: Any) -> int:
+    return page.imagelength * page.imagewidth
+
+
+def _largest_version(page: Any) -> Any:
+    """A thumbnail may come first, with the picture below it."""
+    if page.is_reduced or page.samplesperpixel > 1:
+        below = (_page_in(page.parent, offset) for offset in (page.subifds or ())[:_MOST_SUB_PICTURES])
+        return max((page, *(each for each in below if not each.is_mask)), key=_area)
+    return page
+
+
+def _pictures_among(every: list[Any]) -> list[Any]:
+    with decoding_quietly("TIFF"):
+        every = [_largest_version(page) for page in every]
         pages = [page for page in every if not (page.is_reduced or page.is_mask)] or every
+        # Not every thumbnail is marked as one.
+        mosaic_area = max((_area(page) for page in pages if page.samplesperpixel == 1), default=0)
+        pages = [page for page in pages if page.photometric not in (_RGB, _YCBCR) or 4 * _area(page) > mosaic_area]
     if not pages:
         raise InputError("damaged or cut-short TIFF (no picture in it)")
     return pages
 
 
+def _all_pages(stream: BinaryIO) -> tuple[list[Any], bool]:
+    """The pages, and whether their chain breaks off."""
+    file, pages = _open(stream), []
+    try:
+        with decoding_quietly("TIFF"):
+            for page in file.pages:
+                pages.append(page.aspage())
+        return pages, bool(pages) and Directory(TiffFile(stream), pages[-1].offset).next >= size_of(stream)
+    except InputError:
+        if not pages:
+            raise
+        return pages, True
+
+
+def full_size_pages(stream: BinaryIO) -> list[Any]:
+    return _pictures_among(_all_pages(stream)[0])
+
+
+def _end_of(page: Any) -> int:
+    with decoding_quietly("TIFF"):
+        return int(max(offset + length for offset, length in zip(page.dataoffsets, page.databytecounts, strict=True)))
+
+
 def samples_of(page: Any, stream: BinaryIO, max_pixels: int) -> NDArray:
     """As stored, with channels last."""
-    with decoding("TIFF"):
+    with decoding_quietly("TIFF"):
         check_pixels(page.imagelength, page.imagewidth, max_pixels)
         if page.is_tiled:
             check_pixels(page.tilelength, page.tilewidth, max(max_pixels, 2**24))
-        end = max(offset + length for offset, length in zip(page.dataoffsets, page.databytecounts, strict=True))
-        check_reaches(stream, end)
+        if page.compression != 1 and page.compression not in tifffile.TIFF.DECOMPRESSORS:
+            raise InputError(f"uses TIFF compression {int(page.compression)}, which is not supported")
+        check_reaches(stream, end := _end_of(page))
         promised = page.size * int(np.min(page.bitspersample)) // 8
         check_holds(promised, min(sum(page.databytecounts), end), _EXPANSION.get(page.compression, _UNBOUNDED))
         if len(page.dataoffsets) < np.prod(page.chunked):
@@ -57,40 +119,95 @@ def samples_of(page: Any, stream: BinaryIO, max_pixels: int) -> NDArray:
 
 
 def orientation_of(page: Any) -> Orientation:
-    with decoding("TIFF"):
+    with decoding_quietly("TIFF"):
         return Orientation.from_exif(int(page.tags.valueof(Tag.ORIENTATION, 1)))
 
 
-def decode(page: Any, stream: BinaryIO, max_pixels: int) -> tuple[NDArray, int | None]:
-    """The pixels, and white where they use only some bits of their type."""
-    samples = samples_of(page, stream, max_pixels)
-    with decoding("TIFF"):
+def _interpreted(samples: NDArray, page: Any) -> tuple[NDArray, int | None]:
+    with decoding_quietly("TIFF"):
         if page.photometric == _INKS:
             raise InputError("this is a CMYK picture")
         if page.photometric == _PALETTE:
             colours = page.colormap.T
-            return (colours >> 8 if colours.max() > 255 else colours).astype(np.uint8)[samples.astype(np.intp)], None
+            if page.bitspersample <= 8:  # such a palette is nearly always one of 8-bit colours, widened
+                colours = (colours >> 8 if colours.max() > 255 else colours).astype(np.uint8)
+            return colours[samples.view(np.uint8) if samples.dtype == bool else samples], None
         if samples.dtype == bool:
             samples = samples.astype(np.uint8)
         white = 2**page.bitspersample - 1 if samples.dtype.kind == "u" else None
-        if page.photometric == _WHITE_IS_ZERO and white:
-            samples = white - samples
+        if page.photometric == _WHITE_IS_ZERO:
+            samples = ~samples if samples.dtype.kind == "i" else (white or 1) - samples
     return samples, white if samples.dtype.itemsize <= 2 else None
 
 
+def decode(page: Any, stream: BinaryIO, max_pixels: int) -> tuple[NDArray, int | None]:
+    """The pixels, and white where they use only some bits of their type."""
+    return _interpreted(samples_of(page, stream, max_pixels), page)
+
+
 def _tagged_pattern(page: Any) -> Pattern | None:
-    with decoding("TIFF"):
+    with decoding_quietly("TIFF"):
         colours = np.array(list(page.tags.valueof(Tag.CFA_PATTERN, ())))
-        return Pattern.from_colours(colours.reshape(2, 2)) if sorted(colours) == [0, 1, 1, 2] else None
+        period = np.ravel(page.tags.valueof(Tag.CFA_PERIOD, (2, 2)))
+        if len(period) != 2 or period.max() > LONGEST_PERIOD or period.prod() != len(colours):
+            return None
+        return Pattern.from_colours(colours.reshape(period)) if set(colours) == {0, 1, 2} else None
+
+
+def _stated_count(page: Any) -> int:
+    """ImageJ, MetaMorph and tifffile may give a whole stack one directory, and say elsewhere how many frames follow."""
+    file = page.parent
+    with decoding_quietly("TIFF"):
+        if not page.is_final:
+            return 1
+        if file.is_imagej:
+            return int(file.imagej_metadata.get("images", 1))
+        if file.is_stk:
+            return int(file.stk_metadata["NumberPlanes"])
+        if '"truncated": true' in (page.shaped_description or ""):
+            return math.prod(file.shaped_metadata[0]["shape"]) // page.size
+    return 1
+
+
+def _planes_in(page: Any) -> int:
+    """A volume, or grey samples stored as more planes than a colour picture has, are frames within one page."""
+    if page.axes == "ZYX" or (page.axes == "SYX" and page.photometric == _BLACK_IS_ZERO and page.shape[0] > 4):
+        return page.shape[0]
+    return 1
 
 
 def read(stream: BinaryIO, options: Options) -> Source:
-    pages, metadata = full_size_pages(stream), Metadata(read_exif(stream))
+    (every, breaks_off), size, metadata = _all_pages(stream), size_of(stream), read_metadata(stream)
+    pages = _pictures_among(every)
+    first, stated = pages[0], _stated_count(pages[0])
+
+    def frame_from(samples: NDArray, page: Any) -> Frame:
+        pixels, white = _interpreted(samples, page)
+        frame = frame_of(pixels)
+        pattern = frame.pattern or _tagged_pattern(page)
+        return replace(frame, pattern=pattern, white=white, orientation=orientation_of(page), metadata=metadata)
 
     def frame_at(index: int) -> Frame:
-        pixels, white = decode(pages[index], stream, options.max_pixels)
-        frame = frame_of(pixels)
-        pattern = frame.pattern or _tagged_pattern(pages[index])
-        return replace(frame, pattern=pattern, white=white, orientation=orientation_of(pages[index]), metadata=metadata)
+        if stated > len(pages):
+            check_pixels(first.imagelength, first.imagewidth, options.max_pixels)
+            offset, dtype = (
+                first.dataoffsets[0] + index * first.nbytes,
+                first.dtype.newbyteorder(first.parent.byteorder),
+            )
+            samples = read_array(stream, offset, first.shape, dtype)
+            return frame_from(np.moveaxis(samples, 0, -1) if first.axes == "SYX" else samples, first)
+        return frame_from(samples_of(pages[index], stream, options.max_pixels), pages[index])
 
-    return Source.of("TIFF", len(pages), frame_at)
+    if len(pages) == 1 and _planes_in(first) > 1:
+        volume = samples_of(first, stream, options.max_pixels)
+        planes = np.moveaxis(volume, -1, 0) if first.axes == "SYX" else volume
+        return Source.of("TIFF", len(planes), lambda index: frame_from(planes[index], first), _end_of(first))
+    if stated > len(pages) and first.nbytes and first.dtype:
+        whole = min(stated, (size - first.dataoffsets[0]) // first.nbytes)
+        end, breaks_off = first.dataoffsets[0] + whole * first.nbytes, whole < stated
+    else:
+        stated, ends = 1, [_end_of(page) for page in pages]
+        whole = next((index for index, end in enumerate(ends) if end > size), len(pages))
+        end, breaks_off = max(*ends, every[-1].offset), breaks_off or whole < len(pages)
+    cut = PartialFrameError(f"cut short or damaged: its pages break off after {counted(whole, 'whole frame')}")
+    return Source.of("TIFF", max(whole, 1), frame_at, end, cut if breaks_off else None)

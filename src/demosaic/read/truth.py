@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from demosaic.core.errors import InputError, about, warn
 from demosaic.options import MAX_PIXELS
 from demosaic.read import npy, pictures, pnm
-from demosaic.read.kinds import kind_of
+from demosaic.read.kinds import KINDS, kind_of
 from demosaic.read.streams import open_input, seekable
 
 SUFFIXES = frozenset({".png", ".tif", ".tiff", ".jpg", ".jpeg", ".ppm", ".pgm", ".pnm", ".bmp", ".webp", ".npy"})
@@ -23,12 +23,12 @@ def _decode(stream: BinaryIO, name: str) -> tuple[NDArray, int | None]:
         pixels, white = tiff.decode(first, stream, MAX_PIXELS)
         return tiff.orientation_of(first).show(pixels), white
     if kind == "PNM":
-        page = pnm.pages(stream, MAX_PIXELS)[0]
+        page = next(pnm.pages(stream, MAX_PIXELS))
         return page.read(stream), page.white
     if kind == "NPY":
         return npy.pages(stream, MAX_PIXELS)[1](0), None
-    if kind in ("PNG", "JPEG", "WebP", "BMP", "GIF"):
-        return pictures.decode(stream, MAX_PIXELS), None
+    if kind and KINDS[kind].module == "pictures":
+        return pictures.decode_upright(stream, MAX_PIXELS), None
     what = f"a {kind} file has no full-colour truth" if kind else "not a picture"
     raise InputError(f"{what}; give a PNG, TIFF, JPEG, PPM, BMP or WebP")
 

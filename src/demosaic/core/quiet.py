@@ -1,6 +1,6 @@
 """Keeps other libraries' complaints about a file from the host program, whose own warnings stay as they are.
 
-`warnings.catch_warnings` cannot do this: it swaps the filters of every thread, and two threads can leave the wrong ones.
+`warnings.catch_warnings` swaps the filters of every thread, and two threads in it can leave the wrong ones behind.
 """
 
 import logging

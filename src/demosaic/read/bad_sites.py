@@ -1,0 +1,47 @@
+"""Fills the sites that a camera has marked as dead."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demosaic.core.pattern import Pattern
+
+_REACH = 2
+_SITES_AT_ONCE = 2**18
+# Each round fills the rim of a dead patch. What lies deeper is left.
+_MOST_ROUNDS = 16
+
+
+def _like_neighbours(samples: NDArray, dead: NDArray, pattern: Pattern, sites: NDArray) -> tuple[NDArray, NDArray]:
+    """For sites given as flat indices: the sum and the number of the live samples of their colour nearby."""
+    (height, width), (down, across) = samples.shape, pattern.period
+    rows, columns = np.divmod(sites, width)
+    colours = pattern.colours[rows % down, columns % across]
+    sums, counts = np.zeros(len(sites)), np.zeros(len(sites))
+    for step_down, step_across in np.ndindex(2 * _REACH + 1, 2 * _REACH + 1):
+        y, x = (rows + step_down - _REACH).clip(-1, height), (columns + step_across - _REACH).clip(-1, width)
+        usable = (y >= 0) & (y < height) & (x >= 0) & (x < width) & (pattern.colours[y % down, x % across] == colours)
+        usable[usable] = ~dead[y[usable], x[usable]]
+        sums[usable] += samples[y[usable], x[usable]]
+        counts += usable
+    return sums, counts
+
+
+def fill_dead_sites(samples: NDArray, dead: NDArray, pattern: Pattern) -> None:
+    """Give each site where `dead` is true the mean of its like neighbours. Both arrays are H x W, and are changed."""
+    sites = np.flatnonzero(dead)
+    # So many are no defects of a sensor, but a frame that is black.
+    if len(sites) > samples.size // 2:
+        return
+    for _ in range(_MOST_ROUNDS):
+        filled = np.zeros(len(sites), bool)
+        for start in range(0, len(sites), _SITES_AT_ONCE):
+            some = slice(start, start + _SITES_AT_ONCE)
+            sums, counts = _like_neighbours(samples, dead, pattern, sites[some])
+            filled[some] = reached = counts > 0
+            means = sums[reached] / counts[reached]
+            places = np.divmod(sites[some][reached], samples.shape[1])
+            samples[places] = means if samples.dtype.kind == "f" else np.rint(means)
+        dead.flat[sites[filled]] = False
+        if filled.all() or not filled.any():
+            return
+        sites = sites[~filled]

@@ -1,0 +1,158 @@
+"""DNG, by its specification. LibRaw passes on only some of the tags, and misreads some layouts of the samples."""
+
+from dataclasses import replace
+from functools import partial
+from typing import BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demosaic.core.errors import InputError, warn
+from demosaic.core.frame import Frame, Source
+from demosaic.core.geometry import Orientation, Region
+from demosaic.core.pattern import LONGEST_PERIOD, Pattern
+from demosaic.core.tiff_tags import CFA, LINEAR_RAW, Directory, Tag, TiffFile
+from demosaic.options import Options
+from demosaic.read.dng import opcodes
+from demosaic.read.dng.colour import read_camera
+from demosaic.read.dng.preview import read_preview
+from demosaic.read.dng.storage import Storage, linearise
+from demosaic.read.metadata import read_metadata
+from demosaic.read.sensors import (
+    DIAGONAL,
+    MONOCHROME,
+    NOT_A_MOSAIC,
+    NOT_SQUARE,
+    offered_exposures,
+    unsupported_colours,
+)
+from demosaic.read.tiff_layout import end_of_pictures
+
+_NEWEST_VERSION = [1, 7]
+_FILTER_COLOURS = dict(enumerate("RGBCMYW"))
+
+
+def _check_version(main: Directory) -> None:
+    needed = main.numbers(Tag.DNG_BACKWARD_VERSION)[:2].astype(int).tolist()
+    if needed > _NEWEST_VERSION:
+        raise InputError(f"needs a reader of DNG {'.'.join(map(str, needed))}; versions after 1.7 are not supported")
+
+
+def _raw_directories(file: TiffFile) -> list[Directory]:
+    found, cause = [], "holds no mosaic: this DNG has only full-colour pictures, or is damaged"
+    try:
+        for directory in file.directories():
+            if directory.integer(Tag.SUBFILE_TYPE) == 0:
+                if directory.integer(Tag.PHOTOMETRIC) == CFA:
+                    found.append(directory)
+                elif directory.integer(Tag.PHOTOMETRIC) == LINEAR_RAW:
+                    cause = MONOCHROME if directory.integer(Tag.CHANNELS, 1) == 1 else NOT_A_MOSAIC
+    except InputError as error:  # damage to a preview that comes after the mosaic does no harm
+        cause = error.cause
+    if not found:
+        raise InputError(cause)
+    return found
+
+
+def _period(raw: Directory, tag: int) -> tuple[int, int]:
+    down, across = map(int, raw.exactly(tag, (2, 2)))
+    if not (0 < down <= LONGEST_PERIOD and 0 < across <= LONGEST_PERIOD):
+        raise InputError(f"has a pattern that repeats every {across} x {down} pixels, which is not supported")
+    return down, across
+
+
+def _check_colours(colours: list[int]) -> None:
+    if sorted(colours) != [0, 1, 2]:
+        raise InputError(unsupported_colours("".join(_FILTER_COLOURS.get(colour, "?") for colour in colours)))
+
+
+def _pattern(raw: Directory) -> Pattern:
+    if raw.integer(Tag.CFA_LAYOUT, 1) != 1:
+        raise InputError(DIAGONAL)
+    if Tag.CFA_PATTERN not in raw:
+        raise InputError("damaged: it has no CFAPattern tag")
+    colours = raw.exactly(Tag.CFA_PATTERN, np.zeros(_period(raw, Tag.CFA_PERIOD))).clip(-1, 255).astype(int)
+    _check_colours(list(dict.fromkeys(colours.ravel().tolist())))
+    return Pattern.from_colours(colours)
+
+
+def _planes(raw: Directory) -> list[int]:
+    """The places of red, green and blue in every tag and opcode that has a value for each colour."""
+    colours = raw.numbers(Tag.CFA_COLOURS)[:8].clip(-1, 255).astype(int).tolist() or [0, 1, 2]
+    _check_colours(colours)
+    return [colours.index(channel) for channel in range(3)]
+
+
+def _active_area(raw: Directory, height: int, width: int) -> Region:
+    top, left, bottom, right = map(int, raw.exactly(Tag.ACTIVE_AREA, (0, 0, height, width)))
+    area = Region(top, left, min(bottom, height) - top, min(right, width) - left)
+    if not area.fits(height, width):
+        raise InputError("damaged: its active area lies outside the picture")
+    return area
+
+
+def _crop(raw: Directory, height: int, width: int) -> Region | None:
+    left, top = map(round, raw.exactly(Tag.CROP_ORIGIN, (0, 0)))
+    across, down = map(round, raw.exactly(Tag.CROP_SIZE, (width, height)))
+    crop = Region(top, left, min(down, height - top), min(across, width - left))
+    return crop if crop.fits(height, width) else None
+
+
+def _black(raw: Directory, active: Region) -> tuple[NDArray, tuple[NDArray, NDArray] | None]:
+    """The repeating black, and what each row and column adds to it.
+
+    The scale runs from the highest black to white, so the largest of the additions is counted in the repeating part.
+    """
+    levels = raw.numbers(Tag.BLACK)
+    if len(set(levels)) <= 1:
+        black = np.full((1, 1), next(iter(levels), 0.0))
+    else:
+        black = raw.exactly(Tag.BLACK, np.zeros(_period(raw, Tag.BLACK_PERIOD)))
+    by_row = raw.exactly(Tag.BLACK_BY_ROW, np.zeros(active.height))
+    by_column = raw.exactly(Tag.BLACK_BY_COLUMN, np.zeros(active.width))
+    lines = by_row - by_row.max(), by_column - by_column.max()
+    return black + by_row.max() + by_column.max(), lines if lines[0].any() or lines[1].any() else None
+
+
+def _white(raw: Directory, storage: Storage) -> float:
+    if stated := float(next(iter(raw.numbers(Tag.WHITE)), 0)):
+        return stated
+    if storage.dtype.kind == "f":
+        return 1.0
+    return float(raw.numbers(Tag.LINEARIZATION).max(initial=1)) if Tag.LINEARIZATION in raw else 2.0**storage.bits - 1
+
+
+def _frame(raw: Directory, options: Options) -> Frame:
+    main, pattern, planes = raw.file.first, _pattern(raw), _planes(raw)
+    storage = Storage.of(raw, options.max_pixels)
+    before_linear, later = opcodes.read_opcodes(raw)
+    samples, is_linear = storage.read(options)
+    if before_linear:
+        corner = raw.exactly(Tag.ACTIVE_AREA, np.zeros(4))[:2]
+        stored = Frame(samples, pattern.shifted(-int(corner[0]), -int(corner[1])))
+        samples = opcodes.apply_to_stored(stored, before_linear)
+    active = _active_area(raw, *samples.shape)
+    across, down = raw.exactly(Tag.DEFAULT_SCALE, (1, 1))
+    if abs(across - down) > 0.01 * abs(down):
+        warn(NOT_SQUARE)
+    black, black_lines = _black(raw, active)
+    frame = Frame(
+        samples=samples[active.slices] if is_linear else linearise(samples[active.slices], raw),
+        pattern=pattern,
+        black=black,
+        white=_white(raw, storage),
+        orientation=Orientation.from_exif(main.integer(Tag.ORIENTATION, 1)),
+        camera=replace(read_camera(main, raw, planes), black_lines=black_lines),
+        metadata=read_metadata(raw.file.stream),
+        preview=partial(read_preview, raw.file),
+    )
+    frame = opcodes.with_later_opcodes(frame, later, planes)
+    return replace(frame, crop=_crop(raw, *frame.samples.shape))
+
+
+def read(stream: BinaryIO, options: Options) -> Source:
+    file = TiffFile(stream)
+    _check_version(file.first)
+    raws = _raw_directories(file)
+    count = offered_exposures(len(raws), options)
+    return Source.of("DNG", count, lambda index: _frame(raws[index], options), end_of_pictures(file))

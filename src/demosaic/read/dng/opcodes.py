@@ -1,0 +1,183 @@
+"""A DNG's opcode lists: corrections that its writer leaves to the reader.
+
+List 1 acts on the stored samples, list 2 on linear values in the active area, and list 3 on the demosaicked picture.
+Gain maps, warps and vignettes are parsed here and applied when the frame is developed. The rest change the samples.
+"""
+
+import struct
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from enum import IntEnum
+from importlib import import_module
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demosaic.core.errors import InputError, warn
+from demosaic.core.frame import Frame, GainMap, Opcode, Vignette, Warp
+from demosaic.core.geometry import Region
+from demosaic.core.tiff_tags import Directory, Tag
+
+
+class Code(IntEnum):
+    """Spelled as in the specification, since messages name them."""
+
+    WarpRectilinear = 1
+    WarpFisheye = 2
+    FixVignetteRadial = 3
+    FixBadPixelsConstant = 4
+    FixBadPixelsList = 5
+    TrimBounds = 6
+    MapTable = 7
+    MapPolynomial = 8
+    GainMap = 9
+    DeltaPerRow = 10
+    DeltaPerColumn = 11
+    ScalePerRow = 12
+    ScalePerColumn = 13
+    WarpRectilinear2 = 14
+
+
+_KNOWN = frozenset(Code)
+_WARPS = {Code.WarpRectilinear, Code.WarpFisheye, Code.WarpRectilinear2}
+_APPLIED_IN_READING = _KNOWN - _WARPS - {Code.FixVignetteRadial, Code.GainMap}
+_OPTIONAL = 1
+_HEAD = struct.Struct(">4I")
+_GAIN_MAP_HEAD = struct.Struct(">10I4dI")
+_MOST_OPCODES = 64
+
+
+def _name(opcode: Opcode) -> str:
+    name = Code(opcode.code).name if opcode.code in _KNOWN else f"opcode {opcode.code}"
+    return f"{name} (list {opcode.list_number})"
+
+
+def damaged(opcode: Opcode) -> InputError:
+    return InputError(f"damaged: the size and contents of a {_name(opcode)} do not agree")
+
+
+def _entries(data: bytes, list_number: int) -> Iterator[Opcode]:
+    position = 4
+    for _ in range(int.from_bytes(data[:4], "big")):
+        start = position + _HEAD.size
+        if start > len(data):
+            raise InputError("damaged: an opcode list is cut short")
+        code, version, flags, length = _HEAD.unpack_from(data, position)
+        position = start + length
+        yield Opcode(list_number, code, version, flags, data[start:position])
+
+
+def _changes_stored_samples(opcode: Opcode) -> bool:
+    return opcode.list_number == 1 and opcode.code in _KNOWN - _WARPS
+
+
+def read_opcodes(raw: Directory) -> tuple[list[Opcode], list[Opcode]]:
+    """Those to apply to the stored samples, and all the others, each in their order."""
+    lists = ((raw.field(tag).data, number) for number, tag in enumerate(Tag.OPCODE_LISTS, 1) if tag in raw)
+    every = [opcode for data, number in lists for opcode in _entries(data, number)]
+    if len(every) > _MOST_OPCODES:
+        raise InputError(f"has {len(every)} opcodes, more than the limit of {_MOST_OPCODES}")
+    for opcode in every:
+        if opcode.code not in _KNOWN and not opcode.flags & _OPTIONAL:
+            raise InputError(f"cannot be developed without {_name(opcode)}, which is not supported")
+    return list(filter(_changes_stored_samples, every)), [each for each in every if not _changes_stored_samples(each)]
+
+
+def area_of(top: int, left: int, bottom: int, right: int, shape: tuple[int, int]) -> Region:
+    """An opcode's area. An empty one stands for the whole picture."""
+    return Region(top, left, bottom - top, right - left) if bottom > top and right > left else Region(0, 0, *shape)
+
+
+def planes_seen_by(opcode: Opcode, planes: Sequence[int]) -> Sequence[int]:
+    """The plane of red, green and blue. Before demosaicking there is one plane, which is every site."""
+    return planes if opcode.list_number == 3 else (0, 0, 0)
+
+
+def parse_gain_map(opcode: Opcode, shape: tuple[int, int], planes: Sequence[int] = (0, 1, 2)) -> GainMap:
+    data = opcode.parameters
+    if len(data) < _GAIN_MAP_HEAD.size:
+        raise damaged(opcode)
+    top, left, bottom, right, first_plane, plane_count, *rest = _GAIN_MAP_HEAD.unpack_from(data)
+    pitch, points, spacing, origin, map_planes = rest[0:2], rest[2:4], rest[4:6], rest[6:8], rest[8]
+    count = points[0] * points[1] * map_planes
+    if count == 0 or 0 in pitch or len(data) != _GAIN_MAP_HEAD.size + 4 * count:
+        raise damaged(opcode)
+    stored = np.frombuffer(data, ">f4", offset=_GAIN_MAP_HEAD.size).reshape(*points, map_planes)
+    spacing = [step if length > 1 else 1.0 for step, length in zip(spacing, points, strict=True)]
+    if not ((stored >= 0) & (stored < 1e3)).all() or not all(1e-9 < step < 1e9 for step in spacing):
+        raise damaged(opcode)
+    if not all(abs(start) < 1e9 for start in origin):
+        raise damaged(opcode)
+    gains = np.ones((*points, 3), np.float32)
+    for channel, plane in enumerate(planes_seen_by(opcode, planes)):
+        if 0 <= plane - first_plane < plane_count:
+            gains[..., channel] = stored[..., min(plane - first_plane, map_planes - 1)]
+    area = area_of(top, left, bottom, right, shape)
+    return GainMap(shape, area, (pitch[0], pitch[1]), (spacing[0], spacing[1]), (origin[0], origin[1]), gains)
+
+
+def _lens_numbers(opcode: Opcode, skipped: int, count: int) -> tuple[NDArray, tuple[float, float]]:
+    """`count` coefficients, and the optical centre that follows them, as (down, across)."""
+    if len(opcode.parameters) != skipped + 8 * (count + 2):
+        raise damaged(opcode)
+    numbers = np.frombuffer(opcode.parameters, ">f8", offset=skipped).astype(np.float64)
+    if not (np.abs(numbers) < 1e4).all():
+        raise damaged(opcode)
+    return numbers[:count], (float(numbers[-1]), float(numbers[-2]))
+
+
+def _parse_warp(opcode: Opcode, planes: Sequence[int]) -> Warp:
+    count = int.from_bytes(opcode.parameters[:4], "big")
+    if count not in (1, 3):
+        raise damaged(opcode)
+    numbers, centre = _lens_numbers(opcode, 4, 6 * count)
+    by_channel = numbers.reshape(count, 6)[list(planes) if count == 3 else [0, 0, 0]]
+    return Warp(by_channel[:, :4], by_channel[:, 4:], centre, opcode)
+
+
+def parse_vignette(opcode: Opcode) -> Vignette:
+    numbers, centre = _lens_numbers(opcode, 0, 5)
+    return Vignette(tuple(numbers.tolist()), centre, opcode)
+
+
+def apply_to_stored(stored: Frame, opcodes: list[Opcode]) -> NDArray:
+    """The samples after the opcodes of list 1."""
+    return import_module("demosaic.read.dng.corrections").corrected(stored, opcodes, (0, 1, 2)).samples
+
+
+def with_later_opcodes(frame: Frame, opcodes: list[Opcode], planes: Sequence[int]) -> Frame:
+    """The frame with what `read_opcodes` left for later applied to its samples, or else entered in its camera."""
+    # The order matters, so whatever comes before an opcode that is applied here is applied here too.
+    last = max((index for index, opcode in enumerate(opcodes) if opcode.code in _APPLIED_IN_READING), default=-1)
+    now = [opcode for opcode in opcodes[: last + 1] if opcode.code in _KNOWN - _WARPS]
+    if now:
+        corrections = import_module("demosaic.read.dng.corrections")
+        frame = corrections.corrected(corrections.scaled_to_full_range(frame), now, planes)
+    gain_maps, warps, vignettes, others = [], [], [], []
+    for index, opcode in enumerate(opcodes):
+        if index <= last and opcode.code in _KNOWN - _WARPS:
+            continue
+        try:
+            if opcode.code == Code.GainMap:
+                gain_maps.append(parse_gain_map(opcode, frame.samples.shape, planes))
+            elif opcode.code == Code.FixVignetteRadial:
+                vignettes.append(parse_vignette(opcode))
+            elif opcode.code == Code.WarpRectilinear and opcode.list_number > 1:
+                warps.append(_parse_warp(opcode, planes))
+            else:
+                others.append(opcode)
+        except InputError:
+            if opcode.code == Code.GainMap or not opcode.flags & _OPTIONAL:
+                raise
+            others.append(opcode)
+    if others:
+        warn(f"DNG opcodes not applied: {', '.join(list(dict.fromkeys(map(_name, others)))[:16])}")
+    assert frame.camera is not None
+    camera = replace(
+        frame.camera,
+        gain_maps=tuple(gain_maps),
+        warps=tuple(warps),
+        vignettes=tuple(vignettes),
+        other_opcodes=tuple(others),
+    )
+    return replace(frame, camera=camera)

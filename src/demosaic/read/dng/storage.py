@@ -1,0 +1,145 @@
+"""A DNG's samples: how they are laid out in strips or tiles, and how those are put together."""
+
+from dataclasses import dataclass
+from importlib import import_module
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demosaic.core.errors import InputError
+from demosaic.core.tiff_tags import Directory, Tag
+from demosaic.options import Options
+from demosaic.read.streams import DEFLATE_RATIO, check_holds, check_pixels, check_reaches, map_array
+from demosaic.read.tiff_layout import pieces_of
+
+UNCOMPRESSED, LZW, JPEG, DEFLATE, VC5 = 1, 5, 7, 8, 9
+PACKBITS, OLD_DEFLATE, LOSSY_JPEG, LZMA, ZSTANDARD = 32773, 32946, 34892, 34925, 50000
+# DNG's number for it, and TIFF's.
+JPEG_XL = (52546, 50002)
+# How far each compression can expand its input. The last ones have no useful bound.
+_EXPANSION = {UNCOMPRESSED: 1, LZW: 4096, PACKBITS: 128} | dict.fromkeys((LZMA, ZSTANDARD, *JPEG_XL), 2**20)
+_EXPANSION |= dict.fromkeys((JPEG, DEFLATE, OLD_DEFLATE, LOSSY_JPEG), DEFLATE_RATIO)
+# For each predictor, how far back along the row it looks.
+INTEGER_PREDICTORS, FLOAT_PREDICTORS = {2: 1, 34892: 2, 34893: 4}, {3: 1, 34894: 2, 34895: 4}
+_KINDS_OF_SAMPLE = {1: "u", 2: "i", 3: "f"}
+_ROWS_AT_ONCE = 64
+MISFIT = "damaged: its samples are not of the size that its tags give"
+
+
+def _dtype(sample_format: int, bits: int) -> np.dtype:
+    kind = _KINDS_OF_SAMPLE.get(sample_format)
+    if kind == "f" and bits in (16, 24, 32):
+        return np.dtype(np.float32)
+    if (kind == "u" and 0 < bits <= 32) or (kind == "i" and bits in (8, 16, 32)):
+        return np.dtype(f"{kind}{1 if bits <= 8 else 2 if bits <= 16 else 4}")
+    raise InputError(f"has samples of {bits} bits in SampleFormat {sample_format}, which are not supported")
+
+
+def _check_supported(raw: Directory) -> None:
+    compression, predictor = raw.integer(Tag.COMPRESSION, UNCOMPRESSED), raw.integer(Tag.PREDICTOR, 1)
+    if compression == VC5:
+        raise InputError("is compressed with GoPro's VC-5, which is not supported; Adobe DNG Converter can unpack it")
+    if compression not in _EXPANSION:
+        raise InputError(f"uses TIFF compression {compression}, which is not supported")
+    if predictor not in (1, *INTEGER_PREDICTORS, *FLOAT_PREDICTORS):
+        raise InputError(f"uses TIFF predictor {predictor}, which is not supported")
+    if raw.integer(Tag.FILL_ORDER, 1) == 2:
+        raise InputError("stores the bits of each byte in reverse (FillOrder 2), which is not supported")
+    if raw.integer(Tag.CHANNELS, 1) != 1:
+        raise InputError("has several samples at each site of its mosaic, which is not supported")
+
+
+@dataclass(frozen=True)
+class Storage:
+    """A piece is a strip or a tile. The pieces run in rows, and those at the edges may reach past the picture."""
+
+    raw: Directory
+    shape: tuple[int, int]
+    piece_shape: tuple[int, int]
+    offsets: NDArray
+    lengths: NDArray
+    bits: int
+    dtype: np.dtype
+    compression: int
+    predictor: int
+    # Within a piece, the samples are stored one block of this shape after another.
+    block_shape: tuple[int, int]
+
+    @classmethod
+    def of(cls, raw: Directory, max_pixels: int) -> "Storage":
+        """Checks, before anything is allocated, that the file can hold what it promises."""
+        height, width, bits = raw.integer(Tag.HEIGHT), raw.integer(Tag.WIDTH), raw.integer(Tag.BITS, 16)
+        check_pixels(height, width, max_pixels)
+        _check_supported(raw)
+        dtype, compression = _dtype(raw.integer(Tag.SAMPLE_FORMAT, 1), bits), raw.integer(Tag.COMPRESSION, UNCOMPRESSED)
+        offsets, lengths = pieces_of(raw)
+        if not len(offsets):
+            raise InputError("damaged: it does not say where its samples are stored")
+        if Tag.TILE_OFFSETS in raw:
+            down, across = raw.integer(Tag.TILE_HEIGHT), raw.integer(Tag.TILE_WIDTH)
+            check_pixels(down, across, max(4 * height * width, 2**24))
+        else:
+            down, across = min(raw.integer(Tag.ROWS_PER_STRIP) or height, height), width
+            down = height if len(offsets) == 1 or down < 0 else down
+        if compression == UNCOMPRESSED:
+            check_holds(height * width * bits // 8, raw.file.size - int(offsets.min()))
+        else:
+            check_reaches(raw.file.stream, int((offsets + lengths).max()))
+            check_holds(height * width * bits // 8, min(int(lengths.sum()), raw.file.size), _EXPANSION[compression])
+        if len(offsets) < (needed := -(-height // down) * -(-width // across)):
+            raise InputError("damaged: it has fewer strips or tiles than its size needs")
+        block_down, block_across = map(int, raw.exactly(Tag.SUB_TILE_BLOCK_SIZE, (1, 1)))
+        if min(block_down, block_across) < 1 or down % block_down or across % block_across:
+            raise InputError("damaged: its SubTileBlockSize does not divide its tiles")
+        predictor = raw.integer(Tag.PREDICTOR, 1) if compression != UNCOMPRESSED else 1
+        shapes, places = ((height, width), (down, across)), (offsets[:needed], lengths[:needed])
+        return cls(raw, *shapes, *places, bits, dtype, compression, predictor, (block_down, block_across))
+
+    @property
+    def row_bytes(self) -> int:
+        """Of one row of a piece, uncompressed."""
+        return -(-self.piece_shape[1] * self.bits // 8)
+
+    @property
+    def is_one_array(self) -> bool:
+        """Whether the file holds the samples just as memory would."""
+        return (
+            self.compression == UNCOMPRESSED
+            and self.bits == 8 * self.dtype.itemsize
+            and self.block_shape == (1, 1)
+            and self.piece_shape[1] == self.shape[1]
+            and bool((np.diff(self.offsets) == self.piece_shape[0] * self.row_bytes).all())
+        )
+
+    def read(self, options: Options) -> tuple[NDArray, bool]:
+        """The H x W samples, and whether the file's linearization table has been applied to them."""
+        file = self.raw.file
+        if self.is_one_array:
+            samples = map_array(file.stream, int(self.offsets[0]), self.shape, self.dtype.newbyteorder(file.order))  # type: ignore[arg-type]
+            return self._deinterleaved(samples), False
+        pieces = import_module("demosaic.read.dng.pieces")
+        if not pieces.needs_libraw(self):
+            return self._deinterleaved(pieces.decode_all(self, options.threads)), False
+        unpacked = import_module("demosaic.read.libraw.unpacking").unpack(file.stream, options.max_pixels).raw.raw_image
+        if unpacked.ndim != 2 or unpacked.shape[0] < self.shape[0] or unpacked.shape[1] < self.shape[1]:
+            raise InputError(MISFIT)
+        return self._deinterleaved(unpacked[: self.shape[0], : self.shape[1]]), True
+
+    def _deinterleaved(self, samples: NDArray) -> NDArray:
+        """An interleaved picture stores every nth row, or column, as one block."""
+        for axis, tag in enumerate((Tag.ROW_INTERLEAVE, Tag.COLUMN_INTERLEAVE)):
+            if (factor := min(self.raw.integer(tag, 1), samples.shape[axis])) > 1:
+                stored_order = np.argsort(np.arange(samples.shape[axis]) % factor, kind="stable")
+                samples = samples.take(np.argsort(stored_order), axis)
+        return samples
+
+
+def linearise(samples: NDArray, raw: Directory) -> NDArray:
+    """Look the samples up in the file's table, if it has one. 16-bit samples are changed in place."""
+    table = raw.numbers(Tag.LINEARIZATION).clip(0, 2**16 - 1).astype(np.uint16)
+    if not len(table) or samples.dtype.kind != "u":
+        return samples
+    linear = samples if samples.dtype == np.uint16 else np.empty(samples.shape, np.uint16)
+    for top in range(0, len(samples), _ROWS_AT_ONCE):
+        linear[top : top + _ROWS_AT_ONCE] = table.take(samples[top : top + _ROWS_AT_ONCE], mode="clip")
+    return linear

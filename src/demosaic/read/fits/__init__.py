@@ -1,0 +1,103 @@
+"""FITS, through astropy. BAYERPAT describes the upright picture, as Siril and PixInsight read it."""
+
+import math
+from bisect import bisect_right
+from dataclasses import replace
+from itertools import accumulate
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demosaic.core.errors import InputError, UsageError, warn
+from demosaic.core.frame import Frame, Metadata, Source
+from demosaic.core.geometry import Orientation
+from demosaic.core.pattern import Pattern
+from demosaic.core.quiet import decoding_quietly
+from demosaic.core.text import counted
+from demosaic.options import Options
+from demosaic.read.channels import frame_of
+from demosaic.read.fits.evidence import looks_like_xtrans, neighbour_ratio
+from demosaic.read.fits.units import open_units, promised_bytes, whole_frames_in
+from demosaic.read.streams import PartialFrameError, check_holds
+
+# Capture programs spell the pattern's offsets in several ways.
+_OFFSET_KEYWORDS = (("YBAYROFF", "BAYOFFY", "YBAYOFF"), ("XBAYROFF", "BAYOFFX", "XBAYOFF"))
+_SURELY_A_PICTURE, _SURELY_A_MOSAIC = 0.8, 1.1
+
+
+def _pattern(header: Any) -> Pattern | None:
+    try:
+        pattern = Pattern.parse(str(header.get("BAYERPAT") or header.get("COLORTYP")))
+    except UsageError:  # absent, or a word such as NONE or INVALID
+        return None
+    offsets = (next((header[key] for key in keys if key in header), 0) for keys in _OFFSET_KEYWORDS)
+    return pattern.shifted(*(int(float(offset or 0)) for offset in offsets))
+
+
+def _in_usual_type(samples: NDArray) -> NDArray:
+    samples = samples.astype(samples.dtype.newbyteorder("="), copy=False)
+    # Cameras that leave out BZERO still mean unsigned counts.
+    return samples.view(np.uint16) if samples.dtype == np.int16 and samples.min() >= 0 else samples
+
+
+def _plane(unit: Any, index: int) -> NDArray:
+    with decoding_quietly("FITS"):
+        place = tuple(map(int, np.unravel_index(index, unit.shape[:-2]))) if len(unit.shape) > 2 else slice(None)
+        return np.asarray(unit.section[place]).reshape(unit.shape[-2:])
+
+
+def _is_one_colour_picture(unit: Any, header: Any, options: Options) -> bool:
+    """Three planes are red, green and blue, unless they are plainly three mosaics. Stackers leave BAYERPAT behind."""
+    if math.prod(unit.shape[:-2]) != 3:
+        return False
+    with decoding_quietly("FITS"):
+        if _pattern(header) is None or "RGB" in str(header.get("CTYPE3", "")).upper():
+            return True
+    if options.frame_range:
+        return False
+    ratio = neighbour_ratio(_plane(unit, 1))
+    if ratio < _SURELY_A_PICTURE:
+        raise InputError(
+            "its three planes are a full-colour picture, not a mosaic, although BAYERPAT is still in its header; "
+            "if they are three mosaics, give --frames 1-3"
+        )
+    if ratio < _SURELY_A_MOSAIC:
+        warn("its three planes are taken for three mosaics, as BAYERPAT says, but may be a colour picture")
+    return False
+
+
+def _frame(planes: list[NDArray], header: Any) -> Frame:
+    with decoding_quietly("FITS"):
+        pattern = _pattern(header)
+        orientation = Orientation(reverse_rows=str(header.get("ROWORDER", "")).strip().upper() == "BOTTOM-UP")
+    frame = frame_of(_in_usual_type(planes[0] if len(planes) == 1 else np.dstack(planes)))
+    stored = pattern.as_stored(frame.area, orientation) if pattern else frame.pattern
+    return replace(frame, pattern=stored, orientation=orientation, metadata=Metadata(fits_header=header))
+
+
+def read(stream: BinaryIO, options: Options) -> Source:
+    with decoding_quietly("FITS"):
+        units, size, end = open_units(stream, options.max_pixels)
+        held = [whole_frames_in(unit, size) for unit, _ in units]
+        is_cut = held[-1] < math.prod(units[-1][0].shape[:-2])
+        if is_cut and (not sum(held) or math.prod(units[-1][0].shape[:-2]) == 3):
+            check_holds(promised_bytes(units[-1][0]), size - units[-1][0].fileinfo()["datLoc"])
+    in_colour = [_is_one_colour_picture(unit, header, options) for unit, header in units]
+    starts = [0, *accumulate(1 if colour else count for colour, count in zip(in_colour, held, strict=True))]
+
+    def frame_at(index: int) -> Frame:
+        which = bisect_right(starts, index) - 1
+        unit, header = units[which]
+        frame = _frame(
+            [_plane(unit, each) for each in (range(3) if in_colour[which] else [index - starts[which]])], header
+        )
+        is_trusted = index or options.pattern or not (frame.pattern and frame.pattern.is_bayer)
+        if not is_trusted and looks_like_xtrans(frame.samples):
+            warn(
+                "its header names a Bayer pattern, but its samples look like X-Trans; give the six rows with --pattern"
+            )
+        return frame
+
+    cut = PartialFrameError(f"cut short: it ends after {counted(starts[-1], 'whole frame')}") if is_cut else None
+    return Source.of("FITS", starts[-1], frame_at, end, cut)

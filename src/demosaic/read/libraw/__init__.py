@@ -1,0 +1,133 @@
+"""Makers' raw formats. LibRaw unpacks them, and what it would do before interpolating is done or passed on here."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any, BinaryIO
+
+import numpy as np
+import rawpy
+from numpy.typing import NDArray
+
+from demosaic.core.errors import InputError, warn
+from demosaic.core.frame import Frame, Source
+from demosaic.core.geometry import Orientation, Region
+from demosaic.core.pattern import Pattern
+from demosaic.options import Options
+from demosaic.read.bad_sites import fill_dead_sites
+from demosaic.read.kinds import CAMERA_RAW
+from demosaic.read.libraw.colour import black_levels, read_camera, white_level
+from demosaic.read.libraw.extent import declared_end
+from demosaic.read.libraw.internals import Internals
+from demosaic.read.libraw.shot import exif_from_libraw
+from demosaic.read.libraw.unpacking import Opened, check_whole, open_raw, unpack
+from demosaic.read.metadata import read_metadata, with_exif
+from demosaic.read.preview import reduced_preview
+from demosaic.read.sensors import (
+    DIAGONAL,
+    MONOCHROME,
+    NOT_A_MOSAIC,
+    NOT_SQUARE,
+    offered_exposures,
+    unsupported_colours,
+)
+from demosaic.read.streams import read_at
+
+# LibRaw numbers the second green 3.
+_CHANNEL_OF_INDEX = np.array([0, 1, 2, 1])
+_FLIP_OF_DEGREES = {90: 6, 180: 3, 270: 5}
+
+
+def _site_indices(raw: Any, internals: Internals | None) -> NDArray:
+    """LibRaw's colour index over whole periods of every pattern it knows, from the corner of the visible area."""
+    if raw.raw_type != rawpy.RawType.Flat:
+        raise InputError(NOT_A_MOSAIC)
+    if raw.num_colors == 1:
+        raise InputError(MONOCHROME)
+    letters = raw.color_desc.decode(errors="replace")
+    if raw.num_colors != 3 or letters != "RGBG":
+        raise InputError(unsupported_colours(letters))
+    sizes = raw.sizes
+    top, left = sizes.top_margin, sizes.left_margin
+    indices = np.array([[raw.raw_color(top + y, left + x) for x in range(48)] for y in range(48)])
+    if indices.max() > 3:
+        raise InputError(NOT_A_MOSAIC)
+    # Fujifilm's SuperCCD lies at 45 degrees, and LibRaw's visible area is then not a part of the raw one.
+    overhangs = top + sizes.height > sizes.raw_height or left + sizes.width > sizes.raw_width
+    if internals.processing.fuji_width if internals else overhangs:
+        raise InputError(DIAGONAL)
+    return indices
+
+
+def _makers_crop(sizes: Any, internals: Internals | None, period: tuple[int, int]) -> Region:
+    """From the corner of the visible area. LibRaw moves the start up to a whole period, which is undone here."""
+    starts, lengths = [sizes.crop_top_margin, sizes.crop_left_margin], [sizes.crop_height, sizes.crop_width]
+    for axis, stated in enumerate(internals.stated_crop_size if internals else (0, 0)):
+        # Canon's size is not known early enough to be noted, but is always even.
+        moved = stated - lengths[axis] if 0 <= stated - lengths[axis] < period[axis] else lengths[axis] % 2
+        if moved <= starts[axis] and starts[axis] % period[axis] == 0:
+            starts[axis], lengths[axis] = starts[axis] - moved, lengths[axis] + moved
+    return Region(starts[0] - sizes.top_margin, starts[1] - sizes.left_margin, *lengths)
+
+
+def _cropped(frame: Frame, raw: Any, crop: Region, may_grow: bool) -> Frame:
+    """LibRaw rounds the visible area too, so the maker's crop may begin a little before it."""
+    assert frame.pattern is not None
+    (height, width), sizes = frame.samples.shape, raw.sizes
+    above, before = max(-crop.top, 0), max(-crop.left, 0)
+    if above >= frame.pattern.period[0] or before >= frame.pattern.period[1]:
+        return frame
+    if not may_grow:
+        crop, above, before = (
+            Region(crop.top + above, crop.left + before, crop.height - above, crop.width - before),
+            0,
+            0,
+        )
+    grown = Region(sizes.top_margin - above, sizes.left_margin - before, height + above, width + before)
+    if not (crop := crop.moved(above, before)).fits(grown.height, grown.width):
+        return frame
+    black, pattern = np.roll(frame.black, (above, before), (0, 1)), frame.pattern.shifted(-above, -before)
+    return replace(frame, samples=raw.raw_image[grown.slices], pattern=pattern, black=black, crop=crop)
+
+
+def _preview(opened: Opened) -> NDArray | None:
+    with suppress(rawpy.LibRawError, OSError, NotImplementedError):
+        return reduced_preview(opened.raw.extract_thumb().data)
+    return None
+
+
+def _frame(stream: BinaryIO, options: Options, opened: Opened, exposure: int) -> Frame:
+    opened = unpack(stream, options.max_pixels, opened)
+    raw, internals = opened.raw, opened.internals
+    indices = _site_indices(raw, internals)
+    check_whole(stream, raw, exposure)
+    pattern, samples = Pattern.from_colours(_CHANNEL_OF_INDEX[indices]), raw.raw_image_visible
+    if not internals:
+        warn(f"rawpy {rawpy.__version__} is not a known version, so some cameras' black or balance may be wrong")
+    if abs(raw.sizes.pixel_aspect - 1) > 0.01:
+        warn(NOT_SQUARE)
+    # Phase One's black by row and column, flat fields and defects are in a form that only LibRaw can apply.
+    is_phase_one = internals is not None and internals.decoder.startswith("phase_one_load_raw")
+    if internals and is_phase_one and not internals.correct_in_place(samples):
+        raise InputError("damaged: LibRaw cannot apply its calibration data")
+    if internals and internals.processing.zero_is_bad and not samples.all():
+        fill_dead_sites(samples, samples == 0, pattern)
+    is_crw = read_at(stream, 6, 8) == b"HEAPCCDR"
+    frame = Frame(
+        samples=samples,
+        pattern=pattern,
+        black=black_levels(raw, internals, indices[: pattern.period[0], : pattern.period[1]]),
+        white=white_level(raw),
+        orientation=Orientation.from_libraw(_FLIP_OF_DEGREES.get(raw.sizes.flip % 360, raw.sizes.flip)),
+        metadata=with_exif(read_metadata(stream), exif_from_libraw(raw, internals, is_crw)),
+        preview=partial(_preview, opened),
+    )
+    frame = replace(frame, camera=read_camera(raw, internals, frame))
+    return _cropped(frame, raw, _makers_crop(raw.sizes, internals, pattern.period), may_grow=not is_phase_one)
+
+
+def read(stream: BinaryIO, options: Options) -> Source:
+    header = open_raw(stream)
+    count = offered_exposures(max(header.internals.identity.raw_count, 1) if header.internals else 1, options)
+    end = declared_end(stream, header.raw.sizes.raw_height * header.raw.sizes.raw_width)
+    return Source.of(CAMERA_RAW, count, lambda index: _frame(stream, options, open_raw(stream, index), index), end)

@@ -1,0 +1,102 @@
+"""The levels, white balance and colour matrix of a maker's raw, as LibRaw would use them if it went on to process."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demosaic.core.color import SRGB_TO_XYZ, camera_to_srgb, is_usable, usable_gains
+from demosaic.core.frame import Calibration, Camera, Frame
+from demosaic.read.libraw.internals import Internals
+
+_D65_CODE = 21
+# Nikon records no clipping level. LibRaw makes one up, this far below white, to mark the end of the linear range.
+_NIKON_MARGIN = 1.07
+
+
+def _tiled(cell: NDArray, shape: tuple[int, int]) -> NDArray:
+    return np.tile(cell, (shape[0] // cell.shape[0], shape[1] // cell.shape[1]))
+
+
+def black_levels(raw: Any, internals: Internals | None, indices: NDArray) -> NDArray:
+    """A repeating array from the corner of LibRaw's visible area. `indices` has its colours over one period."""
+    down, across = internals.colour.cblack[4:6] if internals else (0, 0)
+    if not internals or not 0 < down * across <= 4096:
+        return np.array(raw.black_level_per_channel, np.float64)[indices]
+    levels = np.array(internals.colour.cblack[: 6 + down * across], np.float64)
+    shape = math.lcm(indices.shape[0], down), math.lcm(indices.shape[1], across)
+    black = internals.colour.black + _tiled(levels[indices], shape) + _tiled(levels[6:].reshape(down, across), shape)
+    return black if np.ptp(black) else np.full(indices.shape, black[0, 0])
+
+
+def white_level(raw: Any) -> float:
+    """Many sensors clip below their nominal white, at a level that the maker records."""
+    recorded = min(raw.camera_white_level_per_channel or [0])
+    is_made_up = abs(recorded - raw.white_level / _NIKON_MARGIN) < 1.01
+    return recorded if 0.6 * raw.white_level < recorded < raw.white_level and not is_made_up else raw.white_level
+
+
+def _gains_for_grey(frame: Frame, samples: NDArray) -> NDArray | None:
+    """The gains that make these samples, from the frame's corner, grey on average. Clipped cells do not count."""
+    assert frame.pattern is not None and frame.white is not None
+    down, across = np.lcm(frame.pattern.period, frame.black.shape).tolist()
+    rows, columns = samples.shape[0] // down, samples.shape[1] // across
+    step = max(math.isqrt(rows * columns) // 256, 1)
+    every = samples[: rows * down, : columns * across].reshape(rows, down, columns, across).swapaxes(1, 2)
+    cells = every[::step, ::step].reshape(-1, down, across)
+    cells = cells[cells.max(axis=(1, 2), initial=0) < 0.98 * frame.white]
+    if not len(cells):
+        return None
+    light = cells.mean(axis=0) - _tiled(frame.black, (down, across))
+    channels = _tiled(frame.pattern.colours, (down, across))
+    means = np.array([light[channels == channel].mean() for channel in range(3)])
+    return usable_gains(1 / means) if means.min() > 0 else None
+
+
+def _as_shot(raw: Any, internals: Internals | None, frame: Frame) -> NDArray | None:
+    # Some old Canons ask for an automatic balance, and others store a patch of samples of the light.
+    if raw.camera_whitebalance[0] < -0.5:
+        return _gains_for_grey(frame, frame.samples)
+    patch = np.array(internals.colour.white) if internals and raw.camera_whitebalance[0] > 0 else np.zeros(1)
+    from_patch = _gains_for_grey(frame, patch) if patch.any() else None
+    return usable_gains(raw.camera_whitebalance) if from_patch is None else from_patch
+
+
+def _matrix(raw: Any, internals: Internals | None) -> NDArray | None:
+    """From LibRaw's table of cameras, else one that it has set in another way, else the file's own."""
+    from_table = camera_to_srgb(np.asarray(raw.rgb_xyz_matrix, np.float64)[:3])
+    if internals and not internals.processing.raw_color:
+        in_use = np.array(internals.colour.rgb_cam, np.float64)[:, :3]
+        if is_usable(in_use) and (from_table is None or not np.allclose(in_use, from_table, atol=0.01)):
+            return in_use
+    own = np.asarray(raw.color_matrix, np.float64)[:, :3]
+    return own if from_table is None and is_usable(own) else from_table
+
+
+def _calibration(raw: Any, to_srgb: NDArray, daylight: NDArray | None) -> Calibration:
+    table = np.asarray(raw.rgb_xyz_matrix, np.float64)[:3]
+    if not np.array_equal(camera_to_srgb(table), to_srgb):  # type: ignore[arg-type]
+        response_to_white = np.ones(3) if daylight is None else daylight.min() / daylight
+        table = response_to_white[:, None] * np.linalg.inv(SRGB_TO_XYZ @ to_srgb)
+    return Calibration(_D65_CODE, table)
+
+
+def read_camera(raw: Any, internals: Internals | None, frame: Frame) -> Camera:
+    """`frame` has the samples and their levels, from the corner of LibRaw's visible area."""
+    as_shot, daylight = _as_shot(raw, internals, frame), usable_gains(raw.daylight_whitebalance)
+    to_srgb, applied = _matrix(raw, internals), None
+    calibrations = () if to_srgb is None else (_calibration(raw, to_srgb, daylight),)
+    # A camera balances the frames of a multiple exposure before it merges them.
+    if internals and internals.colour.as_shot_wb_applied:
+        applied, as_shot = None if as_shot is None else as_shot / as_shot[1], np.ones(3)
+        daylight = daylight if applied is None or daylight is None else daylight / applied
+    names = (internals.identity.make, internals.identity.model) if internals else ()
+    return Camera(
+        as_shot=as_shot,
+        daylight=daylight,
+        to_srgb=to_srgb,
+        unique_model=b" ".join(names).decode(errors="replace"),
+        calibrations=calibrations,
+        analog_balance=applied,
+    )

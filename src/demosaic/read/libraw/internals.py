@@ -1,0 +1,166 @@
+"""What LibRaw knows about a file and rawpy does not show, reached through LibRaw's C interface.
+
+The structures are declared as in LibRaw 0.22. With any other version nothing here is used.
+"""
+
+import ctypes
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from ctypes import c_char, c_double, c_float, c_int, c_short, c_uint, c_uint64, c_ushort, c_void_p
+from functools import cache
+from glob import escape, glob
+from typing import Any
+
+import numpy as np
+import rawpy
+from numpy.typing import NDArray
+
+_KNOWN_VERSION = (0, 22)
+_BLACK_SIZE = 4104
+
+
+def _structure(**fields: Any) -> Any:
+    """Names are LibRaw's own. One that begins with an underscore stands for members that only take up room here."""
+    return type("Structure", (ctypes.Structure,), {"_fields_": list(fields.items())})
+
+
+_Crop = _structure(cleft=c_ushort, ctop=c_ushort, cwidth=c_ushort, cheight=c_ushort)
+_Sizes = _structure(
+    _sizes=c_ushort * 8,
+    raw_pitch=c_uint,
+    pixel_aspect=c_double,
+    flip=c_int,
+    mask=c_int * 32,
+    raw_aspect=c_ushort,
+    raw_inset_crops=_Crop * 2,
+)
+_Data = _structure(image=c_void_p, sizes=_Sizes)
+_Identity = _structure(
+    guard=c_char * 4, make=c_char * 64, model=c_char * 64, _names=c_char * 192, maker_index=c_uint, raw_count=c_uint
+)
+_Processing = _structure(mix_green=c_uint, raw_color=c_uint, zero_is_bad=c_uint, shrink=c_ushort, fuji_width=c_ushort)
+_DngLevels = _structure(
+    _black=c_uint * (2 * _BLACK_SIZE + 3),
+    _levels=c_uint * 21,
+    rawopcodes=_structure(len=c_uint, data=c_void_p) * 3,
+)
+_Colour = _structure(
+    curve=c_ushort * 0x10000,
+    cblack=c_uint * _BLACK_SIZE,
+    black=c_uint,
+    data_maximum=c_uint,
+    maximum=c_uint,
+    linear_max=c_uint * 4,
+    _float_levels=c_float * 2,
+    white=c_ushort * 8 * 8,
+    cam_mul=c_float * 4,
+    pre_mul=c_float * 4,
+    _other_matrices=c_float * 24,
+    rgb_cam=c_float * 4 * 3,
+    cam_xyz=c_float * 3 * 4,
+    _phase_one_and_flash=c_int * 11,
+    _names=c_char * (5 * 64 + 17),
+    profile=c_void_p,
+    _statistics=c_uint * 9,
+    _dng_color=c_uint * (2 * 42),
+    dng_levels=_DngLevels,
+    _balance_presets=c_int * (256 * 4 + 64 * 5),
+    as_shot_wb_applied=c_int,
+    _rest=c_int * 20,
+)
+_MakersLens = _structure(
+    LensID=c_uint64,
+    Lens=c_char * 128,
+    _mount=c_ushort * 2,
+    CamID=c_uint64,
+    _body=c_char * 68,
+    FocalType=c_short,
+    _features=c_char * 32,
+    MinFocal=c_float,
+    MaxFocal=c_float,
+)
+_Lens = _structure(
+    _range=c_float * 5, _names=c_char * 512, _equivalent=c_ushort, _nikon_and_dng=c_float * 6, makernotes=_MakersLens
+)
+_PROGRESS_CALLBACK = ctypes.CFUNCTYPE(c_int, c_void_p, c_int, c_int, c_int)
+
+
+@cache
+def _library() -> Any:
+    """The copy of LibRaw that rawpy has loaded, or None."""
+    if tuple(rawpy.libraw_version[:2]) != _KNOWN_VERSION or not hasattr(rawpy.RawPy, "__pyx_vtable__"):
+        return None
+    # Elsewhere than on Windows, a module's handle also finds the functions of the libraries that it uses.
+    beside = glob(os.path.join(escape(os.path.dirname(rawpy.__file__)), "raw_r*.dll"))
+    try:
+        library = ctypes.CDLL(beside[0] if beside else rawpy._rawpy.__file__)
+        for getter in (library.libraw_get_iparams, library.libraw_get_imgother, library.libraw_get_lensinfo):
+            getter.restype = c_void_p
+        library.libraw_unpack_function_name.restype = ctypes.c_char_p
+    except (OSError, AttributeError):
+        return None
+    return library
+
+
+class Internals:
+    """A view of the LibRaw object inside a `rawpy.RawPy`, which it keeps alive."""
+
+    def __init__(self, raw: Any) -> None:
+        self._raw, self._library = raw, _library()
+        # The RawPy holds its table of methods and then the LibRaw, which holds its own table and then its data.
+        pointer_size = ctypes.sizeof(c_void_p)
+        libraw = c_void_p.from_address(id(raw) + object.__basicsize__ + pointer_size).value or 0
+        self._handle, self._data = c_void_p(libraw + pointer_size), _Data.from_address(libraw + pointer_size)
+        self.identity = _Identity.from_address(self._library.libraw_get_iparams(self._handle))
+        self.makers_lens = _Lens.from_address(self._library.libraw_get_lensinfo(self._handle)).makernotes
+        self.colour = _Colour.from_address(self._library.libraw_get_imgother(self._handle) - ctypes.sizeof(_Colour))
+        self.stated_crop_size = 0, 0
+        # LibRaw would print its complaints on the host's standard error. They still come back as errors.
+        self._library.libraw_set_dataerror_handler(self._handle, None, None)
+
+    @classmethod
+    def of(cls, raw: Any) -> "Internals | None":
+        return cls(raw) if _library() else None
+
+    @contextmanager
+    def opening(self) -> Iterator[None]:
+        """Notes the (height, width) of the maker's crop, which LibRaw rounds before it has done opening a file."""
+
+        def note(*_: Any) -> int:
+            crop = self._data.sizes.raw_inset_crops[0]
+            self.stated_crop_size = crop.cheight, crop.cwidth
+            return 0
+
+        callback = _PROGRESS_CALLBACK(note)
+        self._library.libraw_set_progress_handler(self._handle, callback, None)
+        try:
+            yield
+        finally:
+            self._library.libraw_set_progress_handler(self._handle, None, None)
+
+    def agrees_with_rawpy(self) -> bool:
+        """After unpacking: whether the structures are where they are declared to be."""
+        same_matrix = np.array_equal(self.colour.cam_xyz, self._raw.rgb_xyz_matrix, equal_nan=True)
+        return same_matrix and self.colour.maximum == self._raw.white_level
+
+    @property
+    def decoder(self) -> str:
+        return self._library.libraw_unpack_function_name(self._handle).decode()
+
+    @property
+    def processing(self) -> Any:
+        """After unpacking. These flags lie just before the saved colour data, which begins with the tone curve."""
+        return _Processing.from_address(self._raw.tone_curve.ctypes.data - ctypes.sizeof(_Processing))
+
+    def correct_in_place(self, visible: NDArray) -> bool:
+        """Replace the H x W visible samples by those that LibRaw would go on to process. False if it fails."""
+        try:
+            if self._library.libraw_raw2image(self._handle) or not self._data.image:
+                return False
+            # Each site has four channels, of which only its own is set.
+            image = np.ctypeslib.as_array((c_ushort * (4 * visible.size)).from_address(self._data.image))
+            image.reshape(*visible.shape, 4).max(axis=2, out=visible)
+            return True
+        finally:
+            self._library.libraw_free_image(self._handle)

@@ -1,0 +1,57 @@
+"""What is carried over from a photograph to its output. Damaged metadata is left out, and refuses no picture."""
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+from importlib import import_module
+from typing import BinaryIO
+
+from demosaic.core.errors import InputError
+from demosaic.core.frame import Metadata
+from demosaic.core.tiff_tags import SHORT, ExifTag, Field, Tag, TiffFile
+from demosaic.read.metadata.exif import Exif, embedded_exif, exif_of, merged
+from demosaic.read.streams import read_at
+
+_SEARCHED_BYTES = 2**18
+_TIFF_LIKE = re.compile(rb"II[*+RU]|MM[\0O]")
+_PANASONIC, _PANASONIC_ISO = b"IIU\0", 0x17
+
+
+def with_exif(metadata: Metadata, more: Exif) -> Metadata:
+    """Add those of the fields that are missing."""
+    return replace(metadata, exif=merged(metadata.exif, more))
+
+
+def metadata_of(exif: Exif, xmp: bytes = b"", iptc: bytes = b"") -> Metadata:
+    """From the blocks that a file holds."""
+    main = exif.get("main", {})
+    if not (xmp or iptc or main.keys() & {Tag.RATING, Tag.WINDOWS_TITLE, Tag.WINDOWS_KEYWORDS}):
+        return Metadata(exif)
+    packet, lens = import_module("demosaic.read.metadata.xmp").descriptive_xmp(xmp, iptc, main)
+    return with_exif(Metadata(exif, xmp=packet), {"exif": {ExifTag.LENS_MODEL: Field.of_text(lens)} if lens else {}})
+
+
+def _embedded_xmp(head: bytes) -> bytes:
+    start = head.find(b"<x:xmpmeta")
+    end = head.find(b"</x:xmpmeta>", start)
+    return head[start : end + len(b"</x:xmpmeta>")] if 0 <= start < end else b""
+
+
+def read_metadata(stream: BinaryIO) -> Metadata:
+    """Of a TIFF, a DNG, a maker's raw or a JPEG."""
+    signature = read_at(stream, 0, 4)
+    exif: Exif = {}
+    blocks = {Tag.XMP: b"", Tag.IPTC: b""}
+    if _TIFF_LIKE.match(signature):
+        with suppress(InputError):
+            main = TiffFile(stream).first
+            exif = exif_of(main)
+            if signature == _PANASONIC and 0 < (iso := main.integer(_PANASONIC_ISO)) < 2**16:
+                exif = merged(exif, {"exif": {ExifTag.ISO: Field.of(SHORT, iso)}})
+            for tag in filter(main.__contains__, blocks):
+                blocks[tag] = main.stored_bytes(tag)
+    # Panasonic keeps most of its EXIF in its preview, as do formats that are not TIFF.
+    if signature == _PANASONIC or not _TIFF_LIKE.match(signature):
+        head = read_at(stream, 0, _SEARCHED_BYTES)
+        exif, blocks[Tag.XMP] = merged(exif, embedded_exif(head)), blocks[Tag.XMP] or _embedded_xmp(head)
+    return metadata_of(exif, blocks[Tag.XMP], blocks[Tag.IPTC])
