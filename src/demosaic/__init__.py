@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 from demosaic.core.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from demosaic.api import load, reconstruct, simulate
+    from demosaic.api import convert, frames, info, load, reconstruct, simulate
+    from demosaic.conversion.developer import Developer
     from demosaic.core.errors import DemosaicError, InputError, OutputError, UsageError
     from demosaic.evaluate.metrics import Score, score
     from demosaic.methods.method import Method, Parameter
@@ -14,27 +15,36 @@ if TYPE_CHECKING:
 
 __all__ = [
     "DemosaicError",
+    "Developer",
     "InputError",
     "Method",
     "OutputError",
     "Parameter",
     "Score",
     "UsageError",
+    "convert",
+    "frames",
+    "info",
     "load",
     "reconstruct",
     "score",
     "simulate",
 ]
 
-_HOMES = ("core.errors", "methods.method", "api", "evaluate.metrics")
+# The module of each name that is not in `api`.
+_HOMES = {
+    **dict.fromkeys(("DemosaicError", "InputError", "OutputError", "UsageError"), "core.errors"),
+    **dict.fromkeys(("Method", "Parameter"), "methods.method"),
+    **dict.fromkeys(("Score", "score"), "evaluate.metrics"),
+    "Developer": "conversion.developer",
+}
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that the command line starts without numpy.
     if name in __all__:
-        for home in _HOMES:
-            if hasattr(module := import_module(f"demosaic.{home}"), name):
-                return getattr(module, name)
+        value = globals()[name] = getattr(import_module(f"demosaic.{_HOMES.get(name, 'api')}"), name)
+        return value
     raise AttributeError(f"module 'demosaic' has no attribute {name!r}")
 
 

@@ -1,49 +1,112 @@
 """The functions that Python programs call."""
 
 import os
-from typing import Any
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from demosaic.conversion.developer import ArrayDeveloper, Prepared
+from demosaic.conversion.fitting import fitted_to_arrays
+from demosaic.conversion.inputs import Input, name_of, opened, shown_name
+from demosaic.conversion.plans import planned
 from demosaic.core.errors import InputError, about
-from demosaic.core.frame import Frame
 from demosaic.core.pattern import Pattern
-from demosaic.develop import develop, make_plan
+from demosaic.methods.method import Method
 from demosaic.methods.registry import DEFAULT
 from demosaic.options import Options
+from demosaic.options.declaration import Declaration
+from demosaic.options.keywords import FileKeywords, Keywords
+from demosaic.options.parsers import flag
+from demosaic.read import wanted_frames
+
+_OVERWRITE = Declaration(flag, "Parsed like any flag, so that the text 'false' replaces nothing.")
 
 
-def reconstruct(mosaic: ArrayLike, pattern: str, method: str = DEFAULT, *, threads: int | None = None) -> NDArray:
-    """Interpolate an H x W mosaic to H x W x 3, in the same type and scale.
+def reconstruct(
+    mosaic: ArrayLike,
+    pattern: str | None = None,
+    method: str | Method = DEFAULT,
+    *,
+    out: NDArray | None = None,
+    **options: Unpack[Keywords],
+) -> NDArray:
+    """Develop an H x W or H x W x 1 mosaic to H x W x 3, or a stack of N to N x H x W x 3.
 
-    Integer results are rounded and clipped to their type. Float results are not clipped, so they may overshoot.
+    The keywords are the options of `demosaic convert`. Without any, the result has the mosaic's type and scale:
+    integers are rounded and clipped to their type, and floats are not clipped. It goes into `out`, if that is given.
 
     >>> reconstruct(np.array([[200, 100], [100, 50]], np.uint8), "RGGB")[0, 0].tolist()
     [200, 100, 50]
     """
-    samples = np.asarray(mosaic)
-    if samples.ndim != 2 or samples.dtype.kind not in "uif":
-        raise InputError(f"a mosaic is an H x W array of numbers, not {samples.dtype} of shape {samples.shape}")
-    frame = Frame(samples)
-    return develop(frame, make_plan(frame, Options.parse(pattern=pattern, method=method, threads=threads))).array()
+    return ArrayDeveloper(Options.parse(pattern=pattern, method=method, **options), frames=1)(mosaic, out=out)
 
 
-def load(path: str | os.PathLike[str], **options: Any) -> NDArray:
-    """Read and develop a file to H x W x 3. The keywords are the options of `demosaic convert`.
+def load(path: Input, *, out: NDArray | None = None, **options: Unpack[FileKeywords]) -> NDArray:
+    """Read and develop a file, its bytes or an open binary file to H x W x 3.
 
     Camera raw gives 16-bit sRGB, and a bare mosaic keeps its type. Of a sequence, `frame` picks one, from 1.
     """
-    from demosaic.conversion.inputs import opened
-    from demosaic.read import wanted_frames
+    parsed = fitted_to_arrays(Options.parse(**options))
+    with about(shown_name(path)), opened(path, parsed) as source:
+        count, wanted = wanted_frames(source, parsed)
+        if count != 1:
+            raise InputError(f"holds {count or 'a stream of'} frames; pick one with frame=N, or use frames()")
+        # Reading to the end brings out an error that follows the one whole frame.
+        (result,) = (Prepared.of(*each).result(each[0].samples, out) for each in planned(wanted, 1, parsed, None))
+        return result
+
+
+def _developed(path: Input, options: Options) -> Generator[NDArray, None, None]:
+    with opened(path, options, live=True) as source:
+        count, wanted = wanted_frames(source, options)
+        for frame, plan in planned(wanted, count, options, None):
+            yield Prepared.of(frame, plan).result(frame.samples, None)
+
+
+def _about(name: str, pictures: Generator[NDArray, None, None]) -> Iterator[NDArray]:
+    """Names the input in errors and warnings, but not in those of the caller's own work between frames."""
+    with closing(pictures):
+        while True:
+            with about(name):
+                picture = next(pictures, None)
+            if picture is None:
+                return
+            yield picture
+
+
+def frames(path: Input, **options: Unpack[FileKeywords]) -> Iterator[NDArray]:
+    """Each frame of a sequence as a new H x W x 3 array, read and developed when it is asked for.
+
+    `frames="10-200"` picks a range. A cut-short input gives its whole frames, and then raises `InputError`.
+    """
+    return _about(shown_name(path), _developed(path, fitted_to_arrays(Options.parse(**options))))
+
+
+def convert(
+    path: Input,
+    output: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    overwrite: bool = False,
+    **options: Unpack[FileKeywords],
+) -> list[str]:
+    """Do what `demosaic convert` does, with the same care for originals. Returns the names of the files written."""
+    from demosaic.conversion.convert import convert as convert_file
+
+    parsed, overwrite = Options.parse(**options), _OVERWRITE.checked(overwrite, "overwrite")
+    return convert_file(path, os.fsdecode(output), parsed, format, overwrite=overwrite).outputs
+
+
+def info(path: Input, **options: Unpack[FileKeywords]) -> dict[str, Any]:
+    """What a file holds and what would be done with it, as `demosaic info --json` prints it."""
+    from demosaic.conversion.describe import describe
 
     parsed = Options.parse(**options)
-    with about(os.fsdecode(path)), opened(path, parsed) as source:
-        count, frames = wanted_frames(source, parsed)
-        if count != 1:
-            raise InputError(f"holds {count or 'a stream of'} frames; pick one with frame=N")
-        frame = next(frames)
-        return develop(frame, make_plan(frame, parsed)).array()
+    with about(shown_name(path)), opened(path, parsed) as source:
+        return {"file": name_of(path) or None, **describe(source, next(wanted_frames(source, parsed)[1]), parsed)}
 
 
 def simulate(rgb: ArrayLike, pattern: str = "RGGB") -> NDArray:

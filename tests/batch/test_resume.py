@@ -18,6 +18,7 @@ from support.dng import photograph
 from demosaic.batch.jobs import Job
 from demosaic.batch.run import settings_for, split_settled
 from demosaic.batch.worker import run_job
+from demosaic.conversion.fitting import fitted_to
 from demosaic.options import Options
 from demosaic.write.formats import format_named
 
@@ -44,7 +45,8 @@ def _any_system(request, monkeypatch):
 def batch(source, suffix, overwrite=False, **options):
     """The status of one job, or its error."""
     options = Options.parse(**{"method": "bilinear", "threads": 1} | options)
-    job, settings = Job(source, f"out/frame.{suffix}"), settings_for(options, format_named(suffix), overwrite, 60)
+    job, output_format = Job(source, f"out/frame.{suffix}"), format_named(suffix)
+    settings = settings_for(fitted_to(output_format, options), options, output_format, overwrite, 60)
     settled, _ = split_settled([job], settings)
     result = settled[0] if settled else run_job(job, settings, lambda: None)
     return result.error or result.status

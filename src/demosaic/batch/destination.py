@@ -15,7 +15,7 @@ class BatchOutput(Destination):
     """It is stamped in every format, and skips what is up to date. `alive` is called during long waits."""
 
     def __init__(self, job: Job, settings: Settings, alive: Callable[[], None]) -> None:
-        super().__init__(job.output, format_named(settings.format_name), settings.options, settings.digest, job.input)
+        super().__init__(job.output, format_named(settings.format_name), settings.options, settings.digest, job.file)
         self.batch_settings, self.alive = settings, alive
 
     def see_input(self, stream: BinaryIO) -> None:

@@ -99,7 +99,7 @@ def _key(path: str) -> str:
 def frame_count(job: Job, options: Options) -> int:
     """One where the input cannot be read. A camera's raw is not decoded to learn that it holds one."""
     if os.path.isfile(job.input) and not is_camera_raw(job.input):
-        with suppress(DemosaicError), opened(job.input, options) as source:
+        with suppress(DemosaicError), opened(job.file, options) as source:
             return source.count or 1
     return 1
 
@@ -125,6 +125,11 @@ def check_clashes(jobs: list[Job], options: Options, numbers_frames: bool) -> No
     if clashes := list(_clashes(jobs, options, numbers_frames)):
         lines = [f"\n  {printable(output)}: {cause}" for output, cause in clashes[:_SHOWN_CLASHES]]
         raise OutputError(f"nothing was converted, as {counted(len(clashes), 'output')} would clash:{''.join(lines)}")
+
+
+def in_name_order(jobs: Iterable[Job]) -> list[Job]:
+    """Numbers count by their value, so frame 9 comes before frame 10."""
+    return sorted(jobs, key=lambda job: (re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), job.input), job.input))
 
 
 def shard_of(jobs: list[Job], index: int, count: int) -> list[Job]:

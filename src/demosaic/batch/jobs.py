@@ -3,10 +3,14 @@
 import os
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from demosaic.conversion.stamp import SettingsDigest
 from demosaic.core.errors import DemosaicError
 from demosaic.options import Options
+
+if TYPE_CHECKING:
+    from demosaic.conversion.convert import Outcome
 
 DONE, SKIPPED, FAILED, PLANNED = "done", "skipped", "failed", "planned"
 
@@ -15,6 +19,11 @@ DONE, SKIPPED, FAILED, PLANNED = "done", "skipped", "failed", "planned"
 class Job:
     input: str
     output: str
+
+    @property
+    def file(self) -> str:
+        """The input's name for opening it. In a list of paths, "-" is a file like any other."""
+        return os.path.join(os.curdir, "-") if self.input == "-" else self.input
 
 
 @dataclass(frozen=True)
@@ -48,6 +57,12 @@ class Result:
     seconds: float = 0.0
     error: str | None = None
     warnings: list[str] = field(default_factory=list)
+    steps: list[str] = field(default_factory=list)
+    engine: str | None = None
+
+    def take_facts(self, outcome: "Outcome") -> None:
+        self.method, self.size = str(outcome.plan.choice), (outcome.width, outcome.height)
+        self.steps, self.engine = [step.describe() for step in outcome.plan.steps], str(outcome.plan.backend)
 
 
 def failure_text(job: Job, error: DemosaicError) -> str:

@@ -1,8 +1,9 @@
 """A whole batch: skip what is done, run the rest, and leave the output folder clean."""
 
 import os
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
 
@@ -13,7 +14,6 @@ from demosaic.batch.pool import run_locally
 from demosaic.batch.resume import needs_making
 from demosaic.conversion import stamp_v1
 from demosaic.conversion.checksums import InputChecksums, input_checksums
-from demosaic.conversion.pictures import fitted_to
 from demosaic.conversion.stamp import SettingsDigest
 from demosaic.core.errors import OutputError, reason_of
 from demosaic.engine.tiles import available_cores
@@ -24,10 +24,10 @@ from demosaic.write.formats import Format, format_named
 _MOST_READING_THREADS = 4
 
 
-def settings_for(options: Options, output_format: Format, overwrite: bool, timeout: float) -> Settings:
-    fitted = fitted_to(output_format, options)
-    checksum_v1 = stamp_v1.settings_checksum(options)
-    return Settings(fitted, output_format.name, overwrite, timeout, SettingsDigest.of(fitted), checksum_v1)
+def settings_for(options: Options, asked: Options, output_format: Format, overwrite: bool, timeout: float) -> Settings:
+    """`asked` still has the options that mean nothing to the format, which a version-1 stamp counted."""
+    checksum_v1 = stamp_v1.settings_checksum(asked)
+    return Settings(options, output_format.name, overwrite, timeout, SettingsDigest.of(options), checksum_v1)
 
 
 def _settled(job: Job, settings: Settings) -> Result | None:
@@ -61,16 +61,23 @@ def split_settled(jobs: Sequence[Job], settings: Settings) -> tuple[list[Result]
     return [result for result in settled.values() if result], [job for job in jobs if not settled.get(job)]
 
 
-def make_folder(folder: str) -> None:
+def _sweep_outputs(jobs: Sequence[Job]) -> None:
+    for folder in {os.path.dirname(job.output) for job in jobs}:
+        sweep(folder)
+
+
+@contextmanager
+def output_folder(folder: str, jobs: Sequence[Job]) -> Iterator[None]:
+    """Makes the folder, and before and after removes the parts of files that killed workers left."""
     try:
         os.makedirs(folder, exist_ok=True)
     except OSError as error:
         raise OutputError(f"cannot make this folder: {reason_of(error)}", folder) from None
-
-
-def sweep_outputs(jobs: Sequence[Job]) -> None:
-    for folder in {os.path.dirname(job.output) for job in jobs}:
-        sweep(folder)
+    _sweep_outputs(jobs)
+    try:
+        yield
+    finally:
+        _sweep_outputs(jobs)
 
 
 def run(

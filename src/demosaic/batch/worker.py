@@ -51,10 +51,9 @@ def run_job(job: Job, settings: Settings, progress: Callable[[], None]) -> Resul
         os.chdir(settings.folder)
         if os.path.exists(job.input):
             os.makedirs(os.path.dirname(job.output), exist_ok=True)
-        name = os.path.join(os.curdir, "-") if job.input == "-" else job.input
-        outcome = convert_to(name, BatchOutput(Job(name, job.output), settings, progress), inspect)
+        outcome = convert_to(job.file, BatchOutput(job, settings, progress), inspect)
         result.status, result.outputs = DONE if outcome.outputs else SKIPPED, outcome.outputs
-        result.method, result.size = str(outcome.plan.choice), (outcome.width, outcome.height)
+        result.take_facts(outcome)
     except DemosaicError as error:
         result.error = failure_text(job, error)
     except OSError as error:

@@ -2,17 +2,26 @@
 
 import re
 import sys
-from typing import Any
+from collections.abc import Generator, Sequence
+from contextlib import closing
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from demosaic.cli import streams
 from demosaic.cli.help import Command, Option
 from demosaic.cli.shared import PATH, common_options, conversion_options
+
+if TYPE_CHECKING:
+    from demosaic.batch.jobs import Job, Result
+    from demosaic.cli.batch_report import Report
+    from demosaic.write.formats import Format
 
 _EXAMPLES = """\b
 Examples:
   demosaic batch card/ -r -o developed/ --format jpeg
-  find . -name '*.dng' -print0 | demosaic batch - -0 -o out/ | xargs -0 ls -l"""
+  find . -name '*.dng' -print0 | demosaic batch - -0 -o out/ | xargs -0 ls -l
+  demosaic batch frames/ --lock -o - --format ppm | ffmpeg -f ppm_pipe -i - film.mp4"""
 
 
 def _shard(_context: click.Context, _parameter: click.Parameter, text: str | None) -> tuple[int, int] | None:
@@ -22,6 +31,28 @@ def _shard(_context: click.Context, _parameter: click.Parameter, text: str | Non
     if not match or int(match[2]) < max(int(match[1]), 1):
         raise click.BadParameter("give I/N, with I from 1 to N")
     return int(match[1]), int(match[2])
+
+
+def _check_stream(output_format: "Format", idle: dict[str, Any]) -> None:
+    """`idle` holds, by flag, the values of the options that a stream has no use for."""
+    from demosaic.batch.stream import check_format
+    from demosaic.core.errors import UsageError, warn
+
+    check_format(output_format)
+    streams.check_output_is_open()
+    for flag in (flag for flag, value in idle.items() if value):
+        if flag in ("--json", "--scheduler"):
+            raise UsageError(f"{flag} does not go with -o -, which sends the pictures to standard output")
+        warn(f"{flag} has no effect with -o -")
+
+
+def _follow(results: "Generator[Result, None, None]", jobs: "Sequence[Job]", report: "Report") -> None:
+    from demosaic.cli.messages import progress
+
+    with progress(len(jobs), "file") as advance, closing(results):
+        for result in results:
+            report.add(result)
+            advance()
 
 
 @click.command("batch", cls=Command, epilog=_EXAMPLES)
@@ -35,7 +66,7 @@ def _shard(_context: click.Context, _parameter: click.Parameter, text: str | Non
     required=True,
     metavar="DIR",
     type=PATH,
-    help="Folder for the pictures.",
+    help="Folder for the pictures, or - for one stream of them.",
 )
 @click.option(
     "--format",
@@ -60,6 +91,9 @@ def _shard(_context: click.Context, _parameter: click.Parameter, text: str | Non
     metavar="N",
     help="Files at a time. Default: one a core.",
 )
+@click.option(
+    "--lock", cls=Option, common=True, is_flag=True, help="Give all files the automatic settings of the first."
+)
 @click.option("--overwrite", is_flag=True, help="Redo all, and replace what would be kept.")
 @click.option("--dry-run", cls=Option, common=True, is_flag=True, help="Print what would be made, and make nothing.")
 @click.option("--fail-fast", is_flag=True, help="Stop at the first file that fails.")
@@ -82,6 +116,7 @@ def command(
     recursive: bool,
     nul: bool,
     processes: int | None,
+    lock: bool,
     overwrite: bool,
     dry_run: bool,
     fail_fast: bool,
@@ -95,41 +130,47 @@ def command(
 
     Run again, it does only what is missing or out of date. It replaces no file but its own untouched output.
     """
-    from contextlib import closing
-
     from demosaic.batch import discover, run
     from demosaic.batch.jobs import FAILED, PLANNED, Result
     from demosaic.batch.path_list import read_paths
     from demosaic.cli.batch_report import Report
-    from demosaic.cli.messages import progress
+    from demosaic.conversion.fitting import fitted_to
+    from demosaic.conversion.guard import guard_irreplaceable
     from demosaic.options import Options
     from demosaic.write.formats import format_named
 
-    options, output_format = Options.parse(**given), format_named(format_name)
-    settings, report = run.settings_for(options, output_format, overwrite, timeout), Report(as_json, nul)
+    asked, output_format, is_stream = Options.parse(**given), format_named(format_name), folder == "-"
+    options, report = fitted_to(output_format, asked), Report(as_json, nul)
+    if is_stream:
+        idle = {"--json": as_json, "--scheduler": scheduler, "--jobs": processes, "--overwrite": overwrite}
+        _check_stream(output_format, idle)
     suffix = output_format.suffixes[0] if format_name.lower() == output_format.name else format_name.lower()
     found = discover.Discovery(folder, suffix, recursive, options)
     found.add(path for name in inputs for path in (read_paths(sys.stdin.buffer.read(), nul) if name == "-" else [name]))
-    discover.check_clashes(found.jobs, options, numbers_frames=output_format.sequence == "numbered")
+    if is_stream:
+        guard_irreplaceable("-", (job.file for job in found.jobs))
+    else:
+        discover.check_clashes(found.jobs, options, numbers_frames=output_format.sequence == "numbered")
+    if lock:  # before sharding, so that every shard follows the same file
+        from demosaic.batch.lock import locked
+
+        asked = options = locked(found.jobs, options, output_format)
     jobs = discover.shard_of(found.jobs, *shard) if shard else found.jobs
-    settled, to_do = run.split_settled(jobs, settings)
+    settings = run.settings_for(options, asked, output_format, overwrite, timeout)
+    settled, to_do = ([], jobs) if is_stream else run.split_settled(jobs, settings)
     for result in found.unreadable + settled:
         report.add(result)
     report.note_stale(to_do, overwrite)
     if dry_run:
-        for job in to_do:
-            report.add(Result(job, PLANNED, [job.output]))
-    elif not (fail_fast and report.counts[FAILED]):
-        run.make_folder(folder)
-        run.sweep_outputs(jobs)
-        try:
-            with (
-                progress(len(to_do), "file") as advance,
-                closing(run.run(to_do, settings, processes, scheduler, fail_fast)) as results,
-            ):
-                for result in results:
-                    report.add(result)
-                    advance()
-        finally:
-            run.sweep_outputs(jobs)
+        for job in discover.in_name_order(to_do) if is_stream else to_do:
+            report.add(Result(job, PLANNED, [job.input if is_stream else job.output]))
+    elif fail_fast and report.counts[FAILED]:
+        pass
+    elif is_stream:
+        from demosaic.batch.stream import run_to_stream
+
+        _follow(run_to_stream(to_do, options, output_format, fail_fast), to_do, report)
+    else:
+        with run.output_folder(folder, jobs):
+            _follow(run.run(to_do, settings, processes, scheduler, fail_fast), to_do, report)
     sys.exit(report.summarise(len(jobs) + len(found.unreadable), found.passed_over))

@@ -41,6 +41,7 @@ class Report:
             complain(result.error)
         elif result.status == DONE:
             log.debug("%s: method %s, %.2f s", printable(result.job.input), result.method, result.seconds)
+            log.debug("steps: %s; engine: %s", ", ".join(result.steps), result.engine)
         # A path that starts with a dash would be an option to the next program.
         paths = [os.path.join(os.curdir, path) if path.startswith("-") else path for path in result.outputs]
         with around_bar():

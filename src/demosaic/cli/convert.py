@@ -91,3 +91,5 @@ def command(
         outcome.plan.dtype.name,
         time.perf_counter() - started,
     )
+    log.debug("steps: %s", ", ".join(step.describe() for step in outcome.plan.steps))
+    log.debug("engine: %s", outcome.plan.backend)

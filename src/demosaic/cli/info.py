@@ -12,7 +12,10 @@ def _as_text(value: Any) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{name} {_as_text(part)}" for name, part in value.items())
     if isinstance(value, list):
-        return ("; " if isinstance(value[0], list) else " ").join(map(_as_text, value))
+        first = next(iter(value), None)
+        return ("; " if isinstance(first, list | dict) else ", " if isinstance(first, str) else " ").join(
+            map(_as_text, value)
+        )
     return "unknown" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 
@@ -54,4 +57,4 @@ def command(name: str, as_json: bool, preview: str | None, overwrite: bool, **gi
         click.echo(json.dumps(facts, indent=2))
         return
     for fact, value in facts.items():
-        click.echo(f"{fact.replace('_', ' '):<17}{printable(_as_text(value))}")
+        click.echo(f"{fact.replace('_', ' '):<16} {printable(_as_text(value))}")

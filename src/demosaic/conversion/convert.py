@@ -6,15 +6,17 @@ from itertools import chain
 from itertools import count as counting_from
 
 from demosaic.conversion.destinations import Destination, NamedOutput, Target
+from demosaic.conversion.fitting import fitted_to
 from demosaic.conversion.guard import guard_irreplaceable, guard_output  # noqa: F401
 from demosaic.conversion.inputs import Input, files_named_by, name_of, opened, shown_name
-from demosaic.conversion.pictures import developed, fitted_to
+from demosaic.conversion.plans import planned
 from demosaic.core.errors import about
 from demosaic.core.pattern import Pattern
-from demosaic.develop import Plan
+from demosaic.develop import Plan, develop
 from demosaic.engine.picture import Picture
 from demosaic.options import Options
 from demosaic.read import wanted_frames
+from demosaic.write import as_asked
 from demosaic.write.destination import check_folder
 from demosaic.write.formats import format_for
 
@@ -56,15 +58,15 @@ def convert_to(given: Input, destination: Destination, inspect: Inspector = _as_
             targets = _targets_of_frames(destination, options.frames[0] if options.frames else 1, count)
         else:
             targets = iter([destination.clear(destination.name)])
-        results = developed(frames, options, destination.format)
-        frame, plan, first = next(results)
-        pictures = (inspect(picture, count) for picture in chain([first], (each.picture for each in results)))
+        plans = planned(frames, count, options, destination.format)
+        frame, plan = next(plans)
+        pictures = (inspect(as_asked(develop(*each), options), count) for each in chain([(frame, plan)], plans))
         written = []
         for group in ([picture] for picture in pictures) if numbers_frames else [pictures]:
             if target := next(targets):
                 destination.write(target, group, 1 if numbers_frames else count, plan.pattern.family)
                 written.append(target.path)
-        height, width, _ = first.shape
+        height, width = plan.orientation.shape(plan.area.height, plan.area.width)
         return Outcome(written, plan, plan.pattern.as_shown(frame.area, frame.orientation), width, height)
 
 

@@ -7,13 +7,19 @@ import numpy as np
 
 from demosaic.core.frame import Frame, Source
 from demosaic.core.pattern import RGGB
-from demosaic.core.tiff_tags import Tag
+from demosaic.core.tiff_tags import ExifTag, Tag
 from demosaic.develop import Plan, make_plan
 from demosaic.develop.advice import advise
 from demosaic.develop.patterns import guess_as_shown
 from demosaic.options import Options
 
-_LENS, _SHUTTER, _APERTURE, _ISO, _FOCAL_LENGTH, _TAKEN = 42036, 33434, 33437, 34855, 37386, 36867
+_TEXTS = {"make": Tag.MAKE, "model": Tag.MODEL, "lens": ExifTag.LENS_MODEL, "taken": ExifTag.DATE_TIME_ORIGINAL}
+_NUMBERS = {
+    "shutter_seconds": ExifTag.EXPOSURE_TIME,
+    "f_number": ExifTag.F_NUMBER,
+    "iso": ExifTag.ISO,
+    "focal_length_mm": ExifTag.FOCAL_LENGTH,
+}
 
 
 def _rounded(values: Any) -> Any:
@@ -22,10 +28,8 @@ def _rounded(values: Any) -> Any:
 
 def _shot(frame: Frame) -> dict[str, Any]:
     fields = {tag: field for name in ("main", "exif") for tag, field in frame.metadata.exif.get(name, {}).items()}
-    texts = {"make": Tag.MAKE, "model": Tag.MODEL, "lens": _LENS, "taken": _TAKEN}
-    numbers = {"shutter_seconds": _SHUTTER, "f_number": _APERTURE, "iso": _ISO, "focal_length_mm": _FOCAL_LENGTH}
-    return {name: fields[tag].text for name, tag in texts.items() if tag in fields} | {
-        name: float(f"{fields[tag].numbers[0]:.4g}") for name, tag in numbers.items() if tag in fields
+    return {name: fields[tag].text for name, tag in _TEXTS.items() if tag in fields} | {
+        name: float(f"{fields[tag].numbers[0]:.4g}") for name, tag in _NUMBERS.items() if tag in fields
     }
 
 
@@ -38,19 +42,19 @@ def _pattern(frame: Frame, plan: Plan, known: bool) -> dict[str, Any]:
 
 
 def describe(source: Source, frame: Frame, options: Options) -> dict[str, Any]:
+    """What `info` prints of one frame of a source."""
     known = bool(frame.pattern or options.pattern)
-    plan = make_plan(frame, options if known else replace(options, pattern=RGGB))
+    plan = make_plan(frame, options if known else replace(options, pattern=RGGB), frames=source.count or 1)
     if known:
         advise(frame, plan, options)
-    area, binning = frame.area, plan.choice.method.binning
-    height, width = frame.orientation.shape(area.height // binning, area.width // binning)
-    facts = {
+    height, width = plan.orientation.shape(plan.area.height, plan.area.width)
+    return {
         "kind": source.kind,
         "frames": source.count,
         "width": width,
         "height": height,
         "stored": {"width": frame.samples.shape[1], "height": frame.samples.shape[0], "type": frame.samples.dtype.name},
-        "crop": area._asdict(),
+        "crop": frame.area._asdict(),
         "orientation": frame.orientation.exif,
         **_pattern(frame, plan, known),
         "black": _rounded(plan.black.ravel()),
@@ -58,6 +62,8 @@ def describe(source: Source, frame: Frame, options: Options) -> dict[str, Any]:
         **_shot(frame),
         "method": str(plan.choice),
         "color": str(plan.space or "unchanged"),
+        **plan.facts,
+        "steps": [step.describe() for step in plan.steps],
+        "engine": plan.backend.name,
+        "engine_reason": plan.backend.reason,
     }
-    facts |= plan.facts
-    return facts

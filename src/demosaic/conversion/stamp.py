@@ -7,14 +7,12 @@ Version 1 reads `demosaic 0.1.0 (SETTINGS-HEAD)`. It is no longer written, but u
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 from demosaic.conversion.checksums import InputChecksums, checksum_of_content, checksum_of_text
 from demosaic.core.errors import UsageError
 from demosaic.core.version import __version__
-from demosaic.methods.registry import PRESETS_BY_FAMILY, choose
+from demosaic.methods.registry import PRESETS_BY_FAMILY, choose, weights_digest
 from demosaic.options import DECLARATIONS, Options
 
 SEARCHED_BYTES = 2**17
@@ -41,11 +39,6 @@ class Stamp:
 
 # For a chart, a simulated mosaic and other pictures that are ours but no conversion.
 BLANK = Stamp("0" * 8, InputChecksums("0" * 8, "0" * 8))
-
-
-@cache
-def weights_digest(name: str) -> str:
-    return checksum_of_content(str(Path(__file__).parents[1] / "methods" / "learned" / "weights" / f"{name}.npz"))
 
 
 def _as_text(value: Any) -> str:
@@ -76,7 +69,7 @@ class SettingsDigest:
         """The checksum for a sensor of this family of patterns, on which a preset's method depends."""
         family = family if family in PRESETS_BY_FAMILY else _ANY_OTHER_FAMILY
         choice = choose(self.method, family)
-        return checksum_of_text(f"{family};{choice};{weights_digest(choice.method.name)};{self.others}")
+        return checksum_of_text(f"{family};{choice};{weights_digest(choice.method)};{self.others}")
 
     def for_any_family(self) -> frozenset[str]:
         """Lets a batch know an output as up to date without decoding its input."""

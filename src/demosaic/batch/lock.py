@@ -1,0 +1,37 @@
+"""`--lock`: every file gets the automatic settings of the first, so that a timelapse does not flicker."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from demosaic.batch.discover import in_name_order
+from demosaic.batch.jobs import Job
+from demosaic.conversion.inputs import opened
+from demosaic.conversion.plans import plan_for
+from demosaic.core.errors import InputError, about, log, warn
+from demosaic.core.text import printable
+from demosaic.options import AUTO, Options
+from demosaic.read import wanted_frames
+from demosaic.write.formats import Format
+
+
+def _locked_to(job: Job, options: Options, output_format: Format) -> Options:
+    with about(job.input), opened(job.file, options, output_format.for_video) as source:
+        frame = next(wanted_frames(source, options)[1])
+        plan = plan_for(frame, options, output_format)
+        values = plan.locked
+        if options.pattern == AUTO and not frame.pattern:
+            values["pattern"] = plan.pattern.as_shown(frame.area, frame.orientation)
+        if all(getattr(options, name) == value for name, value in values.items()):
+            warn("--lock has no effect, since no setting is measured or taken from this file")
+    log.debug("locked to %s: %s", printable(job.input), ", ".join(name.replace("_", " ") for name in values))
+    return replace(options, **values)
+
+
+def locked(jobs: Sequence[Job], options: Options, output_format: Format) -> Options:
+    """The options, with what the first input by name measured or brought as plain values, which enter the stamp."""
+    for job in in_name_order(jobs):
+        try:
+            return _locked_to(job, options, output_format)
+        except InputError:
+            continue  # its own conversion will say what is wrong
+    return options

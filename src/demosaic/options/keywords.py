@@ -1,0 +1,82 @@
+"""The options as typed keywords, for editors. Written by scripts/write_keywords.py: do not edit."""
+
+from collections.abc import Sequence
+from os import PathLike
+from typing import Any, Literal, TypedDict
+
+from numpy.typing import NDArray
+
+from demosaic.methods.method import Method
+
+Numbers = float | Sequence[Any] | NDArray
+File = PathLike[str]
+
+
+class Keywords(TypedDict, total=False):
+    """Every option but the method and the pattern. Any value may be given as text, and None leaves it out."""
+
+    threads: int | str | None
+    """Default: the cores that this process may use."""
+    engine: Literal["auto", "numpy", "compiled"] | str | None
+    """What does the arithmetic. Default: $DEMOSAIC_ENGINE, or auto."""
+    size: Numbers | str | None
+    """Read the input as a headerless dump of this size."""
+    pixel_format: str | None
+    """A dump's layout: SRGGB10P, BayerRG12p, bayer_rggb8, u16le..."""
+    stride: int | str | None
+    """From one row of a dump to the next."""
+    offset: int | str | None
+    """Skip this much at the start of a dump."""
+    frame_header: int | str | None
+    """Skip this much before every frame of a dump."""
+    byte_order: Literal["little", "big"] | str | None
+    """Of 16-bit samples in a dump or SER file."""
+    frame: int | str | None
+    """Take one frame of a sequence, counted from 1."""
+    frames: Numbers | str | None
+    """Take a range of frames, counted from 1: 10-200, 10- or -200."""
+    max_pixels: int | str | None
+    """Refuse larger pictures. Default: 1000M."""
+    black: Numbers | str | None
+    """Black level, or four for the top-left 2 x 2 cell."""
+    white: float | str | None
+    """White level."""
+    bits: int | str | None
+    """Bits in use, such as 12 in a 16-bit file; scales them to white."""
+    hot_pixels: bool | str | None
+    """Replace lone bright samples."""
+    green_balance: bool | str | None
+    """Even out the two greens, against maze patterns."""
+    denoise: Literal["auto"] | float | str | None
+    """Remove noise while demosaicking. auto is strength 1; 0.5 leaves more grain."""
+    noise: Numbers | str | None
+    """The noise, if known: a deviation in sample units, or the variance A x + B with white at 1."""
+    color: str | None
+    """srgb, linear, camera, display-p3, adobe-rgb, prophoto, rec2020-linear. Default for camera raw: srgb."""
+    white_balance: Literal["camera", "daylight", "auto", "none"] | Numbers | str | None
+    """Default for camera raw: camera."""
+    color_matrix: Numbers | str | None
+    """Nine numbers from balanced camera RGB to linear sRGB, or blend."""
+    exposure: Literal["auto"] | float | str | None
+    """Brighten by this many stops."""
+    crop: Numbers | str | None
+    """Develop only this part of the upright picture."""
+    no_rotate: bool | str | None
+    """Leave the picture as it lay on the sensor."""
+    depth: Literal["float"] | int | str | None
+    """Default: a bare mosaic's own; for camera raw 8 in PNG and JPEG, else 16."""
+    quality: int | str | None
+    """For JPEG. Default: 95."""
+    compress: bool | str | None
+    """Compress a TIFF or a DNG without loss."""
+    order: Literal["rgb", "bgr"] | str | None
+    """The order of the channels in raw, NPY and SER. Default: rgb."""
+    ser_endian_flag: int | str | None
+    """How SER marks its little-endian samples. Default: 0, as stackers read it; ffmpeg 5 needs 1."""
+    strip: bool | str | None
+    """Leave out EXIF, GPS, XMP, and the text and times of FITS and SER."""
+
+
+class FileKeywords(Keywords, total=False):
+    method: Method | str | None
+    pattern: str | None
