@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 from demosaic.methods.method import Method
 
 Numbers = float | Sequence[Any] | NDArray
-File = PathLike[str]
+Frames = PathLike[str] | Sequence[Any] | NDArray
 
 
 class Keywords(TypedDict, total=False):
@@ -43,7 +43,7 @@ def accepted(name: str, parsed_type: str) -> str:
     words = [word for word in declaration.metavar.split("|") if re.fullmatch("[a-z][a-z0-9-]*", word)]
     types = [f"Literal{json.dumps(words)}"] if words else []
     if declaration.names_files:
-        types.append("File")
+        types.append("Frames")
     elif "tuple" in parsed_type:
         types.append("Numbers")
     elif simple := re.search(r"\b(bool|int|float)\b", parsed_type):

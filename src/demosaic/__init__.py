@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from demosaic.api import convert, frames, info, load, reconstruct, simulate
     from demosaic.conversion.developer import Developer
     from demosaic.core.errors import DemosaicError, InputError, OutputError, UsageError
+    from demosaic.evaluate.bench import compare
     from demosaic.evaluate.metrics import Score, score
     from demosaic.methods.method import Method, Parameter
 
@@ -22,6 +23,7 @@ __all__ = [
     "Parameter",
     "Score",
     "UsageError",
+    "compare",
     "convert",
     "frames",
     "info",
@@ -36,6 +38,7 @@ _HOMES = {
     **dict.fromkeys(("DemosaicError", "InputError", "OutputError", "UsageError"), "core.errors"),
     **dict.fromkeys(("Method", "Parameter"), "methods.method"),
     **dict.fromkeys(("Score", "score"), "evaluate.metrics"),
+    "compare": "evaluate.bench",
     "Developer": "conversion.developer",
 }
 

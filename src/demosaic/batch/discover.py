@@ -7,10 +7,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from demosaic.batch.jobs import FAILED, Job, Result
 from demosaic.conversion.earlier import is_converted
-from demosaic.conversion.inputs import opened
+from demosaic.conversion.inputs import files_named_by, opened
 from demosaic.core.errors import DemosaicError, InputError, OutputError, reason_of
 from demosaic.core.text import counted, printable
 from demosaic.options import Options
@@ -31,6 +32,10 @@ class Discovery:
     passed_over: int = 0
     _seen: set[str] = field(default_factory=set)
 
+    @cached_property
+    def _calibration_files(self) -> set[str]:
+        return set(map(os.path.realpath, files_named_by(self.options)))
+
     def _add_file(self, path: str, relative: str) -> None:
         folder, name = os.path.split(path)
         if (real := os.path.join(os.path.realpath(folder), name)) not in self._seen:
@@ -49,7 +54,8 @@ class Discovery:
         ours = among_outputs and (
             name.endswith(f".{self.suffix}") if self.suffix == "rgb" else is_converted(entry.path)
         )
-        return wanted and not ours
+        is_calibration = self._calibration_files and os.path.realpath(entry.path) in self._calibration_files
+        return wanted and not ours and not is_calibration
 
     def _add_folder(self, folder: str, relative: str, among_outputs: bool) -> None:
         try:
@@ -105,7 +111,7 @@ def frame_count(job: Job, options: Options) -> int:
 
 
 def _clashes(jobs: list[Job], options: Options, numbers_frames: bool) -> Iterator[tuple[str, str]]:
-    makers, inputs = defaultdict(list), {_key(job.input) for job in jobs}
+    makers, inputs = defaultdict(list), set(map(_key, [*(job.input for job in jobs), *files_named_by(options)]))
     for job in jobs:
         makers[_key(job.output)].append(job)
     for key, sharing in makers.items():

@@ -86,11 +86,3 @@ def common_options(command: Command) -> Command:
         command(**arguments)
 
     return prepared
-
-
-def sensor_options(command: Command) -> Command:
-    pattern = click.option("-p", "--pattern", default="RGGB", metavar="P", help="The colour filter. Default: RGGB.")
-    electrons = click.option(
-        "--electrons", type=click.FloatRange(1, 1e12), metavar="N", help="Camera shot noise: electrons at white."
-    )
-    return pattern(electrons(command))

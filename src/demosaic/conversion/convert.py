@@ -7,7 +7,7 @@ from itertools import count as counting_from
 
 from demosaic.conversion.destinations import Destination, NamedOutput, Target
 from demosaic.conversion.fitting import fitted_to
-from demosaic.conversion.guard import guard_irreplaceable, guard_output  # noqa: F401
+from demosaic.conversion.guard import guard_irreplaceable
 from demosaic.conversion.inputs import Input, files_named_by, name_of, opened, shown_name
 from demosaic.conversion.plans import planned
 from demosaic.core.errors import about

@@ -10,6 +10,7 @@ from demosaic.core.pattern import RGGB
 from demosaic.core.tiff_tags import ExifTag, Tag
 from demosaic.develop import Plan, make_plan
 from demosaic.develop.advice import advise
+from demosaic.develop.noise import noise_of_frame
 from demosaic.develop.patterns import guess_as_shown
 from demosaic.options import Options
 
@@ -62,6 +63,7 @@ def describe(source: Source, frame: Frame, options: Options) -> dict[str, Any]:
         **_shot(frame),
         "method": str(plan.choice),
         "color": str(plan.space or "unchanged"),
+        **({} if "noise" in plan.facts or not known else noise_of_frame(frame, plan, options).facts),
         **plan.facts,
         "steps": [step.describe() for step in plan.steps],
         "engine": plan.backend.name,

@@ -9,7 +9,7 @@ from typing import BinaryIO
 from demosaic.conversion.checksums import files_at
 from demosaic.core.errors import UsageError, warn
 from demosaic.core.frame import Source
-from demosaic.options import DECLARATIONS, Options
+from demosaic.options import Options
 from demosaic.read import read_source
 from demosaic.read.streams import open_input, seekable
 
@@ -37,8 +37,7 @@ def shown_name(given: Input) -> str:
 
 def files_named_by(options: Options) -> list[str]:
     """The files that options such as `dark` have a conversion read."""
-    paths = (value for name, value in options.changed().items() if DECLARATIONS[name].names_files)
-    return [file for path in paths for file in files_at(path)]
+    return [file for path in options.paths().values() for file in files_at(path)]
 
 
 def _stream_of(given: Input, closing: ExitStack) -> BinaryIO:

@@ -39,8 +39,8 @@ def planned(
     plan, planned_for = None, None
     for frame in frames:
         likeness = frame.samples.shape, frame.samples.dtype, frame.pattern, frame.white, frame.orientation
-        # Each of a camera's frames brings its own black, balance and matrix.
-        if plan is None or likeness != planned_for or frame.camera:
+        # Each of a camera's frames brings its own black, balance and matrix, and a DNG's plan holds its blown pixels.
+        if plan is None or likeness != planned_for or frame.camera or (output_format and output_format.camera_data):
             plan = plan_for(frame, options, output_format, count or math.inf)
         if likeness != planned_for:
             (advise if output_format else doubt_bits)(frame, plan, options)

@@ -59,7 +59,7 @@ class SettingsDigest:
     def of(cls, options: Options) -> "SettingsDigest":
         """Reads the files that the options name."""
         texts = (
-            f"{name}={checksum_of_content(value) if DECLARATIONS[name].names_files else _as_text(value)}"
+            f"{name}={checksum_of_content(value) if name in options.paths() else _as_text(value)}"
             for name, value in sorted(options.changed().items())
             if DECLARATIONS[name].changes_picture and name != "method"
         )

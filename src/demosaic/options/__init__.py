@@ -44,6 +44,11 @@ class Options(Running, Reading, Sensor, Colour, Writing, whole=True):
         defaults = {each.name: each.default for each in fields(self) if each.default is not MISSING}
         return {name: value for name, default in defaults.items() if (value := getattr(self, name)) != default}
 
+    def paths(self) -> dict[str, str]:
+        """The files and folders that options name, by option. From Python such an option may hold arrays instead."""
+        values = {name: getattr(self, name) for name, declaration in DECLARATIONS.items() if declaration.names_files}
+        return {name: value for name, value in values.items() if isinstance(value, str)}
+
 
 GROUPS = (Running, Reading, Sensor, Colour, Writing)
 DECLARATIONS: dict[str, Declaration] = {

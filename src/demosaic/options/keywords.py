@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from demosaic.methods.method import Method
 
 Numbers = float | Sequence[Any] | NDArray
-File = PathLike[str]
+Frames = PathLike[str] | Sequence[Any] | NDArray
 
 
 class Keywords(TypedDict, total=False):
