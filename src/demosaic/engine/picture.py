@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.core.frame import Metadata
+from demosaic.core.negative import Negative
 from demosaic.core.pattern import Pattern
 from demosaic.core.spaces import ColorSpace
 from demosaic.core.version import __version__
@@ -32,6 +33,7 @@ class Picture:
 
     `space` is None where the colours are unknown. A picture that is still a mosaic has one channel, and a `pattern`
     that starts at its top left corner. `white` is given where no sample exceeds a level below the type's largest.
+    `negative` describes a picture that still holds the camera's data.
     """
 
     shape: tuple[int, int, int]
@@ -45,6 +47,7 @@ class Picture:
     quality: int = 95
     pattern: Pattern | None = None
     white: float | None = None
+    negative: Negative | None = None
     storage: Storage = field(default_factory=Storage)
 
     @classmethod

@@ -1,5 +1,71 @@
-"""The former name of `simulated_dng`."""
+"""DNG: a linear one of a demosaicked picture, or one of a mosaic.
 
-from demosaic.write.simulated_dng import MAKE, write
+The file holds, in this order: the main directory, which describes the thumbnail; the directory of the samples; the
+samples; the thumbnail; and a larger preview with its directory. The previews come last because they are made from
+the samples as those are written.
+"""
 
-__all__ = ["MAKE", "write"]
+from typing import BinaryIO
+
+import numpy as np
+from imagecodecs import jpeg8_encode
+from numpy.typing import NDArray
+
+from demosaic.core.errors import InputError, UsageError
+from demosaic.core.tiff_tags import LONG, SHORT, Field, Fields, Tag, header, pack
+from demosaic.engine.picture import Picture
+from demosaic.write import dng_tags, tiff, tiff_pixels
+from demosaic.write.dng_preview import Preview
+from demosaic.write.tiff_pixels import Pixels
+
+_REDUCED, _YCBCR, _SRGB_PREVIEW, _CENTRED = 1, 6, 2, 1
+_PREVIEW_QUALITY = 90
+_ROOM_FOR_THE_REST = 2**26
+
+
+def _preview_pixels(shape: tuple[int, ...], length: int, compression: int, photometric: int) -> Pixels:
+    """The layout of a preview in one strip. Its data is written separately."""
+    fields = tiff_pixels.sample_fields(shape, np.dtype(np.uint8), compression) | {
+        Tag.SUBFILE_TYPE: Field.of(LONG, _REDUCED),
+        Tag.PHOTOMETRIC: Field.of(SHORT, photometric),
+        Tag.ROWS_PER_STRIP: Field.of(LONG, shape[0]),
+        Tag.PREVIEW_COLOR_SPACE: Field.of(LONG, _SRGB_PREVIEW),
+    }
+    return Pixels(fields, [length], ())
+
+
+def _large_preview(rgb: NDArray, offset: int) -> bytes:
+    """A directory to stand at `offset`, and its JPEG."""
+    jpeg = bytes(jpeg8_encode(rgb, level=_PREVIEW_QUALITY, subsampling="420"))
+    pixels = _preview_pixels(rgb.shape, len(jpeg), tiff_pixels.JPEG, _YCBCR)
+    chroma = {Tag.YCBCR_SUBSAMPLING: Field.of(SHORT, (2, 2)), Tag.YCBCR_POSITIONING: Field.of(SHORT, _CENTRED)}
+    jpeg_offset = offset + len(pack(pixels.fields(0) | chroma, offset))
+    return pack(pixels.fields(jpeg_offset) | chroma, offset) + jpeg
+
+
+def write(stream: BinaryIO, picture: Picture) -> None:
+    if (negative := picture.negative) is None:
+        raise UsageError("a DNG holds a camera's data, and this is a finished picture; use PNG or TIFF")
+    preview = Preview(picture, negative)
+    samples = (tiff_pixels.compressed_tiles if picture.storage.compress else tiff_pixels.plain)(preview.watched)
+    if samples.nbytes + _ROOM_FOR_THE_REST >= tiff.CLASSIC_LIMIT:
+        raise InputError("too large for DNG, which holds 4 GiB")
+    thumbnail_bytes = int(np.prod(preview.thumbnail_shape))
+    thumbnail = _preview_pixels(preview.thumbnail_shape, thumbnail_bytes, tiff_pixels.UNCOMPRESSED, tiff.RGB)
+    main = tiff.metadata_fields(picture) | dng_tags.main_fields(picture, negative)
+    raw = dng_tags.raw_fields(picture, negative)
+
+    def main_directory(raw_at: int, thumbnail_at: int, preview_at: int) -> bytes:
+        below = {Tag.SUB_DIRECTORIES: Field.of(LONG, (raw_at, preview_at))}
+        fields: Fields = {**main, **thumbnail.fields(thumbnail_at), **below}
+        return header() + pack(fields, len(header()))
+
+    # A directory's length does not depend on the offsets in it, and everything begins at an even offset.
+    raw_at = len(main_directory(0, 0, 0))
+    samples_at = raw_at + len(pack(raw | samples.fields(0), raw_at))
+    thumbnail_at = samples_at + samples.nbytes + samples.nbytes % 2
+    preview_at = thumbnail_at + thumbnail_bytes + thumbnail_bytes % 2
+    stream.write(main_directory(raw_at, thumbnail_at, preview_at) + pack(raw | samples.fields(samples_at), raw_at))
+    stream.writelines(samples.data)
+    stream.write(bytes(samples.nbytes % 2) + preview.thumbnail().tobytes() + bytes(thumbnail_bytes % 2))
+    stream.write(_large_preview(preview.large(), preview_at))

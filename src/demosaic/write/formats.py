@@ -43,6 +43,7 @@ FORMATS = (
     Format("npy", ("npy",), _ALL_DEPTHS, "paged", any_type=True, always_stamped=False, for_video=True),
     Format("fits", ("fits", "fit", "fts"), _ALL_DEPTHS, any_type=True),
     Format("raw", ("rgb", "raw"), _ALL_DEPTHS, "joined", for_video=True),
+    Format("dng", ("dng",), ("16", "float"), camera_data=True),
     Format("ser", ("ser",), ("16", "8"), "paged", for_video=True),
 )
 _BY_SUFFIX = {suffix: each for each in FORMATS for suffix in each.suffixes}

@@ -1,0 +1,115 @@
+"""The tags that tell an editor how to develop a DNG."""
+
+import struct
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from demosaic.core.color import SRGB_TO_XYZ
+from demosaic.core.frame import Calibration, Opcode
+from demosaic.core.geometry import Region
+from demosaic.core.negative import Negative
+from demosaic.core.tiff_tags import (
+    BYTE,
+    CFA,
+    DOUBLE,
+    LINEAR_RAW,
+    LONG,
+    RATIONAL,
+    SHORT,
+    SIGNED_RATIONAL,
+    UNDEFINED,
+    Field,
+    Tag,
+)
+from demosaic.engine.picture import Picture
+from demosaic.write.observation import camera_name
+from demosaic.write.tiff import pattern_fields
+
+_D65, _RECTANGULAR = 21, 1
+# The hints that belong beside the samples. All the others belong in the main directory.
+_OF_THE_SAMPLES = {Tag.ANTI_ALIAS_STRENGTH, Tag.DEFAULT_USER_CROP, Tag.GAIN_TABLE_MAPS[0]}
+# The tags from here on came with DNG 1.6 and 1.7.
+_FIRST_RECENT_TAG = Tag.GAIN_TABLE_MAPS[0]
+_LARGEST_DENOMINATOR = 10**6
+
+
+def _fractions(kind: int, values: ArrayLike) -> Field:
+    """A matrix that was read as ten-thousandths is written back exactly, and a large value does not overflow."""
+    fractions = [
+        Fraction(value).limit_denominator(min(_LARGEST_DENOMINATOR, int(2**30 / max(abs(value), 1)) + 1))
+        for value in np.ravel(values).tolist()
+    ]
+    return Field(kind, np.array([each.as_integer_ratio() for each in fractions], "<i4").tobytes())
+
+
+def _implied_calibration(negative: Negative) -> Calibration:
+    """The matrix that `to_srgb` follows from, given the camera's response to daylight."""
+    daylight = negative.gains if negative.camera.daylight is None else negative.camera.daylight
+    return Calibration(_D65, np.linalg.pinv(SRGB_TO_XYZ @ negative.to_srgb) * (daylight.min() / daylight)[:, None])
+
+
+def _colour_fields(negative: Negative) -> dict[int, Field]:
+    fields = {Tag.NEUTRAL: _fractions(RATIONAL, negative.gains.min() / negative.gains)}
+    if negative.camera.calibrations and negative.camera.analog_balance is not None:
+        fields[Tag.ANALOG_BALANCE] = _fractions(RATIONAL, negative.camera.analog_balance)
+    for index, calibration in enumerate(negative.camera.calibrations or [_implied_calibration(negative)]):
+        fields[Tag.ILLUMINANTS[index]] = Field.of(SHORT, calibration.illuminant)
+        for tags, matrix in (
+            (Tag.COLOR_MATRICES, calibration.xyz_to_camera),
+            (Tag.CALIBRATIONS, calibration.to_this_body),
+            (Tag.FORWARD_MATRICES, calibration.forward),
+        ):
+            if matrix is not None:
+                fields[tags[index]] = _fractions(SIGNED_RATIONAL, matrix)
+    return fields
+
+
+def main_fields(picture: Picture, negative: Negative) -> dict[int, Field]:
+    """For the main directory: the camera, its colours, and the versions of DNG that the file uses and needs."""
+    camera = negative.camera
+    fields = {tag: field for tag, field in camera.profile_fields.items() if tag not in _OF_THE_SAMPLES}
+    fields |= _colour_fields(negative)
+    # Floats came with DNG 1.4, and opcodes with 1.3. An opcode states its own needs beyond that.
+    needed = 4 if picture.dtype.kind == "f" else 3 if negative.opcodes else 1
+    used = 7 if max([*fields, *camera.profile_fields]) >= _FIRST_RECENT_TAG else 4
+    return fields | {
+        Tag.DNG_VERSION: Field.of(BYTE, (1, used, 0, 0)),
+        Tag.DNG_BACKWARD_VERSION: Field.of(BYTE, (1, needed, 0, 0)),
+        Tag.UNIQUE_MODEL: Field.of_text(camera.unique_model or camera_name(picture.metadata) or "Unknown camera"),
+        Tag.ORIENTATION: Field.of(SHORT, negative.orientation.exif),
+        Tag.BASELINE_EXPOSURE: _fractions(SIGNED_RATIONAL, negative.exposure),
+    }
+
+
+def _opcode_list(opcodes: list[Opcode]) -> Field:
+    entries = (
+        struct.pack(">4I", each.code, each.version, each.flags, len(each.parameters)) + each.parameters
+        for each in opcodes
+    )
+    return Field(UNDEFINED, struct.pack(">I", len(opcodes)) + b"".join(entries))
+
+
+def raw_fields(picture: Picture, negative: Negative) -> dict[int, Field]:
+    """For the directory of the samples: what they mean, and what is still to be done to them."""
+    height, width, channels = picture.shape
+    crop = negative.crop or Region(0, 0, height, width)
+    fields = {tag: field for tag, field in negative.camera.profile_fields.items() if tag in _OF_THE_SAMPLES}
+    fields |= pattern_fields(picture) | {
+        Tag.SUBFILE_TYPE: Field.of(LONG, 0),
+        Tag.PHOTOMETRIC: Field.of(SHORT, CFA if picture.pattern else LINEAR_RAW),
+        Tag.BLACK_PERIOD: Field.of(SHORT, (1, 1)),
+        Tag.BLACK: _fractions(RATIONAL, [negative.black] * channels),
+        Tag.WHITE: Field.of(LONG, [negative.white] * channels),
+        Tag.CROP_ORIGIN: Field.of(LONG, (crop.left, crop.top)),
+        Tag.CROP_SIZE: Field.of(LONG, (crop.width, crop.height)),
+    }
+    if picture.pattern:
+        fields |= {Tag.CFA_COLOURS: Field.of(BYTE, (0, 1, 2)), Tag.CFA_LAYOUT: Field.of(SHORT, _RECTANGULAR)}
+    if negative.noise_profile is not None:
+        fields[Tag.NOISE_PROFILE] = Field.of(DOUBLE, negative.noise_profile)
+    for number, tag in enumerate(Tag.OPCODE_LISTS, 1):
+        if opcodes := [each for each in negative.opcodes if each.list_number == number]:
+            fields[tag] = _opcode_list(opcodes)
+    return fields
