@@ -39,8 +39,8 @@ def _large_preview(rgb: NDArray, offset: int) -> bytes:
     jpeg = bytes(jpeg8_encode(rgb, level=_PREVIEW_QUALITY, subsampling="420"))
     pixels = _preview_pixels(rgb.shape, len(jpeg), tiff_pixels.JPEG, _YCBCR)
     chroma = {Tag.YCBCR_SUBSAMPLING: Field.of(SHORT, (2, 2)), Tag.YCBCR_POSITIONING: Field.of(SHORT, _CENTRED)}
-    jpeg_offset = offset + len(pack(pixels.fields(0) | chroma, offset))
-    return pack(pixels.fields(jpeg_offset) | chroma, offset) + jpeg
+    jpeg_offset = offset + len(pack({**pixels.fields(0), **chroma}, offset))
+    return pack({**pixels.fields(jpeg_offset), **chroma}, offset) + jpeg
 
 
 def write(stream: BinaryIO, picture: Picture) -> None:
@@ -60,12 +60,15 @@ def write(stream: BinaryIO, picture: Picture) -> None:
         fields: Fields = {**main, **thumbnail.fields(thumbnail_at), **below}
         return header() + pack(fields, len(header()))
 
+    def raw_directory(raw_at: int, samples_at: int) -> bytes:
+        return pack({**raw, **samples.fields(samples_at)}, raw_at)
+
     # A directory's length does not depend on the offsets in it, and everything begins at an even offset.
     raw_at = len(main_directory(0, 0, 0))
-    samples_at = raw_at + len(pack(raw | samples.fields(0), raw_at))
+    samples_at = raw_at + len(raw_directory(raw_at, 0))
     thumbnail_at = samples_at + samples.nbytes + samples.nbytes % 2
     preview_at = thumbnail_at + thumbnail_bytes + thumbnail_bytes % 2
-    stream.write(main_directory(raw_at, thumbnail_at, preview_at) + pack(raw | samples.fields(samples_at), raw_at))
+    stream.write(main_directory(raw_at, thumbnail_at, preview_at) + raw_directory(raw_at, samples_at))
     stream.writelines(samples.data)
     stream.write(bytes(samples.nbytes % 2) + preview.thumbnail().tobytes() + bytes(thumbnail_bytes % 2))
     stream.write(_large_preview(preview.large(), preview_at))

@@ -1,4 +1,4 @@
-"""The small pictures inside a DNG. They are gathered from its strips as those are made, so nothing is developed twice."""
+"""The small pictures inside a DNG. They are gathered from its strips, so that nothing is developed twice."""
 
 import threading
 from dataclasses import replace
