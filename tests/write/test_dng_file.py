@@ -21,7 +21,7 @@ from demosaic.core.pattern import Pattern
 from demosaic.core.spaces import SRGB
 from demosaic.engine.picture import Picture
 
-PLAIN = Negative(black=0, white=65535, gains=np.ones(3), to_srgb=np.eye(3), camera=Camera())
+PLAIN = Negative(black=np.zeros((1, 1)), white=65535, gains=np.ones(3), to_srgb=np.eye(3), camera=Camera())
 
 
 def dng_of(rgb, pattern=None, negative=PLAIN, **options):
@@ -58,7 +58,7 @@ def test_floats_are_stored_as_they_are(compress):
 )
 def test_the_previews_of_one_colour_have_that_colour(height, width, pattern, corner):
     crop = Region(corner, corner, height - corner, width - corner)
-    negative = replace(PLAIN, black=1000, white=11000, gains=np.array([2, 1, 1.5]), crop=crop)
+    negative = replace(PLAIN, black=np.full((1, 1), 1000), white=11000, gains=np.array([2, 1, 1.5]), crop=crop)
     main = tifffile.TiffFile(dng_of(flat((1900, 2800, 5000), height, width), pattern, negative)).pages[0]
     # Balanced, the light is 0.18, 0.18 and 0.6.
     assert largest_gap(main.asarray(), (118, 118, 203)) == 0

@@ -15,8 +15,8 @@ class Negative:
     It lists only what is left to do. A correction that has been applied appears nowhere in it.
     """
 
-    # The stored values of no light, and of a blown channel.
-    black: float
+    # The stored value of no light, as rows that repeat from the picture's corner, and that of a blown channel.
+    black: NDArray
     white: float
     # The white balance to start from, as gains for red, green and blue.
     gains: NDArray

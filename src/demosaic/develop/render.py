@@ -10,6 +10,7 @@ from demosaic.develop.finite import finite
 from demosaic.develop.pipeline import Run
 from demosaic.develop.plan import Plan
 from demosaic.develop.step import MOSAIC
+from demosaic.develop.steps.camera_data import CameraData
 from demosaic.engine import tiles
 from demosaic.engine.picture import Picture
 
@@ -18,13 +19,14 @@ LEAST_PIXELS_FOR_THREADS = 2**17
 
 
 def develop(frame: Frame, plan: Plan) -> Picture:
-    """The upright picture. Its pixels are made when they are asked for."""
+    """The picture, which is upright unless it holds camera data. Its pixels are made when they are asked for."""
     run, area, orientation = Run(finite(frame.samples, plan.pattern)), plan.area, plan.orientation
     render_region, channels = plan.pipeline.prepared(), plan.pipeline.channels
 
     def render(first: int, rows: NDArray) -> None:
         render_region(run, orientation.source_of_rows(area, first, len(rows)), orientation.store(rows))
 
+    camera_data = plan.find(CameraData)
     return Picture(
         (*orientation.shape(area.height, area.width), channels),
         plan.dtype,
@@ -35,6 +37,7 @@ def develop(frame: Frame, plan: Plan) -> Picture:
         plan.choice.method.binning,
         pattern=plan.pattern.as_shown(area, orientation) if channels == MOSAIC else None,
         white=plan.output_white if plan.dtype.kind != "f" and plan.output_white == frame.white else None,
+        negative=camera_data.negative if camera_data else None,
     )
 
 

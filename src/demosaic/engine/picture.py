@@ -44,7 +44,6 @@ class Picture:
     metadata: Metadata = field(default_factory=Metadata)
     binning: int = 1
     software: str = f"demosaic {__version__}"
-    quality: int = 95
     pattern: Pattern | None = None
     white: float | None = None
     negative: Negative | None = None

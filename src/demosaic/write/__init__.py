@@ -28,7 +28,7 @@ def as_asked(picture: Picture, options: Options) -> Picture:
     """The picture, marked to be stored as the output options say."""
     storage = Storage(options.quality, options.compress, options.order == "bgr", options.ser_endian_flag)
     metadata = _stripped(picture.metadata) if options.strip else picture.metadata
-    return replace(picture, storage=storage, quality=options.quality, metadata=metadata)
+    return replace(picture, storage=storage, metadata=metadata)
 
 
 def _write_pages(stream: BinaryIO, output_format: Format, pictures: Iterable[Picture], count: int | None) -> None:

@@ -59,7 +59,8 @@ class Preview:
 
     def _developed(self, sums: NDArray) -> NDArray:
         negative, cells = self._negative, np.prod(self._block) / np.prod(self._period)
-        camera = (sums / (cells * self._channels.sum(axis=(0, 1))) - negative.black) / (negative.white - negative.black)
+        black = negative.black.mean()
+        camera = (sums / (cells * self._channels.sum(axis=(0, 1))) - black) / (negative.white - black)
         balanced = np.minimum(camera * (negative.gains / negative.gains.min()), 1)
         brightening = 2.0**negative.exposure
         light = np.nan_to_num(balanced @ negative.to_srgb.T).clip(0, 1) * brightening

@@ -99,8 +99,8 @@ def raw_fields(picture: Picture, negative: Negative) -> dict[int, Field]:
     fields |= pattern_fields(picture) | {
         Tag.SUBFILE_TYPE: Field.of(LONG, 0),
         Tag.PHOTOMETRIC: Field.of(SHORT, CFA if picture.pattern else LINEAR_RAW),
-        Tag.BLACK_PERIOD: Field.of(SHORT, (1, 1)),
-        Tag.BLACK: _fractions(RATIONAL, [negative.black] * channels),
+        Tag.BLACK_PERIOD: Field.of(SHORT, negative.black.shape),
+        Tag.BLACK: _fractions(RATIONAL, negative.black.clip(0).repeat(channels)),
         Tag.WHITE: Field.of(LONG, [negative.white] * channels),
         Tag.CROP_ORIGIN: Field.of(LONG, (crop.left, crop.top)),
         Tag.CROP_SIZE: Field.of(LONG, (crop.width, crop.height)),

@@ -1,6 +1,7 @@
 """JPEG, without chroma subsampling, which would undo the method's work."""
 
 import hashlib
+import re
 import struct
 from collections.abc import Iterator
 from typing import BinaryIO
@@ -18,9 +19,10 @@ _LONGEST_SEGMENT = 2**16 - 1
 _XMP, _EXTENDED_XMP = b"http://ns.adobe.com/xap/1.0/\0", b"http://ns.adobe.com/xmp/extension/\0"
 _XMP_PIECE_BYTES = 65000
 _POINTER_TO_EXTENDED_XMP = (
+    b'<?xpacket begin="" id="W5M0MpCehiHzreSzNTczkc9d"?>'
     b'<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
     b'<rdf:Description rdf:about="" xmlns:xmpNote="http://ns.adobe.com/xmp/note/" xmpNote:HasExtendedXMP="%s"/>'
-    b"</rdf:RDF></x:xmpmeta>"
+    b'</rdf:RDF></x:xmpmeta><?xpacket end="w"?>'
 )
 
 
@@ -35,6 +37,7 @@ def _xmp_segments(packet: bytes) -> Iterator[bytes]:
     if len(packet) <= _XMP_PIECE_BYTES:
         yield _segment(_APP1, _XMP, packet)
         return
+    packet = re.sub(rb"<\?xpacket[^>]*>", b"", packet).strip()  # only the short packet has this wrapper
     digest = hashlib.md5(packet, usedforsecurity=False).hexdigest().upper().encode()
     yield _segment(_APP1, _XMP, _POINTER_TO_EXTENDED_XMP % digest)
     for start in range(0, len(packet), _XMP_PIECE_BYTES):
@@ -47,7 +50,7 @@ def write(stream: BinaryIO, picture: Picture) -> None:
         raise InputError(f"too large for JPEG, which holds {_LONGEST_SIDE} pixels a side")
     if picture.pattern:
         warn("JPEG is lossy, and its errors become false colour when the mosaic is developed; PNG is exact")
-    encoded = memoryview(jpeg8_encode(picture.array(), level=picture.quality, subsampling="444"))
+    encoded = memoryview(jpeg8_encode(picture.array(), level=picture.storage.quality, subsampling="444"))
     after_jfif = 4 + struct.unpack(">H", encoded[4:6])[0] if encoded[2:4] == _APP0 else 2
     # JFIF and EXIF each claim the first place, so only one is written.
     first = _segment(_APP1, b"Exif\0\0", exif_block(picture)) or encoded[2:after_jfif]

@@ -1,0 +1,96 @@
+"""Keeps blown areas recognisable in a DNG, where nothing is clipped.
+
+An editor knows a blown channel by its standing at the white level, and renders it white or rebuilds it. A method leaves
+such a channel a little above or below that level, and lens shading or an early limit of the sensor moves it further.
+The editor would then show pink. So where the sensor was full, a channel is raised to the sensor's limit, and further to
+the weakest channel that was not full. Where all three were full, each is raised to the DNG's white.
+"""
+
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demosaic.core.pattern import Pattern
+from demosaic.develop.headroom import Range, range_of
+from demosaic.develop.plan import Draft
+from demosaic.develop.step import Step
+from demosaic.develop.steps.clipping import sensor_limit
+from demosaic.develop.steps.white_balance import gains_of
+from demosaic.planes import Argument, Grid, Plane, Rgb, Site, field, maximum, minimum, select
+
+_ABOVE_EVERYTHING = 1e30
+
+
+def _least_nearby(mosaic: Grid, site: Site, channel: int) -> Plane:
+    """The least of the nearest samples of one colour, which is the site's own sample if it has that colour."""
+    for reach in range(max(mosaic.period)):
+        square = [(down, right) for down in range(-reach, reach + 1) for right in range(-reach, reach + 1)]
+        if offsets := [each for each in square if mosaic.colour_at(mosaic.site_at(site, *each)) == channel]:
+            break
+    return reduce(minimum, mosaic.around(site, offsets))
+
+
+@dataclass(frozen=True, eq=False)
+class Blown(Step):
+    """For each channel: `full` is the sample at which it is blown; `limits` and `whites` are balanced values."""
+
+    name = "blown areas"
+    samples: NDArray
+    pattern: Pattern
+    full: tuple[float, ...]
+    limits: tuple[float, ...]
+    whites: tuple[float, ...]
+    # Kept so that the next step need not measure it again.
+    values: Range
+
+    @property
+    def period(self) -> tuple[int, int]:
+        return self.pattern.period
+
+    def _recorded(self, rows: NDArray, columns: NDArray) -> NDArray:
+        return self.samples[:, columns.min() : columns.max() + 1][rows].take(columns - columns.min(), axis=1)
+
+    def _raised(self, recorded: Grid, site: Site, pixel: list[Plane]) -> list[Plane]:
+        blown = [_least_nearby(recorded, site, channel) >= Argument(full) for channel, full in enumerate(self.full)]
+        weakest = reduce(
+            minimum, (select(mask, _ABOVE_EVERYTHING, value) for mask, value in zip(blown, pixel, strict=True))
+        )
+        return [
+            select(mask, maximum(value, weakest.clip(Argument(limit), Argument(white))), value)
+            for mask, value, limit, white in zip(blown, pixel, self.limits, self.whites, strict=True)
+        ]
+
+    def apply(self, planes: Grid | Rgb) -> Grid | Rgb:
+        if isinstance(planes, Rgb):
+            recorded = field(self._recorded, planes.red.pattern)
+            pixels = {site: self._raised(recorded, site, [grid[site] for grid in planes]) for site in recorded}
+            return Rgb(*(recorded.like({site: pixels[site][channel] for site in recorded}) for channel in range(3)))
+        recorded = field(self._recorded, planes.pattern)
+
+        def raised(site: Site) -> Plane:
+            pixel = [_least_nearby(planes, site, channel) for channel in range(3)]
+            return self._raised(recorded, site, pixel)[planes.colour_at(site)]
+
+        return planes.by_site(raised)
+
+
+def plan(draft: Draft) -> Step | None:
+    options, samples = draft.options, draft.frame.samples
+    # Floats have no limit, and recovered highlights are no longer blown.
+    if not draft.camera_data or (samples.dtype.kind == "f" and not options.white) or draft.steps_from("highlights"):
+        return None
+    moved = any(draft.steps_from(row) for row in ("calibration", "shading", "vignette", "green_balance", "denoise"))
+    if draft.choice.method.binning > 1 or (draft.is_mosaic and not moved):
+        return None
+    gains, limits = np.array(gains_of(draft)), np.ones(3)
+    if draft.frame.camera and not (options.white or options.bits) and not draft.is_mosaic:
+        limits[gains.argmin()] = sensor_limit(draft)
+    black = float(draft.black.mean())
+    full = black + limits * (draft.white - black) * (1 - 1e-6)
+    if samples.max() < full.min():
+        return None
+    values = range_of(draft)
+    whites = gains * values.headroom
+    return Blown(samples, draft.pattern, *(tuple(each.tolist()) for each in (full, limits * gains, whites)), values)
