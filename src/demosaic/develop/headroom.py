@@ -13,7 +13,7 @@ from demosaic.engine import tiles
 # The steps that can take a value beyond the sensor's own range.
 _WIDENING_STEPS = ("calibration", "shading", "vignette", "highlights")
 _LARGEST = 2**16 - 1
-# Room at either end for what a method adds beside an edge, as a share of white.
+# Room above white for what a method adds beside an edge, as a share of white.
 _MARGIN = 1 / 64
 
 
@@ -62,8 +62,9 @@ def stored_levels(values: Range, draft: Draft) -> tuple[float, float]:
     if draft.dtype.kind == "f":
         return 0.0, 1.0
     sensor_steps = draft.white - float(draft.black.max())
-    most = _LARGEST / (sensor_steps * (values.highest - values.lowest))
-    scale = sensor_steps * (max(math.floor(most / (1 + 2 * _MARGIN)), 1) if most > 0.99999 else most)
-    spare = _LARGEST - scale * (values.highest - values.lowest)
-    black = round(-values.lowest * scale + min(spare / 2, _MARGIN * scale))
+    # A linear DNG's black must be 0. With any other, RawTherapee and darktable tint the shadows, and LibRaw the whites.
+    lowest = values.lowest if draft.is_mosaic else 0.0
+    most = _LARGEST / (sensor_steps * (values.highest - lowest))
+    scale = sensor_steps * (max(math.floor(most / (1 + _MARGIN)), 1) if most > 0.99999 else most)
+    black = math.ceil(-lowest * scale - 1e-6)
     return black, min(round(black + scale * values.headroom), _LARGEST)
