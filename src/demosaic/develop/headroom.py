@@ -14,7 +14,10 @@ from demosaic.engine import tiles
 _WIDENING_STEPS = ("calibration", "shading", "vignette", "highlights")
 _LARGEST = 2**16 - 1
 # Room above white for what a method adds beside an edge, as a share of white.
-_MARGIN = 1 / 64
+_MARGIN = 1 / 50
+_DEEPEST_FLOOR = -1 / 50
+# The share of samples that may lie further below black than noise explains.
+_DEAD_PIXELS = 1e-4
 
 
 class Range(NamedTuple):
@@ -46,15 +49,27 @@ def _measured(draft: Draft) -> tuple[float, float]:
     return float(found.min()), float(found.max())
 
 
+def _noise_floor(draft: Draft) -> float:
+    """How far below black a linear DNG reaches: as far as the noise does, and hardly further.
+
+    LibRaw and RawTherapee get a linear DNG's brightness wrong by the share that its black has of its white.
+    """
+    colours = draft.survey(draft.steps_up_to("highlights")) / gains_of(draft)
+    return float(np.clip(1.5 * np.quantile(colours, _DEAD_PIXELS), _DEEPEST_FLOOR, 0))
+
+
 def range_of(draft: Draft) -> Range:
+    """The range that a DNG of this plan must hold."""
+    headroom = 1.0
     if draft.sample_type.kind != "u" or any(draft.steps_from(row) for row in _WIDENING_STEPS):
         lowest, highest = _measured(draft)
         headroom = highest if highest > 1.001 else 1.0
-        # One wild sample below black must not cost the picture its precision.
-        return Range(max(lowest, -headroom), max(highest, 1), headroom)
-    black = float(draft.black.max())
-    lowest, highest = ((float(value) - black) / (draft.white - black) for value in (0, draft.frame.samples.max()))
-    return Range(min(lowest, 0), max(highest, 1), 1.0)
+    else:
+        black = float(draft.black.max())
+        lowest, highest = ((float(value) - black) / (draft.white - black) for value in (0, draft.frame.samples.max()))
+    # One wild sample below black must not cost the picture its precision.
+    lowest = float(np.clip(lowest, -headroom, 0)) if draft.is_mosaic else _noise_floor(draft)
+    return Range(lowest, max(highest, headroom), headroom)
 
 
 def stored_levels(values: Range, draft: Draft) -> tuple[float, float]:
@@ -62,9 +77,7 @@ def stored_levels(values: Range, draft: Draft) -> tuple[float, float]:
     if draft.dtype.kind == "f":
         return 0.0, 1.0
     sensor_steps = draft.white - float(draft.black.max())
-    # A linear DNG's black must be 0. With any other, RawTherapee and darktable tint the shadows, and LibRaw the whites.
-    lowest = values.lowest if draft.is_mosaic else 0.0
-    most = _LARGEST / (sensor_steps * (values.highest - lowest))
+    most = _LARGEST / (sensor_steps * (values.highest - values.lowest))
     scale = sensor_steps * (max(math.floor(most / (1 + _MARGIN)), 1) if most > 0.99999 else most)
-    black = math.ceil(-lowest * scale - 1e-6)
+    black = math.ceil(-values.lowest * scale - 1e-6)
     return black, min(round(black + scale * values.headroom), _LARGEST)

@@ -5,6 +5,7 @@ samples; the thumbnail; and a larger preview with its directory. The previews co
 the samples as those are written.
 """
 
+from dataclasses import replace
 from typing import BinaryIO
 
 import numpy as np
@@ -20,6 +21,7 @@ from demosaic.write.tiff_pixels import Pixels
 
 _REDUCED, _YCBCR, _SRGB_PREVIEW, _CENTRED = 1, 6, 2, 1
 _PREVIEW_QUALITY = 90
+_MASKED_ROWS = 2
 _ROOM_FOR_THE_REST = 2**26
 
 
@@ -43,17 +45,39 @@ def _large_preview(rgb: NDArray, offset: int) -> bytes:
     return pack({**pixels.fields(jpeg_offset), **chroma}, offset) + jpeg
 
 
+def _with_masked_rows(picture: Picture, black: float) -> tuple[Picture, dict[int, Field]]:
+    """Adds black rows below the picture, and the tags that set them apart.
+
+    darktable ignores the BlackLevel of a linear DNG, but it measures black in such rows.
+    """
+    height, width, channels = picture.shape
+
+    def render(first: int, rows: NDArray) -> None:
+        inside = max(height - first, 0)
+        rows[inside:] = black
+        if inside:
+            picture.render(first, rows[:inside])
+
+    return replace(picture, shape=(height + _MASKED_ROWS, width, channels), render=render), {
+        Tag.ACTIVE_AREA: Field.of(LONG, (0, 0, height, width)),
+        Tag.MASKED_AREAS: Field.of(LONG, (height, 0, height + _MASKED_ROWS, width)),
+    }
+
+
 def write(stream: BinaryIO, picture: Picture) -> None:
     if (negative := picture.negative) is None:
         raise UsageError("a DNG holds a camera's data, and this is a finished picture; use PNG or TIFF")
     preview = Preview(picture, negative)
-    samples = (tiff_pixels.compressed_tiles if picture.storage.compress else tiff_pixels.plain)(preview.watched)
+    stored, raw = preview.watched, dng_tags.raw_fields(picture, negative)
+    if not picture.pattern and negative.black.any():
+        stored, margins = _with_masked_rows(stored, float(negative.black.mean()))
+        raw |= margins
+    samples = tiff_pixels.compressed_tiles(stored) if picture.storage.compress else tiff_pixels.plain(stored)
     if samples.nbytes + _ROOM_FOR_THE_REST >= tiff.CLASSIC_LIMIT:
         raise InputError("too large for DNG, which holds 4 GiB")
     thumbnail_bytes = int(np.prod(preview.thumbnail_shape))
     thumbnail = _preview_pixels(preview.thumbnail_shape, thumbnail_bytes, tiff_pixels.UNCOMPRESSED, tiff.RGB)
     main = tiff.metadata_fields(picture) | dng_tags.main_fields(picture, negative)
-    raw = dng_tags.raw_fields(picture, negative)
 
     def main_directory(raw_at: int, thumbnail_at: int, preview_at: int) -> bytes:
         below = {Tag.SUB_DIRECTORIES: Field.of(LONG, (raw_at, preview_at))}

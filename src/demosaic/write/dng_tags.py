@@ -99,13 +99,14 @@ def raw_fields(picture: Picture, negative: Negative) -> dict[int, Field]:
     fields |= pattern_fields(picture) | {
         Tag.SUBFILE_TYPE: Field.of(LONG, 0),
         Tag.PHOTOMETRIC: Field.of(SHORT, CFA if picture.pattern else LINEAR_RAW),
-        Tag.BLACK_PERIOD: Field.of(SHORT, negative.black.shape),
         Tag.BLACK: _fractions(RATIONAL, negative.black.clip(0).repeat(channels)),
         Tag.WHITE: Field.of(LONG, [negative.white] * channels),
         Tag.CROP_ORIGIN: Field.of(LONG, (crop.left, crop.top)),
         Tag.CROP_SIZE: Field.of(LONG, (crop.width, crop.height)),
     }
     if picture.pattern:
+        # Without this tag the period is one pixel, and only then does RawTherapee read three channels' black.
+        fields[Tag.BLACK_PERIOD] = Field.of(SHORT, negative.black.shape)
         fields |= {Tag.CFA_COLOURS: Field.of(BYTE, (0, 1, 2)), Tag.CFA_LAYOUT: Field.of(SHORT, _RECTANGULAR)}
     if negative.noise_profile is not None:
         fields[Tag.NOISE_PROFILE] = Field.of(DOUBLE, negative.noise_profile)

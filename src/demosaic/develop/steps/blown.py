@@ -92,5 +92,6 @@ def plan(draft: Draft) -> Step | None:
     if samples.max() < full.min():
         return None
     values = range_of(draft)
-    whites = gains * values.headroom
+    # LibRaw looks for a linear DNG's white too high, by as much as its black.
+    whites = gains * (values.headroom - (0 if draft.is_mosaic else values.lowest))
     return Blown(samples, draft.pattern, *(tuple(each.tolist()) for each in (full, limits * gains, whites)), values)
