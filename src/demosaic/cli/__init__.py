@@ -5,12 +5,14 @@ import os
 import re
 import signal
 import sys
+from collections import UserDict
 from contextlib import suppress
+from importlib import import_module
 from typing import Any
 
 import click
 
-from demosaic.cli import batch, chart, compare, completion, convert, info, methods, mosaic, streams
+from demosaic.cli import streams
 from demosaic.core.text import printable
 from demosaic.core.version import __version__
 
@@ -19,6 +21,7 @@ _BY_SIGNAL = 128
 INTERRUPTED, PIPE_CLOSED = 130, 141
 # How Python reports a lack of memory other than by MemoryError.
 _NO_MEMORY = "failed to map segment|cannot allocate memory|can't start new thread"
+_COMMAND_NAMES = ("convert", "batch", "compare", "mosaic", "chart", "info", "methods", "completion")
 _VERBOSITY_FLAGS = ("-q", "--quiet", "-v", "--verbose")
 _OWN_FLAGS = ("-h", "--help", "--version")
 _EXAMPLES = """\b
@@ -50,6 +53,13 @@ def _made_safe(error: click.UsageError) -> click.UsageError:
     message = error.format_message()
     safe = re.sub(r"[^\n\t]+", lambda part: printable(part[0]), message)
     return error if safe == message else click.UsageError(safe, error.ctx)
+
+
+class _OnFirstUse(UserDict[str, Any]):
+    """The commands by name. Each is in the module of its name, which is imported only when it is needed."""
+
+    def __getitem__(self, name: str) -> click.Command:
+        return self.data[name] or import_module(f"demosaic.cli.{name}").command
 
 
 class _Commands(click.Group):
@@ -95,7 +105,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[module.command for module in (convert, batch, compare, mosaic, chart, info, methods, completion)],
+    commands=_OnFirstUse(dict.fromkeys(_COMMAND_NAMES)),
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     options_metavar="INPUT OUTPUT [OPTIONS] |",
     epilog=_EXAMPLES,

@@ -1,9 +1,9 @@
 """The main job: from one input to its outputs."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from itertools import chain
 from itertools import count as counting_from
+from typing import NamedTuple
 
 from demosaic.conversion.destinations import Destination, NamedOutput, Target
 from demosaic.conversion.fitting import fitted_to
@@ -24,8 +24,7 @@ from demosaic.write.formats import format_for
 Inspector = Callable[[Picture, int | None], Picture]
 
 
-@dataclass(frozen=True)
-class Outcome:
+class Outcome(NamedTuple):
     """The files that were written, and the facts of the first picture."""
 
     outputs: list[str]

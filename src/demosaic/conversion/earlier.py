@@ -12,7 +12,7 @@ from demosaic.conversion.seal import PNG_END, PNG_SIGNATURE, is_unbroken
 from demosaic.conversion.stamp import BLANK, SEARCHED_BYTES, Stamp
 
 # Our NPY header lacks the comma before the closing brace that numpy and its imitators write.
-_UNSTAMPED_NPY = re.compile(
+_UNSTAMPED_NPY = (
     rb"(?s)\x93NUMPY\x01\0..\{'descr': '[^']+', 'fortran_order': False, 'shape': [^}]+\)\}( # BAYERPAT=\S+)? *\n"
 )
 # Every PNG of version 1 ends its picture with a chunk of six bytes: an empty block and the stream's checksum.
@@ -80,7 +80,7 @@ def examine(path: str, quickly: bool = False) -> Earlier:
         return Earlier(State.FOREIGN)
     if note and note.is_fresh:
         return Earlier(State.UNTOUCHED, note.stamp, origin)
-    return Earlier(State.UNTOUCHED if _UNSTAMPED_NPY.match(head) else State.FOREIGN)
+    return Earlier(State.UNTOUCHED if re.match(_UNSTAMPED_NPY, head) else State.FOREIGN)
 
 
 def is_a_stub(path: str) -> bool:

@@ -6,8 +6,7 @@ Version 1 reads `demosaic 0.1.0 (SETTINGS-HEAD)`. It is no longer written, but u
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from demosaic.conversion.checksums import InputChecksums, checksum_of_content, checksum_of_text
 from demosaic.core.errors import UsageError
@@ -20,8 +19,9 @@ STAMP = re.compile(rb"demosaic \S{1,20} \((2-)?([0-9a-f]{8})-([0-9a-f]{8})(?(1)-
 _ANY_OTHER_FAMILY = "other"
 
 
-@dataclass(frozen=True)
-class Stamp:
+class Stamp(NamedTuple):
+    """`settings` is from `SettingsDigest`. Version 1 has no checksum for the rest of the input."""
+
     settings: str
     input: InputChecksums
     version: int = 2
@@ -42,11 +42,11 @@ BLANK = Stamp("0" * 8, InputChecksums("0" * 8, "0" * 8))
 
 
 def _as_text(value: Any) -> str:
+    """Leaves out the names of classes and their fields, which may change while the picture does not."""
     return ",".join(map(_as_text, value)) if isinstance(value, tuple | list) else str(value)
 
 
-@dataclass(frozen=True)
-class SettingsDigest:
+class SettingsDigest(NamedTuple):
     """Stands for the options that change the picture, and for the weights of the method.
 
     An option at its default is left out, so that a version with a new option still knows its outputs as up to date.

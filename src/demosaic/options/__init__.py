@@ -19,6 +19,8 @@ __all__ = ["AUTO", "DECLARATIONS", "GROUPS", "MAX_PIXELS", "Options"]
 
 
 class Options(Running, Reading, Sensor, Colour, Writing, whole=True):
+    """Every option of a conversion. Make one with `parse`, unless its values are checked already."""
+
     @classmethod
     def parse(cls, **given: Any) -> "Options":
         """Check options that a user gave. None stands for an option that was left out."""

@@ -80,6 +80,7 @@ class Group:
     heading: ClassVar[str]
 
     def __init_subclass__(cls, whole: bool = False) -> None:
+        cls.__doc__ = cls.__doc__ or cls.heading  # else dataclass makes one up, slowly
         # Only the class that joins the groups needs these methods, and each takes a moment to generate.
         dataclass(frozen=True, kw_only=True, init=whole, repr=whole, eq=whole)(cls)
 
