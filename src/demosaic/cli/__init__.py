@@ -32,7 +32,7 @@ Examples:
   demosaic batch card/ -r -o developed/        a whole folder
   demosaic compare photos/ --methods all       score the methods
 
-`demosaic convert --help` lists the options of the main job."""
+`demosaic COMMAND -h` lists options, and `--version` gives the version."""
 
 
 def _leave(status: int) -> None:
@@ -71,6 +71,10 @@ class _Commands(click.Group):
         elif args and args[0] not in _OWN_FLAGS:
             args = ["convert", *args]
         return super().parse_args(ctx, args)
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """The last line of the help names the two options, so that all fits one screen."""
+        self.format_commands(ctx, formatter)
 
     def shell_complete(self, ctx: click.Context, incomplete: str) -> list[Any]:
         return super().shell_complete(ctx, incomplete) or click.Path().shell_complete(ctx, self.params[0], incomplete)
@@ -114,7 +118,7 @@ class _Commands(click.Group):
 def cli() -> None:
     """Turn a camera sensor's mosaic into a full-colour picture.
 
-    Camera raw is developed to sRGB. A bare mosaic (PNG, TIFF, PGM, NPY, FITS, SER, a dump) is only interpolated.
+    Camera raw is developed to sRGB. A bare mosaic is only interpolated.
     """
 
 

@@ -62,7 +62,7 @@ def _state_of_stamped(file: BinaryIO, head: bytes, size: int, stamp: Stamp) -> S
 
 
 def examine(path: str, quickly: bool = False) -> Earlier:
-    """With `quickly`, a file whose size and time are as we left them is not read. Do not replace it on that word."""
+    """With `quickly`, a file whose size and time are as we left them is taken as untouched without being read."""
     if not os.path.isfile(path):
         return Earlier(State.ABSENT)
     note = read_note(path)

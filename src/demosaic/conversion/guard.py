@@ -88,7 +88,7 @@ def guard_output(
     guard_irreplaceable(output, inputs)
     if overwrite or output == "-" or output.startswith(("/dev/fd/", "/dev/stdout")):
         return
-    guard_own_work(output, earlier := examine(output))
+    guard_own_work(output, earlier := examine(output, quickly=True))
     if earlier.state is State.FOREIGN and not named:
         raise KeptError("is there already, and was not made by demosaic", output, is_foreign=True)
     if earlier.state is State.FOREIGN and _could_be_an_original(output, inputs, reads_dumps):
