@@ -30,10 +30,10 @@ def dng_of(rgb, pattern=None, negative=PLAIN, **options):
     return io.BytesIO(written("dng", picture, **options))
 
 
-@pytest.mark.parametrize("compress", [False, True])
+@pytest.mark.parametrize(("width", "compress"), [(531, False), *((width, True) for width in (78, 256, 511, 512, 513))])
 @pytest.mark.parametrize("pattern", [None, "GBRG", XTRANS])
-def test_libraw_unpacks_the_same_samples(pattern, compress):
-    rgb = noise(301, 531, 3, dtype="u2")
+def test_libraw_unpacks_the_same_samples(pattern, width, compress):
+    rgb = noise(301, width, 3, dtype="u2")
     rgb[0, :4] = np.array([0, 0, 32768, 65535])[:, None]  # lossless JPEG has a code of its own for a step of 32768
     raw = rawpy.imread(dng_of(rgb, pattern, compress=compress))
     if pattern:

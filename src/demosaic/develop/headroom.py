@@ -4,10 +4,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from demosaic.core.frame import Camera
 from demosaic.core.geometry import Region
 from demosaic.develop.plan import Draft
-from demosaic.develop.steps.white_balance import gains_of
+from demosaic.develop.steps.white_balance import WhiteBalance, gains_of
 from demosaic.engine import tiles
 
 # The steps that can take a value beyond the sensor's own range.
@@ -30,6 +32,16 @@ class Range(NamedTuple):
     lowest: float
     highest: float
     headroom: float
+
+
+def intended_gains(draft: Draft) -> NDArray:
+    """The white balance that the editor is to start from. A mosaic has usually not been through it."""
+    if draft.options.white_balance == "none":
+        return np.ones(3)
+    if draft.find(WhiteBalance):
+        return np.array(gains_of(draft))
+    camera = draft.frame.camera or Camera()
+    return next(gains for gains in (camera.as_shot, camera.daylight, np.ones(3)) if gains is not None)
 
 
 def _measured(draft: Draft) -> tuple[float, float]:

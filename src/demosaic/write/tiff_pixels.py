@@ -122,7 +122,10 @@ def _lossless_jpeg(tile: NDArray) -> bytes:
 
 
 def _tiles(picture: Picture, fields: dict[int, Field], encode: Callable[[NDArray], bytes]) -> Pixels:
-    height, width = (min(_TILE_SIDE, side + -side % _TILE_MULTIPLE) for side in picture.shape[:2])
+    # LibRaw scrambles a tile that is wider than the picture, or exactly half as wide.
+    height, width = (min(_TILE_SIDE, _TILE_MULTIPLE * max(side // _TILE_MULTIPLE, 1)) for side in picture.shape[:2])
+    if picture.shape[1] == 2 * width:
+        width //= 2
 
     def encode_band(band: NDArray) -> list[bytes]:
         padded = np.pad(band, ((0, height - len(band)), (0, -band.shape[1] % width), (0, 0)))

@@ -8,12 +8,13 @@ the weakest channel that was not full. Where all three were full, each is raised
 
 from dataclasses import dataclass
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.core.pattern import Pattern
-from demosaic.develop.headroom import Range, range_of
+from demosaic.develop.headroom import Range, intended_gains, range_of
 from demosaic.develop.plan import Draft
 from demosaic.develop.step import Step
 from demosaic.develop.steps.clipping import sensor_limit
@@ -32,17 +33,24 @@ def _least_nearby(mosaic: Grid, site: Site, channel: int) -> Plane:
     return reduce(minimum, mosaic.around(site, offsets))
 
 
+class _Channel(NamedTuple):
+    # The sample at which the sensor is full.
+    full: float
+    # The values, on the scale of this step's input, of the sensor's limit and of the DNG's white.
+    limit: float
+    white: float
+    # What would balance this step's input. It is 1 if that is balanced already.
+    gain: float
+
+
 @dataclass(frozen=True, eq=False)
 class Blown(Step):
-    """For each channel: `full` is the sample at which it is blown; `limits` and `whites` are balanced values."""
+    """`samples` are the frame's own. `values` is kept so that the next step need not measure it again."""
 
     name = "blown areas"
     samples: NDArray
     pattern: Pattern
-    full: tuple[float, ...]
-    limits: tuple[float, ...]
-    whites: tuple[float, ...]
-    # Kept so that the next step need not measure it again.
+    colours: tuple[_Channel, ...]
     values: Range
 
     @property
@@ -53,14 +61,18 @@ class Blown(Step):
         return self.samples[:, columns.min() : columns.max() + 1][rows].take(columns - columns.min(), axis=1)
 
     def _raised(self, recorded: Grid, site: Site, pixel: list[Plane]) -> list[Plane]:
-        blown = [_least_nearby(recorded, site, channel) >= Argument(full) for channel, full in enumerate(self.full)]
-        weakest = reduce(
-            minimum, (select(mask, _ABOVE_EVERYTHING, value) for mask, value in zip(blown, pixel, strict=True))
-        )
-        return [
-            select(mask, maximum(value, weakest.clip(Argument(limit), Argument(white))), value)
-            for mask, value, limit, white in zip(blown, pixel, self.limits, self.whites, strict=True)
+        parts = [
+            (value, colour, _least_nearby(recorded, site, channel) >= Argument(colour.full))
+            for channel, (value, colour) in enumerate(zip(pixel, self.colours, strict=True))
         ]
+        weakest = reduce(
+            minimum, (select(blown, _ABOVE_EVERYTHING, value * Argument(colour.gain)) for value, colour, blown in parts)
+        )
+
+        def least(colour: _Channel) -> Plane:
+            return (weakest * Argument(1 / colour.gain)).clip(Argument(colour.limit), Argument(colour.white))
+
+        return [select(blown, maximum(value, least(colour)), value) for value, colour, blown in parts]
 
     def apply(self, planes: Grid | Rgb) -> Grid | Rgb:
         if isinstance(planes, Rgb):
@@ -94,4 +106,5 @@ def plan(draft: Draft) -> Step | None:
     values = range_of(draft)
     # LibRaw looks for a linear DNG's white too high, by as much as its black.
     whites = gains * (values.headroom - (0 if draft.is_mosaic else values.lowest))
-    return Blown(samples, draft.pattern, *(tuple(each.tolist()) for each in (full, limits * gains, whites)), values)
+    by_channel = np.column_stack([full, limits * gains, whites, intended_gains(draft) / gains])
+    return Blown(samples, draft.pattern, tuple(_Channel(*row) for row in by_channel.tolist()), values)

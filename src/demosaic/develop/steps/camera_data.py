@@ -12,12 +12,12 @@ from demosaic.core.errors import warn
 from demosaic.core.frame import UPRIGHT, Camera, Opcode
 from demosaic.core.geometry import Orientation, Region
 from demosaic.core.negative import Negative
-from demosaic.develop.headroom import range_of, stored_levels
+from demosaic.develop.headroom import intended_gains, range_of, stored_levels
 from demosaic.develop.plan import Draft
 from demosaic.develop.step import Step
 from demosaic.develop.steps.blown import Blown
 from demosaic.develop.steps.levels import Levels
-from demosaic.develop.steps.white_balance import WhiteBalance, gains_of
+from demosaic.develop.steps.white_balance import gains_of
 from demosaic.options import AUTO
 from demosaic.planes import Argument, Grid, Plane, Rgb, Site
 
@@ -75,14 +75,6 @@ def _opcodes_left(draft: Draft, camera: Camera) -> tuple[Opcode, ...]:
     return tuple(filter(still_holds, left))
 
 
-def _white_balance(draft: Draft, camera: Camera) -> NDArray:
-    if draft.options.white_balance == "none":
-        return np.ones(3)
-    if draft.find(WhiteBalance):
-        return np.array(gains_of(draft))
-    return next(gains for gains in (camera.as_shot, camera.daylight, np.ones(3)) if gains is not None)
-
-
 def _with_the_users_matrix(draft: Draft, camera: Camera) -> Camera:
     """A profile's tables refine the matrices that they came with, and would spoil another."""
     if not isinstance(matrix := draft.options.color_matrix, tuple):
@@ -128,7 +120,7 @@ def plan(draft: Draft) -> Step | None:
     negative = Negative(
         black=black_of_area,
         white=white,
-        gains=_white_balance(draft, camera),
+        gains=intended_gains(draft),
         to_srgb=np.eye(3) if camera.to_srgb is None else camera.to_srgb,
         camera=camera,
         exposure=_exposure(draft, camera) + float(np.log2(headroom)),
