@@ -5,13 +5,14 @@ from functools import partial
 import numpy as np
 import pytest
 from scipy import ndimage
-from support import PHASES, largest_gap, noise, references, sampled, scene
+from support import PHASES, filter_references, largest_gap, noise, references, sampled, scene
 
 import demosaic
-from demosaic.core.geometry import Region
-from demosaic.methods.shared.differences import fill
-from demosaic.planes import Grid
-from demosaic.planes.filters import CUBIC
+from demosaic.core.frame import Frame
+from demosaic.develop import develop, make_plan
+from demosaic.develop.steps.method import with_function
+from demosaic.evaluate.bounds import bound_to
+from demosaic.options import Options
 
 MOSAIC = (0.8 * sampled(scene(14, 17, np.float32)) + 0.2 * noise(14, 17, dtype=np.float32)) * 0.7 + 0.15
 REFERENCES = {
@@ -22,6 +23,8 @@ REFERENCES = {
     ).split()
 } | {
     "directional-variance:refine=0:delta=0.001": partial(references.directional_variance, refine=False, delta=0.001),
+    "voting": partial(references.voting, window=7, lead=0.4, guard=0.01),
+    "voting:window=3:lead=0": partial(references.voting, window=3, lead=0, guard=0.01),
     "hamilton-adams:median=1": lambda m: references.after_median(m, references.hamilton_adams(m)),
 }
 
@@ -32,6 +35,18 @@ def test_method_agrees_with_its_formulas(method):
     # On the mirror's axes both diagonals cost the same, and rounding would decide.
     inner = np.s_[1:-1, 1:-1]
     assert largest_gap(demosaic.reconstruct(MOSAIC, "RGGB", method)[inner], expected[inner]) < 1e-5
+
+
+FILTER_REFERENCES = {
+    name: getattr(filter_references, name.replace("-", "_"))
+    for name in "constant-hue frequency malvar menon dlmmse ri mlri".split()
+} | {"mlri:weighted=0": partial(filter_references.mlri, weighted=False)}
+
+
+@pytest.mark.parametrize("method", FILTER_REFERENCES)
+def test_method_agrees_with_its_filters(method):
+    expected = FILTER_REFERENCES[method](MOSAIC.astype(np.float64))
+    assert largest_gap(demosaic.reconstruct(MOSAIC, "RGGB", method), expected) < 1e-5
 
 
 @pytest.mark.parametrize("window", [1, 7, 11])
@@ -80,6 +95,7 @@ def test_the_cubic_fill_is_the_thesis_filter_bank():
     for down, across, carrier in ((low, high, sign), (high, low, sign[:, None]), (high, high, np.outer(sign, sign))):
         detail = band(green.astype(np.float64), down, across)
         expected += detail - detail * carrier
-    red = fill(Grid.split(mosaic), Grid.split(green), CUBIC).red
-    for (y, x), plane in red.items():
-        assert largest_gap(plane.crop(Region(2, 2, 16, 16)), expected[4 + y : 36 : 2, 4 + x : 36 : 2]) < 1e-5
+    frame = Frame(mosaic)
+    plan = make_plan(frame, Options.parse(pattern="RGGB", method="bicubic"))
+    red = develop(frame, with_function(plan, bound_to("oracle-green", np.dstack([green] * 3), 1))).array()[..., 0]
+    assert largest_gap(red[4:36, 4:36], expected[4:36, 4:36]) < 1e-5

@@ -34,6 +34,10 @@ PROTOTYPES = {
     "color-difference": (38.39, 34.25),
     "gbtf": (40.66, 34.41),
     "mlri": (39.21, 36.90),
+    "malvar": (35.78, 34.43),
+    "menon": (39.27, 34.20),
+    "dlmmse": (40.15, 34.48),
+    "ri": (38.61, 36.50),
 }
 SETS = "kodak", "mcmaster"
 
@@ -55,6 +59,13 @@ def compared(name, *options):
 @pytest.mark.parametrize("method", PROTOTYPES)
 def test_a_classic_scores_what_its_prototype_does(method):
     assert [mean_cpsnr(name, method) for name in SETS] == pytest.approx(PROTOTYPES[method], abs=0.05)
+
+
+def test_ari_scores_what_its_paper_does_on_the_lighthouse():
+    """One picture, since both sets would take minutes."""
+    truth = pictures("kodak")["kodim19"]
+    result = demosaic.reconstruct(sampled(truth, "GRBG"), "GRBG", "ari")
+    assert demosaic.score(truth, result).cpsnr == pytest.approx(40.50, abs=0.3)
 
 
 def test_learned_is_far_above_every_classic():

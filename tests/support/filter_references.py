@@ -148,7 +148,7 @@ def guided(guide, target, sites, window, slope, weight_of=None, centres=True):
     a, b = slope, local(target) - slope * local(guide)
     squares = local(target**2) + a**2 * local(guide**2) + b**2
     misfit = squares + 2 * (a * b * local(guide) - a * local(guide * target) - b * local(target))
-    weight = (weight_of(misfit, local(target**2)) if weight_of else np.ones_like(a)) * centres
+    weight = (weight_of(misfit) if weight_of else np.ones_like(a)) * centres
     return (box(a * weight, *window) * guide + box(b * weight, *window)) / np.maximum(box(weight, *window), 1e-300)
 
 
@@ -197,14 +197,14 @@ def ri(z):
 
 def mlri(z, weighted=True):
     def fit(window, both):
-        weight_of = (lambda misfit, _: 1 / np.maximum(misfit, 1e-6)) if weighted else None
+        weight_of = (lambda misfit: 1 / np.maximum(misfit, 1e-6)) if weighted else None
         return lambda *pair: guided(*pair, window, laplacian_slope(*pair, window, 1e-9, both), weight_of)
 
     return residual_interpolation(z, fit((7, 7), False), fit((11, 11), True), [56, 35, 8, 1], 3)
 
 
 def ari(z, iterations=11):
-    def by_misfit(misfit, _):
+    def by_misfit(misfit):
         return 1 / np.sqrt(np.maximum(misfit, 1e-6))
 
     def chain(z, laplacian):

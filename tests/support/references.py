@@ -306,3 +306,32 @@ def gbtf(m):
         return at
 
     return plus_differences(m, green, difference)
+
+
+def voting(m, window, lead, guard):
+    @cache
+    def vote(y, x):
+        across, down = (gradient(m, y, x, step) + curvature(m, y, x, step) for step in (H, V))
+        return int(across < down) - int(down < across)
+
+    def weighted(y, x, steps, value):
+        weights = [1 / (guard + abs(m(y + 2 * i, x + 2 * j) - m(y, x)) + gradient(m, y, x, (i, j))) for i, j in steps]
+        return fmean([value(step) for step in steps], weights)
+
+    def green_at(y, x):
+        share = both_ways(vote, y, x, [1] * window) / window**2
+        sides = SIDES[:2] if share > lead else SIDES[2:] if share < -lead else SIDES
+        return weighted(y, x, sides, lambda step: along(m, y, x, step, [0, 0, 0.5, 1, -0.5]))
+
+    green = green_with(m, green_at)
+
+    def difference(own):
+        @cache
+        def at(y, x):
+            if colour(y, x) == own:
+                return m(y, x) - green(y, x)
+            return weighted(y, x, SIDES if colour(y, x) == 1 else CORNERS, lambda step: line(at, y, x, step)(1))
+
+        return at
+
+    return plus_differences(m, green, difference)

@@ -1,0 +1,41 @@
+"""Zhang and Wu's directional linear minimum mean square-error estimation of the colour differences."""
+
+from demosaic.methods.classic.gbtf import colour_less_green
+from demosaic.methods.shared.differences import green_from, measured_difference, with_differences
+from demosaic.methods.shared.directional import predict
+from demosaic.planes import AXES, CORNERS, GREENS, OPPOSITE, SIDES, Grid, Offset, Plane, Rgb, Site, mean
+from demosaic.planes.filters import along, box, convolve, kernel, weighted_mean
+
+LOW_PASS = kernel([4, 9, 15, 23, 26, 23, 15, 9, 4], 128)
+WINDOW = 9
+# Added to each variance: a tenth of a squared level of 8 bits.
+REGULARISER = 0.1 / 255**2
+
+
+def _estimate(mosaic: Grid, site: Site, axis: Offset) -> tuple[Plane, Plane]:
+    """Colour less green along one axis, with the interpolation's noise filtered out; and the error that remains."""
+    noisy = colour_less_green(mosaic, mosaic.by_site(lambda each: predict(mosaic, each, axis)))
+    smooth = along(noisy, axis, LOW_PASS)
+
+    def summed(grid: Grid) -> Plane:
+        return convolve(grid, site, axis, box(WINDOW))
+
+    signal = ((summed(smooth * smooth) - summed(smooth).square() * (1 / WINDOW)) * (1 / (WINDOW - 1))).clip(0)
+    noise = summed((smooth - noisy).each(Plane.square)) * (1 / WINDOW) + REGULARISER
+    trust = signal / (signal + noise)
+    return smooth[site] + trust * (noisy[site] - smooth[site]), trust * noise + REGULARISER
+
+
+def interpolate(mosaic: Grid) -> Rgb:
+    def green_at(site: Site) -> Plane:
+        (across, error_across), (down, error_down) = (_estimate(mosaic, site, axis) for axis in AXES)
+        return mosaic[site] - weighted_mean([error_down, error_across], [across, down])
+
+    green = green_from(mosaic, green_at)
+
+    def difference(own: Site) -> Grid:
+        known = measured_difference(mosaic, green, own)
+        known = known.replacing({OPPOSITE[own]: mean(known.around(OPPOSITE[own], CORNERS))})
+        return known.replacing({site: mean(known.around(site, SIDES)) for site in GREENS})
+
+    return with_differences(mosaic, green, difference)

@@ -1,0 +1,99 @@
+"""The guided filter: one colour as a straight-line function of another, fitted anew in the window round each pixel."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from demosaic.planes import Grid, H, Offset, Plane, Site, V, maximum
+from demosaic.planes.filters import weighted_sum
+
+# A variance is a difference of float32 means, and below this share of them it is only their rounding error.
+ROUNDING = 2.0**-21
+
+
+def _run(plane: Plane, cells: int, axis: Offset) -> Plane:
+    """The sum of this many cells from each one on. Halves are shared, so a long run costs few additions."""
+    if cells == 1:
+        return plane
+    head = cells - 1 if cells % 2 else cells // 2
+    return _run(plane, head, axis) + _run(plane, cells - head, axis).at(head * axis[0], head * axis[1])
+
+
+def _sum_along(grid: Grid, site: Site, axis: Offset, reach: int) -> tuple[Plane, int]:
+    """The sum of the grid's pixels that lie within `reach` on one axis, and their number."""
+    line = grid.line(site, axis)
+    known = [k for k in range(-reach, reach + 1) if grid.site_at(site, k * axis[0], k * axis[1]) in grid]
+    if len(known) < max(2 * reach + 1, 2):
+        return _run(line(known[0]), len(known), axis), len(known)
+    # Both sites of a cell are known: add whole cells, and then the one pixel that is left over.
+    starts_a_cell = (site[axis == H] + reach) % 2 == 0
+    first, left_over = (-reach, reach) if starts_a_cell else (1 - reach, -reach)
+    return _run(line(first) + line(first + 1), reach, axis) + line(left_over), len(known)
+
+
+class Windows(NamedTuple):
+    """One window round each pixel of the `centres` sites, reaching this many pixels up and down, and to each side."""
+
+    reach: Offset
+    centres: Sequence[Site]
+
+    def mean(self, grid: Grid) -> Grid:
+        """At the centres, the mean over the sites that the grid has: one, a row or column of a cell, or all."""
+
+        def mean_at(centre: Site) -> Plane:
+            rows = {(y, centre[1]): _sum_along(grid, (y, centre[1]), H, self.reach[1]) for y, _ in grid}
+            sums = grid.like({site: plane for site, (plane, _) in rows.items()})
+            summed, height = _sum_along(sums, centre, V, self.reach[0])
+            return summed * (1 / (height * next(width for _, width in rows.values())))
+
+        return grid.like({centre: mean_at(centre) for centre in self.centres})
+
+    def covariance(self, first: Grid, second: Grid) -> Grid:
+        """Over the sites that both have."""
+        return self.mean(first * second) - self.mean(first) * self.mean(second)
+
+    def variance(self, grid: Grid, least: float) -> Grid:
+        """Never below `least`, nor below what float32 can tell from zero."""
+        return self.covariance(grid, grid).each(
+            lambda variance, squares: maximum(variance, squares * ROUNDING + least), self.mean(grid * grid)
+        )
+
+
+def plain_slope(windows: Windows, guide: Grid, target: Grid, least_variance: float) -> Grid:
+    """The slope of least squares, over the sites that `target` has."""
+    guide = guide.only(*target)
+    return windows.covariance(guide, target).each(Plane.__truediv__, windows.variance(guide, least_variance))
+
+
+def laplacian(plane: Plane, axes: Sequence[Offset]) -> Plane:
+    """The second differences between cells, summed over the axes."""
+    neighbours = [(-1.0, plane.at(k * y, k * x)) for y, x in axes for k in (-1, 1)]
+    return weighted_sum([(len(neighbours), plane), *neighbours])
+
+
+def laplacian_slope(windows: Windows, guide: Grid, target: Grid, axes: Sequence[Offset], regulariser: float) -> Grid:
+    """The slope that best takes the guide's Laplacian to the target's, over the sites that `target` has."""
+    guide, target = (grid.only(*target).each(lambda plane: laplacian(plane, axes)) for grid in (guide, target))
+    energy = windows.mean(guide * guide).each(lambda plane: plane + regulariser)
+    return windows.mean(guide * target).each(Plane.__truediv__, energy)
+
+
+def fitted(
+    windows: Windows, guide: Grid, target: Grid, slope: Grid, weight_of: Callable[[Plane], Plane] | None = None
+) -> Grid:
+    """The target at the windows' centres, from the mean of the lines of all the windows that cover each pixel.
+
+    `weight_of` turns a window's mean squared misfit into the weight of its line. Without it all count alike.
+    """
+    known, guide = guide.only(*target), guide.only(*windows.centres)
+    offset = windows.mean(target) - slope * windows.mean(known)
+    if weight_of is None:
+        return guide * windows.mean(slope) + windows.mean(offset)
+    together = windows.covariance(known, target)
+    misfit = windows.covariance(target, target) + slope * (
+        slope * windows.covariance(known, known) - together - together
+    )
+    weight = misfit.each(
+        lambda plane, squares: weight_of(maximum(plane, squares * ROUNDING)), windows.mean(target * target)
+    )
+    lines = guide * windows.mean(slope * weight) + windows.mean(offset * weight)
+    return lines.each(Plane.__truediv__, windows.mean(weight))
