@@ -94,6 +94,7 @@ class Bench:
             for noise in protocol.noise_levels
             for path in folder.matches(truth, noise)
         ]
+        self.inputs += [each.source for each in entries if each.source]
         if request.report:
             guard_output(os.fsdecode(request.report), self.inputs, request.overwrite)
 

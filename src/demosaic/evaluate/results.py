@@ -26,7 +26,8 @@ class Failure(NamedTuple):
 
     def __str__(self) -> str:
         culprit = f"{printable(self.method)} failed: " if self.method else ""
-        return f"{printable(self.truth.path)}: {culprit}{self.cause}"
+        cause = self.cause.replace(f"method '{printable(self.method or '')}' ", "it ", 1)
+        return f"{printable(self.truth.path)}: {culprit}{cause}"
 
 
 @dataclass

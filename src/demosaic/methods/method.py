@@ -1,5 +1,6 @@
 """What a row of the registry holds, and a method together with its arguments."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -27,7 +28,8 @@ class Parameter:
         except ValueError:
             pass
         kind = "an odd number" if self.widens_halo else "a whole number" if type(self.default) is int else "a number"
-        raise UsageError(f"{self.name} must be {kind} from {self.lowest} to {self.highest}, not '{printable(text)}'")
+        span = f" from {self.lowest} to {self.highest}" if math.isfinite(self.highest - self.lowest) else ""
+        raise UsageError(f"{self.name} must be {kind}{span}, not '{printable(text)}'")
 
 
 MEDIAN = Parameter("median", 0, 0, 10, "passes of the colour-difference median, after the method")
@@ -59,6 +61,8 @@ class Method:
     keeps_mosaic: bool = False
     # On integers that are only interpolated, halves round up and not to even.
     halves_up: bool = False
+    # The Python file that a user's `function` came from.
+    source: str | None = None
 
     def suits(self, family: str) -> bool:
         return self.any_pattern or family in self.families

@@ -1,7 +1,10 @@
 """The table of methods, and the way from a name to a row."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cache
+from typing import Any
 
 from demosaic.core.errors import UsageError, unknown, warn
 from demosaic.core.text import printable
@@ -28,11 +31,36 @@ BUILT_IN = (
         11,
     ),
     Method(
+        "ari",
+        "Residual interpolation, repeated with growing windows; the best classic on saturated colour, and very slow",
+        "Monno, Kiku, Tanaka and Okutomi, Adaptive Residual Interpolation for Color Image Demosaicking, ICIP 2015",
+        250,
+        (Parameter("iterations", 11, 1, 11, "rounds of refining green"),),
+    ),
+    Method(
         "mlri",
         "Interpolates the residuals of a guided filter; strong on saturated colour",
         "Kiku, Monno, Tanaka and Okutomi, Minimized-Laplacian Residual Interpolation, 2014",
         27,
         (Parameter("weighted", 1, 0, 1, "1 weights windows by their misfit, as in 2016; 0 is the 2014 paper"),),
+    ),
+    Method(
+        "ri",
+        "Interpolates the residuals of a plain guided filter",
+        "Kiku, Monno, Tanaka and Okutomi, Residual Interpolation for Color Image Demosaicking, ICIP 2013",
+        29,
+    ),
+    Method(
+        "dlmmse",
+        "Filters the noise out of a horizontal and a vertical colour difference, and fuses them",
+        "Zhang and Wu, Color Demosaicking via Directional Linear Minimum Mean Square-Error Estimation, 2005",
+        12,
+    ),
+    Method(
+        "menon",
+        "Chooses between two greens by their colour differences, and refines (DDFAPD)",
+        "Menon, Andriani and Calvagno, Demosaicing with Directional Filtering and a posteriori Decision, 2007",
+        9,
     ),
     Method(
         "frequency",
@@ -48,6 +76,17 @@ BUILT_IN = (
         (
             Parameter("delta", 0.004, 0, 1, "lead in variance that decides a direction; white is 1"),
             Parameter("refine", 1, 0, 1, "0 leaves out the median"),
+        ),
+    ),
+    Method(
+        "voting",
+        "Neighbours vote on the direction and gradients weight the mean; our reading of VDI, not its authors' method",
+        "This project, after the account of VDI in Demosaicing by directional variances, IARIA 2014",
+        4,
+        (
+            Parameter("window", 7, 1, 11, "width of the square of pixels that vote", widens_halo=True),
+            Parameter("lead", 0.4, 0, 1, "share of the votes by which a direction must lead"),
+            Parameter("guard", 0.01, 0.0001, 1, "added to each gradient before it is inverted; white is 1"),
         ),
     ),
     Method(
@@ -97,6 +136,12 @@ BUILT_IN = (
         3,
     ),
     Method(
+        "malvar",
+        "Bilinear, corrected by the curvature of the measured colour; linear",
+        "Malvar, He and Cutler, High-Quality Linear Interpolation for Demosaicing, ICASSP 2004",
+        2,
+    ),
+    Method(
         "laroche-prescott", "Direction by the curvature of red or blue", "Laroche and Prescott, US 5,373,322, 1994", 3
     ),
     Method("edge-directed", "Direction by the gradient of green", "Hibbard, US 5,382,976, 1995", 2),
@@ -112,11 +157,20 @@ BUILT_IN = (
     Method("nearest", "Copies within the 2 x 2 cell", "Textbook", 1, curve=False),
     Method(
         "superpixel",
-        "One pixel from each 2 x 2 cell: half size, no interpolation",
+        "One pixel from each cell, with no interpolation: half size, or a quarter for quad Bayer",
         "Textbook",
-        1,
+        3,
+        families=("Bayer", "quad Bayer"),
         curve=False,
         binning=2,
+    ),
+    Method(
+        "photometric",
+        "Linear, with no negative weight: keeps the flux of stars and does not ring",
+        _OURS,
+        12,
+        any_pattern=True,
+        curve=False,
     ),
     Method(
         "any-pattern", "Directional chroma estimates for X-Trans, quad Bayer and the rest", _OURS, 10, any_pattern=True
@@ -137,6 +191,9 @@ PRESETS_BY_FAMILY: dict[str, dict[str, str]] = {
 }
 ALIASES = {**PRESETS, "acpi": "hamilton-adams"}
 ENTRY_POINT_GROUP = "demosaic.methods"
+_IN_A_FILE = re.compile(r"(?P<file>.+?\.py)(:(?P<name>[^:=]+))?(?P<settings>(:.*)?)")
+
+Wanted = str | Method | Callable[..., Any]
 
 
 @cache
@@ -172,15 +229,37 @@ def _find(name: str, also_valid: Iterable[str]) -> Method:
     raise unknown("method", name, [*ALIASES, *(method.name for method in all_methods()), *also_valid])
 
 
-def choose(text: str | Method, family: str = "Bayer", also_valid: Iterable[str] = ()) -> Choice:
-    """Read `NAME[:key=value...]`. A preset stands for a method that suits the `family` of the pattern."""
-    if isinstance(text, Method):
-        return Choice(text, {parameter.name: parameter.default for parameter in text.parameters})
-    name, *settings = (part.strip() for part in text.split(":"))
+def _method_and_settings(given: Wanted, family: str, also_valid: Iterable[str]) -> tuple[Method, list[str]]:
+    if isinstance(given, Method):
+        return given, []
+    if callable(given):
+        from demosaic.methods.own import from_function
+
+        return from_function(given), []
+    if not isinstance(given, str):
+        raise UsageError(f"a method is a name, a function or a demosaic.Method, not {type(given).__name__}")
+    if in_file := _IN_A_FILE.fullmatch(given.strip()):
+        from demosaic.methods.own import from_file
+
+        return from_file(in_file["file"], in_file["name"] or "interpolate"), in_file["settings"].split(":")[1:]
+    name, *settings = (part.strip() for part in given.split(":"))
     name = name.lower()
     if name in PRESETS:
         name = PRESETS_BY_FAMILY.get(family, {}).get(name, FOR_OTHER_PATTERNS)
     method = _find(ALIASES.get(name, name), also_valid)
+    if method.binning > 1 and not method.function and family == "quad Bayer":
+        method = replace(method, binning=4)
+    return method, settings
+
+
+def choose(given: Wanted | Choice, family: str = "Bayer", also_valid: Iterable[str] = ()) -> Choice:
+    """Read `NAME[:key=value...]` or `FILE.py:FUNCTION[:key=value...]`, or take a function or a `Method` as it is.
+
+    A preset stands for a method that suits the `family` of the pattern.
+    """
+    if isinstance(given, Choice):
+        return given
+    method, settings = _method_and_settings(given, family, also_valid)
     parameters = {parameter.name: parameter for parameter in (*method.parameters, MEDIAN)}
     arguments = {key: parameter.default for key, parameter in parameters.items()}
     for setting in settings:

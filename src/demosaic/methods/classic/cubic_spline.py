@@ -2,7 +2,7 @@
 
 from demosaic.methods.shared.differences import green_from
 from demosaic.methods.shared.directional import gradient
-from demosaic.planes import BLUE, GREENS, OPPOSITE, RED, RED_AND_BLUE, Grid, H, Plane, Rgb, Site, V, mean, select
+from demosaic.planes import BLUE, GREENS, OPPOSITE, RED, Grid, H, Plane, Rgb, Site, V, mean, select, show
 from demosaic.planes.filters import box, convolve, kernel, separable
 
 # The middle of the spline through four samples of one colour whose slopes follow the three of the other.
@@ -11,11 +11,12 @@ SPLINE = kernel([1, -8, 23, 16, 23, -8, 1], 48)
 
 def _green(mosaic: Grid, window: int) -> Grid:
     votes = Grid.bayer(lambda site: (gradient(mosaic, site, V) < gradient(mosaic, site, H)).count())
-    vertical_votes = separable(votes, box(window), sites=RED_AND_BLUE)
+    vertical = separable(votes, box(window)).each(lambda count: count > window * window // 2)
+    show("orientation-raw", votes)
+    show("orientation", vertical.each(Plane.count))
 
     def green_at(site: Site) -> Plane:
-        vertical = vertical_votes[site] > window * window // 2
-        return select(vertical, convolve(mosaic, site, V, SPLINE), convolve(mosaic, site, H, SPLINE))
+        return select(vertical[site], convolve(mosaic, site, V, SPLINE), convolve(mosaic, site, H, SPLINE))
 
     return green_from(mosaic, green_at)
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.planes import SITES, Grid, Plane, Rgb, Site
+from demosaic.planes import SITES, Grid, Plane, Rgb, Site, show
 from demosaic.planes.filters import Kernel, box, kernel, separable, weighted_mean, weighted_sum
 
 C1_LOW_PASS = kernel([-1, 1, 6, 16, 27, 30, 27, 16, 6, 1, -1], 128)
@@ -59,4 +59,8 @@ def interpolate(mosaic: Grid) -> Rgb:
             planes[y, x] = weighted_sum(term for term in terms if term[0])
         return mosaic.like(planes)
 
-    return Rgb(*map(channel, "RGB"))
+    rgb = Rgb(*map(channel, "RGB"))
+    show("luma", rgb.green + c1)
+    show("chroma-1", c1.each(lambda plane: plane + 0.5))
+    show("chroma-2", c2.each(lambda plane: plane + 0.5))
+    return rgb

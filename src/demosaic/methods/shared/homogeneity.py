@@ -18,10 +18,14 @@ from demosaic.planes import (
     distance,
     maximum,
     minimum,
+    show,
     total,
 )
 from demosaic.planes.colour import srgb_to_lab
 from demosaic.planes.filters import LINEAR, box, separable
+
+_NAMES = {H: "horizontal", V: "vertical"}
+_HIGHEST_SCORE = 4 * 9
 
 
 class Candidate(NamedTuple):
@@ -73,13 +77,22 @@ def _within_tolerance(
     return masks
 
 
-def homogeneity(horizontal: Candidate, vertical: Candidate, sites: tuple[Site, ...] = SITES) -> dict[Offset, Grid]:
+def homogeneity(horizontal: Candidate, vertical: Candidate) -> dict[Offset, Grid]:
     """For each candidate, how many neighbours are within both tolerances, summed over 3 x 3 pixels."""
     luminance = _within_tolerance(_luminance_distance, horizontal, vertical)
     chroma = _within_tolerance(_chroma_distance, horizontal, vertical)
 
     def summed(neighbours: range) -> Grid:
         counts = Grid.bayer(lambda site: total((luminance[site][n] & chroma[site][n]).count() for n in neighbours))
-        return separable(counts, box(3), sites=sites)
+        return separable(counts, box(3))
 
-    return {H: summed(range(4)), V: summed(range(4, 8))}
+    scores = {H: summed(range(4)), V: summed(range(4, 8))}
+    for axis, name in _NAMES.items():
+        show(f"homogeneity-{name}", scores[axis].each(lambda plane: plane * (1 / _HIGHEST_SCORE)))
+    return scores
+
+
+def show_candidates(mosaic: Grid, green_h: Grid, green_v: Grid) -> None:
+    """Name the two full-colour pictures that the homogeneity chooses between."""
+    for green, name in zip((green_h, green_v), _NAMES.values(), strict=True):
+        show(f"candidate-{name}", fill(mosaic, green))
