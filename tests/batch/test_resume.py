@@ -13,6 +13,7 @@ import tifffile
 from astropy.io import fits
 from PIL import Image, PngImagePlugin
 from support import noise, run, scene
+from support.astronomy import write_ser
 from support.dng import photograph
 
 from demosaic.batch.jobs import Job
@@ -72,7 +73,7 @@ def flip_a_bit(path, position):
 
 
 @pytest.mark.usefixtures("_any_system")
-@pytest.mark.parametrize("suffix", STAMPED)
+@pytest.mark.parametrize("suffix", [*STAMPED, "dng"])
 class TestEveryFormat:
     def test_only_a_change_of_picture_redoes(self, suffix):
         photograph("in.dng", scene())
@@ -91,6 +92,9 @@ class TestEveryFormat:
         batch(photograph("in.dng", scene()), suffix)
         whole = Path(f"out/frame.{suffix}").read_bytes()
         os.truncate(f"out/frame.{suffix}", len(whole) // 2 if length == 0.5 else len(whole[:length]))
+        if suffix == "dng" and length in (5, 30):  # without its stamp, it could be what is left of a camera's
+            assert "is a camera raw" in batch("in.dng", suffix)
+            return
         assert batch("in.dng", suffix) == "done"
         assert Path(f"out/frame.{suffix}").read_bytes() == whole
 
@@ -99,16 +103,19 @@ class TestEveryFormat:
         flip_a_bit(f"out/frame.{suffix}", os.path.getsize(f"out/frame.{suffix}") * 9 // 10)
         assert "was changed" in kept("in.dng", suffix, exposure=1)
 
-    def test_an_output_of_version_1_is_known(self, suffix):
-        os.mkdir("out")
-        shutil.copy(VERSION_1 / "frame.raw", ".")
-        shutil.copy(VERSION_1 / f"frame.{suffix}", "out")
-        assert batch("frame.raw", suffix, **VERSION_1_OPTIONS) == "skipped"
-        Path("other.raw").write_bytes(bytes(192))
-        assert "another input" in kept("other.raw", suffix, **VERSION_1_OPTIONS)
-        assert batch("frame.raw", suffix, **VERSION_1_OPTIONS | {"exposure": 0}) == "done"
-        Path(f"out/frame.{suffix}").write_bytes((VERSION_1 / f"frame.{suffix}").read_bytes()[:-20])
-        assert batch("frame.raw", suffix, **VERSION_1_OPTIONS) == "done"
+
+@pytest.mark.usefixtures("_any_system")
+@pytest.mark.parametrize("suffix", STAMPED)
+def test_an_output_of_version_1_is_known(suffix):
+    os.mkdir("out")
+    shutil.copy(VERSION_1 / "frame.raw", ".")
+    shutil.copy(VERSION_1 / f"frame.{suffix}", "out")
+    assert batch("frame.raw", suffix, **VERSION_1_OPTIONS) == "skipped"
+    Path("other.raw").write_bytes(bytes(192))
+    assert "another input" in kept("other.raw", suffix, **VERSION_1_OPTIONS)
+    assert batch("frame.raw", suffix, **VERSION_1_OPTIONS | {"exposure": 0}) == "done"
+    Path(f"out/frame.{suffix}").write_bytes((VERSION_1 / f"frame.{suffix}").read_bytes()[:-20])
+    assert batch("frame.raw", suffix, **VERSION_1_OPTIONS) == "done"
 
 
 def crop_in_an_editor(path):
@@ -184,3 +191,12 @@ def test_a_foreign_file_is_named_and_fails_the_batch_while_the_rest_is_done():
         done = run("batch", *sources, "-o", "out", *more, status=1)
         assert "a.dng: out/a.png: bears no stamp" in done.err
         assert done.out == "out/b.png\n"
+
+
+@pytest.mark.parametrize("suffix", ["tiff", "png", "ser"])
+def test_a_cut_short_input_fails_on_every_run(suffix):
+    write_ser("in.ser", noise(4, 32, 32), bits=8)
+    os.truncate("in.ser", 178 + 3000)
+    for _ in range(2):
+        assert "whole frames" in batch("in.ser", suffix, pattern="RGGB")
+        assert os.listdir("out")

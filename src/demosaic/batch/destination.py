@@ -1,6 +1,9 @@
 """The destination of one job of a batch."""
 
-from collections.abc import Callable
+import os
+import time
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import BinaryIO
 
 from demosaic.batch.jobs import Job, Settings
@@ -8,6 +11,8 @@ from demosaic.batch.resume import needs_making
 from demosaic.conversion.checksums import input_checksums
 from demosaic.conversion.destinations import Destination, Target
 from demosaic.conversion.guard import KeptError
+from demosaic.engine.picture import Picture
+from demosaic.read.streams import PartialFrameError
 from demosaic.write.formats import format_named
 
 
@@ -29,3 +34,12 @@ class BatchOutput(Destination):
         if isinstance(verdict, KeptError):
             return Target(path, verdict)
         return Target(path) if verdict else None
+
+    def write(self, target: Target, pictures: Iterable[Picture], count: int | None, family: str) -> None:
+        try:
+            super().write(target, pictures, count, family)
+        except PartialFrameError:
+            # Dated before its input, the incomplete output is not skipped, so the next run tells of the loss again.
+            with suppress(OSError):
+                os.utime(target.path, (time.time(), os.stat(self.input_name).st_mtime - 2))
+            raise

@@ -50,9 +50,10 @@ def _tiff(file: BinaryIO, head: bytes, size: int) -> bool:
         return True
     if end > size:
         return True
-    file.seek(int(end + end % 2))
-    after = file.read(len(TIFF_LABEL) + 8)
-    return 0 < len(after) < len(TIFF_LABEL) + 8 and TIFF_LABEL.startswith(after[: len(TIFF_LABEL)])
+    # The cut may lie within the seal. Fewer than four of its letters could be pixels.
+    file.seek(max(size - len(TIFF_LABEL) - 7, 0))
+    tail = file.read()
+    return TIFF_LABEL in tail or tail.endswith(tuple(TIFF_LABEL[:length] for length in range(4, len(TIFF_LABEL))))
 
 
 def _fits(file: BinaryIO, head: bytes, size: int) -> bool:
