@@ -43,8 +43,16 @@ class Keywords(TypedDict, total=False):
     """White level."""
     bits: int | str | None
     """Bits in use, such as 12 in a 16-bit file; scales them to white."""
+    dark: Frames | str | None
+    """Subtract this dark frame, or the clipped mean of several."""
+    flat: Frames | str | None
+    """Divide by this flat field, normalised for each colour."""
+    bias: Frames | str | None
+    """Subtract this bias from the flat, and from the input if there is no dark."""
     hot_pixels: bool | str | None
-    """Replace lone bright samples."""
+    """Replace lone hot and dead samples."""
+    hot_sigma: float | str | None
+    """As --hot-pixels, for samples that stand out by N deviations of the noise. Default: 5."""
     green_balance: bool | str | None
     """Even out the two greens, against maze patterns."""
     denoise: Literal["auto"] | float | str | None

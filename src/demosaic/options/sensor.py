@@ -4,8 +4,10 @@ from typing import Any
 
 from demosaic.core.errors import UsageError, warn
 from demosaic.options.declaration import Group, option
+from demosaic.options.given_frames import GivenFrames, frames_or_path
 from demosaic.options.parsers import AUTO, Numbers, flag, number, whole, words_or_numbers
 
+_FRAMES = "FILE|DIR"
 _strength = number("auto or a strength from 0 to 4", lambda strength: 0 <= strength <= 4, (AUTO,))
 
 
@@ -30,7 +32,24 @@ class Sensor(Group):
     bits: int | None = option(
         whole(1, 32), "Bits in use, such as 12 in a 16-bit file; scales them to white.", metavar="N"
     )
-    hot_pixels: bool = option(flag, "Replace lone bright samples.")
+    dark: str | GivenFrames | None = option(
+        frames_or_path, "Subtract this dark frame, or the clipped mean of several.", metavar=_FRAMES, names_files=True
+    )
+    flat: str | GivenFrames | None = option(
+        frames_or_path, "Divide by this flat field, normalised for each colour.", metavar=_FRAMES, names_files=True
+    )
+    bias: str | GivenFrames | None = option(
+        frames_or_path,
+        "Subtract this bias from the flat, and from the input if there is no dark.",
+        metavar=_FRAMES,
+        names_files=True,
+    )
+    hot_pixels: bool = option(flag, "Replace lone hot and dead samples.")
+    hot_sigma: float | None = option(
+        number("a positive number", lambda deviations: deviations > 0),
+        "As --hot-pixels, for samples that stand out by N deviations of the noise. Default: 5.",
+        metavar="N",
+    )
     green_balance: bool = option(flag, "Even out the two greens, against maze patterns.")
     denoise: float | None = option(
         _denoising_strength,
@@ -43,8 +62,14 @@ class Sensor(Group):
         metavar="S|A,B",
     )
 
+    @property
+    def mends_pixels(self) -> bool:
+        return self.hot_pixels or self.hot_sigma is not None
+
     def check(self) -> None:
         if self.white and self.black and max(self.black) >= self.white:
             raise UsageError("--black must be below --white")
-        if self.noise and self.denoise is None and not self.hot_pixels:
+        if self.noise and self.denoise is None and not self.mends_pixels:
             warn("--noise has no effect on the picture without --denoise or --hot-pixels")
+        if self.bias and self.dark and not self.flat:
+            warn("--bias has no effect: the dark holds the bias already, and there is no --flat")

@@ -15,13 +15,14 @@ from demosaic.planes import Grid, Offset, Plane, Rgb, Site
 from demosaic.planes.filters import weighted_sum
 
 # A weight falls as exp(-FALL x the squared distance), and one below SMALLEST is left out.
+# It falls more slowly for a colour that has less than a quarter of the samples.
 FALL, SMALLEST = 1.5, 0.01
 MOST_ROUNDS, BALANCED = 200, 1e-9
 
 
-def _balanced_weights(offsets: NDArray) -> NDArray:
+def _balanced_weights(offsets: NDArray, fall: float) -> NDArray:
     """Gaussian weights for N x 2 offsets, tilted by Newton's method until their centre of mass is at the origin."""
-    exponents = -FALL * np.square(offsets).sum(axis=1)
+    exponents = -fall * np.square(offsets).sum(axis=1)
     for _ in range(MOST_ROUNDS):
         weights = np.exp(exponents - exponents.max())
         weights /= weights.sum()
@@ -40,8 +41,9 @@ def _taps(pattern: Pattern, colour: int) -> list[tuple[float, Offset]]:
     reach = np.array(pattern.period)
     offsets = np.indices(2 * reach + 1).reshape(2, -1).T - reach
     offsets = offsets[pattern.colours[tuple((offsets % reach).T)] == colour]
-    offsets = offsets[_balanced_weights(offsets) > SMALLEST]
-    weights = _balanced_weights(offsets).round(8)
+    fall = FALL * min(4 * float(np.mean(pattern.colours == colour)), 1)
+    offsets = offsets[_balanced_weights(offsets, fall) > SMALLEST]
+    weights = _balanced_weights(offsets, fall).round(8)
     return [(weight, (y, x)) for weight, (y, x) in zip(weights.tolist(), offsets.tolist(), strict=True) if weight]
 
 

@@ -1,0 +1,158 @@
+"""The steps that make (light - dark) / normalised(flat - bias)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from demosaic.core.errors import InputError, warn
+from demosaic.develop.calibration.masters import Master, master_of
+from demosaic.develop.calibration.matching import (
+    Overlay,
+    full_scale_of,
+    is_normalised,
+    lacks_black,
+    overlay_of,
+    scale_between,
+    usual_level,
+)
+from demosaic.develop.calibration.settings import differences, settings_of
+from demosaic.develop.plan import Draft
+from demosaic.develop.step import Step
+from demosaic.develop.steps.levels import VaryingLevels
+from demosaic.planes import Argument, Grid, Plane, Site, field, maximum, select
+from demosaic.planes.inputs import FieldFunction
+
+# Where a flat has less than this share of its mean, it says nothing of use, and the sample is left as it is.
+DEAD = 0.05
+ROWS_AT_ONCE = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Dark(Step):
+    """`scale` brings the master to the input's units and `levels` on to white at 1, or `scale` alone does both."""
+
+    name = "dark"
+    overlay: Overlay
+    scale: float
+    levels: Step | None
+
+    def apply(self, mosaic: Grid) -> Grid:
+        dark = field(self.overlay.at, mosaic.pattern).each(lambda plane: plane * Argument(self.scale))
+        return mosaic - (self.levels.apply(dark) if self.levels else dark)
+
+
+@dataclass(frozen=True, eq=False)
+class Flat(Step):
+    """`light` is the flat without its bias, and `means` are its means for each colour."""
+
+    name = "flat"
+    light: FieldFunction
+    means: tuple[float, ...]
+
+    def apply(self, mosaic: Grid) -> Grid:
+        light = field(self.light, mosaic.pattern)
+
+        def evened(site: Site) -> Plane:
+            share = light[site] * Argument(1 / self.means[mosaic.colour_at(site)])
+            return mosaic[site] / select(share > DEAD, share, 1)
+
+        return mosaic.by_site(evened)
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration(Step):
+    """With `keeps_full`, a sample that the sensor clipped stays full, so that blown highlights stay white."""
+
+    name = "calibration"
+    parts: tuple[Dark | Flat, ...]
+    keeps_full: bool
+    counts: dict[str, int]
+
+    def apply(self, mosaic: Grid) -> Grid:
+        calibrated = mosaic
+        for part in self.parts:
+            calibrated = part.apply(calibrated)
+        if not self.keeps_full:
+            return calibrated
+        return calibrated.each(lambda new, old: select(old > 1 - 1e-6, maximum(new, old), new), mosaic)
+
+    def describe(self) -> str:
+        return f"calibration ({', '.join(self.counts)})"
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        return {f"{role}_frames": count for role, count in self.counts.items()}
+
+
+def _dark(draft: Draft, master: Master, role: str) -> Dark:
+    frame, overlay = draft.frame, overlay_of(master, role, draft.frame, draft.pattern)
+    if role == "dark":
+        for own, inputs in differences(master.settings, settings_of(frame.metadata)):
+            warn(f"the dark has {own}, and this frame has {inputs}")
+    black, scale = float(draft.black.mean()), scale_between(master, frame, draft.sample_type)
+    if frame.camera and lacks_black(master, black / scale):
+        return Dark(overlay, 1 / full_scale_of(master.frame, master.sample_type), None)
+    level, inputs_level = usual_level(overlay.samples) * scale, usual_level(frame.samples)
+    if level > 2 * abs(inputs_level) + 0.001 * draft.white:
+        warn(f"the {role} is at about {level:.4g}, far above this frame at {inputs_level:.4g}")
+    return Dark(overlay, scale, draft.steps_from("levels")[0])
+
+
+def _black_of_flat(draft: Draft, flat: Overlay) -> FieldFunction:
+    """The flat's own, if it states one and lies as the input does, and else the input's."""
+    own = flat.master.frame
+    states_its_own = draft.options.black is None and own.camera and flat.samples is own.samples
+    camera, black = (own.camera, own.black) if states_its_own else (draft.frame.camera, draft.black)
+    return VaryingLevels(black, camera.black_lines if camera else None, draft.white)._whole_black
+
+
+def _light_of_flat(draft: Draft, flat: Overlay, bias: Overlay | None) -> FieldFunction:
+    master = flat.master
+    # A program that wrote a camera's flat anew has taken its black off, and one that normalised it too.
+    rewritten = master.is_ours or flat.samples is not master.frame.samples
+    without_black = draft.frame.camera and not master.frame.camera and rewritten
+    if bias and not (without_black and bias.master.frame.camera):
+        scale = np.float32(scale_between(bias.master, master.frame, master.sample_type))
+        return lambda rows, columns: flat.at(rows, columns) - bias.at(rows, columns) * scale
+    if without_black or (is_normalised(flat.samples, master.sample_type) and draft.sample_type.kind != "f"):
+        return flat.at
+    black = _black_of_flat(draft, flat)
+    return lambda rows, columns: flat.at(rows, columns) - black(rows, columns)
+
+
+def _means_by_colour(light: FieldFunction, draft: Draft) -> tuple[float, ...]:
+    area, (down, across) = draft.stored_area, draft.pattern.period
+    columns, sums, counts = np.arange(area.left, area.right), np.zeros(3), np.zeros(3)
+    for first in range(area.top, area.top + down):
+        rows, colours = np.arange(first, area.bottom, down), draft.pattern.colours[first % down, columns % across]
+        for start in range(0, len(rows), ROWS_AT_ONCE):
+            by_column = light(rows[start : start + ROWS_AT_ONCE], columns).sum(axis=0, dtype=np.float64)
+            sums += np.bincount(colours, by_column, 3)
+        counts += np.bincount(colours, minlength=3) * len(rows)
+    return tuple((sums / counts).tolist())
+
+
+def _flat(draft: Draft, master: Master, bias: Master | None) -> Flat:
+    frame, pattern = draft.frame, draft.pattern
+    flat = overlay_of(master, "flat", frame, pattern)
+    light = _light_of_flat(draft, flat, bias and overlay_of(bias, "bias", frame, pattern))
+    circumstances = bias, pattern, frame.area, frame.orientation, draft.sample_type, draft.black.tobytes()
+    means = master.means.get(circumstances) or _means_by_colour(light, draft)
+    if min(means) <= 0:
+        colour = ("red", "green", "blue")[int(np.argmin(means))]
+        raise InputError(f"the flat has no light in {colour} above its {'bias' if bias else 'black level'}")
+    master.means.clear()
+    master.means[circumstances] = means
+    return Flat(light, means)
+
+
+def calibration_for(draft: Draft) -> Calibration:
+    """A dark holds the bias, so the bias comes off the input only where there is no dark."""
+    masters = {role: master for role in ("dark", "flat", "bias") if (master := master_of(role, draft.options))}
+    subtracted = "dark" if "dark" in masters else "bias"
+    parts: list[Dark | Flat] = [_dark(draft, masters[subtracted], subtracted)] if subtracted in masters else []
+    if "flat" in masters:
+        parts.append(_flat(draft, masters["flat"], masters.get("bias")))
+    keeps_full = draft.space is not None and draft.sample_type.kind != "f"
+    return Calibration(tuple(parts), keeps_full, {role: master.count for role, master in masters.items()})

@@ -1,0 +1,119 @@
+"""Finds and mends hot and dead samples, on any pattern.
+
+A defect stands out from the samples of its colour round it, by more than noise and the picture's own detail explain.
+It also leaves the pixels beside it untouched, which light that came through a lens cannot do. That spares stars.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache, reduce
+from typing import Any, NamedTuple
+
+from demosaic.core.pattern import Pattern
+from demosaic.develop.noise import Noise, noise_of
+from demosaic.develop.plan import Draft
+from demosaic.develop.step import Step
+from demosaic.planes import CORNERS, SIDES, Argument, Grid, Offset, Plane, Site, maximum, mean, minimum, select, total
+
+DEFAULT_SIGMA = 5.0
+RING_SAMPLES = 8
+# Noise alone spreads the inner samples of a ring by about this many deviations. What is beyond that is detail.
+SPREAD_OF_NOISE = 2.5
+# Among detail, a defect stands out by this many times its spread, or has this many times the brightest sample's light.
+DETAIL_MARGIN = 8
+# Sound pixels differ by up to this share of their light.
+LEAST_SHARE = 0.02
+GLARING_RATIO, GLARING_MARGIN = 1.5, 0.02
+# Light on one pixel raises those beside it by a share of its own rise: clearly by the first, at the least by the other.
+CLEAR_SPILL, LEAST_SPILL = 0.1, 0.025
+# Noise alone seldom raises them by more than this many deviations.
+SPILL_OF_NOISE = 1.4
+
+
+@lru_cache(maxsize=256)
+def _like_samples(pattern: Pattern) -> tuple[list[Offset], list[Offset]]:
+    """Of the colour at the pattern's corner: those that touch it, and a ring of the nearest that do not."""
+    (down, across), colours = pattern.period, pattern.colours
+    offsets = ((y, x) for y in range(-down - 1, down + 2) for x in range(-across - 1, across + 2) if y or x)
+    like = [(y, x) for y, x in offsets if colours[y % down, x % across] == colours[0, 0]]
+    like.sort(key=lambda offset: math.hypot(*offset))
+    touching = [offset for offset in like if offset in SIDES + CORNERS]
+    return touching, [offset for offset in like if offset not in touching][:RING_SAMPLES]
+
+
+def _highest_two(planes: list[Plane]) -> tuple[Plane, Plane]:
+    first, second = maximum(*planes[:2]), minimum(*planes[:2])
+    for plane in planes[2:]:
+        first, second = maximum(first, plane), maximum(second, minimum(first, plane))
+    return first, second
+
+
+class _Ring(NamedTuple):
+    """`high`, `low` and `usual` leave out the highest and the lowest sample, which may be defects too."""
+
+    highest: Plane
+    high: Plane
+    low: Plane
+    usual: Plane
+
+    @classmethod
+    def of(cls, samples: list[Plane]) -> "_Ring":
+        highest, high = _highest_two(samples)
+        lowest, low = (-plane for plane in _highest_two([-plane for plane in samples]))
+        return cls(highest, high, low, (total(samples) - highest - lowest) * (1 / (len(samples) - 2)))
+
+
+@dataclass(frozen=True)
+class Mending(Step):
+    """`sigma` is the threshold in deviations of the noise, which is taken for no less than `least_variance`."""
+
+    name = "hot pixels"
+    noise: Noise
+    least_variance: float
+    sigma: float
+
+    def _deviation(self, level: Plane, colour: int) -> Plane:
+        read = max(self.noise.read[colour], self.least_variance)
+        return (level.clip(0) * Argument(self.noise.shot[colour]) + Argument(read)).sqrt()
+
+    def apply(self, mosaic: Grid) -> Grid:
+        like = {site: _like_samples(mosaic.pattern.shifted(*site)) for site in mosaic}
+        rings = {site: _Ring.of(mosaic.around(site, like[site][1])) for site in mosaic}
+        excess = mosaic.by_site(lambda site: mosaic[site] - rings[site].usual)
+
+        deviation = mosaic.by_site(lambda site: self._deviation(rings[site].usual, mosaic.colour_at(site)))
+        spread = mosaic.by_site(lambda site: rings[site].high - rings[site].low - deviation[site] * SPREAD_OF_NOISE)
+
+        def mended(site: Site) -> Plane:
+            sample, ring, touching = mosaic[site], rings[site], mosaic.around(site, like[site][0])
+            is_hot, size = excess[site] > 0, abs(excess[site])
+            detail = maximum(spread[site], mean(spread.around(site, SIDES))).clip(0)
+            above_noise = size - deviation[site] * Argument(self.sigma)
+            glaring = sample > reduce(maximum, touching, ring.highest) * GLARING_RATIO + GLARING_MARGIN
+            clear = (above_noise > detail * DETAIL_MARGIN) & (size > abs(ring.usual) * LEAST_SHARE)
+            stands_out = clear | (glaring & (above_noise > 0))
+
+            beside = mean(excess.around(site, SIDES))
+            by_chance = deviation[site] * SPILL_OF_NOISE + detail
+            limit = minimum(size * CLEAR_SPILL, maximum(size * LEAST_SPILL, by_chance))
+            alone = select(is_hot, beside, -beside) < limit
+            for other in touching:
+                alone &= abs(sample - other) > size * 0.5
+            return select(stands_out & alone, ring.usual, sample)
+
+        return mosaic.by_site(mended)
+
+    @property
+    def facts(self) -> Mapping[str, Any]:
+        return self.noise.facts
+
+    @property
+    def locked(self) -> Mapping[str, Any]:
+        return self.noise.locked
+
+
+def mending_for(draft: Draft) -> Mending:
+    # Whole numbers differ by a level even where there is no noise.
+    level = 0 if draft.sample_type.kind == "f" else 1 / (draft.white - float(draft.black.mean()))
+    return Mending(noise_of(draft), (level / 2) ** 2, draft.options.hot_sigma or DEFAULT_SIGMA)
