@@ -9,8 +9,11 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 import demosaic
+from demosaic.core.pattern import RGGB
+from demosaic.engine.picture import Picture
 from demosaic.evaluate.figures import side_by_side
-from demosaic.write import save
+from demosaic.evaluate.sensor import Sensor
+from demosaic.write import save, simulated_dng
 
 ROOT = Path(__file__).resolve().parents[1]
 SAMPLES = ROOT / "sample_data"
@@ -71,12 +74,14 @@ def run(*arguments):
 
 
 def write_samples():
-    (SAMPLES / "truth").mkdir(parents=True, exist_ok=True)
+    """They stand for users' originals, so they are written without the stamp that `demosaic mosaic` would add."""
+    for folder in "truth", "raw":
+        (SAMPLES / folder).mkdir(parents=True, exist_ok=True)
     for draw in harbour, confetti:
-        draw().save(truth := SAMPLES / "truth" / f"{draw.__name__}.png", optimize=True)
-        (SAMPLES / "raw").mkdir(exist_ok=True)
-        run("mosaic", truth, SAMPLES / "raw" / f"{draw.__name__}.dng")
-    run("mosaic", SAMPLES / "truth" / "harbour.png", SAMPLES / "mosaic-grbg.png", "--pattern", "GRBG")
+        draw().save(SAMPLES / "truth" / f"{draw.__name__}.png", optimize=True)
+        with open(SAMPLES / "raw" / f"{draw.__name__}.dng", "wb") as stream:
+            simulated_dng.write(stream, Sensor(RGGB, camera=True).record(np.asarray(draw())))
+    save(str(SAMPLES / "mosaic-grbg.png"), Picture.of(demosaic.simulate(harbour(), "GRBG")))
     demosaic.simulate(harbour(), "BGGR").tofile(SAMPLES / f"frame-{WIDTH}x{HEIGHT}-bggr8.raw")
 
 

@@ -1,17 +1,30 @@
-"""Print the published per-picture tables for Kodak beside our own figures."""
+"""Print the published tables of the variance paper and the thesis beside our own figures."""
 
 import argparse
 import csv
+import tempfile
 from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 from PIL import Image
+from scipy import stats
 
 import demosaic
-from demosaic.methods.registry import BUILT_IN
+from demosaic.evaluate.charts import chart
 
 PUBLISHED = Path(__file__).parent / "published"
+# The paper only cites VDI, so what stands beside its column is our reading and not that method.
+STAND_INS = {"vdi": "voting"}
+# The thesis's error of R, G and B on its chirp: Table 1 for the first three, and Figures 45 and 42 for the rest.
+CHIRP = {
+    "bilinear": (117.78, 117.51, 117.78),
+    "hamilton-adams": (51.4, 39.38, 51.4),
+    "oracle-green": (0, 0, 0),
+    "pocs": (45.32, 15.89, np.nan),
+    "ahd": (38.65, 34.98, np.nan),
+    "alias-cancel-thesis": (21.91, 13.99, np.nan),
+}
 
 
 def published(name):
@@ -32,27 +45,52 @@ def cpsnr_figures(truth, method):
     return {f"border {border}": [demosaic.score(truth, result, border).cpsnr] for border in (10, 0)}
 
 
+def saturating_error(truth, result):
+    """What 8-bit arithmetic that saturates would make of each channel's mean squared error."""
+    overshoot = (result - truth.astype(float))[10:-10, 10:-10].clip(0)
+    return np.minimum(overshoot**2, 255).mean(axis=(0, 1))
+
+
 def mse_figures(truth, method):
     """The thesis's tables fit 8-bit saturating arithmetic, on GRBG, with portraits turned clockwise."""
     landscape = np.rot90(truth, -1) if truth.shape[0] > truth.shape[1] else truth
-    overshoot = (rebuilt(landscape, method, "GRBG") - landscape.astype(float))[10:-10, 10:-10].clip(0)
-    saturating = np.minimum(overshoot**2, 255).mean(axis=(0, 1))
+    saturating = saturating_error(landscape, rebuilt(landscape, method, "GRBG"))
     return {"saturating": saturating, "true MSE": demosaic.score(truth, rebuilt(truth, method)).mse}
+
+
+def print_row(label, cells, width):
+    texts = (cell if isinstance(cell, str) else "".join(f"{value:8.2f}" for value in cell) for cell in cells)
+    print(f"{label:20}" + "".join(text.rjust(width) for text in texts))
 
 
 def print_table(title, theirs, ours):
     columns = {"published": np.array(list(theirs.values()))}
     measures = {name: np.array([figures[name] for figures in ours]) for name in ours[0]}
-    for name, values in measures.items():
-        columns |= {name: values, f"{name} - published": values - columns["published"]}
-    width = max(7 * columns["published"].shape[1] + 3, 24)
-    print(f"\n{title}\n{'':8}" + "".join(name.rjust(width) for name in columns))
-    for index, label in enumerate([*theirs, "mean"]):
-        rows = (values.mean(axis=0) if label == "mean" else values[index] for values in columns.values())
-        print(f"{label:8}" + "".join("".join(f"{value:7.2f}" for value in row).rjust(width) for row in rows))
+    columns |= measures
+    differences = {f"{name} - published": values - columns["published"] for name, values in measures.items()}
+    width = max(8 * columns["published"].shape[1] + 3, 24)
+    print(f"\n{title}")
+    print_row("", columns | differences, width)
+    for index, label in enumerate(theirs):
+        print_row(label, (values[index] for values in (columns | differences).values()), width)
+    print_row("mean", (values.mean(axis=0) for values in (columns | differences).values()), width)
+    print_row("std deviation", (values.std(axis=0, ddof=1) for values in columns.values()), width)
+    print_row("IQR", (stats.iqr(values, axis=0) for values in columns.values()), width)
     for name, values in measures.items():
         correlation = np.corrcoef(values.ravel(), columns["published"].ravel())[0, 1]
         print(f"correlation of {name} with published: {correlation:.3f}")
+
+
+def print_chirp():
+    truth = chart("chirp", None, np.dtype(np.uint8))
+    print("\nError of R, G and B on our chirp, against the thesis's on its own (Table 1, Figures 42 and 45)")
+    print_row("", ["published", "saturating", "true MSE"], 27)
+    with tempfile.TemporaryDirectory() as folder:
+        Image.fromarray(truth).save(source := Path(folder, "chirp.png"))
+        demosaic.compare(source, list(CHIRP), pattern="GRBG", save=folder)
+        for method, theirs in CHIRP.items():
+            result = np.asarray(Image.open(Path(folder, method, "chirp.png")))
+            print_row(method, [theirs, saturating_error(truth, result), demosaic.score(truth, result).mse], 27)
 
 
 def main():
@@ -65,15 +103,13 @@ def main():
     truths = {path.stem: np.asarray(Image.open(path).convert("RGB")) for path in paths}
     for name, title, measure in (
         ("variance-cpsnr.csv", "CPSNR in dB, against Table I of the variance paper", cpsnr_figures),
-        ("thesis-mse.csv", "error of R, G and B, against Tables 2 and 3 of the thesis", mse_figures),
+        ("thesis-mse.csv", "error of R, G and B, against Tables 2 to 4 of the thesis", mse_figures),
     ):
         for method, theirs in published(name).items():
-            if method in (each.name for each in BUILT_IN):
-                print_table(f"{method}: {title}", theirs, [measure(truths[image], method) for image in theirs])
-            else:
-                print(
-                    f"\n{method}: published mean {np.mean(list(theirs.values())):.2f}; not built, as it is only cited"
-                )
+            ours = STAND_INS.get(method, method)
+            heading = ours if ours == method else f"{ours}, our reading of {method.upper()} and not its authors' method"
+            print_table(f"{heading}: {title}", theirs, [measure(truths[image], ours) for image in theirs])
+    print_chirp()
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ import os
 import numpy as np
 import pytest
 from scipy import ndimage
-from support import flat, largest_gap, noise, read_png, references, sampled, scene
+from support import flat, largest_gap, noise, read_png, references, sampled, scene, write_png
 
 import demosaic
 from demosaic.core.frame import Frame
@@ -47,6 +47,13 @@ def test_every_method_shows_its_samples_channels_and_differences(method, pattern
     assert np.array_equal(drawn["sampled-blue"], demosaic.simulate(scene() * np.uint8([0, 0, 1]), pattern))
     assert largest_gap(drawn["green"], result[..., 1]) <= 1
     assert largest_gap(drawn["green-minus-red"], result[..., 1] - result[..., 0] + 127.5) <= 1.5
+
+
+def test_compare_draws_the_stages_of_each_method_and_picture():
+    demosaic.compare(write_png("a.png", scene()), "ahd,oracle-green,libraw-ahd", stages="all")
+    assert sorted(os.listdir("all")) == ["ahd", "oracle-green"]
+    assert np.array_equal(read_png("all/ahd/a/direction.png"), stages(sampled(scene()), "ahd")["direction"])
+    assert np.array_equal(read_png("all/oracle-green/a/green.png"), scene()[..., 1])
 
 
 def test_a_flat_colour_has_luma_in_the_centre_of_its_spectrum_and_chroma_on_the_carriers():

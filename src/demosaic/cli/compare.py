@@ -54,10 +54,14 @@ Examples:
 )
 @sensor_options
 @click.option("--noise", metavar="S[/S...]", help="Gaussian noise on the mosaic: deviations in 255ths of white.")
+@click.option(
+    "--denoise", metavar="auto|N", help="Denoise with every method, as convert does. For one, write best:denoise=1."
+)
 @click.option("--external", multiple=True, metavar="NAME=DIR", help="Score another program's results too.")
 @click.option("--save", type=PATH, metavar="DIR", help="Keep the reconstructions, in a folder for each method.")
 @click.option("--error-maps", type=PATH, metavar="DIR", help="Draw each method's errors on each picture.")
 @click.option("--figures", type=PATH, metavar="DIR", help="Write the crop sheets as PNG and the plots as SVG.")
+@click.option("--stages", type=PATH, metavar="DIR", help="Draw what each method makes on its way, for each picture.")
 @click.option("--report", type=PATH, metavar="FILE", help="Write one self-contained HTML page.")
 @click.option("--threads", type=click.IntRange(1), metavar="N", help="Default: the cores that this process may use.")
 @overwrite_option

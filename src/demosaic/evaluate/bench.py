@@ -19,6 +19,7 @@ from demosaic.evaluate.report import Report
 from demosaic.evaluate.results import Comparison
 from demosaic.evaluate.sensor import Sensor
 from demosaic.evaluate.truths import find_truths
+from demosaic.options import Options
 
 PathLike = str | os.PathLike[str]
 SENSORS = ("bare", "camera")
@@ -49,10 +50,12 @@ class Request:
     read_noise: float | None = None
     noise: str | float | Iterable[float] | None = None
     seed: int = 0
+    denoise: str | float | None = None
     external: Mapping[str, PathLike] | Iterable[str] | str = ()
     save: PathLike | None = None
     error_maps: PathLike | None = None
     figures: PathLike | None = None
+    stages: PathLike | None = None
     report: PathLike | None = None
     overwrite: bool = False
     threads: int | None = None
@@ -63,7 +66,8 @@ class Request:
             raise unknown("sensor", str(self.sensor), SENSORS)
         camera = self.sensor == "camera" if self.sensor else bool(self.electrons)
         sensor = Sensor(Pattern.parse(self.pattern), camera, self.electrons, self.read_noise or 0.0, seed=self.seed)
-        return Protocol(sensor, parse_noise(self.noise), self.border, parse_crop(self.crop) if self.crop else None)
+        crop, denoise = parse_crop(self.crop) if self.crop else None, Options.parse(denoise=self.denoise).denoise
+        return Protocol(sensor, parse_noise(self.noise), self.border, crop, denoise)
 
     def result_folders(self, protocol: Protocol) -> list[ResultFolder]:
         """Where other programs' results lie."""
@@ -104,8 +108,10 @@ class Bench:
     def run(self) -> Iterator[list[str]]:
         """After each picture and level of noise, yields what went wrong with it that has not been said before."""
         request, said = self.request, set()
-        save, error_maps, figures = map(_path, (request.save, request.error_maps, request.figures))
-        files = Files(self.comparison, save, error_maps, figures, self.inputs, request.overwrite)
+        save, error_maps, figures, stages = map(
+            _path, (request.save, request.error_maps, request.figures, request.stages)
+        )
+        files = Files(self.comparison, save, error_maps, figures, stages, self.inputs, request.overwrite)
         judge = Judge(self.comparison, files.add_result, with_crops=bool(request.report or request.figures))
         with Report(self.comparison) as report:
             for scored in judge.run(self.truths, request.threads):

@@ -1,5 +1,6 @@
 """What can stand in a comparison: a method, a bound, or another program."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from demosaic.core.errors import UsageError
 from demosaic.core.text import printable
-from demosaic.develop import develop, make_plan
+from demosaic.develop import Plan, develop, make_plan
 from demosaic.develop.levels import full_scale
 from demosaic.develop.steps.method import with_function
 from demosaic.evaluate.bounds import BOUNDS, bound_to
@@ -21,18 +22,19 @@ from demosaic.evaluate.protocol import Protocol
 from demosaic.evaluate.sweeps import SweepPoint, expand
 from demosaic.evaluate.trial import Trial
 from demosaic.methods.own import checked
-from demosaic.methods.registry import FOR_OTHER_PATTERNS, Wanted, all_methods, choose
+from demosaic.methods.registry import DEFAULT, FOR_OTHER_PATTERNS, Wanted, all_methods, choose
 from demosaic.options import Options
 
 METHOD, BOUND, EXTERNAL = "method", "bound", "external"
 USEFUL_FEW = ("bilinear", "hamilton-adams", "alias-cancel", "gbtf", "learned-small")
+_DENOISE_SETTING = re.compile(r":denoise=([^:]*)")
 
 
 @dataclass(frozen=True)
 class Contender:
     """`result(trial)` is a picture of the truth's size and depth. `runs` says what stands behind the name.
 
-    `source` is the file of a user's own method.
+    `source` is the file of a user's own method. Another program has no `plan`.
     """
 
     name: str
@@ -41,6 +43,7 @@ class Contender:
     runs: str
     sweep: Sequence[SweepPoint] = ()
     source: str | None = None
+    plan: Callable[[Trial], Plan] | None = None
 
     @property
     def heading(self) -> str:
@@ -53,14 +56,24 @@ class Contender:
         return self.kind != EXTERNAL
 
 
-def _developed(method: Any, bound: str | None, trial: Trial) -> NDArray:
+def _plan(method: Any, trial: Trial, denoise: float | None = None) -> Plan:
+    """A denoiser is told the true noise, as in the papers."""
     pixels, frame = trial.pixels, trial.frame
-    white = full_scale(pixels.dtype)
+    noise = trial.sensor.variance if denoise and any(trial.sensor.variance) else None
+    options = Options(method=method, threads=1, denoise=denoise or None, noise=noise)
     frame = replace(frame, white=frame.white or full_scale(frame.samples.dtype))
-    plan = make_plan(frame, Options(method=method, threads=1), frames=trial.in_all, result=(pixels.dtype, white))
-    if bound:
-        plan = with_function(plan, bound_to(bound, pixels, white))
-    return at_depth_of(pixels, develop(frame, plan).array())
+    return make_plan(frame, options, frames=trial.in_all, result=(pixels.dtype, full_scale(pixels.dtype)))
+
+
+def _plan_of_bound(name: str, trial: Trial) -> Plan:
+    return with_function(_plan(BOUNDS[name][1], trial), bound_to(name, trial.pixels, full_scale(trial.pixels.dtype)))
+
+
+def _ours(name: str, kind: str, plan: Callable[[Trial], Plan], runs: str, source: str | None = None) -> Contender:
+    def result(trial: Trial) -> NDArray:
+        return at_depth_of(trial.pixels, develop(trial.frame, plan(trial)).array())
+
+    return Contender(name, kind, result, runs, source=source, plan=plan)
 
 
 def _named(name: str, protocol: Protocol) -> Contender:
@@ -68,7 +81,7 @@ def _named(name: str, protocol: Protocol) -> Contender:
     if known in BOUNDS:
         if protocol.sensor.camera or not pattern.is_bayer:
             raise UsageError(f"the bound {known} is for a bare Bayer sensor only")
-        return Contender(known, BOUND, partial(_developed, BOUNDS[known][1], known), known)
+        return _ours(known, BOUND, partial(_plan_of_bound, known), known)
     if known in PEERS:
         if not pattern.is_bayer:
             raise UsageError(f"{known} is for Bayer only")
@@ -77,9 +90,12 @@ def _named(name: str, protocol: Protocol) -> Contender:
 
 
 def _method(wanted: Wanted, protocol: Protocol) -> Contender:
-    pattern = protocol.sensor.pattern
+    pattern, denoise, name = protocol.sensor.pattern, protocol.denoise, ""
+    if isinstance(wanted, str):
+        name = wanted
+        if own_strength := _DENOISE_SETTING.search(wanted):
+            wanted, denoise = _DENOISE_SETTING.sub("", wanted), Options.parse(denoise=own_strength[1]).denoise
     choice = choose(wanted, pattern.family, also_valid=[*BOUNDS, *PEERS])
-    name = wanted if isinstance(wanted, str) else choice.method.name
     if choice.method.binning > 1:
         raise UsageError(f"{choice.method.name} gives a smaller picture, which cannot be scored against the truth")
     if choice.method.keeps_mosaic:
@@ -87,8 +103,12 @@ def _method(wanted: Wanted, protocol: Protocol) -> Contender:
     if not choice.method.suits(pattern.family):
         families = " or ".join(choice.method.families)
         raise UsageError(f"{choice.method.name} is for {families} only; for {pattern.family} use {FOR_OTHER_PATTERNS}")
-    guarded = choice if choice.method.source else replace(choice, method=checked(choice.method))
-    return Contender(name, METHOD, partial(_developed, guarded, None), str(choice), source=choice.method.source)
+    # A name is handed on as it was given, since a preset denoises in another way than the method that it stands for.
+    method = replace(choice, method=checked(choice.method)) if choice.method.function else wanted
+    runs = f"{choice} with --denoise {denoise:g}" if denoise else str(choice)
+    return _ours(
+        name or choice.method.name, METHOD, partial(_plan, method, denoise=denoise), runs, choice.method.source
+    )
 
 
 def _able(protocol: Protocol) -> list[str]:
@@ -102,6 +122,7 @@ def line_up(
     """The contenders in the order given. `all` and sweeps stand for several, and None for a useful few."""
     if methods is None:
         methods = USEFUL_FEW if protocol.sensor.pattern.is_bayer else _able(protocol)
+        methods = [*methods, *[DEFAULT] * bool(protocol.denoise)]
     contenders: dict[str, Contender] = {}
     for count, wanted in enumerate(methods, 1):
         if not isinstance(wanted, str):

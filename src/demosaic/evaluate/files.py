@@ -1,4 +1,4 @@
-"""The files that a comparison writes into folders: reconstructions, error maps and figures."""
+"""The files that a comparison writes into folders: reconstructions, error maps, figures and stages."""
 
 import os
 import zlib
@@ -19,6 +19,7 @@ from demosaic.evaluate.graphs import graphs
 from demosaic.evaluate.judge import Scored
 from demosaic.evaluate.results import Comparison
 from demosaic.evaluate.sheets import number
+from demosaic.evaluate.stages import save_stages
 from demosaic.evaluate.trial import Trial
 from demosaic.write.destination import open_output
 
@@ -40,18 +41,19 @@ def _is_our_plot(path: str) -> bool:
 
 @dataclass
 class Files:
-    """Each of the three folders is None if it was not asked for. `inputs` are the files that the comparison reads."""
+    """Each of the folders is None if it was not asked for. `inputs` are the files that the comparison reads."""
 
     comparison: Comparison
     save: str | None
     error_maps: str | None
     figures: str | None
+    stages: str | None
     inputs: list[str]
     overwrite: bool
 
     def __post_init__(self) -> None:
         self._names = file_names(each.name for each in self.comparison.contenders)
-        for folder in filter(None, (self.save, self.error_maps, self.figures)):
+        for folder in filter(None, (self.save, self.error_maps, self.figures, self.stages)):
             make_folder(folder)
 
     def _write(self, folder: str, noise: float, name: str, picture: Picture) -> None:
@@ -65,13 +67,16 @@ class Files:
         return label.removesuffix(".png")
 
     def add_result(self, trial: Trial, contender: Contender, result: NDArray) -> None:
-        """Save an H x W x 3 reconstruction where `--external` would look for it, and its error map."""
+        """Save an H x W x 3 reconstruction where `--external` would look for it, its error map and its stages."""
         stem, name, noise = self._stem(trial.truth.label), self._names[contender.name], trial.sensor.noise
         if self.save:
             suffix = ".tiff" if result.dtype.kind == "f" else ".png"
             self._write(os.path.join(self.save, name), noise, stem + suffix, Picture.of(result))
         if self.error_maps:
             self._write(self.error_maps, noise, f"{stem}-{name}.png", with_legend(trial.pixels, result))
+        if self.stages and contender.plan:
+            folder = os.path.join(self.stages, name, self.comparison.protocol.subfolder(noise), stem)
+            save_stages(folder, trial.frame, contender.plan(trial), self.inputs, self.overwrite)
 
     def add_crops(self, scored: Scored) -> None:
         """Save a sheet for each of a picture's crops."""

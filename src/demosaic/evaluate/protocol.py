@@ -20,7 +20,7 @@ class Protocol:
     noise_levels: tuple[float, ...] = (0.0,)
     border: int = BORDER
     crop: Region | None = None
-    denoise: str | None = None
+    denoise: float | None = None
 
     def __post_init__(self) -> None:
         if self.border < 0:
@@ -46,6 +46,9 @@ class Protocol:
             parts.append(f"Gaussian noise of deviation {levels} in 255ths of white, added to the mosaic")
         if any(self.noise_levels) or self.sensor.electrons:
             parts.append(f"seed {self.sensor.seed}")
+        if self.denoise:
+            told = ", and are told the noise" if any(self.noise_levels) or self.sensor.electrons else ""
+            parts.append(f"methods, but not bounds or other programs, denoise at strength {self.denoise:g}{told}")
         parts += ["result rounded and clipped to the picture's depth", f"a border of {self.border} pixels left out"]
         if self.crop:
             parts.append(f"only the region {self._crop_text} scored")
