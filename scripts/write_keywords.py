@@ -14,7 +14,7 @@ TARGET = Path(__file__).resolve().parents[1] / "src" / "demosaic" / "options" / 
 LONGEST_HELP = 110
 HEAD = '''"""The options as typed keywords, for editors. Written by scripts/write_keywords.py: do not edit."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from os import PathLike
 from typing import Any, Literal, TypedDict
 
@@ -33,7 +33,7 @@ class Keywords(TypedDict, total=False):
 TAIL = """
 
 class FileKeywords(Keywords, total=False):
-    method: Method | str | None
+    method: Method | Callable[..., Any] | str | None
     pattern: str | None
 """
 

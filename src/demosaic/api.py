@@ -1,7 +1,7 @@
 """The functions that Python programs call."""
 
 import os
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from typing import Any, Unpack
 
@@ -28,7 +28,7 @@ _OVERWRITE = Declaration(flag, "Parsed like any flag, so that the text 'false' r
 def reconstruct(
     mosaic: ArrayLike,
     pattern: str | None = None,
-    method: str | Method = DEFAULT,
+    method: str | Method | Callable[..., Any] = DEFAULT,
     *,
     out: NDArray | None = None,
     **options: Unpack[Keywords],

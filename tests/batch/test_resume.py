@@ -200,3 +200,31 @@ def test_a_cut_short_input_fails_on_every_run(suffix):
     for _ in range(2):
         assert "whole frames" in batch("in.ser", suffix, pattern="RGGB")
         assert os.listdir("out")
+
+
+def test_an_edited_method_redoes():
+    photograph("in.dng", scene())
+    for gain, status in (1, "done"), (1, "skipped"), (0.5, "done"):
+        Path("mine.py").write_text(f"import numpy\ndef grey(tile): return numpy.dstack([tile * {gain}] * 3)\n")
+        assert batch("in.dng", "png", method="mine.py:grey") == status
+
+
+def test_calibration_frames_are_combined_once_passed_over_and_stamped():
+    os.makedirs("night/darks")
+    for name, level in ("a", 5000), ("b", 6000), ("darks/1", 100), ("darks/2", 100):
+        np.save(f"night/{name}.npy", np.full((16, 16), level, np.uint16))
+    Path("sitecustomize.py").write_text(
+        "import sys\n"
+        "def refuse(event, arguments):\n"
+        "    if event == 'open' and 'demosaic.batch.worker' in sys.orig_argv and 'darks/' in str(arguments[0]):\n"
+        "        raise RuntimeError('a worker read a dark frame')\n"
+        "sys.addaudithook(refuse)\n"
+    )
+    watched = os.environ | {"PYTHONPATH": os.pathsep.join([os.getcwd(), os.environ.get("PYTHONPATH", "")])}
+    command = "batch night -r -o out --format npy -p RGGB -m none --dark night/darks".split()
+    assert "2 done" in run(*command, env=watched).err
+    assert np.load("out/b.npy").tolist() == [[5900] * 16] * 16
+    assert "2 skipped" in run(*command).err
+    np.save("night/darks/2.npy", np.full((16, 16), 102, np.uint16))
+    assert "2 done" in run(*command).err
+    assert np.load("out/b.npy")[0, 0] == 5899

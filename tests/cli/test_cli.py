@@ -37,7 +37,7 @@ def test_the_main_job_imports_no_slow_library():
 
 def test_batch_takes_every_option_of_convert():
     names = {command: {name for each in cli.commands[command].params for name in each.opts} for command in cli.commands}
-    assert names["convert"] - names["batch"] == {"source", "output", "--truth", "--error-map"}
+    assert names["convert"] - names["batch"] == {"source", "output", "--truth", "--error-map", "--stages"}
 
 
 def test_info_and_verbose_name_the_method_and_quiet_says_nothing():
@@ -87,3 +87,9 @@ def test_completion(typed, offered):
 def test_the_completion_script_is_valid_bash():
     script = run("completion", "bash").out + "\ncomplete -p demosaic"
     assert b"_demosaic_completion" in subprocess.check_output(["bash", "-c", script])
+
+
+def test_stages_are_drawn_beside_the_output():
+    run(photograph("in.dng", scene()), "out.png", "-m", "gbtf", "--stages", "stages")
+    assert os.path.exists("out.png")
+    assert len(os.listdir("stages")) > 3

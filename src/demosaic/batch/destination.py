@@ -33,7 +33,8 @@ class BatchOutput(Destination):
         verdict = needs_making(Job(self.input_name, path), self.batch_settings, self.checksums)
         if isinstance(verdict, KeptError):
             return Target(path, verdict)
-        return Target(path) if verdict else None
+        # A job that is tried again after its worker was lost may find its own output, which nobody has reported yet.
+        return Target(path) if verdict or path == self.name else None
 
     def write(self, target: Target, pictures: Iterable[Picture], count: int | None, family: str) -> None:
         try:

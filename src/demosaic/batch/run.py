@@ -83,10 +83,16 @@ def output_folder(folder: str, jobs: Sequence[Job]) -> Iterator[None]:
 def run(
     jobs: Sequence[Job], settings: Settings, processes: int | None, scheduler: str | None, fail_fast: bool
 ) -> Generator[Result, None, None]:
-    """Cores that have no file of their own serve as threads."""
+    """Cores that have no file of their own serve as threads. Calibration frames are combined here, once."""
     processes = 1 if scheduler else max(min(processes or available_cores(), len(jobs)), 1)
     threads = settings.options.threads or (1 if scheduler else max(available_cores() // processes, 1))
     settings = replace(settings, options=replace(settings.options, threads=threads))
     if scheduler:
-        return run_on_cluster(jobs, settings, scheduler, fail_fast)
-    return run_locally(jobs, settings, processes, fail_fast)
+        yield from run_on_cluster(jobs, settings, scheduler, fail_fast)
+    elif jobs and settings.options.paths():
+        from demosaic.develop.calibration import shared_masters
+
+        with shared_masters(settings.options) as options:
+            yield from run_locally(jobs, replace(settings, options=options), processes, fail_fast)
+    else:
+        yield from run_locally(jobs, settings, processes, fail_fast)

@@ -37,6 +37,9 @@ def _command_with_pattern() -> str:
 )
 @click.option("--truth", type=PATH, metavar="RGB", help="Score the result against this picture.")
 @click.option("--error-map", type=PATH, metavar="FILE", help="With --truth: draw where the errors are.")
+@click.option(
+    "--stages", type=PATH, metavar="DIR", help="Draw what the method makes on its way: candidates, maps and spectra."
+)
 @overwrite_option
 @common_options
 def command(
@@ -45,15 +48,19 @@ def command(
     format_name: str | None,
     truth: str | None,
     error_map: str | None,
+    stages: str | None,
     overwrite: bool,
     **given: Any,
 ) -> None:
     """Demosaic one file (the default command). - is standard input or output."""
     from demosaic.cli.messages import progress_of_frames, shows_progress
     from demosaic.conversion.convert import convert
+    from demosaic.conversion.inputs import files_named_by
     from demosaic.conversion.watching import watched
     from demosaic.core.errors import UsageError, log
+    from demosaic.core.frame import Frame
     from demosaic.core.text import printable
+    from demosaic.develop import Plan
     from demosaic.develop.patterns import MissingPatternError
     from demosaic.engine.picture import Picture
     from demosaic.options import Options
@@ -68,6 +75,12 @@ def command(
 
         check = TruthCheck(truth, source, output, error_map, format_name, overwrite)
 
+    def draw_stages(frame: Frame, plan: Plan) -> None:
+        if stages:
+            from demosaic.evaluate.stages import save_stages
+
+            save_stages(stages, frame, plan, [source, *filter(None, [truth]), *files_named_by(options)], overwrite)
+
     def inspect(picture: Picture, count: int | None) -> Picture:
         if shows_progress():
             picture = watched(picture, lambda share: advance(share, count))
@@ -75,7 +88,9 @@ def command(
 
     try:
         with progress_of_frames() as advance:
-            outcome = convert(source, output, options, format_name, overwrite=overwrite, inspect=inspect)
+            outcome = convert(
+                source, output, options, format_name, overwrite=overwrite, inspect=inspect, on_first=draw_stages
+            )
     except MissingPatternError as error:
         error.cause += f", as in:\n  {_command_with_pattern()}"
         raise

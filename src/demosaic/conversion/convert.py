@@ -11,6 +11,7 @@ from demosaic.conversion.guard import guard_irreplaceable
 from demosaic.conversion.inputs import Input, files_named_by, name_of, opened, shown_name
 from demosaic.conversion.plans import planned
 from demosaic.core.errors import about
+from demosaic.core.frame import Frame
 from demosaic.core.pattern import Pattern
 from demosaic.develop import Plan, develop
 from demosaic.engine.picture import Picture
@@ -22,6 +23,8 @@ from demosaic.write.formats import format_for
 
 # Sees each picture before it is written, and is told how many there are in all, where that is known.
 Inspector = Callable[[Picture, int | None], Picture]
+# Sees the first frame and its plan, before anything is written.
+FirstFrameHook = Callable[[Frame, Plan], None]
 
 
 class Outcome(NamedTuple):
@@ -45,7 +48,9 @@ def _targets_of_frames(destination: Destination, first: int, count: int | None) 
     return iter([destination.clear(destination.name_of_frame(number)) for number in range(first, first + count)])
 
 
-def convert_to(given: Input, destination: Destination, inspect: Inspector = _as_it_is) -> Outcome:
+def convert_to(
+    given: Input, destination: Destination, inspect: Inspector = _as_it_is, on_first: FirstFrameHook | None = None
+) -> Outcome:
     """Develop the wanted frames of an input with the destination's options, and write them there."""
     options = destination.options
     with (
@@ -59,6 +64,8 @@ def convert_to(given: Input, destination: Destination, inspect: Inspector = _as_
             targets = iter([destination.clear(destination.name)])
         plans = planned(frames, count, options, destination.format)
         frame, plan = next(plans)
+        if on_first:
+            on_first(frame, plan)
         pictures = (inspect(as_asked(develop(*each), options), count) for each in chain([(frame, plan)], plans))
         written = []
         for group in ([picture] for picture in pictures) if numbers_frames else [pictures]:
@@ -77,6 +84,7 @@ def convert(
     *,
     overwrite: bool = False,
     inspect: Inspector = _as_it_is,
+    on_first: FirstFrameHook | None = None,
 ) -> Outcome:
     """Convert one input to the output that a user named."""
     inputs = [name_of(given), *files_named_by(options)]
@@ -84,4 +92,4 @@ def convert(
     guard_irreplaceable(output, inputs)
     output_format = format_for(output, format_name)
     options = fitted_to(output_format, options)
-    return convert_to(given, NamedOutput(output, output_format, options, inputs, overwrite), inspect)
+    return convert_to(given, NamedOutput(output, output_format, options, inputs, overwrite), inspect, on_first)

@@ -121,5 +121,10 @@ class Developer(ArrayDeveloper):
     Several threads may call one Developer at once.
     """
 
-    def __init__(self, pattern: str | None = None, method: str | Method = DEFAULT, **options: Unpack[Keywords]) -> None:
+    def __init__(
+        self,
+        pattern: str | None = None,
+        method: str | Method | Callable[..., Any] = DEFAULT,
+        **options: Unpack[Keywords],
+    ) -> None:
         super().__init__(Options.parse(pattern=pattern, method=method, **options), math.inf)

@@ -9,6 +9,7 @@ from typing import BinaryIO
 from demosaic.conversion.checksums import files_at
 from demosaic.core.errors import UsageError, warn
 from demosaic.core.frame import Source
+from demosaic.methods.registry import choose
 from demosaic.options import Options
 from demosaic.read import read_source
 from demosaic.read.streams import open_input, seekable
@@ -36,8 +37,9 @@ def shown_name(given: Input) -> str:
 
 
 def files_named_by(options: Options) -> list[str]:
-    """The files that options such as `dark` have a conversion read."""
-    return [file for path in options.paths().values() for file in files_at(path)]
+    """The files that options such as `dark` have a conversion read, and the one that a user's method is in."""
+    paths = [*options.paths().values(), choose(options.method).method.source]
+    return [file for path in paths if path for file in files_at(path)]
 
 
 def _stream_of(given: Input, closing: ExitStack) -> BinaryIO:

@@ -58,11 +58,13 @@ class SettingsDigest(NamedTuple):
     @classmethod
     def of(cls, options: Options) -> "SettingsDigest":
         """Reads the files that the options name."""
-        texts = (
+        texts = [
             f"{name}={checksum_of_content(value) if name in options.paths() else _as_text(value)}"
             for name, value in sorted(options.changed().items())
             if DECLARATIONS[name].changes_picture and name != "method"
-        )
+        ]
+        if source := choose(options.method).method.source:
+            texts.append(f"method={checksum_of_content(source)}")
         return cls(options.method, ";".join(texts))
 
     def for_family(self, family: str) -> str:

@@ -1,6 +1,6 @@
 """The options as typed keywords, for editors. Written by scripts/write_keywords.py: do not edit."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from os import PathLike
 from typing import Any, Literal, TypedDict
 
@@ -86,5 +86,5 @@ class Keywords(TypedDict, total=False):
 
 
 class FileKeywords(Keywords, total=False):
-    method: Method | str | None
+    method: Method | Callable[..., Any] | str | None
     pattern: str | None
