@@ -13,6 +13,7 @@ from astropy.io import fits
 from support import noise
 from support.writing import written
 
+import demosaic
 from demosaic.core.errors import InputError
 from demosaic.core.frame import Metadata
 from demosaic.core.pattern import Pattern
@@ -99,3 +100,26 @@ def test_bgr_turns_raw_and_npy_round_and_no_picture_format():
     assert np.array_equal(np.load(io.BytesIO(written("npy", picture, order="bgr"))), pixels[..., ::-1])
     for format_name in ("ppm", "tiff", "png"):
         assert written(format_name, picture, order="bgr") == written(format_name, picture)
+
+
+def test_the_command_turns_a_video_into_ser_npy_and_fits():
+    mosaics = noise(3, 8, 12, dtype="u2") >> 4
+    frames = [
+        replace(Picture.of(mosaic), pattern=Pattern.parse("GRBG"), white=4095, metadata=metadata)
+        for index, mosaic in enumerate(mosaics)
+        for metadata in [Metadata(timestamp=MILLENNIUM + index * 10**8, text={"instrument": "ASI462MC"})]
+    ]
+    original = written("ser", *frames)
+    Path("in.ser").write_bytes(original)
+    demosaic.convert("in.ser", "mosaic.ser", method="none")
+    assert Path("mosaic.ser").read_bytes()[: len(original)] == original
+    for name in ("out.ser", "out.npy"):
+        demosaic.convert("in.ser", name, method="bilinear", order="bgr")
+    bgr = demosaic.reconstruct(mosaics, "GRBG", "bilinear")[..., ::-1]
+    assert np.array_equal(np.load("out.npy"), bgr)
+    video = Path("out.ser").read_bytes()
+    assert struct.unpack_from("<6i", video, 18) == (101, 0, 12, 8, 12, 3)
+    assert video[178:] == bgr.tobytes() + original[-24:]
+    demosaic.convert("in.ser", "out.fits", method="bilinear")
+    header = fits.getheader("out-0003.fits")
+    assert (header["DATE-OBS"], header["INSTRUME"]) == ("2000-01-01T00:00:00.2", "ASI462MC")

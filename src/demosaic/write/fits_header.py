@@ -10,8 +10,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from copy import copy
 
-from astropy.io import fits
-
+from demosaic.core.astropy_fits import fits
 from demosaic.core.frame import Metadata
 from demosaic.core.tiff_tags import ExifTag
 from demosaic.engine.picture import Picture

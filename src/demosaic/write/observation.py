@@ -62,9 +62,9 @@ def _exif_moment(metadata: Metadata) -> Moment:
 def _fits_text(metadata: Metadata, keyword: str) -> str:
     if metadata.fits_header is None:
         return ""
-    from astropy.io.fits import VerifyError
+    from demosaic.core.astropy_fits import fits
 
-    with suppress(VerifyError):
+    with suppress(fits.VerifyError):
         return str(metadata.fits_header.get(keyword) or "").strip()
     return ""
 
