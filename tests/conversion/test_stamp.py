@@ -39,6 +39,16 @@ def test_a_file_that_an_option_names_counts_by_its_content(monkeypatch):
     assert digest(color="one") == digest(color="same") == digest(color="same/b") != digest(color="other")
 
 
+def test_a_denoisers_weights_count_only_where_it_runs(monkeypatch):
+    monkeypatch.setattr("demosaic.conversion.stamp.WEIGHTS_FOLDER", ".")
+    found = []
+    for weights in "old", "retrained":
+        Path("denoise.npz").write_text(weights)
+        found.append((digest(), digest(denoise="auto")))
+    assert found[0][0] == found[1][0]
+    assert found[0][1] != found[1][1]
+
+
 @given(cuts=st.lists(st.integers(0, 120)), kind=st.sampled_from(["png", "tiff", "fits"]), can_go_back=st.booleans())
 def test_the_seal_holds_however_a_writer_cuts_its_bytes(cuts, kind, can_go_back):
     sealer = Sealer(stream := io.BytesIO(), kind, BLANK, can_go_back)

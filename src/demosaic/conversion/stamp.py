@@ -4,13 +4,15 @@ Version 2 reads `demosaic 0.2.0 (2-SETTINGS-HEAD-REST)`, with eight hexadecimal 
 Version 1 reads `demosaic 0.1.0 (SETTINGS-HEAD)`. It is no longer written, but users' folders hold it.
 """
 
+import os
 import re
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from demosaic.conversion.checksums import InputChecksums, checksum_of_content, checksum_of_text
+from demosaic.conversion.checksums import InputChecksums, checksum_of_content, checksum_of_text, files_at
 from demosaic.core.errors import UsageError
 from demosaic.core.version import __version__
+from demosaic.methods.learned import WEIGHTS_FOLDER
 from demosaic.methods.registry import PRESETS_BY_FAMILY, choose, weights_digest
 from demosaic.options import DECLARATIONS, Options
 
@@ -46,6 +48,11 @@ def _as_text(value: Any) -> str:
     return ",".join(map(_as_text, value)) if isinstance(value, tuple | list) else str(value)
 
 
+def _checksum_of_denoisers() -> str:
+    files = (path for path in files_at(WEIGHTS_FOLDER) if os.path.basename(path).startswith("denoise"))
+    return "".join(map(checksum_of_content, files))
+
+
 class SettingsDigest(NamedTuple):
     """Stands for the options that change the picture, and for the weights of the method.
 
@@ -65,6 +72,8 @@ class SettingsDigest(NamedTuple):
         ]
         if source := choose(options.method).method.source:
             texts.append(f"method={checksum_of_content(source)}")
+        if options.denoise:
+            texts.append(f"denoisers={_checksum_of_denoisers()}")
         return cls(options.method, ";".join(texts))
 
     def for_family(self, family: str) -> str:
