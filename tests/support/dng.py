@@ -38,6 +38,12 @@ TAGS = {
     "illuminant": (50778, "H"),
     "second_illuminant": (50779, "H"),
     "active_area": (50829, "I"),
+    "backward_version": (50707, "B"),
+    "body_matrix": (50723, "2i"),
+    "body_signature": (50931, "s"),
+    "block_size": (50974, "H"),
+    "noise_profile": (51041, "d"),
+    "xmp": (700, "B"),
     "list_1": (51008, 7),
     "list_2": (51009, 7),
     "list_3": (51022, 7),
@@ -74,6 +80,23 @@ def write_dng(path, samples, pattern="RGGB", storage=None, **tags):
         samples,
         **{"photometric": "cfa", "subfiletype": 0, "metadata": None, "extratags": extra} | (storage or {}),
     )
+    return path
+
+
+def write_pieces(path, shape, pieces, dtype="u2", tile=None, rows=None, overwritten=(), **tags):
+    """A DNG of strips or tiles that are encoded already. `overwritten` names TIFF tags to set afterwards."""
+    storage = {
+        "shape": shape,
+        "dtype": dtype,
+        "tile": tile,
+        "rowsperstrip": rows,
+        "compression": "zlib",
+        "predictor": True,
+    }
+    write_dng(path, iter(pieces), storage=storage, **tags)
+    with tifffile.TiffFile(path, mode="r+b") as file:
+        for name, value in ({"Predictor": 1} | dict(overwritten)).items():
+            file.pages[0].tags[name].overwrite(value)
     return path
 
 

@@ -26,10 +26,12 @@ def _pixel_format(name: Any) -> "PixelFormat":
     return PixelFormat.parse(str(name))
 
 
-def _size(value: Any) -> tuple[int, int]:
+def _size(value: Any) -> tuple[int, int] | str:
+    if isinstance(value, str) and value.strip().lower() == AUTO:
+        return AUTO
     numbers = numbers_in(re.sub("[xX\u00d7]", " ", value) if isinstance(value, str) else value)
     if len(numbers) != 2 or any(number < 2 or number % 1 for number in numbers):
-        raise Expected("WIDTHxHEIGHT, each at least 2, such as 1920x1080")
+        raise Expected("WIDTHxHEIGHT, each at least 2, such as 1920x1080, or auto")
     return int(numbers[0]), int(numbers[1])
 
 
@@ -64,8 +66,8 @@ class Reading(Group):
         common=True,
         completions=lambda: ("RGGB", "BGGR", "GRBG", "GBRG", AUTO, "xtrans", "quad"),
     )
-    size: tuple[int, int] | None = option(
-        _size, "Read the input as a headerless dump of this size.", metavar="WxH", common=True
+    size: tuple[int, int] | str | None = option(
+        _size, "Read the input as a headerless dump of this size; auto finds it.", metavar="WxH|auto", common=True
     )
     pixel_format: "PixelFormat | None" = option(
         _pixel_format, "A dump's layout: SRGGB10P, BayerRG12p, bayer_rggb8, u16le...", metavar="NAME"
@@ -92,7 +94,7 @@ class Reading(Group):
     def check(self) -> None:
         if self.frame and self.frames:
             raise UsageError("--frame and --frames both choose frames; give one of them")
-        if self.frame_header and not self.size:
+        if self.frame_header and self.size in (None, AUTO):
             raise UsageError("--frame-header describes a headerless dump, and needs --size WxH")
         if not self.size and (self.pixel_format or self.stride or self.offset):
             raise UsageError("--pixel-format, --stride and --offset describe a headerless dump, and need --size WxH")

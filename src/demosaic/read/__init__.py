@@ -10,7 +10,7 @@ from typing import BinaryIO
 from demosaic.core.errors import InputError, warn
 from demosaic.core.frame import Frame, Source
 from demosaic.core.text import counted
-from demosaic.options import Options
+from demosaic.options import AUTO, Options
 from demosaic.read.joined import read_joined
 from demosaic.read.kinds import KINDS, kind_by_name, kind_of
 from demosaic.read.streams import open_input, seekable
@@ -19,7 +19,7 @@ from demosaic.read.streams import open_input, seekable
 def _read_one(stream: BinaryIO, name: str, options: Options) -> Source:
     kind = kind_of(stream, name) or kind_by_name(name)
     if kind is None:
-        raise import_module("demosaic.read.dump").unknown_file(stream)
+        raise import_module("demosaic.read.dump.advice").unknown_file(stream)
     return import_module(f"demosaic.read.{KINDS[kind].module}").read(stream, options)
 
 
@@ -28,7 +28,9 @@ def read_source(stream: BinaryIO, name: str, options: Options, live: bool = Fals
 
     With `live`, a dump may hold many frames, and its stream may be a pipe, which is read as it flows.
     """
-    if not options.size:
+    if options.size == AUTO and not stream.seekable():
+        stream = seekable(stream)
+    if not options.size or (options.size == AUTO and kind_of(stream, name)):
         return read_joined(stream, lambda part: _read_one(part, name, options))
     # A declared size wins over anything that the bytes look like.
     dump = import_module("demosaic.read.dump")

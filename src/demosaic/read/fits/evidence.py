@@ -19,18 +19,19 @@ def neighbour_ratio(samples: NDArray) -> float:
 
 
 def looks_like_xtrans(samples: NDArray) -> bool:
-    """X-Trans has its greens in a pattern that repeats every three sites, where Bayer's repeats every two."""
+    """X-Trans repeats every six sites, and has next to nothing that repeats every two, as Bayer does."""
     middle = _middle(samples)
     if min(middle.shape) < 60:
         return False
     # The difference from four neighbours leaves the pattern, and takes away most of the scene.
     detail = 4 * middle[1:-1, 1:-1] - middle[:-2, 1:-1] - middle[2:, 1:-1] - middle[1:-1, :-2] - middle[1:-1, 2:]
 
-    def repeating_part(period: int) -> float:
+    def repeating_part(period: int) -> NDArray:
         rows, columns = (length // period for length in detail.shape)
         cells = detail[: rows * period, : columns * period].reshape(rows, period, columns, period).mean(axis=(0, 2))
         # Stripes are more likely the scene's.
-        return float((cells - cells.mean(0) - cells.mean(1)[:, None]).std())
+        return cells - cells.mean(0) - cells.mean(1)[:, None]
 
     with np.errstate(all="ignore"):
-        return repeating_part(3) > 5 * max(repeating_part(2), repeating_part(5), 1e-4 * np.abs(middle).mean())
+        by_chance = max(repeating_part(5).std(), repeating_part(7).std(), 1e-4 * np.abs(middle).mean())
+        return bool(repeating_part(6).std() > 5 * max(repeating_part(2).std(), by_chance))

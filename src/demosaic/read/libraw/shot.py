@@ -22,7 +22,7 @@ def _lens(raw: Any, internals: Internals | None) -> dict[int, Field]:
             shortest, longest = internals.makers_lens.MinFocal, internals.makers_lens.MaxFocal
     fields = {}
     if 0 < shortest <= longest < 1e4:
-        name = name or "-".join(dict.fromkeys(f"{length:.4g}" for length in (shortest, longest))) + " mm"
+        name = name or "-".join(dict.fromkeys(f"{round(length, 1):g}" for length in (shortest, longest))) + " mm"
         # Its apertures are unknown, which EXIF writes as 0/0.
         lengths = exif_field(ExifTag.LENS_SPECIFICATION, (shortest, longest))
         fields[ExifTag.LENS_SPECIFICATION] = lengths._replace(data=lengths.data + bytes(16))

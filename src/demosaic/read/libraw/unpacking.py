@@ -11,7 +11,6 @@ import rawpy
 
 from demosaic.core.errors import InputError
 from demosaic.core.text import printable
-from demosaic.read.dump import unknown_file
 from demosaic.read.kinds import kind_of
 from demosaic.read.libraw.extent import declared_end
 from demosaic.read.libraw.internals import Internals
@@ -34,6 +33,8 @@ def _refusal(error: Exception, stream: BinaryIO) -> Exception:
     if isinstance(error, rawpy.LibRawUnsufficientMemoryError):
         return MemoryError()
     if kind_of(stream) is None:
+        from demosaic.read.dump.advice import unknown_file
+
         return unknown_file(stream)
     reason = printable(error.args[0].decode(errors="replace") if isinstance(error.args[0], bytes) else str(error))
     if isinstance(error, rawpy.LibRawFileUnsupportedError | rawpy.LibRawTooBigError | rawpy.LibRawNotImplementedError):

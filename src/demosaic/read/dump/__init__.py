@@ -11,7 +11,8 @@ from demosaic.core.errors import InputError
 from demosaic.core.frame import Frame, Source
 from demosaic.core.pixel_formats import GENICAM, GIGE, PixelFormat
 from demosaic.core.text import counted
-from demosaic.options import Options
+from demosaic.options import AUTO, Options
+from demosaic.read.dump.advice import doubt_format, with_found_layout
 from demosaic.read.packing import unpack
 from demosaic.read.streams import PartialFrameError, check_pixels, read_at, size_of
 
@@ -49,7 +50,10 @@ class Layout:
             return -(-self.width * self.height * group_bytes // pixels)
         return (self.stride or self.row_bytes) * self.height
 
-    def frame(self, data: bytes) -> Frame:
+    def frame(self, data: bytes, is_first: bool) -> Frame:
+        """The first frame that is read is also checked against the declared format."""
+        if is_first and not self.unbroken:
+            doubt_format(data, self.header, self.stride or self.row_bytes, (self.height, self.width), self.format)
         height, width = (1, self.width * self.height) if self.unbroken else (self.height, self.width)
         row_bytes = self.format.bytes_for(width)
         stride = self.stride or row_bytes
@@ -60,7 +64,7 @@ class Layout:
 
 
 def _layout(options: Options, held: int | None) -> Layout:
-    assert options.size is not None
+    assert isinstance(options.size, tuple)
     width, height = options.size
     check_pixels(height, width, options.max_pixels)
     pixel_format = options.pixel_format
@@ -113,18 +117,24 @@ def _partial_frame(layout: Layout, whole: int, left: int) -> InputError:
 
 def read(stream: BinaryIO, options: Options, many: bool) -> Source:
     """Unless `many` are expected, a size other than one frame's is more likely a wrong format than a sequence."""
+    is_guessed = options.size == AUTO
+    if is_guessed:
+        options = with_found_layout(stream, options)
     held = size_of(stream) - options.offset
     layout = _layout(options, held)
     whole, left = divmod(held, layout.frame_bytes)
     if layout.stride and whole == 0 and left == layout.frame_bytes - layout.stride + layout.row_bytes:
         whole, left = 1, 0  # the last row need not be padded
-    if whole < 1 or (held > layout.frame_bytes and not (many or options.frame_range)):
+    if is_guessed:
+        left = 0  # the guess has named what is left over
+    elif whole < 1 or (held > layout.frame_bytes and not (many or options.frame_range)):
         raise _misfit(layout, held, options.offset)
     if whole > 1 and not (options.pixel_format or options.bits):
         raise InputError("several frames need --pixel-format, such as bayer_rggb8 or SRGGB10P")
 
     def frame_at(index: int) -> Frame:
-        return layout.frame(read_at(stream, options.offset + index * layout.frame_bytes, layout.frame_bytes))
+        data = read_at(stream, options.offset + index * layout.frame_bytes, layout.frame_bytes)
+        return layout.frame(data, index + 1 == (options.frame_range or (1,))[0])
 
     partial = _partial_frame(layout, whole, left) if left else None
     return Source.of(f"headerless {layout.format}", whole, frame_at, then=partial)
@@ -148,7 +158,7 @@ def read_live(stream: BinaryIO, options: Options) -> Source:
             data = _read_up_to(stream, layout.frame_bytes)
             if len(data) == layout.frame_bytes:
                 if index >= first:
-                    yield layout.frame(data)
+                    yield layout.frame(data, index == first)
             elif data:
                 raise _partial_frame(layout, index, len(data))
             elif index <= first:
@@ -157,11 +167,3 @@ def read_live(stream: BinaryIO, options: Options) -> Source:
                 return
 
     return Source(f"headerless {layout.format}", None, frames)
-
-
-def unknown_file(stream: BinaryIO) -> InputError:
-    """The error for content of no known kind."""
-    return InputError(
-        "not an image of a known kind (camera raw, PNG, TIFF, PGM, NPY, FITS, SER), or its header is damaged. "
-        "For a headerless dump, give --size WxH and --pixel-format"
-    )

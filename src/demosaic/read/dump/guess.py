@@ -1,0 +1,228 @@
+"""Works out a headerless dump's layout from its bytes: first the stride, then the packing, the width and the height."""
+
+from dataclasses import dataclass, replace
+from typing import BinaryIO, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demosaic.core.pixel_formats import GIGE, PLAIN, PixelFormat
+from demosaic.options import Options
+from demosaic.read.dump.rows import Cost, Rows, samples_in
+from demosaic.read.dump.stride import FEWEST_ROWS, SHORTEST_ROW, likely_strides
+from demosaic.read.streams import read_at, size_of
+
+_FORMATS = [PixelFormat.parse(name) for name in "u8 u16le u16be raw10 raw12 raw14 10p 12p 14p 12Packed".split()]
+_BYTES, _LITTLE, _BIG = _FORMATS[:3]
+# In bits: the least that neighbours must save for a picture, and for one that can be sure.
+_LEAST_SAVING, _SURE_SAVING = 0.15, 0.4
+# In bits: how much more a rival must cost to be ruled out.
+_FORMAT_MARGIN, _STRIDE_MARGIN = 0.08, 0.15
+# In bits: the most that neighbours below may cost beyond those to the side, for a stride that is sure.
+_SURE_EXCESS = 0.8
+# An edge counts as a seam if it is this many times as strong as those near it.
+_SEAM = 3.0
+_PIECE, _MOST_PIECES = 2**22, 32
+
+
+@dataclass(frozen=True)
+class Guess:
+    width: int
+    height: int
+    pixel_format: PixelFormat
+    stride: int
+    offset: int
+    frame_count: int
+    # Why it may be wrong. Empty if it is sure.
+    doubts: tuple[str, ...]
+
+    @property
+    def is_padded(self) -> bool:
+        return self.stride != self.pixel_format.bytes_for(self.width)
+
+    def __str__(self) -> str:
+        """The options to type."""
+        text = f"--size {self.width}x{self.height} --pixel-format {self.pixel_format}"
+        return text + f" --stride {self.stride}" * self.is_padded + f" --offset {self.offset}" * bool(self.offset)
+
+    def applied_to(self, options: Options) -> Options:
+        size, stride = (self.width, self.height), self.stride if self.is_padded else None
+        return replace(options, size=size, pixel_format=self.pixel_format, stride=stride, offset=self.offset)
+
+
+class _Reading(NamedTuple):
+    """Rows in the pixel format that suits them best."""
+
+    rows: Rows
+    pixel_format: PixelFormat
+    cost: Cost
+    rival: PixelFormat | None
+    # Where the dump begins. The rows may begin later, after a header.
+    first_byte: int = 0
+
+    @classmethod
+    def of(cls, stream: BinaryIO, start: int, stride: int, formats: list[PixelFormat], count: int) -> "_Reading":
+        """Judges by `count` places in the frame."""
+        rows = Rows(stream, start, stride, (size_of(stream) - start) // stride)
+        # The right of each row may be padding.
+        triples = rows.triples(count, min(stride * 5 // 8, 2048))
+        costs = {each: Cost.of(triples, each) for each in formats}
+        best, *others = sorted(formats, key=lambda each: costs[each].per_byte)
+        words = triples[..., : triples.shape[-1] // 2 * 2].reshape(-1, 2)
+        # Eight bits in a word read as well in either order. Take the one in which they fill the range.
+        if {best, *others[:1]} == {_LITTLE, _BIG}:
+            if (words[:, 0] == words[:, 1]).all() or not words[:, 0].any():
+                return cls(rows, _LITTLE, costs[_LITTLE], None)
+            if not words[:, 1].any():
+                return cls(rows, _BIG, costs[_BIG], _LITTLE)
+        is_close = others and costs[others[0]].per_byte < costs[best].per_byte + _FORMAT_MARGIN
+        return cls(rows, best, costs[best], others[0] if is_close else None)
+
+    @property
+    def misfit(self) -> float:
+        """Least for the right stride, with which neighbours below are about as alike as those to the side."""
+        is_left_over = (size_of(self.rows.stream) - self.first_byte) % self.rows.stride
+        is_endless_repeat = self.cost.is_repeat and self.rows.height > 2 * self.rows.stride
+        return self.cost.per_byte + self.cost.excess_below + 0.7 * bool(is_left_over) + 3 * is_endless_repeat
+
+    def is_part_of(self, other: "_Reading") -> bool:
+        """Whether each of the other's rows is just several of these, side by side."""
+        parts, left_over = divmod(other.rows.stride, self.rows.stride)
+        leeway = 0.5 if self.pixel_format == other.pixel_format else 0
+        is_as_good = self.cost.saving > 0.7 * other.cost.saving and not self.cost.is_repeat
+        return parts > 1 and not left_over and is_as_good and self.cost.per_byte < other.cost.per_byte + leeway
+
+
+def _width(samples: NDArray, data: NDArray, pixel_format: PixelFormat) -> tuple[int, bool]:
+    """For `Rows.triples` as samples and as bytes: the columns before any padding, and whether their end is clear.
+
+    Padding is constant, or is whatever noise the buffer held.
+    """
+    steps, deviations = np.abs(samples[2] - samples[0]).mean(axis=0), samples[0].std(axis=0)
+    width = len(steps)
+    is_constant = np.ptp(samples, axis=(0, 1)) == 0
+    is_noise = (steps > 0.2 * 2**pixel_format.bits) & (steps > 0.8 * deviations)
+    is_picture = ~(is_constant | is_noise)
+    # A stray column in the noise, or one that is half padding, is no picture.
+    solid = np.flatnonzero(is_picture[1:] & is_picture[:-1])
+    found = int(solid[-1]) + 2 if len(solid) else width
+    if found == width:
+        return width, True
+    found += found % 2 and not is_noise[found]
+    padding = data[..., pixel_format.bytes_for(found) :]
+    is_one_byte = padding.size and np.ptp(padding) == 0
+    if found < width // 2 or not (is_one_byte or is_noise[found:].any() or width - found >= 4):
+        return width, False
+    # A black or blown edge of the picture cannot be told from padding of the same value.
+    fades_in = found < width and (samples[..., found - 2 : found] == samples[0, 0, found]).mean() > 0.5
+    return found, not fades_in and bool(is_one_byte or is_noise[found:].any())
+
+
+def _strongest_seam(samples: NDArray, is_padded: bool) -> float:
+    """For rows x columns: how far an edge that runs down all the rows stands out, if the rows could end there."""
+    steps = np.median(np.abs(samples - np.roll(samples, 2, axis=1)), axis=0)
+    # Many pictures have a line along their border.
+    if len(inner := steps[8:-6]) < 16:
+        return 0
+    around = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(inner, 8, "reflect"), 17), axis=1)
+    strengths = inner / (around + 0.02 * samples.std() + 1e-9)
+    # Where the two sides of a picture meet, it differs more than at nearly any edge within it.
+    could_end = np.arange(len(inner)) > len(inner) - 64 if is_padded else inner > 0.7 * steps[:2].max()
+    return float(strengths.max(where=could_end, initial=0))
+
+
+def _frame_count(rows: Rows, pixel_format: PixelFormat, width: int) -> tuple[int, bool]:
+    """How many frames lie one below another, and whether that is sure. Frames meet in seams, and are often alike."""
+
+    def difference(upper: NDArray, distance: int) -> NDArray:
+        pairs = samples_in(rows.read(np.stack([upper, upper + distance]), pixel_format.bytes_for(width)), pixel_format)
+        return np.abs(pairs[1] - pairs[0]).mean(axis=-1)
+
+    total = rows.height
+    for height in (height for height in range(FEWEST_ROWS, min(total // 2, 2**14) + 1, 2) if total % height == 0):
+        joints = np.unique(np.linspace(1, total // height - 1, 6).astype(int)) * height
+        across = difference(joints - 1, 2)
+        near = np.median(difference(np.add.outer(joints, [-7, -6, -5, 2, 3, 4]), 2), axis=1)
+        spread = np.linspace(0, total - height - 1, 16).astype(int)
+        are_alike = 2 * difference(spread, height).mean() < difference(spread, height // 4 * 2).mean()
+        if (are_alike and (across > near).all()) or (across > _SEAM * near).all():
+            return (total // height, True) if are_alike else (total // height if height >= 128 else 1, False)
+    return 1, True
+
+
+def _with_depth(reading: _Reading, data: NDArray) -> tuple[PixelFormat, bool]:
+    """The fewest usual bits that hold the samples, and whether they plainly use them."""
+    rows, found = reading.rows, reading.pixel_format
+    if found.packing == GIGE:
+        low_bits = np.bitwise_or.reduce(data[..., 1::3], axis=None)
+        return found if low_bits & 0xCC or not low_bits else PixelFormat.parse("10Packed"), bool(low_bits)
+    if found.packing != PLAIN or found == _BYTES:
+        return found, True
+    count, largest = max(_PIECE // rows.stride, 1), 0
+    for top in range(0, rows.height, max(count, rows.height // _MOST_PIECES)):
+        piece = np.frombuffer(read_at(rows.stream, rows.start + top * rows.stride, count * rows.stride), np.uint8)
+        piece = piece[: len(piece) // rows.stride * rows.stride].reshape(-1, rows.stride)
+        largest = max(largest, int(piece[:, int(not found.big_endian) : data.shape[-1] : 2].max()))
+    bits = next(bits for bits in (10, 12, 14, 16) if largest < 2 ** (bits - 8))
+    return found if bits == 16 else PixelFormat.parse(f"u{bits}{'be' * found.big_endian}"), largest > 0
+
+
+def _guess_from(reading: _Reading, depth_is_given: bool) -> tuple[Guess, float]:
+    """The guess, and the strength of the strongest seam within its picture."""
+    rows, pixel_format, doubts = reading.rows, reading.pixel_format, []
+    data = rows.triples(192, rows.stride)
+    samples = samples_in(data, pixel_format)
+    width, is_plain = _width(samples, data, pixel_format)
+    seam = _strongest_seam(samples[0, :, :width], width < samples.shape[-1])
+    if not is_plain or seam > _SEAM or width % 2:
+        doubts.append("the rows may end elsewhere")
+    if reading.rival:
+        doubts.append(f"the pixel format may be {reading.rival}")
+    elif reading.cost.saving < _SURE_SAVING:
+        doubts.append("the picture is very noisy")
+    if not depth_is_given:
+        pixel_format, is_plain = _with_depth(reading, data[..., : pixel_format.bytes_for(width)])
+        doubts += [] if is_plain else ["the samples do not show their depth"]
+    height = rows.height + (pixel_format.bytes_for(width) == (size_of(rows.stream) - rows.start) % rows.stride)
+    count, is_plain = _frame_count(rows, pixel_format, width) if height == rows.height else (1, True)
+    if not is_plain or height // count % 2 or height // count > 3 * width:
+        doubts.append("it may hold another number of frames, or rows that are no picture")
+    return Guess(width, height // count, pixel_format, rows.stride, rows.start, count, tuple(doubts)), seam
+
+
+def guess_layout(stream: BinaryIO, options: Options) -> Guess | None:
+    """None if the bytes show no picture. A pixel format, stride, offset or byte order in `options` is kept."""
+    size = size_of(stream) - options.offset
+    if size < FEWEST_ROWS * max(options.stride or 0, SHORTEST_ROW) or 0 < (options.stride or 0) < SHORTEST_ROW:
+        return None
+    unwanted = {"little": _BIG, "big": _LITTLE}.get(options.byte_order or "")
+    formats = [options.pixel_format] if options.pixel_format else [each for each in _FORMATS if each != unwanted]
+
+    def readings(stride: int, count: int) -> list[_Reading]:
+        # Bytes that fill no row come after the picture, or are a header before it.
+        starts = dict.fromkeys((options.offset, options.offset or size % stride))
+        found = [
+            _Reading.of(stream, start, stride, formats, count)._replace(first_byte=options.offset) for start in starts
+        ]
+        return sorted(found, key=lambda reading: reading.cost.per_byte)
+
+    strides = [options.stride] if options.stride else likely_strides(stream, options.offset, size)
+    ranked = sorted((readings(stride, 24)[0] for stride in strides), key=lambda reading: reading.misfit)
+    ranked = [reading for reading in ranked if not any(each.is_part_of(reading) for each in ranked)]
+    finalists = [readings(each.rows.stride, 96) for each in ranked[:3] if each.misfit < ranked[0].misfit + 1]
+    finalists.sort(key=lambda found: found[0].misfit)
+    if not finalists or finalists[0][0].cost.saving < _LEAST_SAVING:
+        return None
+    best = finalists[0][0]
+    alike = (each for each in finalists[0] if each.cost.per_byte < best.cost.per_byte + 0.3)
+    guess = min((_guess_from(each, bool(options.pixel_format)) for each in alike), key=lambda each: each[1])[0]
+    doubts = guess.doubts
+    if (
+        any(found[0].misfit < best.misfit + _STRIDE_MARGIN for found in finalists[1:])
+        or best.cost.excess_below > _SURE_EXCESS
+    ):
+        doubts += ("the rows may have another length",)
+    if (left_over := size % guess.stride) and left_over != guess.pixel_format.bytes_for(guess.width):
+        place = "header" if guess.offset > options.offset else "trailer"
+        doubts += (f"{left_over} bytes fill no row, and are taken for a {place}",)
+    return replace(guess, doubts=doubts)
