@@ -54,7 +54,8 @@ def _libraw(algorithm: str, trial: Trial) -> NDArray:
         with rawpy.imread(io.BytesIO(_as_dng(trial))) as raw:
             linear = raw.postprocess(
                 demosaic_algorithm=rawpy.DemosaicAlgorithm[algorithm.upper()],
-                dcb_enhance=algorithm == "dcb",
+                dcb_enhance=True,
+                dcb_iterations=2,
                 use_camera_wb=True,
                 output_color=rawpy.ColorSpace.sRGB if trial.sensor.camera else rawpy.ColorSpace.raw,
                 gamma=(1, 1),
