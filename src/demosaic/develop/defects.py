@@ -87,17 +87,19 @@ class Mending(Step):
 
         def mended(site: Site) -> Plane:
             sample, ring, touching = mosaic[site], rings[site], mosaic.around(site, like[site][0])
-            is_hot, size = excess[site] > 0, abs(excess[site])
+            size = abs(excess[site])
             detail = maximum(spread[site], mean(spread.around(site, SIDES))).clip(0)
             above_noise = size - deviation[site] * Argument(self.sigma)
             glaring = sample > reduce(maximum, touching, ring.highest) * GLARING_RATIO + GLARING_MARGIN
             clear = (above_noise > detail * DETAIL_MARGIN) & (size > abs(ring.usual) * LEAST_SHARE)
             stands_out = clear | (glaring & (above_noise > 0))
 
-            beside = mean(excess.around(site, SIDES))
+            # A pixel whose own ring crosses a star falls short of it, which must not hide the rise of the others.
+            sign, floor = select(excess[site] > 0, 1, -1), deviation[site] * -SPREAD_OF_NOISE
+            spill = mean(maximum(beside * sign, floor) for beside in excess.around(site, SIDES))
             by_chance = deviation[site] * SPILL_OF_NOISE + detail
             limit = minimum(size * CLEAR_SPILL, maximum(size * LEAST_SPILL, by_chance))
-            alone = select(is_hot, beside, -beside) < limit
+            alone = spill < limit
             for other in touching:
                 alone &= abs(sample - other) > size * 0.5
             return select(stands_out & alone, ring.usual, sample)

@@ -55,7 +55,7 @@ def noise_of(draft: Draft) -> Noise:
     from demosaic.develop.noise.patches import patches_of
 
     patches = patches_of(draft.reader(draft.steps_up_to("calibration")), draft.stored_area, draft.pattern)
-    return Noise.of(fitted_noise(patches), MEASURED)
+    return Noise.of(fitted_noise(patches, is_linear=frame.camera is not None), MEASURED)
 
 
 def noise_of_frame(frame: Frame, plan: Plan, options: Options) -> Noise:

@@ -11,20 +11,27 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from demosaic.develop.noise.line import Measurement, line_under
 from demosaic.develop.noise.patches import Patches
 
-ROUNDS = 4
+ROUNDS = 3
 QUIET_SHARE = 0.3
 # Patches are grouped by brightness, and the flattest share of each group is kept.
-MOST_GROUPS, FEWEST_IN_GROUP, FLATTEST_SHARE, FEWEST_KEPT = 16, 48, 0.15, 24
+MOST_GROUPS, FEWEST_IN_GROUP, FLATTEST_SHARE, FEWEST_KEPT = 20, 64, 0.03, 24
+# So is any patch that varies less than this many times as much as noise alone would.
+FLAT = 1.0
 # The share of a group's detail that shows in its quiet directions too, and how far that share is in doubt.
-LEAK, LEAK_DOUBT = 0.1, 0.1
+LEAK, LEAK_DOUBT = 0.12, 0.1
 # No group counts as more exact than this, since real noise follows the line only so well.
 LEAST_DOUBT = 0.02
 # This share of all samples at the lowest or the highest value shows that they were clipped there.
 PILE = 0.001
-LEAST_UNCLIPPED = 0.4
-TINY = 1e-14
+# A patch is left out if this share of a colour is clipped. The others keep at least this share of their variance.
+MOST_CLIPPED, LEAST_UNCLIPPED = 0.6, 0.25
+# In scaling patches, no variance is taken for less than this share of the mean one.
+LEAST_VARIANCE_SHARE = 0.005
+# Below these, a variance and a patch's sum of squares are only the rounding of floats.
+TINY, CONSTANT = 1e-15, 1e-11
 
 
 def _clipping_table() -> tuple[NDArray, NDArray]:
@@ -41,7 +48,7 @@ _DISTANCE, _VARIANCE_KEPT = _clipping_table()
 
 def _limits(samples: NDArray, colours: NDArray) -> tuple[NDArray, NDArray]:
     """For each colour, the values at which it was clipped below and above, or infinities."""
-    limits = np.array([[-np.inf] * 3, [np.inf] * 3])
+    limits = np.array([[-np.inf] * 3, [np.inf] * 3], np.float32)
     for colour in range(3):
         own = samples[:, colours == colour]
         for side, extreme in enumerate((own.min(), own.max())):
@@ -50,68 +57,81 @@ def _limits(samples: NDArray, colours: NDArray) -> tuple[NDArray, NDArray]:
     return limits[0], limits[1]
 
 
-class _Group(NamedTuple):
-    """What flat patches of one brightness say: `shot * level + read` is `variance`, give or take the share `doubt`."""
+class _Energies(NamedTuple):
+    """For each patch, the mean square in three sets of directions. Noise gives `weight * (shot * level + read)`."""
 
-    level: float
-    variance: float
-    doubt: float
-
-
-def _groups(coefficients: NDArray, quiet: int, per_shot: NDArray, per_read: NDArray) -> list[_Group]:
-    """`coefficients` are N x directions. The expected square of a quiet one is `shot * per_shot + read * per_read`."""
-    squares = coefficients**2
-    noise, picking, detail = (
-        part.mean(axis=1) for part in (squares[:, :quiet], squares[:, quiet::2], squares[:, quiet + 1 :: 2])
-    )
-    groups = []
-    count = min(max(len(squares) // FEWEST_IN_GROUP, 1), MOST_GROUPS)
-    for members in np.array_split(np.argsort(per_shot / per_read), count):
-        kept = members[np.argsort(picking[members])[: max(int(len(members) * FLATTEST_SHARE), FEWEST_KEPT)]]
-        measured, weight = float(noise[kept].mean()) + TINY, float(per_read[kept].mean())
-        excess = max(float(detail[kept].mean()) / measured - 1, 0)
-        doubt = math.hypot(math.sqrt(2 / (quiet * len(kept))), LEAK_DOUBT * excess, LEAST_DOUBT)
-        groups.append(_Group(float(per_shot[kept].mean()) / weight, measured / (1 + LEAK * excess) / weight, doubt))
-    return groups
+    quiet: NDArray
+    picking: NDArray
+    detail: NDArray
+    level: NDArray
+    weight: NDArray
 
 
-def _line_through(groups: list[_Group]) -> tuple[float, float]:
-    """The shot and read parts, neither negative, with the least relative error."""
-    level, variance, doubt = np.array(groups).T
-    design = np.column_stack([level, np.ones_like(level)]) / (variance * doubt)[:, None]
-    lines = []
-    for free in ([1], [0], [0, 1]):
-        line = np.zeros(2)
-        line[free] = np.linalg.lstsq(design[:, free], 1 / doubt, rcond=None)[0].clip(0)
-        lines.append(line)
-    shot, read = min(lines, key=lambda line: np.square(design @ line - 1 / doubt).sum())
-    return float(shot), float(read)
+def _measurements(energies: _Energies, quiet_count: float) -> list[Measurement]:
+    """One for each range of brightness. `quiet_count` is how many independent values a patch's quiet energy holds."""
+    measurements = []
+    count = min(max(len(energies.level) // FEWEST_IN_GROUP, 1), MOST_GROUPS)
+    for members in np.array_split(np.argsort(energies.level), count):
+        members = members[np.argsort(energies.picking[members])]
+        kept = members[: max(int(len(members) * FLATTEST_SHARE), FEWEST_KEPT)]
+        as_flat_as_noise = members[energies.picking[members] < FLAT * energies.quiet[kept].mean()]
+        kept = max(kept, as_flat_as_noise, key=len)
+        measured, weights = float(energies.quiet[kept].mean()) + TINY, energies.weight[kept]
+        excess = max(float(energies.detail[kept].mean()) / measured - 1, 0)
+        doubt = math.hypot(math.sqrt(2 / (quiet_count * len(kept))), LEAK_DOUBT * math.log1p(excess), LEAST_DOUBT)
+        variance = measured / (1 + LEAK * excess) / float(weights.mean())
+        measurements.append(Measurement(float(np.average(energies.level[kept], weights=weights)), variance, doubt))
+    return measurements
 
 
-def fitted_noise(patches: Patches) -> tuple[float, float]:
+ADAPT = 0
+
+
+def _coefficients(c):
+    if not ADAPT:
+        return c
+    half = (np.arange(len(c)) * 16 // len(c)) % 2 == 0
+    energy = np.einsum("np,np->n", c, c)
+    unit = c / np.sqrt(energy + np.quantile(energy, .1) + TINY)[:, None]
+    out = np.empty_like(c)
+    for side in (half, ~half):
+        cov = unit[~side].T @ unit[~side]
+        cov += np.diag(np.linspace(0, 1, len(cov))) * np.trace(cov) / len(cov) * ADAPT
+        out[side] = c[side] @ np.linalg.eigh(cov)[1].astype(np.float32)
+    return out
+
+
+def _usable(centred: NDArray, clipped_shares: NDArray) -> NDArray:
+    """Patches without any variation are a border or an overlay, unless most of the picture is like that."""
+    usable = clipped_shares.max(axis=1) < MOST_CLIPPED
+    varying = np.einsum("np,np->n", centred, centred) > CONSTANT
+    return usable & varying if varying[usable].sum() > usable.sum() / 2 else usable
+
+
+def fitted_noise(patches: Patches, is_linear: bool) -> tuple[float, float]:
     """The shot and read parts, which a sensor's colours share. Both are 0 where there is nothing to measure."""
-    samples, colours, directions = patches
+    samples, colours, directions, overlap = patches
     if not len(samples):
         return 0.0, 0.0
     member = (colours[:, None] == np.arange(3)).astype(np.float32)
-    quiet = round(QUIET_SHARE * directions.shape[1])
+    averaging, quiet = member / member.sum(axis=0), round(QUIET_SHARE * directions.shape[1])
     shares = np.square(directions[:, :quiet]).mean(axis=1) @ member
-    means = samples @ (member / member.sum(axis=0))
-    centred, levels = samples - means[:, colours], means.clip(0)
-    lowest, highest = _limits(samples, colours)
-    clipped = ((samples <= lowest[colours]) | (samples >= highest[colours])) @ (member / member.sum(axis=0))
-    usable = (clipped.max(axis=1) < 0.6) & (np.abs(means).max(axis=1) > 0)
+    means = samples @ averaging
+    centred, (lowest, highest) = samples - means[:, colours], _limits(samples, colours)
+    usable = _usable(centred, ((samples <= lowest[colours]) | (samples >= highest[colours])) @ averaging)
     if not usable.any():
         return 0.0, 0.0
-    centred, levels, means = centred[usable], levels[usable], means[usable]
-    shot, read, unclipped = 0.0, 1.0, np.ones_like(means)
+    centred, means = centred[usable], means[usable]
+    levels, unclipped = means.clip(0), np.ones_like(means)
+    shot, read = float(is_linear), float(not is_linear)
     for _ in range(ROUNDS):
-        variances = shot * levels + read
-        variances = np.maximum(variances, 0.02 * variances.mean() + TINY) * unclipped
-        coefficients = (centred / np.sqrt(variances)[:, colours]) @ directions
+        variances = shot * levels + read + TINY
+        variances = np.maximum(variances / variances.mean(), LEAST_VARIANCE_SHARE) * unclipped
+        squares = np.square(_coefficients((centred / np.sqrt(variances)[:, colours]) @ directions))
+        sets = (each.mean(axis=1) for each in (squares[:, :quiet], squares[:, quiet::2], squares[:, quiet + 1 :: 2]))
         weights = unclipped / variances * shares
-        shot, read = _line_through(_groups(coefficients, quiet, (weights * levels).sum(axis=1), weights.sum(axis=1)))
-        deviations = np.sqrt(shot * levels + read + TINY)
-        room = np.minimum(means - lowest, highest - means) / deviations
-        unclipped = np.interp(room, _DISTANCE, _VARIANCE_KEPT).clip(0.1).astype(np.float32)
-    return shot, read
+        energies = _Energies(*sets, (weights * levels).sum(axis=1) / weights.sum(axis=1), weights.sum(axis=1))
+        shot, read = line_under(_measurements(energies, quiet / math.sqrt(overlap)), is_linear)
+        room = np.minimum(means - lowest, highest - means) / np.sqrt(shot * levels + read + TINY)
+        unclipped = np.interp(room, _DISTANCE, _VARIANCE_KEPT).clip(LEAST_UNCLIPPED).astype(np.float32)
+    return (shot, read) if shot + read > 100 * TINY else (0.0, 0.0)

@@ -12,17 +12,22 @@ from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
 
 SIDE = 8
-MOST_PATCHES, MOST_ACROSS, FEWEST_ROWS = 12_000, 400, 24
+MOST_PATCHES, MOST_ACROSS = 20_000, 400
+MOST_READ_AT_ONCE = 2**22
 # A picture is taken for luma with much fine detail, plus weaker and smoother colour.
 LUMA_ROUGHNESS, COLOUR_ROUGHNESS, COLOUR_POWER = 1.0, 1.5, 0.1
 
 
 class Patches(NamedTuple):
-    """N x P `samples`, the P `colours` that they measure, and P x (P - 3) `directions` as from `directions_of`."""
+    """N x P `samples`, the P `colours` that they measure, and P x (P - 3) `directions` as from `directions_of`.
+
+    `overlap` is the number of patches that share a sample.
+    """
 
     samples: NDArray
     colours: NDArray
     directions: NDArray
+    overlap: float
 
 
 def _colours_of(cell: Pattern) -> NDArray:
@@ -46,8 +51,8 @@ def directions_of(cell: Pattern) -> NDArray:
 
 
 def _starts(room: int, side: int, period: int, most: int) -> NDArray:
-    """Up to `most` places that are spread over `room`, in step with the pattern and about a patch or more apart."""
-    step = max(side // period, 1) * period
+    """Up to `most` places that are spread over `room`, in step with the pattern and half a patch or more apart."""
+    step = -(-side // 2 // period) * period
     count = (room - side) // step + 1
     return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int)) * step
 
@@ -58,9 +63,14 @@ def patches_of(read: Callable[[Region], NDArray], area: Region, pattern: Pattern
     colours = _colours_of(cell)
     (height, width), (down, across) = colours.shape, cell.period
     if area.height < height or area.width < width:
-        return Patches(np.empty((0, colours.size), np.float32), colours.ravel(), directions_of(cell))
+        return Patches(np.empty((0, colours.size), np.float32), colours.ravel(), directions_of(cell), 1)
     lefts = _starts(area.width, width, across, MOST_ACROSS)
-    tops = _starts(area.height, height, down, max(MOST_PATCHES // len(lefts), FEWEST_ROWS))
-    bands = (read(Region(area.top + top, area.left, height, area.width))[..., 0] for top in tops.tolist())
-    squares = [sliding_window_view(band, colours.shape)[0, lefts] for band in bands]
-    return Patches(np.concatenate(squares).reshape(-1, colours.size), colours.ravel(), directions_of(cell))
+    tops = _starts(area.height, height, down, MOST_PATCHES // len(lefts))
+    if len(tops) * height > area.height / 2 and area.height * area.width < MOST_READ_AT_ONCE:
+        whole = read(area)[..., 0]
+        bands = [whole[top : top + height] for top in tops]
+    else:
+        bands = [read(Region(area.top + top, area.left, height, area.width))[..., 0] for top in tops.tolist()]
+    squares = np.concatenate([sliding_window_view(band, colours.shape)[0, lefts] for band in bands])
+    overlap = max(len(tops) * height / area.height, 1) * max(len(lefts) * width / area.width, 1)
+    return Patches(squares.reshape(-1, colours.size), colours.ravel(), directions_of(cell), overlap)

@@ -1,0 +1,99 @@
+"""The noise of a frame, against the noise that was put into it."""
+
+import numpy as np
+import pytest
+
+import demosaic
+from demosaic.core.frame import Camera, Frame
+from demosaic.develop import make_plan
+from demosaic.develop.noise import noise_of_frame
+from demosaic.options import Options
+from support import XTRANS, needs_data, pictures, sampled, scene
+from support.dng import NEUTRAL, TO_SRGB, linear
+
+QUAD = "RRGG/RRGG/GGBB/GGBB"
+CAMERA = Camera(as_shot=np.ones(3), to_srgb=np.eye(3))
+
+
+def noise_in(samples, camera=CAMERA, pattern="RGGB", **options):
+    frame, parsed = Frame(samples, camera=camera), Options.parse(pattern=pattern, **options)
+    return noise_of_frame(frame, make_plan(frame, parsed), parsed)
+
+
+def deviations(noise, levels):
+    return np.sqrt(noise.shot[1] * np.asarray(levels) + noise.read[1])
+
+
+def recorded(light, electrons, read_noise):
+    rng = np.random.default_rng(0)
+    return (rng.normal(rng.poisson(light.clip(0) * electrons), read_noise) / electrons).astype(np.float32)
+
+
+def ramp(pattern="RGGB"):
+    """Detail in every part, under light that rises from nothing."""
+    return sampled(scene(240, 360, np.float32) * np.linspace(0, 1, 360)[:, None] ** 2, pattern) * 1.5
+
+
+@pytest.mark.parametrize("pattern", ["GBRG", XTRANS, QUAD])
+def test_shot_and_read_parts_are_told_apart(pattern):
+    noise, levels = noise_in(recorded(ramp(pattern), 500, 4), pattern=pattern), np.array([0.01, 0.1, 0.8])
+    assert noise.origin == "measured"
+    assert deviations(noise, levels) == pytest.approx(np.sqrt(levels / 500 + (4 / 500) ** 2), rel=0.06)
+
+
+def test_clipping_at_black_and_white_does_not_lower_it():
+    noise, levels = noise_in(recorded(ramp() * 3, 200, 5).clip(0, 1)), np.array([0.02, 0.9])
+    assert deviations(noise, levels) == pytest.approx(np.sqrt(levels / 200 + (5 / 200) ** 2), rel=0.06)
+
+
+def test_a_border_does_not_lower_it():
+    samples = recorded(ramp() + 0.1, 500, 0)
+    samples[:48] = 0.3
+    assert deviations(noise_in(samples), 0.3) == pytest.approx(np.sqrt(0.3 / 500), rel=0.06)
+
+
+def test_gaussian_noise_on_a_bare_mosaic_has_no_shot_part():
+    samples = np.random.default_rng(0).normal(sampled(scene(200, 200)), 5).round().clip(0, 255).astype(np.uint8)
+    noise = noise_in(samples, None)
+    assert noise.shot == (0, 0, 0)
+    assert deviations(noise, 0) * 255 == pytest.approx(5, rel=0.05)
+
+
+@pytest.mark.parametrize("shape", [(2, 2), (8, 8), (9, 700), (64, 64)])
+@pytest.mark.parametrize("level", [0, 0.3, 1])
+def test_a_flat_frame_of_any_size_has_none(shape, level):
+    assert deviations(noise_in(np.full(shape, level, np.float32)), 1) < 1e-6
+
+
+def test_detail_is_not_taken_for_noise():
+    assert deviations(noise_in(ramp()), 0.5) < 0.001
+
+
+def test_the_option_comes_before_the_profile_and_that_before_the_picture():
+    samples, profile = np.zeros((16, 16), np.uint16), np.array([[1e-3, 1e-6], [2e-3, 2e-6], [3e-3, 3e-6]])
+    camera = Camera(as_shot=np.ones(3), to_srgb=np.eye(3), noise_profile=profile)
+    stated = noise_in(samples, camera)
+    assert (stated.shot, stated.read, stated.origin) == ((1e-3, 2e-3, 3e-3), (1e-6, 2e-6, 3e-6), "profile")
+    assert noise_in(samples, camera, noise="0.01,0.002").shot == (0.01,) * 3
+    assert noise_in(samples, camera, noise=10, black=100, white=1100).read == pytest.approx((1e-4,) * 3)
+    assert noise_in(samples, **stated.locked).shot == stated.shot
+
+
+def test_options_are_checked(caplog):
+    assert Options.parse(denoise="auto").denoise == 1
+    for wrong in ({"denoise": 5}, {"noise": "-1"}, {"noise": "1,2,3"}):
+        with pytest.raises(demosaic.UsageError):
+            Options.parse(**wrong)
+    Options.parse(noise=3, denoise=0.5)
+    assert not caplog.text
+    Options.parse(noise=3)
+    assert "--noise has no effect" in caplog.text
+
+
+@needs_data
+@pytest.mark.parametrize("name", ["kodim01", "kodim05", "kodim23"])
+def test_photographs(name):
+    light = sampled(linear(pictures("kodak")[name] / 255) @ (NEUTRAL[:, None] * np.linalg.inv(TO_SRGB)).T)
+    levels = np.quantile(light, [0.1, 0.5, 0.9])
+    expected = np.sqrt(levels / 200 + (2 / 200) ** 2)
+    assert deviations(noise_in(recorded(light, 200, 2)), levels) == pytest.approx(expected, rel=0.06)
