@@ -40,6 +40,12 @@ def _rectangle(value: Any) -> tuple[int, ...]:
 class Colour(Group):
     heading = "Colour and framing"
 
+    photo: bool = option(
+        flag,
+        "A finished picture: less noise, no fringes, highlights and tone.",
+        implies={"denoise": AUTO, "highlights": "recover", "fringes": AUTO, "tone": "camera"},
+        common=True,
+    )
     color: str | None = option(
         one_of(*COLOR_SPACES),
         f"{', '.join(COLOR_SPACES)}. Default for camera raw: srgb.",
@@ -62,6 +68,31 @@ class Colour(Group):
         "Brighten by this many stops.",
         metavar="EV|auto",
         common=True,
+    )
+    highlights: str = option(
+        one_of("clip", "recover"),
+        "Clip where the first channel is full (default), or rebuild it from the others.",
+        default="clip",
+        metavar="clip|recover",
+    )
+    fringes: str | tuple[float, ...] | None = option(
+        words_or_numbers(
+            "auto, none, or the sizes of red and blue against green, such as 1.002,0.998",
+            (AUTO, "none"),
+            lambda sizes: len(sizes) in (2, 4) and all(0.98 <= size <= 1.02 for size in sizes),
+        ),
+        "Remove a lens's colour fringes: measured, or by the sizes of red and blue.",
+        metavar="auto|none|R,B",
+    )
+    tone: str | tuple[float, ...] = option(
+        words_or_numbers(
+            "none, standard, camera, or stops of lift and a contrast such as 1.4,1.3",
+            ("none", "standard", "camera"),
+            lambda numbers: len(numbers) == 2 and abs(numbers[0]) <= 10 and 0.5 <= numbers[1] <= 2,
+        ),
+        "A tone curve; camera follows the file's preview. Default: none.",
+        default="none",
+        metavar="none|standard|camera",
     )
     crop: tuple[int, ...] | None = option(
         _rectangle, "Develop only this part of the upright picture.", metavar="WxH+X+Y"

@@ -59,6 +59,8 @@ class Keywords(TypedDict, total=False):
     """Remove noise while demosaicking. auto is strength 1; 0.5 leaves more grain."""
     noise: Numbers | str | None
     """The noise, if known: a deviation in sample units, or the variance A x + B with white at 1."""
+    photo: bool | str | None
+    """A finished picture: less noise, no fringes, highlights and tone."""
     color: str | None
     """srgb, linear, camera, display-p3, adobe-rgb, prophoto, rec2020-linear. Default for camera raw: srgb."""
     white_balance: Literal["camera", "daylight", "auto", "none"] | Numbers | str | None
@@ -67,6 +69,12 @@ class Keywords(TypedDict, total=False):
     """Nine numbers from balanced camera RGB to linear sRGB, or blend."""
     exposure: Literal["auto"] | float | str | None
     """Brighten by this many stops."""
+    highlights: Literal["clip", "recover"] | str | None
+    """Clip where the first channel is full (default), or rebuild it from the others."""
+    fringes: Literal["auto", "none"] | Numbers | str | None
+    """Remove a lens's colour fringes: measured, or by the sizes of red and blue."""
+    tone: Literal["none", "standard", "camera"] | Numbers | str | None
+    """A tone curve; camera follows the file's preview. Default: none."""
     crop: Numbers | str | None
     """Develop only this part of the upright picture."""
     no_rotate: bool | str | None

@@ -49,7 +49,9 @@ def _to_linear_srgb(draft: Draft) -> NDArray:
 def plan(draft: Draft) -> Step | None:
     space, options = draft.space, draft.options
     if not space or draft.camera_data:
-        for name, value in ("--color", options.color), ("--color-matrix", options.color_matrix):
+        # A DNG stores nine numbers as its matrix.
+        stored = draft.camera_data and isinstance(options.color_matrix, tuple)
+        for name, value in ("--color", options.color), ("--color-matrix", options.color_matrix and not stored):
             if value:
                 warn(f"{name} has no effect: this output keeps the sensor's own colours")
         return None

@@ -1,0 +1,38 @@
+"""How far a lens moves one colour from green."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demosaic.core.geometry import Region
+
+
+class Aberration(NamedTuple):
+    """A colour's size against green's, at the centre of a frame and at its corners.
+
+    Between the two it changes with the square of the radius.
+    """
+
+    at_centre: float = 1.0
+    at_corner: float = 1.0
+
+    def share(self, radius_squared: NDArray) -> NDArray:
+        """The share of its distance from the centre by which a point has moved. The corners are at a radius of 1."""
+        inner, outer = 1 - 1 / self.at_centre, 1 - 1 / self.at_corner
+        return inner + (outer - inner) * radius_squared
+
+    def largest_shift(self, area: Region) -> float:
+        """In pixels."""
+        radii = np.linspace(0, 1, 33)
+        return float(np.abs(self.share(radii**2) * radii).max()) * corner_radius(area)
+
+
+def corner_radius(area: Region) -> float:
+    return math.hypot(area.height, area.width) / 2
+
+
+def from_centre(area: Region, rows: NDArray, columns: NDArray) -> tuple[NDArray, NDArray]:
+    """How many pixels below and to the right of the area's centre these rows and columns lie."""
+    return rows - (area.top + area.bottom - 1) / 2, columns - (area.left + area.right - 1) / 2

@@ -1,0 +1,161 @@
+"""Measures how far red and blue lie from green, on patches spread over the frame.
+
+In a small window, a colour's detail is green's times some factor, moved along the radius. Each window gives that shift,
+and how certain it is. A curve over the radius is fitted to them all, with little weight on those that disagree, such as
+edges between two colours. Coarse detail finds large shifts, and finer detail then makes them exact.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demosaic.core.geometry import Region
+from demosaic.core.pattern import Pattern
+from demosaic.develop.fringes.lens import Aberration, corner_radius, from_centre
+from demosaic.engine.blas import one_blas_thread
+
+PATCH, MARGIN, MOST_PATCHES, PATCHES_AT_ONCE = 48, 12, 300, 50
+SIDE = PATCH + 2 * MARGIN
+# Each round blurs by a Gaussian of this deviation, and looks at every so many pixels.
+ROUNDS = (4.0, 4), (2.5, 3), (1.8, 2)
+WINDOW = 4
+# No single window is believed to better than this many pixels.
+BEST_WINDOW = 0.05
+# The curve's bend is expected to be about this share of the whole shift.
+USUAL_BEND = 0.5
+# A result counts if it is this many times its own error, and moves some pixel by between these distances.
+CERTAINTY, SMALLEST_SHIFT, LARGEST_SHIFT = 6, 0.3, 12
+FEWEST_PATCHES = 4
+
+
+class _Patches(NamedTuple):
+    """N squares of the mosaic and their colours, with how far each row and column is from the frame's centre."""
+
+    light: NDArray
+    colours: NDArray
+    down: NDArray
+    across: NDArray
+
+
+class _Windows(NamedTuple):
+    """Patches x windows: each one's radius (1 at the corners), the shift in pixels that is left, and its variance."""
+
+    radius: NDArray
+    shift: NDArray
+    variance: NDArray
+
+
+def _patches(read: Callable[[Region], NDArray], area: Region, pattern: Pattern) -> list[_Patches]:
+    step = max(PATCH, (area.height * area.width / MOST_PATCHES) ** 0.5)
+    tops, lefts = (
+        np.linspace(first, first + length - SIDE, int((length - SIDE) / step + 1.5)).astype(int)
+        for first, length in ((area.top, area.height), (area.left, area.width))
+    )
+    light = []
+    for top in tops.tolist():
+        band = read(Region(top, area.left, SIDE, area.width))[..., 0]
+        light += [band[:, left : left + SIDE].copy() for left in lefts - area.left]
+    rows, columns = (corners.reshape(-1, 1) + np.arange(SIDE) for corners in np.meshgrid(tops, lefts, indexing="ij"))
+    colours = pattern.colours.astype(np.int8)[rows[..., None] % pattern.period[0], columns[:, None] % pattern.period[1]]
+    every = np.stack(light), colours, *from_centre(area, rows, columns)
+    starts = range(0, len(light), PATCHES_AT_ONCE)
+    return [_Patches(*(each[start : start + PATCHES_AT_ONCE] for each in every)) for start in starts]
+
+
+def _gaussians(centres: NDArray, deviation: float) -> NDArray:
+    """N x M x SIDE weights, from N x M centres."""
+    distance = (np.arange(SIDE, dtype=np.float32) - centres[..., None].astype(np.float32)) / deviation
+    return np.exp(-0.5 * np.minimum(distance**2, 50))
+
+
+def _detail(patches: _Patches, channel: int, rows: NDArray, columns: NDArray, deviation: float) -> NDArray:
+    """The slopes of one colour's blurred samples at these places, as patches x windows x values."""
+    down, across = _gaussians(rows, deviation), _gaussians(columns, deviation).transpose(0, 2, 1)
+    known = (patches.colours == channel).astype(np.float32)
+    blurred = down @ (patches.light * known) @ across / (down @ known @ across)
+    slopes = np.stack([np.diff(blurred[:, :, 1:], axis=1), np.diff(blurred[:, 1:], axis=2)], axis=-1)
+    count = slopes.shape[1] // WINDOW
+    return slopes.reshape(-1, count, WINDOW, count, WINDOW * 2).swapaxes(2, 3).reshape(len(slopes), count**2, -1)
+
+
+def _windows(patches: _Patches, channel: int, so_far: Aberration, unit: float, blur: tuple[float, int]) -> _Windows:
+    deviation, stride = blur
+    places = np.arange(MARGIN, MARGIN + PATCH + 1, stride)
+    down, across = patches.down[:, places], patches.across[:, places]
+    radius = np.hypot(down.mean(axis=1), across.mean(axis=1))[:, None].clip(PATCH)
+
+    def green_moved_by(pixels: float) -> NDArray:
+        share = so_far.share((radius / unit) ** 2) + pixels / radius
+        return _detail(patches, 1, places - down * share, places - across * share, deviation)
+
+    def dot(first: NDArray, second: NDArray) -> NDArray:
+        return np.einsum("pwv,pwv->pw", first, second).astype(np.float64)
+
+    unmoved = np.broadcast_to(places, down.shape)
+    colour = _detail(patches, channel, unmoved, unmoved, deviation)
+    outer, inner = green_moved_by(0.25), green_moved_by(-0.25)
+    green, change = (outer + inner) / 2, (outer - inner) * 2
+    # Least squares for: colour = factor * (green + shift * change).
+    gg, gc, cc, xg, xc = (
+        dot(green, green),
+        dot(green, change),
+        dot(change, change),
+        dot(colour, green),
+        dot(colour, change),
+    )
+    with np.errstate(all="ignore"):
+        determinant = gg * cc - gc**2
+        factor, product = (xg * cc - xc * gc) / determinant, (xc * gg - xg * gc) / determinant
+        unexplained = np.abs(dot(colour, colour) - factor * xg - product * xc) + 1e-9
+        shift, variance = product / factor, unexplained * gg / determinant / factor**2
+        usable = (factor > 0.2) & (factor < 5) & (determinant > 0) & (np.abs(shift) < 2 * deviation)
+    return _Windows(radius / unit, np.where(usable, shift, 0), np.where(usable, variance, np.inf))
+
+
+def _fitted(windows: _Windows, so_far: Aberration, unit: float) -> tuple[Aberration, float]:
+    """The aberration that the windows agree on, and how many times its own error its shift is."""
+    radius = windows.radius[:, 0]
+    shifts = windows.shift + so_far.share(windows.radius**2) * windows.radius * unit
+    # The two terms are a plain change of size, and a bend that leaves the shift at a typical radius as it is.
+    terms = np.column_stack([radius, radius * (radius**2 - 0.5)])
+    expected, variance = shifts - windows.shift, windows.variance / WINDOW + BEST_WINDOW**2
+    for tolerance in (30, 10, 3, 3, 3, 3):
+        weights = 1 / (variance + (shifts - expected) ** 2 / tolerance)
+        by_patch = weights.sum(axis=1)
+        if (by_patch > 0).sum() < FEWEST_PATCHES:
+            return Aberration(), 0
+        normal = (terms.T * by_patch) @ terms
+        inverse = np.linalg.pinv(normal)
+        pair = inverse @ terms.T @ (weights * shifts).sum(axis=1)
+        # Neighbouring windows err alike, so the error is judged from how whole patches scatter.
+        pulls = terms * (weights * (shifts - (terms @ pair)[:, None])).sum(axis=1, keepdims=True)
+        errors = inverse @ pulls.T @ pulls @ inverse + 1e-12
+        believed = (USUAL_BEND * pair[0]) ** 2 + 0.01
+        bend = pair[1] * max(1 - 4 * errors[1, 1] / (pair[1] ** 2 + 1e-12), 0) * believed / (believed + errors[1, 1])
+        size = pair[0] + (pair[1] - bend) * normal[0, 1] / normal[0, 0]
+        expected = (terms @ (size, bend))[:, None]
+    certainty = np.sqrt((by_patch @ expected[:, 0] ** 2) / np.sum(normal * errors))
+    return Aberration(*(float(1 / (1 - (size + bend * side) / unit)) for side in (-0.5, 0.5))), float(certainty)
+
+
+def _measured(batches: list[_Patches], channel: int, area: Region) -> Aberration:
+    found, unit, certainty = Aberration(), corner_radius(area), 0.0
+    for blur in ROUNDS:
+        parts = [_windows(patches, channel, found, unit, blur) for patches in batches]
+        better, certainty = _fitted(_Windows(*map(np.concatenate, zip(*parts, strict=True))), found, unit)
+        if not better.largest_shift(area) < LARGEST_SHIFT:
+            return Aberration()
+        if certainty > CERTAINTY / 2:
+            found = better
+    return found if certainty > CERTAINTY and found.largest_shift(area) > SMALLEST_SHIFT else Aberration()
+
+
+def measure(read: Callable[[Region], NDArray], area: Region, pattern: Pattern) -> tuple[Aberration, Aberration]:
+    """Red's and blue's, from a function that gives regions of the balanced mosaic. An unsure one is no aberration."""
+    if min(area.height, area.width) < SIDE:
+        return Aberration(), Aberration()
+    batches = _patches(read, area, pattern)
+    with one_blas_thread(True):
+        return _measured(batches, 0, area), _measured(batches, 2, area)

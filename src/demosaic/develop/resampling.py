@@ -1,0 +1,40 @@
+"""Reads an array between its pixels."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+# How many pixels beyond a place `bicubic` looks.
+REACH = 2
+
+
+def _weights(share: NDArray) -> tuple[NDArray, ...]:
+    """Catmull and Rom's cubic, for the four pixels round a place that lies this share beyond the second."""
+    rest = 1 - share
+    bend = share * rest * -0.5
+    before, after = bend * rest, bend * share
+    return before, rest - 2 * before + after, share - 2 * after + before, after
+
+
+def bicubic(planes: NDArray, rows: NDArray, columns: NDArray) -> list[NDArray]:
+    """Each of N x H x W contiguous planes at these places, which are moved inside them if need be."""
+    _, height, width = planes.shape
+    top, left = np.floor(rows), np.floor(columns)
+    down, across = _weights(rows - top), _weights(columns - left)
+    corner = (top.astype(np.intp).clip(1, height - 3) - 1) * width + left.astype(np.intp).clip(1, width - 3) - 1
+
+    def resampled(flat: NDArray) -> NDArray:
+        result, darkest = np.zeros_like(rows), np.full_like(rows, np.inf)
+        for y, row_weight in enumerate(down):
+            line = np.zeros_like(rows)
+            for x, weight in enumerate(across):
+                values = flat[y * width + x :].take(corner, mode="clip")
+                if y in (1, 2) and x in (1, 2):
+                    np.minimum(darkest, values, out=darkest)
+                values *= weight
+                line += values
+            line *= row_weight
+            result += line
+        # In linear light, the cubic's undershoot would draw a black line round every bright thing.
+        return np.maximum(result, darkest - np.abs(darkest) / 2, out=result)
+
+    return [resampled(plane.ravel()) for plane in planes]

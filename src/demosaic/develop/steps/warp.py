@@ -1,0 +1,109 @@
+"""Applies a DNG's WarpRectilinear, which undoes a lens's distortion and may move each colour apart from the others."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demosaic.core.errors import warn
+from demosaic.core.frame import Warp
+from demosaic.core.geometry import Region
+from demosaic.develop import resampling
+from demosaic.develop.optical_axis import OpticalAxis, polynomial
+from demosaic.develop.plan import Draft
+from demosaic.develop.step import ArrayStep, Step
+from demosaic.develop.steps.binning import Binning
+from demosaic.develop.steps.fringes import Fringes, moves_colours
+
+# So many pixels stay in the processor's cache.
+PIXELS_AT_ONCE = 2**15
+# A region's source is found from points this far apart.
+PROBE_SPACING = 16
+# No lens needs more than this, and the work grows with it.
+LARGEST_SCALE, LARGEST_TANGENTIAL = 3, 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Warping(ArrayStep):
+    """`frame` is the part of its input that lies on the sensor. Without `by_colour`, all follow green."""
+
+    name = "lens distortion"
+    warp: Warp
+    axis: OpticalAxis
+    frame: Region
+    by_colour: bool
+
+    @property
+    def _groups(self) -> dict[int, slice]:
+        """Whose coefficients move which channels."""
+        return {channel: slice(channel, channel + 1) for channel in range(3)} if self.by_colour else {1: slice(3)}
+
+    def _places(self, channel: int, rows: NDArray, columns: NDArray) -> tuple[NDArray, NDArray]:
+        """Rows x columns, twice: the row and the column at which the lens drew each pixel."""
+        down, across = self.axis.offsets(rows, columns)
+        squared = np.minimum(down**2 + across**2, 1)
+        scale = polynomial(tuple(self.warp.radial[channel].tolist()), squared)
+        y, x = down * scale, across * scale
+        first, second = self.warp.tangential[channel].tolist()
+        if first or second:
+            y += first * (squared + 2 * down**2) + 2 * second * down * across
+            x += second * (squared + 2 * across**2) + 2 * first * down * across
+        return (
+            (y * self.axis.radius + self.axis.row).clip(self.frame.top, self.frame.bottom - 1),
+            (x * self.axis.radius + self.axis.column).clip(self.frame.left, self.frame.right - 1),
+        )
+
+    def source_region(self, region: Region) -> Region:
+        rows = np.linspace(region.top, region.bottom - 1, region.height // PROBE_SPACING + 5)
+        columns = np.linspace(region.left, region.right - 1, region.width // PROBE_SPACING + 5)
+        places = np.array([self._places(channel, rows, columns) for channel in self._groups])
+        (top, left), (bottom, right) = (map(math.floor, end(places, axis=(0, 2, 3))) for end in (np.min, np.max))
+        # One pixel more allows for what lies between the probes.
+        return Region(top, left, bottom + 1 - top, right + 1 - left).grown(resampling.REACH + 1, resampling.REACH + 1)
+
+    def transform(self, pixels: NDArray, source: Region, region: Region) -> NDArray:
+        planes = np.ascontiguousarray(pixels.transpose(2, 0, 1))
+        result = np.empty((3, region.height, region.width), np.float32)
+        rows, columns = np.arange(region.top, region.bottom), np.arange(region.left, region.right)
+        rows_at_once = max(PIXELS_AT_ONCE // region.width, 1)
+        for first in range(0, region.height, rows_at_once):
+            part = slice(first, first + rows_at_once)
+            for channel, moved in self._groups.items():
+                y, x = self._places(channel, rows[part], columns)
+                result[moved, part] = resampling.bicubic(planes[moved], y - source.top, x - source.left)
+        return result.transpose(1, 2, 0)
+
+
+def _is_plausible(warp: Warp) -> bool:
+    scales = np.polynomial.polynomial.polyval(np.linspace(0, 1, 33), warp.radial.T)
+    return bool(0 < scales.min() <= scales.max() < LARGEST_SCALE and np.abs(warp.tangential).max() < LARGEST_TANGENTIAL)
+
+
+def _moves_anything(warp: Warp) -> bool:
+    return bool((warp.radial != (1, 0, 0, 0)).any() or warp.tangential.any())
+
+
+def _warping(warp: Warp, draft: Draft) -> Warping:
+    height, width = draft.frame.samples.shape
+    axis, frame = OpticalAxis.of(warp.centre, (height, width)), Region(0, 0, height, width)
+    if binning := draft.find(Binning):
+        factor, top, left = binning.factor, binning.top, binning.left
+        row, column = axis.row - top - (factor - 1) / 2, axis.column - left - (factor - 1) / 2
+        axis = OpticalAxis(row / factor, column / factor, axis.radius / factor)
+        frame = Region(0, 0, (height - top % factor) // factor, (width - left % factor) // factor)
+        frame = frame.moved(-(top // factor), -(left // factor))
+    fringes = draft.find(Fringes)
+    return Warping(warp, axis, frame, by_colour=moves_colours(warp) and not (fringes and fringes.largest_shift))
+
+
+def plan(draft: Draft) -> list[Step]:
+    warps = list(filter(_moves_anything, draft.frame.camera.warps)) if draft.frame.camera else []
+    if warps and draft.is_mosaic:
+        if not draft.camera_data:  # a DNG passes them on
+            warn("DNG opcodes not applied: WarpRectilinear, which cannot be done on a mosaic")
+        return []
+    if not all(map(_is_plausible, warps)):
+        warn("DNG opcodes not applied: WarpRectilinear, whose numbers describe no lens")
+        return []
+    return [_warping(warp, draft) for warp in warps]
