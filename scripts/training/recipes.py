@@ -22,6 +22,8 @@ class Recipe:
     steps: int
     rate: float
     starts_from: str | None = None
+    # The rate holds, and then falls to zero over this share of the steps. Until it falls, a run can be lengthened.
+    falling_share: float = 0.6
 
 
 def _bayer(network, truth):
@@ -54,10 +56,11 @@ RECIPES = {
         Residual,
         lambda network, crops, _: clean_loss(lambda truth: _bayer(network, truth), crops, 13, 64, 4, (0.3, 0.7)),
         _bayer,
-        steps=30_000,
+        steps=24_000,
         rate=2e-3,
+        falling_share=0.5,
     ),
-    "learned-pattern": Recipe(Patterns, _patterns_loss, _patterns, steps=12_000, rate=2.5e-3),
+    "learned-pattern": Recipe(Patterns, _patterns_loss, _patterns, steps=9_000, rate=2.5e-3),
     "denoise": Recipe(
         Denoiser,
         lambda network, crops, _: noisy_loss(network, crops, 10, 72),
@@ -69,7 +72,7 @@ RECIPES = {
         lambda: Denoiser(bayer=False),
         lambda network, crops, step: noisy_loss(network, crops, 10, 72, FAMILIES[step % 2]),
         lambda network, truth: [_denoised(network, truth, family) for family in FAMILIES],
-        steps=2_000,
+        steps=1_500,
         rate=2e-3,
         starts_from="denoise",
     ),

@@ -11,8 +11,6 @@ from muon import Muon
 from recipes import RECIPES
 
 WARM_UP_STEPS = 100
-# The rate holds, and then falls to zero over this share of the steps. Until it falls, a run can still be lengthened.
-FALLING_SHARE = 0.6
 # The last steps settle on plain photographs, and mind smaller errors.
 SETTLING_SHARE, SETTLING_VARIETY = 0.15, 0.3
 
@@ -67,7 +65,7 @@ def train(name, options):
         network.zero_grad()
         recipe.loss(network, crops, step).backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0, error_if_nonfinite=True)
-        share = min(step / WARM_UP_STEPS, 1, (1 - (step - 1) / steps) / FALLING_SHARE)
+        share = min(step / WARM_UP_STEPS, 1, (1 - (step - 1) / steps) / recipe.falling_share)
         for optimiser in optimisers:
             optimiser.param_groups[0]["lr"] = recipe.rate * share
             optimiser.step()

@@ -11,18 +11,33 @@ from support import PHASES, flat, largest_gap, noise, pitfall, refused, run, sam
 
 import demosaic
 from demosaic.engine import tiles as engine
+from demosaic.engine.compiled.kernel import CompiledKernel
+from demosaic.engine.numpy_kernel import NumpyKernel
 from demosaic.methods.registry import BUILT_IN, PRESETS, choose
 
-NAMES = [method.name for method in BUILT_IN]
-FULL_SIZE = [method.name for method in BUILT_IN if method.binning == 1]
+# `ari` takes seconds on any picture, and has tests of its own.
+BAYER = [method for method in BUILT_IN if method.suits("Bayer") and method.name != "ari"]
+NAMES = [method.name for method in BAYER]
+FULL_SIZE = [method.name for method in BAYER if method.binning == 1]
 WITH_ARGUMENTS = [
     "bilinear:median=3",
     "cubic-spline:window=11",
     "directional-variance:refine=0",
     "any-pattern:median=1",
+    "learned-small:passes=8",
 ]
 # These hand sums to BLAS, whose rounding depends on the shape of a tile.
-THROUGH_BLAS = {"learned", "learned-small", "any-pattern"}
+THROUGH_BLAS = {"learned", "learned-large", "learned-small", "any-pattern"}
+
+
+@pytest.fixture(params=["numpy", "compiled"])
+def on_both_engines(request, monkeypatch):
+    if request.param == "compiled":
+        pytest.importorskip("llvmlite")
+    monkeypatch.setenv("DEMOSAIC_ENGINE", request.param)
+
+
+both_engines = pytest.mark.usefixtures("on_both_engines")
 
 
 @pitfall("borders")
@@ -33,6 +48,7 @@ THROUGH_BLAS = {"learned", "learned-small", "any-pattern"}
     width=st.integers(2, 30),
     pattern=st.sampled_from(PHASES),
 )
+@both_engines
 def test_flat_stays_flat_into_the_corners(method, colour, height, width, pattern):
     result = demosaic.reconstruct(sampled(flat(colour, height, width), pattern), pattern, method)
     binning = choose(method).method.binning
@@ -42,6 +58,7 @@ def test_flat_stays_flat_into_the_corners(method, colour, height, width, pattern
 
 @pytest.mark.parametrize("method", FULL_SIZE)
 @pytest.mark.parametrize("pattern", PHASES)
+@both_engines
 def test_measured_samples_are_kept_at_tiny_and_odd_sizes(method, pattern):
     for shape in (2, 2), (2, 3), (3, 2), (3, 3), (5, 4), (2, 41), (37, 29):
         mosaic = noise(*shape, dtype=np.uint16)
@@ -50,6 +67,7 @@ def test_measured_samples_are_kept_at_tiny_and_odd_sizes(method, pattern):
 
 @pitfall("NaN")
 @pytest.mark.parametrize("method", NAMES)
+@both_engines
 def test_output_is_finite_on_zeros_negatives_and_saturation(method):
     speckle = noise(24, 24, dtype=np.float32)
     for mosaic in (
@@ -67,18 +85,20 @@ def test_output_is_finite_on_zeros_negatives_and_saturation(method):
 @pitfall("tile seams")
 @pytest.mark.parametrize("method", NAMES + WITH_ARGUMENTS)
 @pytest.mark.parametrize("pattern", ["RGGB", "BGGR"])
+@both_engines
 def test_tiled_equals_untiled(method, pattern, monkeypatch):
     mosaic = sampled(scene(101, 123, np.uint16), pattern) // 2 + noise(101, 123, dtype=np.uint16) // 2
     whole = demosaic.reconstruct(mosaic, pattern, method, threads=1)
-    tiles = engine.tiles
-    monkeypatch.setattr(engine, "STRIP_ROWS", 24)
-    monkeypatch.setattr(engine, "tiles", lambda strip, _: tiles(strip, 1000))
+    monkeypatch.setattr(engine, "STRIP_ROWS", 48)
+    for kernel in NumpyKernel, CompiledKernel:
+        monkeypatch.setattr(kernel, "tiles", lambda _, region: engine.tiles(region, 2500))
     tiled = demosaic.reconstruct(mosaic, pattern, method, threads=1)
     assert largest_gap(tiled, whole) <= (choose(method).method.name in THROUGH_BLAS)
     assert np.array_equal(demosaic.reconstruct(mosaic, pattern, method, threads=3), tiled)
 
 
 @pytest.mark.parametrize("method", FULL_SIZE)
+@both_engines
 def test_a_crop_in_another_phase_gives_the_same_pixels(method):
     mosaic, margin = sampled(scene(80, 84, np.uint16)), choose(method).halo + 1
     whole, inner = demosaic.reconstruct(mosaic, "RGGB", method), np.s_[margin:-margin, margin:-margin]
@@ -87,14 +107,27 @@ def test_a_crop_in_another_phase_gives_the_same_pixels(method):
         assert largest_gap(part[inner], whole[top:, left:][inner]) <= (method in THROUGH_BLAS)
 
 
+@pytest.mark.parametrize("method", NAMES + WITH_ARGUMENTS)
+def test_the_two_engines_agree(method):
+    pytest.importorskip("llvmlite")
+    for pattern, dtype, shape in zip(
+        PHASES, "u1 u2 u2 u2".split(), [(90, 131), (2, 2), (5, 3), (91, 130)], strict=True
+    ):
+        mosaic = sampled(scene(*shape, dtype), pattern) // 8 * 7 + noise(*shape, dtype=dtype) // 8
+        by_numpy, compiled = (demosaic.reconstruct(mosaic, pattern, method, engine=e) for e in ("numpy", "compiled"))
+        assert (np.abs(by_numpy.astype(int) - compiled) > 1).mean() <= 0.001
+
+
 @pitfall("silent fallback")
 def test_methods_differ_pairwise():
     mosaic = sampled(scene()) // 2 + noise(64, 96) // 2
     results = {name: demosaic.reconstruct(mosaic, "RGGB", name) for name in FULL_SIZE}
+    del results["photometric"]  # on Bayer it is bilinear
     assert [pair for pair in combinations(results, 2) if largest_gap(*map(results.get, pair)) < 3] == []
 
 
 @pitfall("overshoot")
+@both_engines
 def test_integers_are_rounded_and_clipped_once_and_floats_not_at_all():
     mosaic = noise(32, 32) // 128 * 255
     unclipped = demosaic.reconstruct(mosaic.astype(np.float32) / 255, "RGGB", "bicubic") * 255
@@ -104,12 +137,14 @@ def test_integers_are_rounded_and_clipped_once_and_floats_not_at_all():
 
 
 @pytest.mark.parametrize("dtype", ["u1", "i2", "u2", ">u2", "i4", "u4", "i8", "f2", "f4", "f8"])
+@both_engines
 def test_the_result_has_the_type_and_scale_of_the_mosaic(dtype):
     result = demosaic.reconstruct(sampled(flat((100, 50, 20), dtype=dtype)), "rggb")
     assert result.dtype == np.dtype(dtype).newbyteorder("=")
     assert largest_gap(result, (100, 50, 20)) < 1e-3
 
 
+@both_engines
 def test_superpixel_takes_each_cell_as_one_pixel():
     mosaic = np.array([[10, 200, 1, 2, 9], [40, 30, 4, 3, 9], [9, 9, 9, 9, 9]], np.uint8)
     assert demosaic.reconstruct(mosaic, "GRBG", "superpixel").tolist() == [[[200, 20, 40], [2, 2, 4]]]
@@ -139,7 +174,7 @@ def test_a_wrong_name_or_parameter_is_explained(method, words):
 
 def test_methods_command_lists_the_registry():
     listed, text = json.loads(run("methods", "--json").out), run("methods").out
-    assert [row["name"] for row in listed] == NAMES
+    assert [row["name"] for row in listed] == [method.name for method in BUILT_IN]
     assert all(row["description"] in text and row["citation"] in text for row in listed)
     assert "delta=0.004" in text
     assert "gbtf" in refused("in.png", "out.png", "-m", "amaze", status=2)

@@ -3,6 +3,8 @@
 The noise reaches only the gates, and the result is odd in the details, so noise cannot shift a flat area's level.
 """
 
+from itertools import pairwise
+
 from torch import nn
 from torch.nn import functional
 
@@ -41,7 +43,7 @@ class Denoiser(nn.Module):
         self.to_colour, self.means = group_means(colours[::9]), group_means(RGB_COLOURS[::4])
         self.details = Details(colours, WIDTHS[0])
         self.coarse_details = nn.ParameterList(matrix(width, 27) for width in WIDTHS[1:])
-        steps = list(zip(WIDTHS, WIDTHS[1:], strict=False))
+        steps = list(pairwise(WIDTHS))
         self.halving = nn.ParameterList(matrix(coarse, 4 * fine, 0.7) for fine, coarse in steps)
         self.doubling = nn.ParameterList(matrix(coarse, 4 * fine, 0.5) for fine, coarse in steps)
         self.down = nn.ModuleList(Block(width, told_noise=True) for width in WIDTHS)

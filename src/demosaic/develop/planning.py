@@ -77,7 +77,7 @@ def make_plan(
     # The draft shares the plan's list of steps.
     draft = Draft(plan, frame, options, camera_data)
     for name in STEPS:
-        if find_spec(f"demosaic.develop.steps.{name}"):
+        if name == "invert" or find_spec(f"demosaic.develop.steps.{name}"):
             draft.add(name, import_module(f"demosaic.develop.steps.{name}").plan(draft))
         else:
             draft.add(name, None)

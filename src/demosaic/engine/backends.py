@@ -1,5 +1,6 @@
 """Chooses between the two back ends."""
 
+import sys
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -30,6 +31,11 @@ def _why_not_compiled() -> str | None:
     except UnavailableError as error:
         return str(error)
     return None
+
+
+def compiler_is_loaded() -> bool:
+    """Then compiling a small program costs next to nothing. Only for work whose result is the same either way."""
+    return sys.modules.get("llvmlite.binding") is not None and not _why_not_compiled()
 
 
 def choose_backend(wanted: str, programs: Sequence[Program], pixels: float, obstacle: str | None = None) -> Backend:

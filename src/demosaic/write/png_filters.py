@@ -1,11 +1,21 @@
 """PNG's row filters. One is chosen for a whole strip, by trying each on a sample of it."""
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import NDArray
+
+from demosaic.core.geometry import Region
+from demosaic.core.pattern import RGGB
+from demosaic.engine.backends import COMPILED, compiler_is_loaded, make_kernel
+from demosaic.engine.program import Patch, Program
+from demosaic.planes import select
+from demosaic.planes.inputs import input_grid
 
 SUB, UP, AVERAGE, PAETH = 1, 2, 3, 4
 SAMPLE_ROWS = 3
 BYTES_AT_A_TIME = 2**18
+LEAST_BYTES_TO_COMPILE = 2**21
 
 
 def _paeth(left: NDArray, above: NDArray, corner: NDArray) -> NDArray:
@@ -18,6 +28,28 @@ def _paeth(left: NDArray, above: NDArray, corner: NDArray) -> NDArray:
     held = np.minimum(np.maximum(corner, low), high)
     to_high, to_low = held - low, high - held
     return held + to_low * (to_high <= to_low // 2).view(np.uint8) - to_high * (to_low <= to_high // 2).view(np.uint8)
+
+
+@cache
+def _paeth_program(step: int) -> Program:
+    """The same filter as the specification writes it, with each byte as a cell."""
+    grid = input_grid(RGGB.repeated_to((1, 1)))
+    byte = grid[0, 0]
+    left, above, corner = byte.at(0, -step), byte.at(-1, 0), byte.at(-1, -step)
+    # The estimate is left + above - corner.
+    down, across = above - corner, left - corner
+    to_left, to_above, to_corner = abs(down), abs(across), abs(down + across)
+    nearest = select((to_left <= to_above) & (to_left <= to_corner), left, select(to_above <= to_corner, above, corner))
+    residue = byte - nearest
+    return Program([grid.like({(0, 0): select(residue < 0, residue + 256, residue)})])
+
+
+def _compiled_paeth(rows: NDArray, step: int, out: NDArray) -> None:
+    """Filters all rows but the first. The first pixel of a row has only the one above it to go by."""
+    kernel = make_kernel(COMPILED, _paeth_program(step), [rows.dtype], out.dtype)
+    for tile in kernel.tiles(Region(1, step, len(rows) - 1, rows.shape[1] - step)):
+        kernel.run([Patch(rows)], tile, out[tile.slices][..., None])
+    np.subtract(rows[1:, :step], rows[:-1, :step], out=out[1:, :step])
 
 
 def _predict(kind: int, left: NDArray, above: NDArray, corner: NDArray) -> NDArray:
@@ -50,6 +82,10 @@ def filter_rows(rows: NDArray, step: int) -> NDArray:
     )
     filtered[0, 0], filtered[1:, 0] = SUB, best
     _filter(SUB, rows[:1], rows[:1], step, filtered[:1, 1:])
+    large = rows.size >= LEAST_BYTES_TO_COMPILE and len(rows) > 1 and rows.shape[1] > step
+    if best == PAETH and large and compiler_is_loaded():
+        _compiled_paeth(rows, step, filtered[:, 1:])
+        return filtered
     count = max(BYTES_AT_A_TIME // rows.shape[1], 1)
     for first in range(0, len(rows) - 1, count):
         part = slice(first, first + count)

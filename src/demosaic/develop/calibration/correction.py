@@ -104,7 +104,7 @@ def _black_of_flat(draft: Draft, flat: Overlay) -> FieldFunction:
     own = flat.master.frame
     states_its_own = draft.options.black is None and own.camera and flat.samples is own.samples
     camera, black = (own.camera, own.black) if states_its_own else (draft.frame.camera, draft.black)
-    return VaryingLevels(black, camera.black_lines if camera else None, draft.white)._whole_black
+    return VaryingLevels(black, camera.black_lines if camera else None, draft.white).whole_black
 
 
 def _light_of_flat(draft: Draft, flat: Overlay, bias: Overlay | None) -> FieldFunction:

@@ -43,7 +43,11 @@ def _highest(draft: Draft) -> float:
 def plan(draft: Draft) -> Step | None:
     if draft.camera_data:
         return None
-    only_interpolated = len(draft.steps) == 2 and draft.output_white == draft.white and not draft.black.any()
+    only_interpolated = (
+        len(draft.steps) - len(draft.steps_from("crop")) == 2
+        and draft.output_white == draft.white
+        and not draft.black.any()
+    )
     if draft.choice.method.halves_up and only_interpolated and not draft.choice.median and draft.dtype.kind == "u":
         # Plain means need no scaling to white and back.
         draft.withdraw("levels")

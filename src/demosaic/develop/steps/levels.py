@@ -41,14 +41,14 @@ class VaryingLevels(Step):
     def _repeating_black(self, rows: NDArray, columns: NDArray) -> NDArray:
         return self.black.astype(np.float32)[:, columns % self.black.shape[1]][rows % self.black.shape[0]]
 
-    def _whole_black(self, rows: NDArray, columns: NDArray) -> NDArray:
+    def whole_black(self, rows: NDArray, columns: NDArray) -> NDArray:
         black = self._repeating_black(rows, columns)
         if self.lines:
             black += self.lines[0][rows, None] + self.lines[1][columns]
         return black
 
     def apply(self, mosaic: Grid) -> Grid:
-        repeating, whole = field(self._repeating_black, mosaic.pattern), field(self._whole_black, mosaic.pattern)
+        repeating, whole = field(self._repeating_black, mosaic.pattern), field(self.whole_black, mosaic.pattern)
         return mosaic.by_site(lambda site: (mosaic[site] - whole[site]) / (Argument(self.white) - repeating[site]))
 
 

@@ -1,0 +1,112 @@
+"""Levels, clipping and exposure as steps of a plan."""
+
+import json
+import re
+import sys
+import types
+
+import numpy as np
+import pytest
+from support import DATA, ROOT, flat, largest_gap, needs_data, noise, run, sampled, scene
+from support.dng import write_dng
+
+import demosaic
+from demosaic.core.frame import Frame
+from demosaic.core.pattern import RGGB
+from demosaic.develop import develop, make_plan
+from demosaic.develop.steps import STEPS
+from demosaic.options import Options
+from demosaic.options.declaration import option
+from demosaic.options.parsers import flag
+
+NEUTRAL = np.array([0.5, 1, 0.7])
+
+
+def test_the_manuals_step_is_one_file_and_one_row(monkeypatch):
+    manual = (ROOT / "docs" / "architecture.md").read_text().partition("## Adding a step")[2]
+    module = types.ModuleType("demosaic.develop.steps.invert")
+    monkeypatch.setitem(sys.modules, module.__name__, module)
+    exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], vars(module))
+    monkeypatch.setattr("demosaic.develop.planning.STEPS", [*STEPS[:-1], "invert", STEPS[-1]])
+
+    class WithInvert(Options, whole=True):
+        invert: bool = option(flag, "Make a negative.")
+
+    frame, options = Frame(sampled(flat((200, 100, 50), dtype=np.uint8))), WithInvert(pattern=RGGB, invert=True)
+    plan = make_plan(frame, options)
+    assert [step.describe() for step in plan.steps] == ["levels", "learned-small", "invert", "encoding"]
+    assert (develop(frame, plan).array() == (55, 155, 205)).all()
+
+
+def test_info_lists_the_steps_in_order():
+    steps = json.loads(run("info", ROOT / "sample_data/raw/harbour.dng", "--json", "-m", "gbtf").out)["steps"]
+    assert steps[:6] == ["levels", "white balance", "clipping", "companding", "gbtf", "inverse companding"]
+
+
+@pytest.mark.parametrize("limit", [15778, 14000, 16383])
+@pytest.mark.parametrize("exposure", [0, -1])
+def test_highlights_are_white_when_green_fills_up_early(limit, exposure):
+    light = np.linspace(0.1, 4, 144)[None, :, None] * np.ones((96, 1, 1)) * NEUTRAL * 16383
+    write_dng(
+        "in.dng",
+        sampled(np.minimum(light, [16383, limit, 16383])).astype(np.uint16),
+        black=0,
+        white=16383,
+        neutral=NEUTRAL,
+    )
+    result = demosaic.load("in.dng", color="linear", depth="float", exposure=exposure) / 2.0**exposure
+    assert largest_gap(result[48, 60:], 1) < 0.002
+    assert largest_gap(result[48, 10], light[0, 10, 1] / 16383) < 0.002
+
+
+def test_a_bright_flat_grey_is_not_taken_for_clipped():
+    write_dng("in.dng", sampled(flat(NEUTRAL * 0.95 * 16383)), black=0, white=16383, neutral=NEUTRAL)
+    assert largest_gap(demosaic.load("in.dng", color="linear", depth="float"), 0.95) < 0.001
+
+
+@needs_data
+def test_baseline_exposure_is_rolled_off_in_integers_and_kept_in_floats():
+    path, crop = DATA / "raw" / "blackmagic-lossy.dng", {"method": "superpixel"}
+    rolled, unbounded = demosaic.load(path, depth=8, **crop), demosaic.load(path, depth="float", **crop)
+    assert (unbounded.max(axis=2) > 1).mean() > 0.4
+    assert (rolled == 255).any(axis=2).mean() < 0.01
+    shadows = (unbounded.max(axis=2) < 0.73) & (unbounded.min(axis=2) > 0)
+    assert largest_gap(rolled[shadows], unbounded[shadows] * 255) < 0.501
+
+
+def test_automatic_exposure_sees_the_colour_matrix():
+    result = demosaic.load(ROOT / "sample_data/raw/confetti.dng", depth=8, exposure="auto")
+    assert 0.002 < (result == 255).any(axis=2).mean() < 0.015
+
+
+@pytest.mark.parametrize("engine", ["auto", "numpy"])
+def test_declared_twelve_bits_stay_within_twelve_bits(engine):
+    (noise(32, 32, dtype=np.uint16) // 2**15 * 4095).astype("<u2").tofile("in.raw")
+    assert demosaic.load("in.raw", size="32x32", pixel_format="SBGGR12", method="bicubic", engine=engine).max() == 4095
+
+
+@pytest.mark.parametrize("dtype", [np.int16, np.int32, np.uint16])
+def test_a_black_level_does_not_rescale_a_signed_or_wide_type(dtype):
+    assert largest_gap(demosaic.reconstruct(np.full((8, 8), 1000, dtype), "RGGB", black=0), 1000) == 0
+
+
+@pytest.mark.parametrize(
+    ("samples", "words"),
+    [(np.full((32, 32), 5, np.float32), "lie above 1"), (sampled(scene()).astype(np.int64), "add --bits 8")],
+)
+def test_a_scale_that_ruins_the_picture_is_named(samples, words):
+    np.save("in.npy", samples)
+    assert words in run("in.npy", "out.png", "-p", "RGGB", "--depth", 8).err
+
+
+def test_an_option_without_effect_says_so():
+    done = run(
+        ROOT / "sample_data/raw/harbour.dng", "out.png", "--color", "camera", "--color-matrix", "1,0,0,0,2,0,0,0,1"
+    )
+    assert "--color-matrix has no effect" in done.err
+
+
+@pytest.mark.parametrize("written", ["G,R,B,G", "G R B G", "GR,BG"])
+def test_a_pattern_may_be_written_letter_by_letter(written):
+    mosaic = noise(8, 8)
+    assert np.array_equal(demosaic.reconstruct(mosaic, written), demosaic.reconstruct(mosaic, "GRBG"))

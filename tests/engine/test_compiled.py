@@ -1,0 +1,161 @@
+"""The compiled back end is safe, is chosen for good reasons, and does not depend on its cache."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import ROOT, noise, read_png, refused, run, sampled, scene
+from support.programs import computed, program_of
+
+import demosaic
+from demosaic.core.geometry import Region
+from demosaic.engine.backends import choose_backend, make_kernel
+from demosaic.engine.compiled import cache, machine
+from demosaic.engine.compiled.emit import Types, emit
+from demosaic.engine.compiled.schedule import schedule
+from demosaic.engine.program import Patch
+from demosaic.methods.classic import gbtf
+from demosaic.methods.learned import learned_small
+from demosaic.write import png_filters
+
+llvm = pytest.importorskip("llvmlite.binding")
+SAMPLE = ROOT / "sample_data" / "raw" / "harbour.dng"
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions and pages")
+
+
+@posix
+def test_no_array_makes_machine_code_touch_memory_outside_it():
+    done = subprocess.run([sys.executable, "-P", ROOT / "tests/support/fenced.py"], capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (0, "survived\n"), done.stderr
+
+
+def test_arrays_that_do_not_fit_the_code_are_refused():
+    kernel = make_kernel("compiled", program_of(lambda grid: grid), [np.dtype("u1")], np.dtype("u1"))
+    samples, out, tile = noise(4, 6), np.empty((4, 6, 1), np.uint8), Region(0, 0, 4, 6)
+    for wrong_samples, wrong_out in [
+        (samples.astype("u2"), out),
+        (samples[:0], out),
+        (samples[None], out),
+        (samples, out[:3]),
+        (samples, out.astype("f4")),
+        (samples, np.broadcast_to(out, out.shape)),
+    ]:
+        with pytest.raises(ValueError):
+            kernel.run([Patch(wrong_samples)], tile, wrong_out)
+    with pytest.raises(IndexError):
+        kernel.run([Patch(samples, period=(6, 6))], tile.moved(2, 0), out)
+
+
+@pytest.mark.parametrize("shape", [(5000, 3), (3, 30000)])
+def test_very_tall_and_very_wide_regions_are_cut_into_tiles(shape):
+    samples = noise(*shape, dtype=np.float32)
+    results = [computed(gbtf.interpolate, samples, engine) for engine in ("numpy", "compiled")]
+    assert np.array_equal(*results)
+
+
+@pytest.mark.parametrize("method", [gbtf, learned_small])
+def test_code_for_aarch64_compiles(method):
+    llvm.initialize_all_targets()
+    llvm.initialize_all_asmprinters()
+    program, target = program_of(method.interpolate), machine.Target("aarch64-unknown-linux-gnu", "generic", "", 4, 32)
+    module = emit(schedule(program), Types({program.sources[0]: np.dtype("u2")}, np.dtype("u1")), target)
+    code = machine.object_code(module.text, target)
+    assert (code[:4], code[18]) == (b"\x7fELF", 183)  # the ELF specification's number for AArch64
+
+
+def test_files_with_other_levels_and_colours_share_their_code():
+    demosaic.load(SAMPLE, method="fast", engine="compiled", black=500, white_balance=(2, 1, 1.5), exposure=0.5)
+    compiled_so_far = machine._loaded.cache_info().misses
+    demosaic.load(SAMPLE, method="fast", engine="compiled", black=300, white_balance=(1.7, 1, 1.7), exposure=-1)
+    assert machine._loaded.cache_info().misses == compiled_so_far
+
+
+def test_auto_compiles_only_what_repays_it():
+    programs = [program_of(gbtf.interpolate)]
+    assert choose_backend("auto", programs, 24e6).name == "compiled"
+    assert str(choose_backend("auto", programs, 1e4)) == "numpy (the picture is too small to repay compiling)"
+    assert str(choose_backend("auto", programs, 24e6, "a plug-in")) == "numpy (a plug-in)"
+    assert "too small" in run(SAMPLE, "out.png", "-v").err
+
+
+def test_without_llvmlite_numpy_runs_unless_compiled_was_asked_for():
+    Path("hidden/llvmlite").mkdir(parents=True)
+    Path("hidden/llvmlite/__init__.py").write_text("raise ImportError")
+    paths = os.pathsep.join(filter(None, [os.path.abspath("hidden"), os.environ.get("PYTHONPATH")]))
+    env = os.environ | {"PYTHONPATH": paths, "PYTHONDONTWRITEBYTECODE": "1"}
+    np.save("large.npy", np.tile(sampled(scene()), (16, 16)))
+    assert "llvmlite is not installed" in refused(SAMPLE, "out.png", "--engine", "compiled", env=env)
+    assert "numpy (llvmlite is not installed)" in run("large.npy", "out.npy", "-p", "RGGB", "-v", env=env).err
+
+
+def test_a_plug_in_is_never_compiled():
+    grey = demosaic.Method("grey", "", "", 0, function=lambda mosaic: np.dstack([mosaic] * 3))
+    with pytest.raises(demosaic.DemosaicError, match="plug-in"):
+        demosaic.reconstruct(noise(4, 4), "RGGB", grey, engine="compiled")
+
+
+def test_a_files_bytes_depend_neither_on_threads_nor_on_the_cache():
+    np.save("tall.npy", np.tile(sampled(scene()), (9, 1)))
+
+    def made(threads, folder="kept"):
+        env = os.environ | {"DEMOSAIC_CACHE": folder}
+        return run(
+            "tall.npy", "-", "--format", "png", "-p", "RGGB", "--engine", "compiled", "--threads", threads, env=env
+        ).stdout
+
+    first = made(1)
+    (entry,) = Path("kept").iterdir()
+    sound = entry.read_bytes()
+    assert made(3) == first
+    entry.write_bytes(sound[:-900] + bytes(900))
+    assert made(2) == first
+    assert entry.read_bytes() == sound
+    assert made(2, "tall.npy/impossible") == first
+
+
+@posix
+def test_cached_code_is_used_only_if_it_is_private_whole_and_for_this_program(monkeypatch):
+    monkeypatch.setenv("DEMOSAIC_CACHE", "kept")
+    cache.save("key", b"code")
+    (entry,) = Path("kept").iterdir()
+    assert cache.load("key") == b"code"
+    entry.rename(other := entry.with_name(cache._name("other")))
+    assert cache.load("other") is None
+    other.rename(entry)
+    for path, mode in (entry, 0o600), (entry.parent, 0o700):
+        path.chmod(mode | 0o022)
+        assert cache.load("key") is None
+        path.chmod(mode)
+    assert cache.load("key") == b"code"
+
+
+def test_the_cache_forgets_its_oldest_code_and_nothing_else(monkeypatch):
+    monkeypatch.setenv("DEMOSAIC_CACHE", "kept")
+    monkeypatch.setattr(cache, "MOST_FILES", 2)
+    cache.save("first", b"")
+    Path("kept/notes.code").touch()
+    for path in Path("kept").iterdir():
+        os.utime(path, (0, 0))
+    for key in "second", "third":
+        cache.save(key, b"")
+    assert [cache.load(key) for key in ("first", "second", "third")] == [None, b"", b""]
+    assert Path("kept/notes.code").exists()
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+def test_the_compiled_png_filter_gives_numpys_bytes_and_libpng_undoes_it(dtype, monkeypatch):
+    np.save("mosaic.npy", sampled(scene(dtype=dtype)))
+    monkeypatch.setattr(png_filters, "entropy_bytes", lambda _, order=iter(range(0, -99, -1)): next(order))  # noqa: B008
+    demosaic.convert("mosaic.npy", "plain.png", pattern="RGGB")
+    monkeypatch.setattr(png_filters, "LEAST_BYTES_TO_COMPILE", 0)
+    monkeypatch.setattr(
+        png_filters, "_paeth_program", lambda step, make=png_filters._paeth_program: used.append(step) or make(step)
+    )
+    used = []
+    demosaic.convert("mosaic.npy", "compiled.png", pattern="RGGB")
+    assert used
+    assert Path("compiled.png").read_bytes() == Path("plain.png").read_bytes()
+    assert np.array_equal(read_png("compiled.png"), demosaic.load("mosaic.npy", pattern="RGGB"))
