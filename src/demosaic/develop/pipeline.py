@@ -1,8 +1,9 @@
 """Joins a list of steps into passes over the picture.
 
 Steps that follow one another in the plane language are recorded as one program, which goes from its input to its
-result in a single pass. A step on arrays, or one that needs another size of cell, starts a new pass. Each pass asks
-the one before it for just the window that its tile needs. Regions are in the coordinates of the stored samples.
+result in a single pass. A step on arrays, or one that needs another size of cell, starts a new pass, and a heavy one
+may end its own. Each pass asks the one before it for just the window that its tile needs. Regions are in the
+coordinates of the stored samples.
 """
 
 import threading
@@ -63,7 +64,7 @@ def _grouped(steps: Sequence[Step], pattern: Pattern) -> Iterator[_Fused | Array
             # The code for a pixel is repeated for every site, so large cells are kept only while they are needed.
             enough = fused.cell.period if max(fused.cell.period) <= 2 else (1, 1)
             period = step.period or (pattern.period if MOSAIC in (channels, result) else enough)
-            if period != fused.cell.period:
+            if period != fused.cell.period or (fused.steps and fused.steps[-1].ends_pass):
                 if fused.steps:
                     yield fused
                 fused = _Fused((), pattern.repeated_to(period), channels)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 
 import numpy as np
 
@@ -77,8 +76,5 @@ def make_plan(
     # The draft shares the plan's list of steps.
     draft = Draft(plan, frame, options, camera_data)
     for name in STEPS:
-        if name == "invert" or find_spec(f"demosaic.develop.steps.{name}"):
-            draft.add(name, import_module(f"demosaic.develop.steps.{name}").plan(draft))
-        else:
-            draft.add(name, None)
+        draft.add(name, import_module(f"demosaic.develop.steps.{name}").plan(draft))
     return plan

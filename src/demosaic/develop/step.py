@@ -29,6 +29,11 @@ class Step:
         """The size of cell that it needs, if that is not the pattern's."""
         return None
 
+    @property
+    def ends_pass(self) -> bool:
+        """Whether its result goes through memory, as it would crowd the steps after it out of the cache."""
+        return False
+
     def area(self, area: Region) -> Region:
         """The part of its result that is the picture, given that part of its input."""
         return area

@@ -90,5 +90,4 @@ def without_fringes(mosaic: Grid, shifts: Mapping[int, Shift], reach: int, squar
 
     # Red and blue can help to interpolate green only once they lie on it.
     roughly = guided_by(_filled(mosaic.only(*sites[1]), mosaic))
-    return guided_by((gbtf if mosaic.pattern.is_bayer else any_pattern).interpolate(roughly).green) if SECOND else roughly
-SECOND=True
+    return guided_by((gbtf if mosaic.pattern.is_bayer else any_pattern).interpolate(roughly).green)

@@ -17,11 +17,17 @@ from demosaic.develop.step import Step
 from demosaic.develop.steps.clipping import Clipping
 from demosaic.develop.steps.companding import Companding
 from demosaic.develop.steps.expanding import Expanding
-from demosaic.planes import Grid, cell_field
+from demosaic.planes import Argument, Grid, Plane, cell_field
 
 # The work for each pixel grows with the shift.
 LARGEST_SHIFT = 32
-STEPS_IN_A_PIXEL = 1024
+# In float32, a sum with this number is rounded to a step of 1/1024.
+_ROUNDER, _HALF_A_STEP = 1.5 * 2**13, 2**-11
+
+
+def _never_whole(shift: Plane) -> Plane:
+    """The resampling would divide by zero on a whole number, so shifts lie halfway between two steps."""
+    return shift + _ROUNDER - _ROUNDER + _HALF_A_STEP
 
 
 @dataclass(frozen=True)
@@ -38,28 +44,28 @@ class Fringes(Step):
     def largest_shift(self) -> float:
         return max(self.red.largest_shift(self.frame), self.blue.largest_shift(self.frame))
 
-    def _shift(self, colour: Aberration, axis: int, cell: tuple[int, int], rows: NDArray, columns: NDArray) -> NDArray:
-        """In pixels along one axis, for the cells that start at these rows and columns."""
+    @property
+    def ends_pass(self) -> bool:
+        return self.largest_shift > 0
+
+    def _places(self, axis: int, cell: tuple[int, int], rows: NDArray, columns: NDArray) -> NDArray:
+        """How far from the centre along one axis the cells lie that start at these rows and columns."""
         down, across = from_centre(self.frame, rows + (cell[0] - 1) / 2, columns + (cell[1] - 1) / 2)
-        down = down.clip(-self.frame.height / 2, self.frame.height / 2).astype(np.float32)[:, None]
-        across = across.clip(-self.frame.width / 2, self.frame.width / 2).astype(np.float32)
-        unit = corner_radius(self.frame)
-        shift = colour.share((down / unit) ** 2 + (across / unit) ** 2)
-        shift *= (down, across)[axis] * STEPS_IN_A_PIXEL
-        # Halfway between two steps, a shift is never a whole number, which the resampling would divide by zero on.
-        np.floor(shift, out=shift)
-        shift += 0.5
-        shift /= STEPS_IN_A_PIXEL
-        return shift
+        half = (self.frame.height, self.frame.width)[axis] / 2
+        return (down[:, None], across)[axis].clip(-half, half)
 
     def apply(self, mosaic: Grid) -> Grid:
         from demosaic.develop.fringes.removing import Shift, without_fringes
 
-        shifts = {
-            channel: Shift(*(cell_field(partial(self._shift, colour, axis, mosaic.period)) for axis in (0, 1)))
-            for channel, colour in ((0, self.red), (2, self.blue))
-            if colour != Aberration()
-        }
+        down, across = (cell_field(partial(self._places, axis, mosaic.period)) for axis in (0, 1))
+        radius_squared = (down.square() + across.square()) * Argument(corner_radius(self.frame) ** -2)
+
+        def shift(colour: Aberration) -> Shift:
+            inner, outer = colour.share(np.array([0, 1]))
+            share = radius_squared * Argument(outer - inner) + Argument(inner)
+            return Shift(_never_whole(share * down), _never_whole(share * across))
+
+        shifts = {channel: shift(each) for channel, each in ((0, self.red), (2, self.blue)) if each != Aberration()}
         if not shifts:
             return mosaic
         scaled = Companding().apply(mosaic) if self.linear else mosaic

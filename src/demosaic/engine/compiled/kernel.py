@@ -20,8 +20,8 @@ from demosaic.engine.program import NATIVE_TYPES, Patch, Program
 
 # Tiles are as wide as keeps their rings within this, unless the halo would then be more than this share of them.
 RING_BYTES, HALO_SHARE = 5 * 2**17, 0.15
-# Products keep the processor busy even when their rings outgrow its cache.
-HALO_SHARE_WITH_PRODUCTS = 0.07
+# Products keep the processor busy beyond its cache, and rings that are far too large for it may as well be wide.
+HALO_SHARE_BEYOND_CACHE = 0.07
 # In the units of `work_per_pixel`. It keeps a call short enough for Ctrl-C to be felt at once.
 MOST_WORK = 2e9
 _RESULT = 1
@@ -96,8 +96,9 @@ class CompiledKernel:
     def _best_width(self) -> int:
         """In cells, without the halo."""
         trial, halo = self._layout(CELLS_AT_A_TIME), self.program.halo.right - self.program.halo.left
-        share = HALO_SHARE_WITH_PRODUCTS if self.weights else HALO_SHARE
-        cells = max(RING_BYTES * trial.pitch // trial.size, int(halo / share), 2 * CELLS_AT_A_TIME)
+        cached = RING_BYTES * trial.pitch // trial.size
+        share = HALO_SHARE_BEYOND_CACHE if self.weights or halo / HALO_SHARE > 2 * cached else HALO_SHARE
+        cells = max(cached, int(halo / share), 2 * CELLS_AT_A_TIME)
         return cells // CELLS_AT_A_TIME * CELLS_AT_A_TIME - halo
 
     def tiles(self, region: Region) -> list[Region]:
