@@ -31,7 +31,7 @@ train: .venv/has-train
 	$(BIN)/python scripts/training/export.py build/training
 
 samples: .venv/has-core
-	$(BIN)/python scripts/make_samples.py
+	$(BIN)/python scripts/samples/make.py
 
 .venv/has-core: pyproject.toml
 	$(PYTHON) -m venv .venv

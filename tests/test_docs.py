@@ -8,12 +8,14 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import ROOT
+from support import ROOT, read_png
 
+import demosaic
 from demosaic.cli import cli
 from demosaic.methods.registry import BUILT_IN
 
 README = (ROOT / "README.md").read_text()
+WORKED = "".join((ROOT / f"docs/{name}.md").read_text() for name in ("photographers", "machine-vision", "astronomy"))
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -26,8 +28,8 @@ def _samples(_in_a_folder_of_its_own):
     shutil.copytree(ROOT / "sample_data", "sample_data")
 
 
-@pytest.mark.parametrize("block", blocks(README, "sh"), ids=lambda block: block[:40])
-def test_the_readmes_commands_run(block):
+@pytest.mark.parametrize("block", blocks(README + WORKED, "sh"), ids=lambda block: block[:40])
+def test_the_commands_of_the_readme_and_the_worked_pages_run(block):
     if missing := [
         program for program in ("bash", "ffmpeg") if program in f"bash {block}" and not shutil.which(program)
     ]:
@@ -37,7 +39,7 @@ def test_the_readmes_commands_run(block):
         ["bash", "-eo", "pipefail", "-c", block], env=os.environ | {"PATH": path}, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
-    assert "warning" not in done.stderr
+    assert [line for line in done.stderr.splitlines() if "warning" in line and "using --size" not in line] == []
     assert len(os.listdir()) > 1
     if "--format markdown" in block:
         printed, shown = (re.findall(r"\d\d\.\d\d", text[text.index("| image") :]) for text in (done.stdout, README))
@@ -47,6 +49,12 @@ def test_the_readmes_commands_run(block):
 def test_the_python_example_runs(capsys):
     exec(blocks((ROOT / "docs" / "python.md").read_text(), "python")[0], {})
     assert float(capsys.readouterr().out) > 30
+
+
+def test_the_example_for_machine_vision_fills_its_picture():
+    exec(*blocks(WORKED, "python"), names := {})
+    truth = read_png(ROOT / "sample_data/truth/harbour.png")
+    assert demosaic.score(truth, names["picture"][..., ::-1]).cpsnr > 28
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -35,14 +35,16 @@ def dcraw_emu_png(encoder, source, output):
         file.write(imagecodecs.png_encode(np.asarray(picture), **fast))
 
 
-def interpolator(library, method, threads=None):
+def interpolator(library, method, threads=0, engine="auto"):
+    """With 0 threads, as many as there are cores."""
     if library == "demosaic":
         import demosaic
 
-        return partial(demosaic.reconstruct, pattern="RGGB", method=method, threads=threads)
+        return partial(demosaic.reconstruct, pattern="RGGB", method=method, threads=int(threads) or None, engine=engine)
     if library == "opencv":
         import cv2
 
+        cv2.setNumThreads(int(threads) or -1)
         return partial(cv2.demosaicing, code=getattr(cv2, f"COLOR_BayerRGGB2RGB{method}"))
     with warnings.catch_warnings(action="ignore"):
         import colour_demosaicing
@@ -54,11 +56,31 @@ def interpolate(source, output, *which):
     import numpy as np
 
     mosaic, function = np.load(source), interpolator(*which)
-    function(mosaic[:64, :64].copy())
+    # Large enough that everything is loaded and compiled before the clock starts.
+    function(mosaic[:1024].copy())
     wall, cpu = time.perf_counter(), time.process_time()
     result = function(mosaic)
     print("inner", time.perf_counter() - wall, time.process_time() - cpu)
     np.save(output, result if result.dtype == np.uint8 else np.rint(result, out=result).clip(0, 255).astype(np.uint8))
+
+
+def loop(library, width, height, calls):
+    """Times one call of many on the same frame, into the same buffer, on one thread."""
+    import numpy as np
+
+    mosaic = np.load("mosaic.npy")[: int(height), : int(width)].copy()
+    out = np.empty((*mosaic.shape, 3), np.uint8)
+    if library == "demosaic":
+        import demosaic
+
+        call = partial(demosaic.Developer("RGGB", "fast", threads=1), mosaic, out=out)
+    else:
+        call = partial(interpolator("opencv", "_EA", 1), mosaic, dst=out)
+    call()
+    wall, cpu = time.perf_counter(), time.process_time()
+    for _ in range(int(calls)):
+        call()
+    print("inner", (time.perf_counter() - wall) / int(calls), (time.process_time() - cpu) / int(calls))
 
 
 def opencv_stream(width, height):

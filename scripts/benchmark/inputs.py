@@ -12,6 +12,7 @@ from demosaic.read.truth import read_rgb
 from demosaic.write import simulated_dng
 
 HEIGHT, WIDTH = 4000, 6000
+HEADLINE = "alias-cancel", "balanced"
 
 
 def patchwork(folder):

@@ -1,9 +1,11 @@
 """Runs commands in turn, several times over, and lays their figures out as Markdown."""
 
 import json
+import shutil
 import statistics
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
@@ -30,14 +32,26 @@ class Timing(NamedTuple):
 
     def cells(self):
         decimals = 3 if self.wall < 0.5 else 2
-        return [f"{self.wall:.{decimals}f} ± {self.spread:.{decimals}f}", f"{self.cpu:.2f}", f"{self.peak:.0f}"]
+        return [
+            f"{self.wall:.{decimals}f} ± {self.spread:.{decimals}f}",
+            f"{self.cpu:.{decimals}f}",
+            f"{self.peak:.0f}",
+        ]
 
 
 TIMING_HEADINGS = ["wall s", "CPU s", "peak MiB"]
 
 
-def once(command):
-    """A command that times its own inner part prints `inner WALL CPU`."""
+def installed(name):
+    if not (found := shutil.which(name) or find_spec(name)):
+        print(f"- {name} is not installed, and is left out")
+    return bool(found)
+
+
+def once(command, output=None):
+    """A command that times its own inner part prints `inner WALL CPU`. An earlier `output` is removed first."""
+    if output:
+        output.unlink(missing_ok=True)
     done = subprocess.run([sys.executable, "-S", "-c", LAUNCHER, *map(str, command)], capture_output=True, text=True)
     if done.returncode:
         raise SystemExit(f"{' '.join(map(str, command))} failed:\n{done.stderr}")
@@ -46,9 +60,11 @@ def once(command):
     return Timing(*map(float, first.split()[1:]), timing.peak) if first.startswith("inner ") else timing
 
 
-def interleaved(commands, runs):
+def interleaved(commands, runs, outputs=None):
     """Round after round, so that a busy spell on the machine hits all alike."""
-    rounds = [{name: once(command) for name, command in commands.items()} for _ in range(runs)]
+    rounds = [
+        {name: once(command, outputs and outputs[name]) for name, command in commands.items()} for _ in range(runs)
+    ]
     timings = {}
     for name in commands:
         walls, cpus, peaks, _ = zip(*(each[name] for each in rounds), strict=True)

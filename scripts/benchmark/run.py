@@ -5,13 +5,16 @@ import contextlib
 import tempfile
 from pathlib import Path
 
+import arrays
 import many_files
 import single_files
+import steps
 from inputs import patchwork, write_dng
 
 from demosaic.engine.tiles import available_cores
 
-PARTS = {name: getattr(single_files, name) for name in ("png", "tiff", "camera", "engine", "methods", "scale", "start")}
+PARTS = {name: getattr(single_files, name) for name in ("png", "tiff", "camera", "methods", "scale", "start")}
+PARTS |= {"engine": arrays.engine, "loop": arrays.loop, "steps": steps.steps}
 PARTS |= {"batch": many_files.batch, "stream": many_files.stream}
 DRAWN = Path(__file__).resolve().parents[2] / "sample_data" / "truth"
 

@@ -1,22 +1,28 @@
-"""One picture at a time: from file to file, the interpolation alone, ten times the size, and start-up."""
+"""One picture at a time: from file to file, every method, ten times the size, and start-up."""
 
-import shutil
 import sys
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 from contestants import DCRAW_EMU
-from inputs import write_dng
-from measure import CONTESTANT, DEMOSAIC, TIMING_HEADINGS, interleaved, print_ratio, print_table, print_timings
+from inputs import HEADLINE, write_dng
+from measure import (
+    CONTESTANT,
+    DEMOSAIC,
+    TIMING_HEADINGS,
+    installed,
+    interleaved,
+    print_ratio,
+    print_table,
+    print_timings,
+)
 
 import demosaic
 from demosaic.evaluate.plot import quality_against_time
 from demosaic.methods.registry import BUILT_IN
 from demosaic.read.truth import read_rgb
 
-HEADLINE = "alias-cancel", "balanced"
-TUNED = "dcraw_emu AHD + libpng at its fastest"
+FIRST_RUN = "balanced, the very first run"
 # Nothing but the method and the conversion to sRGB.
 PROFILE = """[Version]
 Version=349
@@ -32,19 +38,13 @@ OutputProfile=No ICM: sRGB output
 """
 
 
-def installed(name):
-    if not (found := shutil.which(name) or find_spec(name)):
-        print(f"- {name} is not installed, and is left out")
-    return bool(found)
-
-
 def _peers(source, suffix):
     """In each command, `{}` stands for its output."""
     peers = {"rawpy AHD + imageio": [*CONTESTANT, "rawpy_ahd", source, "{}"]}
     if installed("dcraw_emu"):
         if suffix == "png":
             peers["dcraw_emu AHD + Pillow"] = [*CONTESTANT, "dcraw_emu_png", "default", source, "{}"]
-            peers[TUNED] = [*CONTESTANT, "dcraw_emu_png", "fast", source, "{}"]
+            peers["dcraw_emu AHD + libpng at its fastest"] = [*CONTESTANT, "dcraw_emu_png", "fast", source, "{}"]
         else:
             peers["dcraw_emu AHD"] = [*DCRAW_EMU, "-T", "-6", "-Z", "{}", source]
     for method in ("AMaZE", "RCD") * installed("rawtherapee-cli"):
@@ -60,11 +60,12 @@ def _cpsnr(truth, result):
 
 def _from_file_to_file(title, source, suffix, methods, truth, runs):
     peers = _peers(source, suffix)
-    commands = {method: [*DEMOSAIC, source, "{}", "-m", method] for method in methods} | peers
+    commands = {method: [*DEMOSAIC, source, "{}", "-m", method] for method in methods}
+    # With no cache, all machine code is compiled anew.
+    commands |= {FIRST_RUN: ["env", "DEMOSAIC_CACHE=", *commands["balanced"]]} | peers
     outputs = {name: Path(f"{index}.{suffix}") for index, name in enumerate(commands)}
-    timings = interleaved(
-        {name: [outputs[name] if word == "{}" else word for word in commands[name]] for name in commands}, runs
-    )
+    lines = {name: [outputs[name] if word == "{}" else word for word in commands[name]] for name in commands}
+    timings = interleaved(lines, runs, outputs)
     sizes = {name: path.stat().st_size / 1e6 for name, path in outputs.items()}
     scores = {} if truth is None else {name: _cpsnr(truth, read_rgb(str(path))) for name, path in outputs.items()}
     rows = {
@@ -72,13 +73,12 @@ def _from_file_to_file(title, source, suffix, methods, truth, runs):
         for name in commands
     }
     print_table(title, [*TIMING_HEADINGS, "MB", *["CPSNR"] * bool(scores)], rows)
-    fastest = min(peers.keys() - {TUNED}, key=lambda name: timings[name].wall)
-    for method in HEADLINE:
-        for peer in dict.fromkeys([fastest, "rawpy AHD + imageio", TUNED]):
+    fastest = min(peers, key=lambda name: timings[name].wall)
+    for method in (*HEADLINE, FIRST_RUN):
+        for peer in dict.fromkeys([fastest, "RawTherapee RCD", "rawpy AHD + imageio"]):
             if peer in timings:
-                print_ratio(
-                    f"{peer} over {method} (file {sizes[method] / sizes[peer] - 1:+.1%})", timings, peer, method
-                )
+                size = sizes[method] / sizes[peer] - 1
+                print_ratio(f"{peer} over {method} (file {size:+.1%})", timings, peer, method)
     for path in outputs.values():
         path.unlink()
     return {name: (timings[name].wall, score) for name, score in scores.items()}, frozenset(peers)
@@ -105,31 +105,13 @@ def camera(_, options):
         )
 
 
-def engine(truth, options):
-    np.save("mosaic.npy", demosaic.simulate(truth))
-    entries = {method: ["demosaic", method] for method in ("bilinear", "fast", *HEADLINE)}
-    entries |= {f"{method}, 1 thread": ["demosaic", method, 1] for method in HEADLINE}
-    if installed("cv2"):
-        entries |= {"OpenCV bilinear": ["opencv", ""], "OpenCV edge-aware": ["opencv", "_EA"]}
-    if installed("colour_demosaicing"):
-        entries |= {"colour-demosaicing Menon": ["colour", "Menon2007"]}
-    commands = {
-        name: [*CONTESTANT, "interpolate", "mosaic.npy", f"{name}.npy", *which] for name, which in entries.items()
-    }
-    timings = interleaved(commands, options.runs)
-    rows = {name: [*timing.cells(), f"{_cpsnr(truth, np.load(f'{name}.npy')):.2f}"] for name, timing in timings.items()}
-    print_table("Interpolation alone, 24 MP of 8 bits", [*TIMING_HEADINGS, "CPSNR"], rows)
-    print_ratio("bilinear over OpenCV's", timings, "bilinear", "OpenCV bilinear")
-    for method in HEADLINE:
-        print_ratio(f"Menon over {method}", timings, "colour-demosaicing Menon", method)
-        print_ratio(f"{method}, one thread over all", timings, f"{method}, 1 thread", method)
-
-
 def methods(truth, options):
     np.save("mosaic.npy", demosaic.simulate(truth))
     command = [*DEMOSAIC, "mosaic.npy", "out.npy", "-p", "RGGB", "-m"]
-    timings = interleaved({each.name: [*command, each.name] for each in BUILT_IN}, options.runs)
-    print_timings("Every method, 24 MP from NPY to NPY", timings)
+    # The networks are timed with the steps, and `ari` would take minutes.
+    names = [each.name for each in BUILT_IN if not each.weights and each.name != "ari"]
+    timings = interleaved({name: [*command, name] for name in names}, options.runs)
+    print_timings("The classic methods, 24 MP from NPY to NPY", timings)
 
 
 def scale(truth, options):

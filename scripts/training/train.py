@@ -8,6 +8,7 @@ import numpy as np
 import torch
 from crops import Crops, read_pictures
 from muon import Muon
+from networks.layers import Block
 from recipes import RECIPES
 
 WARM_UP_STEPS = 100
@@ -86,7 +87,9 @@ def main():
     parser.add_argument("--every", type=int, default=1000, help="steps between checkpoints")
     parser.add_argument("--threads", type=int, default=1)
     parser.add_argument("--compile", action="store_true", help="quicker, but needs a C++ compiler")
+    parser.add_argument("--bfloat16", action="store_true", help="quicker on a processor that has instructions for it")
     options = parser.parse_args()
+    Block.trains_in_bfloat16 = options.bfloat16
     torch.set_num_threads(options.threads)
     torch.set_flush_denormal(True)
     options.checkpoints.mkdir(parents=True, exist_ok=True)

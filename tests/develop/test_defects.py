@@ -2,11 +2,10 @@
 
 import numpy as np
 import pytest
+from support import QUAD, XTRANS, largest_gap, sampled, scene
 
 import demosaic
-from support import XTRANS, largest_gap, sampled, scene
 
-QUAD = "RRGG/RRGG/GGBB/GGBB"
 SKY, DEVIATION = 3000, 10
 SPOTS = np.s_[10:-5:11, 10:-5:11]
 

@@ -3,12 +3,11 @@
 import numpy as np
 import pytest
 from astropy.io import fits
-
-import demosaic
-from support import XTRANS, largest_gap, noise, sampled
+from support import QUAD, XTRANS, largest_gap, noise, sampled
 from support.dng import write_dng
 
-QUAD = "RRGG/RRGG/GGBB/GGBB"
+import demosaic
+
 COLOUR = np.array([0.9, 0.5, 0.2])
 BOX = 24
 

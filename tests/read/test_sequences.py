@@ -83,6 +83,18 @@ def test_a_cut_stack_gives_its_whole_frames_and_then_the_error(name):
     assert [frame.samples.tolist() for frame in frames] == FRAMES[:3].tolist()
 
 
+def test_pages_that_run_in_a_circle_come_to_an_end():
+    tifffile.imwrite("in.tif", FRAMES[:2], photometric="minisblack")
+    with tifffile.TiffFile("in.tif") as file:
+        first, last_link = file.pages[0].offset, file.pages.next_page_offset
+    with open("in.tif", "r+b") as file:
+        file.seek(last_link)
+        file.write(first.to_bytes(4, "little"))
+    with pytest.raises(InputError, match="2 whole frames"):
+        frames_in("in.tif", into=(frames := []))
+    assert [frame.samples.tolist() for frame in frames] == FRAMES[:2].tolist()
+
+
 @pytest.mark.parametrize(("text", "chosen"), [("2-4", (1, 4)), ("-2", (0, 2)), ("3", (2, 3)), ("4-9", (3, 5))])
 def test_a_range_of_a_dump_whose_frames_have_headers(text, chosen):
     data = b"file" + b"".join(b"frame %d" % number + frame.tobytes() for number, frame in enumerate(FRAMES))

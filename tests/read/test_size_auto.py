@@ -27,6 +27,14 @@ def test_every_packing_with_and_without_padding(name, padding, caplog):
     assert caplog.messages[0].partition(".")[0] == options
 
 
+@pytest.mark.parametrize("padding", [0, 32])
+def test_a_black_line_at_the_edge_is_not_taken_for_padding(padding, caplog):
+    samples = mosaic("u8")[:, :192] * (np.arange(192) < 190)
+    rows = np.pad(packed(samples, "u8"), ((0, 0), (0, padding)))
+    assert samples_in(rows.tobytes(), size="auto") == [samples.tolist()]
+    assert "unsure" in caplog.text
+
+
 def test_a_header_is_skipped_with_a_doubt(caplog):
     data = bytes(101) + packed(mosaic("u12"), "u12").tobytes()
     assert samples_in(data, size="auto") == [mosaic("u12").tolist()]

@@ -15,6 +15,7 @@ DATA = Path(os.environ.get("DEMOSAIC_DATA", ROOT.parent / "shared" / "data"))
 COMMAND = [sys.executable, "-m", "demosaic"]
 PHASES = ("RGGB", "GRBG", "GBRG", "BGGR")
 XTRANS = "GGRGGB/GGBGGR/BRGRBG/GGBGGR/GGRGGB/RBGBRG"
+QUAD = "RRGG/RRGG/GGBB/GGBB"
 
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="needs Kodak, McMaster and real raws; set DEMOSAIC_DATA")
 pitfall = pytest.mark.pitfall

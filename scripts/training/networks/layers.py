@@ -88,6 +88,9 @@ class Details(nn.Module):
 class Block(nn.Module):
     """A residual block of two convolutions. The gate between them sees only ratios, so it scales with exposure."""
 
+    # Only what a block adds is rounded. The features that run from block to block stay float32.
+    trains_in_bfloat16 = False
+
     def __init__(self, width, told_noise=False):
         super().__init__()
         self.first, self.second = matrix(width, 9 * width), matrix(width, 9 * width, 0.2)
@@ -96,12 +99,14 @@ class Block(nn.Module):
 
     def forward(self, features, noise=None, lean=None):
         """`noise` is the deviation of each colour. `lean` is a further bias of the gate, for each position."""
-        inner = convolve(features, self.first)
-        sizes = inner.abs()
-        usual = sizes.mean(1, keepdim=True)
-        drive = mix(sizes, self.gate - self.gate.mean(1, keepdim=True) + self.gate_bias[:, None] / len(self.gate))
-        if lean is not None:
-            drive = drive + lean * usual
-        if noise is not None:
-            drive, usual = drive + mix(noise, self.noise), usual + noise[:, 1:2] / 4
-        return features + convolve(inner * (1 + drive / (drive.abs() + (usual + 1e-5))), self.second)
+        with torch.autocast("cpu", torch.bfloat16, enabled=self.training and Block.trains_in_bfloat16):
+            inner = convolve(features, self.first)
+            sizes = inner.abs()
+            usual = sizes.mean(1, keepdim=True)
+            gate = self.gate - self.gate.mean(1, keepdim=True) + self.gate_bias[:, None] / len(self.gate)
+            drive = mix(sizes, gate)
+            if lean is not None:
+                drive = drive + lean * usual
+            if noise is not None:
+                drive, usual = drive + mix(noise, self.noise), usual + noise[:, 1:2] / 4
+            return features + convolve(inner * (1 + drive / (drive.abs() + (usual + 1e-5))), self.second)

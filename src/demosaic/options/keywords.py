@@ -19,8 +19,8 @@ class Keywords(TypedDict, total=False):
     """Default: the cores that this process may use."""
     engine: Literal["auto", "numpy", "compiled"] | str | None
     """What does the arithmetic. Default: $DEMOSAIC_ENGINE, or auto."""
-    size: Numbers | str | None
-    """Read the input as a headerless dump of this size."""
+    size: Literal["auto"] | Numbers | str | None
+    """Read the input as a headerless dump of this size; auto finds it."""
     pixel_format: str | None
     """A dump's layout: SRGGB10P, BayerRG12p, bayer_rggb8, u16le..."""
     stride: int | str | None

@@ -77,11 +77,15 @@ def _pictures_among(every: list[Any]) -> list[Any]:
 
 
 def _all_pages(stream: BinaryIO) -> tuple[list[Any], bool]:
-    """The pages, and whether their chain breaks off."""
-    file, pages = _open(stream), []
+    """The pages, and whether their chain breaks off or runs in a circle."""
+    file, seen = _open(stream), set()
+    pages: list[Any] = []
     try:
         with decoding_quietly("TIFF"):
             for page in file.pages:
+                if page.offset in seen:
+                    return pages, True
+                seen.add(page.offset)
                 pages.append(page.aspage())
         return pages, bool(pages) and Directory(TiffFile(stream), pages[-1].offset).next >= size_of(stream)
     except InputError:

@@ -14,14 +14,17 @@ from numpy.typing import NDArray
 from demosaic.develop.noise.line import Measurement, line_under
 from demosaic.develop.noise.patches import Patches
 
-ROUNDS = 3
-QUIET_SHARE = 0.3
+# Clipping hides part of the noise, and each round finds only some of what is hidden.
+ROUNDS, ROUNDS_IF_CLIPPED = 3, 7
+# Of the directions from the quietest up: those that measure noise, and those fine enough that their detail leaks into
+# the first. The coarse rest holds slopes, which can be steep and yet leak nothing.
+QUIET_SHARE, FINE_SHARE = 0.3, 0.7
 # Patches are grouped by brightness, and the flattest share of each group is kept.
 MOST_GROUPS, FEWEST_IN_GROUP, FLATTEST_SHARE, FEWEST_KEPT = 20, 64, 0.03, 24
 # So is any patch that varies less than this many times as much as noise alone would.
 FLAT = 1.0
 # The share of a group's detail that shows in its quiet directions too, and how far that share is in doubt.
-LEAK, LEAK_DOUBT = 0.12, 0.1
+LEAK, LEAK_DOUBT = 0.4, 0.15
 # No group counts as more exact than this, since real noise follows the line only so well.
 LEAST_DOUBT = 0.02
 # This share of all samples at the lowest or the highest value shows that they were clipped there.
@@ -84,23 +87,6 @@ def _measurements(energies: _Energies, quiet_count: float) -> list[Measurement]:
     return measurements
 
 
-ADAPT = 0
-
-
-def _coefficients(c):
-    if not ADAPT:
-        return c
-    half = (np.arange(len(c)) * 16 // len(c)) % 2 == 0
-    energy = np.einsum("np,np->n", c, c)
-    unit = c / np.sqrt(energy + np.quantile(energy, .1) + TINY)[:, None]
-    out = np.empty_like(c)
-    for side in (half, ~half):
-        cov = unit[~side].T @ unit[~side]
-        cov += np.diag(np.linspace(0, 1, len(cov))) * np.trace(cov) / len(cov) * ADAPT
-        out[side] = c[side] @ np.linalg.eigh(cov)[1].astype(np.float32)
-    return out
-
-
 def _usable(centred: NDArray, clipped_shares: NDArray) -> NDArray:
     """Patches without any variation are a border or an overlay, unless most of the picture is like that."""
     usable = clipped_shares.max(axis=1) < MOST_CLIPPED
@@ -114,7 +100,8 @@ def fitted_noise(patches: Patches, is_linear: bool) -> tuple[float, float]:
     if not len(samples):
         return 0.0, 0.0
     member = (colours[:, None] == np.arange(3)).astype(np.float32)
-    averaging, quiet = member / member.sum(axis=0), round(QUIET_SHARE * directions.shape[1])
+    averaging = member / member.sum(axis=0)
+    quiet, fine = (round(share * directions.shape[1]) for share in (QUIET_SHARE, FINE_SHARE))
     shares = np.square(directions[:, :quiet]).mean(axis=1) @ member
     means = samples @ averaging
     centred, (lowest, highest) = samples - means[:, colours], _limits(samples, colours)
@@ -124,11 +111,11 @@ def fitted_noise(patches: Patches, is_linear: bool) -> tuple[float, float]:
     centred, means = centred[usable], means[usable]
     levels, unclipped = means.clip(0), np.ones_like(means)
     shot, read = float(is_linear), float(not is_linear)
-    for _ in range(ROUNDS):
+    for _ in range(ROUNDS_IF_CLIPPED if np.isfinite(lowest).any() else ROUNDS):
         variances = shot * levels + read + TINY
         variances = np.maximum(variances / variances.mean(), LEAST_VARIANCE_SHARE) * unclipped
-        squares = np.square(_coefficients((centred / np.sqrt(variances)[:, colours]) @ directions))
-        sets = (each.mean(axis=1) for each in (squares[:, :quiet], squares[:, quiet::2], squares[:, quiet + 1 :: 2]))
+        squares = np.square((centred / np.sqrt(variances)[:, colours]) @ directions)
+        sets = (squares[:, each].mean(axis=1) for each in (np.s_[:quiet], np.s_[quiet::2], np.s_[quiet + 1 : fine : 2]))
         weights = unclipped / variances * shares
         energies = _Energies(*sets, (weights * levels).sum(axis=1) / weights.sum(axis=1), weights.sum(axis=1))
         shot, read = line_under(_measurements(energies, quiet / math.sqrt(overlap)), is_linear)

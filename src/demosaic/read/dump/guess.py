@@ -22,6 +22,7 @@ _FORMAT_MARGIN, _STRIDE_MARGIN = 0.08, 0.15
 _SURE_EXCESS = 0.8
 # An edge counts as a seam if it is this many times as strong as those near it.
 _SEAM = 3.0
+_ROUND_WIDTH = 64
 _PIECE, _MOST_PIECES = 2**22, 32
 
 
@@ -109,6 +110,10 @@ def _width(samples: NDArray, data: NDArray, pixel_format: PixelFormat) -> tuple[
     if found == width:
         return width, True
     found += found % 2 and not is_noise[found]
+    # Just short of a round width, constant columns are more likely the picture's own border.
+    rounded = found + -found % _ROUND_WIDTH
+    if found < rounded <= min(found + 3, width) and is_constant[found]:
+        return rounded, False
     padding = data[..., pixel_format.bytes_for(found) :]
     is_one_byte = padding.size and np.ptp(padding) == 0
     if found < width // 2 or not (is_one_byte or is_noise[found:].any() or width - found >= 4):

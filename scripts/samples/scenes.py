@@ -1,24 +1,9 @@
-"""Draw the pictures in sample_data/, and the README's figure and table from them."""
-
-import re
-import subprocess
-import sys
-from pathlib import Path
+"""The drawn pictures."""
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-import demosaic
-from demosaic.core.pattern import RGGB
-from demosaic.engine.picture import Picture
-from demosaic.evaluate.figures import side_by_side
-from demosaic.evaluate.sensor import Sensor
-from demosaic.write import save, simulated_dng
-
-ROOT = Path(__file__).resolve().parents[1]
-SAMPLES = ROOT / "sample_data"
 WIDTH, HEIGHT, OVERSAMPLING = 320, 216, 4
-SHOWN = "bilinear", "ahd", "alias-cancel", "balanced", "best"
 
 
 class Canvas:
@@ -35,11 +20,11 @@ class Canvas:
     def text(self, x, y, words, size, colour):
         self.pen.text((OVERSAMPLING * x, OVERSAMPLING * y), words, colour, ImageFont.load_default(OVERSAMPLING * size))
 
-    def picture(self):
-        return self.image.resize((WIDTH, HEIGHT), Image.Resampling.BICUBIC)
+    def picture(self, scale=1):
+        return self.image.resize((round(WIDTH * scale), round(HEIGHT * scale)), Image.Resampling.BICUBIC)
 
 
-def harbour():
+def harbour(scale=1):
     canvas = Canvas((95, 145, 210), (235, 228, 210))
     canvas.shape("rectangle", (0, 130, WIDTH, HEIGHT), (48, 92, 118))
     canvas.shape("rectangle", (20, 70, 140, 165), (214, 204, 184))
@@ -58,7 +43,7 @@ def harbour():
         gap = 7 - x / 42
         canvas.shape("rectangle", (x, 138 + x / 20, x + gap / 2, 204 - x / 12), (240, 238, 230))
         x += gap
-    return canvas.picture()
+    return canvas.picture(scale)
 
 
 def confetti():
@@ -67,38 +52,3 @@ def confetti():
         x, y, tint = rng.uniform(0, WIDTH), rng.uniform(0, HEIGHT), rng.uniform(0.45, 1, 3) * rng.uniform(60, 255)
         canvas.shape("ellipse", (x - radius, y - radius, x + radius, y + radius), tuple(tint.astype(int)))
     return canvas.picture()
-
-
-def run(*arguments):
-    return subprocess.check_output([sys.executable, "-m", "demosaic", *map(str, arguments)], cwd=ROOT, text=True)
-
-
-def write_samples():
-    """They stand for users' originals, so they are written without the stamp that `demosaic mosaic` would add."""
-    for folder in "truth", "raw":
-        (SAMPLES / folder).mkdir(parents=True, exist_ok=True)
-    for draw in harbour, confetti:
-        draw().save(SAMPLES / "truth" / f"{draw.__name__}.png", optimize=True)
-        with open(SAMPLES / "raw" / f"{draw.__name__}.dng", "wb") as stream:
-            simulated_dng.write(stream, Sensor(RGGB, camera=True).record(np.asarray(draw())))
-    save(str(SAMPLES / "mosaic-grbg.png"), Picture.of(demosaic.simulate(harbour(), "GRBG")))
-    demosaic.simulate(harbour(), "BGGR").tofile(SAMPLES / f"frame-{WIDTH}x{HEIGHT}-bggr8.raw")
-
-
-def write_figure():
-    truth = np.asarray(harbour())
-    results = {"truth": truth} | {name: demosaic.reconstruct(demosaic.simulate(truth), "RGGB", name) for name in SHOWN}
-    panels = {name: pixels[106:170, 98:138].repeat(4, 0).repeat(4, 1) for name, pixels in results.items()}
-    save(str(ROOT / "docs" / "crops.png"), side_by_side(panels))
-
-
-def write_table():
-    table = run("compare", "sample_data/truth", "--methods", ",".join(SHOWN), "--format", "markdown").split("\n\n")[-1]
-    readme = ROOT / "README.md"
-    readme.write_text(re.sub(r"(?m)^\| image .*\n(\|.*\n)+", lambda _: table, readme.read_text()))
-
-
-if __name__ == "__main__":
-    write_samples()
-    write_figure()
-    write_table()

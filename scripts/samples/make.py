@@ -1,0 +1,81 @@
+"""Draw the pictures in sample_data/, and the README's figures and table from them."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from scenes import HEIGHT, WIDTH, confetti, harbour
+from scipy.ndimage import affine_transform
+from sky import write_night
+
+import demosaic
+from demosaic.core.color import decode_srgb
+from demosaic.core.pattern import RGGB
+from demosaic.core.spaces import SRGB
+from demosaic.engine.picture import Picture
+from demosaic.evaluate.figures import side_by_side
+from demosaic.evaluate.sensor import Sensor
+from demosaic.write import save, simulated_dng
+
+ROOT = Path(__file__).resolve().parents[2]
+SAMPLES = ROOT / "sample_data"
+SHOWN = "bilinear", "ahd", "alias-cancel", "balanced", "best"
+
+
+def run(*arguments):
+    return subprocess.check_output([sys.executable, "-m", "demosaic", *map(str, arguments)], cwd=ROOT, text=True)
+
+
+def write_samples():
+    """They stand for users' originals, so they are written without the stamp that `demosaic mosaic` would add."""
+    for folder in "truth", "raw":
+        (SAMPLES / folder).mkdir(parents=True, exist_ok=True)
+    for draw in harbour, confetti:
+        draw().save(SAMPLES / "truth" / f"{draw.__name__}.png", optimize=True)
+        with open(SAMPLES / "raw" / f"{draw.__name__}.dng", "wb") as stream:
+            simulated_dng.write(stream, Sensor(RGGB, camera=True).record(np.asarray(draw())))
+    save(str(SAMPLES / "mosaic-grbg.png"), Picture.of(demosaic.simulate(harbour(), "GRBG")))
+    demosaic.simulate(harbour(), "BGGR").tofile(SAMPLES / f"frame-{WIDTH}x{HEIGHT}-bggr8.raw")
+
+
+def write_dusk():
+    """The harbour in poor light, through a lens that draws red larger and blue smaller than green."""
+    light = decode_srgb(np.asarray(harbour(1.25)) / 255) * 0.42
+    centre = (np.array(light.shape[:2]) - 1) / 2
+    for channel, size in (0, 1.004), (2, 0.996):
+        light[..., channel] = affine_transform(
+            light[..., channel], [1 / size] * 2, centre - centre / size, mode="mirror"
+        )
+    sensor = Sensor(RGGB, camera=True, electrons=900, read_noise=2)
+    with open(SAMPLES / "dusk.dng", "wb") as stream:
+        simulated_dng.write(stream, sensor.record(SRGB.transfer.encode(light.clip(0))))
+
+
+def write_before_and_after():
+    options = {"as recorded": {}, "--photo": {"photo": True}}
+    panels = {label: demosaic.load(SAMPLES / "dusk.dng", depth=8, **each) for label, each in options.items()}
+    save(str(ROOT / "docs" / "photo.png"), side_by_side(panels))
+
+
+def write_crops():
+    truth = np.asarray(harbour())
+    results = {"truth": truth} | {name: demosaic.reconstruct(demosaic.simulate(truth), "RGGB", name) for name in SHOWN}
+    panels = {name: pixels[106:170, 98:138].repeat(4, 0).repeat(4, 1) for name, pixels in results.items()}
+    save(str(ROOT / "docs" / "crops.png"), side_by_side(panels))
+
+
+def write_table():
+    table = run("compare", "sample_data/truth", "--methods", ",".join(SHOWN), "--format", "markdown").split("\n\n")[-1]
+    readme = ROOT / "README.md"
+    readme.write_text(re.sub(r"(?m)^\| image .*\n(\|.*\n)+", lambda _: table, readme.read_text()))
+
+
+if __name__ == "__main__":
+    write_samples()
+    write_dusk()
+    write_night(SAMPLES / "sky")
+    write_before_and_after()
+    write_crops()
+    write_table()

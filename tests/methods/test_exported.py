@@ -1,0 +1,32 @@
+"""Each network gives what its PyTorch definition gave when its weights were exported."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import QUAD, XTRANS, largest_gap, sampled
+
+import demosaic
+
+FOLDER = Path(__file__).parent / "exported"
+PATTERNS = {"RGGB": "RGGB", "xtrans": XTRANS, "quad": QUAD}
+# As in scripts/training/export.py.
+KEPT, NOISE = np.s_[60:84, 60:84], "0.002,1e-5"
+RESULTS = {label: pixels for path in FOLDER.glob("*.npz") for label, pixels in np.load(path).items()}
+
+
+def test_every_network_is_among_them():
+    assert {label.split()[0] for label in RESULTS} == {
+        "denoise",
+        *(f"learned{suffix}" for suffix in ("", "-small", "-large", "-pattern")),
+    }
+
+
+@pytest.mark.parametrize("engine", ["numpy", "compiled"])
+@pytest.mark.parametrize("label", sorted(RESULTS))
+def test_inference_equals_training(label, engine):
+    name, family = label.split()
+    mosaic = sampled(np.load(FOLDER / "picture.npy"), PATTERNS[family]).astype(np.float32) / 255
+    options = {"denoise": 1, "noise": NOISE} if name == "denoise" else {"method": name}
+    result = demosaic.reconstruct(mosaic, PATTERNS[family], engine=engine, **options)
+    assert largest_gap(result[KEPT], RESULTS[label]) < 1e-4
