@@ -22,7 +22,9 @@ def test_fringes_are_measured_and_removed(pattern, fringe):
     path = shoot(gravel(), pattern, fringe=fringe)
     sizes = np.array(demosaic.info(path, fringes="auto")["fringes"])
     assert sizes - 1 == pytest.approx([fringe, -fringe] * 2, rel=0.1)
-    assert cpsnr(gravel(), developed(path, fringes="auto")) > cpsnr(gravel(), developed(path)) + (3 if pattern == QUAD else 6)
+    assert cpsnr(gravel(), developed(path, fringes="auto")) > cpsnr(gravel(), developed(path)) + (
+        3 if pattern == QUAD else 6
+    )
 
 
 @pytest.mark.parametrize("rgb", [gravel(), flat(120, 200, 200, np.uint8), noise(200, 200, 3), gravel(20, 20)])

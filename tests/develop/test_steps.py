@@ -75,8 +75,8 @@ def test_baseline_exposure_is_rolled_off_in_integers_and_kept_in_floats():
 
 
 def test_automatic_exposure_sees_the_colour_matrix():
-    result = demosaic.load(ROOT / "sample_data/raw/confetti.dng", depth=8, exposure="auto")
-    assert 0.002 < (result == 255).any(axis=2).mean() < 0.015
+    result = demosaic.load(ROOT / "sample_data/raw/confetti.dng", method="superpixel", depth=8, exposure="auto")
+    assert (result == 255).any(axis=2).mean() == pytest.approx(0.005, abs=0.0015)
 
 
 @pytest.mark.parametrize("engine", ["auto", "numpy"])
