@@ -13,7 +13,7 @@ _strength = number("auto or a strength from 0 to 4", lambda strength: 0 <= stren
 
 def _denoising_strength(value: Any) -> float:
     strength = AUTO if value is True else _strength(value)
-    return 1.0 if strength == AUTO else strength
+    return 1.0 if strength == AUTO else float(strength)
 
 
 def _is_noise(numbers: Numbers) -> bool:

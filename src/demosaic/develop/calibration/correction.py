@@ -136,7 +136,7 @@ def _means_by_colour(light: FieldFunction, draft: Draft) -> tuple[float, ...]:
 def _flat(draft: Draft, master: Master, bias: Master | None) -> Flat:
     frame, pattern = draft.frame, draft.pattern
     flat = overlay_of(master, "flat", frame, pattern)
-    light = _light_of_flat(draft, flat, bias and overlay_of(bias, "bias", frame, pattern))
+    light = _light_of_flat(draft, flat, overlay_of(bias, "bias", frame, pattern) if bias else None)
     circumstances = bias, pattern, frame.area, frame.orientation, draft.sample_type, draft.black.tobytes()
     means = master.means.get(circumstances) or _means_by_colour(light, draft)
     if min(means) <= 0:

@@ -119,8 +119,10 @@ def survey(
         weights = nearness.clip(0.01, 1) ** NEARNESS_POWER * (nearness < 1)
         return _spread(np.stack(values) * weights, weights)
 
-    pairs = [spread([a, b], means[a] - means[b])[0] for a, b in ((RED, GREEN), (BLUE, GREEN), (RED, BLUE))]
+    def less(first: int, second: int) -> NDArray:
+        return spread([first, second], means[first] - means[second])[0]
+
     warmth, excess = means[RED] - means[BLUE], means[GREEN] - (means[RED] + means[BLUE]) / 2
     warmth, excess, square, product = spread([RED, GREEN, BLUE], warmth, excess, warmth**2, warmth * excess)
     slope = (product - warmth * excess) / ((square - warmth**2).clip(0) + LEAST_VARIANCE)
-    return Surroundings(block, *pairs, slope, excess - slope * warmth)
+    return Surroundings(block, less(RED, GREEN), less(BLUE, GREEN), less(RED, BLUE), slope, excess - slope * warmth)

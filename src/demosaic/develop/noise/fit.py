@@ -115,9 +115,14 @@ def fitted_noise(patches: Patches, is_linear: bool) -> tuple[float, float]:
         variances = shot * levels + read + TINY
         variances = np.maximum(variances / variances.mean(), LEAST_VARIANCE_SHARE) * unclipped
         squares = np.square((centred / np.sqrt(variances)[:, colours]) @ directions)
-        sets = (squares[:, each].mean(axis=1) for each in (np.s_[:quiet], np.s_[quiet::2], np.s_[quiet + 1 : fine : 2]))
         weights = unclipped / variances * shares
-        energies = _Energies(*sets, (weights * levels).sum(axis=1) / weights.sum(axis=1), weights.sum(axis=1))
+        energies = _Energies(
+            quiet=squares[:, :quiet].mean(axis=1),
+            picking=squares[:, quiet::2].mean(axis=1),
+            detail=squares[:, quiet + 1 : fine : 2].mean(axis=1),
+            level=(weights * levels).sum(axis=1) / weights.sum(axis=1),
+            weight=weights.sum(axis=1),
+        )
         shot, read = line_under(_measurements(energies, quiet / math.sqrt(overlap)), is_linear)
         room = np.minimum(means - lowest, highest - means) / np.sqrt(shot * levels + read + TINY)
         unclipped = np.interp(room, _DISTANCE, _VARIANCE_KEPT).clip(LEAST_UNCLIPPED).astype(np.float32)

@@ -8,15 +8,17 @@ from demosaic.develop.steps.companding import OFFSET, Companding
 from demosaic.planes import Plane, Rgb
 
 
+def expanded(value: Plane) -> Plane:
+    """The inverse of companding."""
+    above_black = value.clip(OFFSET**0.5)
+    return (value + value - above_black) * above_black - OFFSET
+
+
 @dataclass(frozen=True)
 class Expanding(Step):
     name = "inverse companding"
 
     def apply(self, picture: Rgb) -> Rgb:
-        def expanded(value: Plane) -> Plane:
-            above_black = value.clip(OFFSET**0.5)
-            return (value + value - above_black) * above_black - OFFSET
-
         return picture.each(expanded)
 
 

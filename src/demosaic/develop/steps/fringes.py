@@ -16,7 +16,7 @@ from demosaic.develop.plan import Draft
 from demosaic.develop.step import Step
 from demosaic.develop.steps.clipping import Clipping
 from demosaic.develop.steps.companding import Companding
-from demosaic.develop.steps.expanding import Expanding
+from demosaic.develop.steps.expanding import expanded
 from demosaic.planes import Argument, Grid, Plane, cell_field
 
 # The work for each pixel grows with the shift.
@@ -71,7 +71,7 @@ class Fringes(Step):
         scaled = Companding().apply(mosaic) if self.linear else mosaic
         moved = without_fringes(scaled, shifts, math.ceil(self.largest_shift), squared=self.linear)
         moved = moved.only(*(site for site in mosaic if mosaic.colour_at(site) in shifts))
-        return mosaic.replacing(Expanding().apply(moved) if self.linear else moved)
+        return mosaic.replacing(moved.each(expanded) if self.linear else moved)
 
     @property
     def sizes(self) -> tuple[float, ...]:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from demosaic.methods.learned import WEIGHTS_FOLDER
 from demosaic.planes import BLUE, GREENS, RED, SITES, Grid, Plane, Rgb, mix
 
-NEIGHBOURS = tuple(product((-1, 0, 1), repeat=2))
+NEIGHBOURS = tuple(product((-1, 0, 1), (-1, 0, 1)))
 # The colour of each value in a patch of 3 x 3 cells: of a Bayer mosaic, and of a full-colour picture.
 BAYER_COLOURS = (0,) * 9 + (1,) * 18 + (2,) * 9
 RGB_COLOURS = (0,) * 36 + (1,) * 36 + (2,) * 36
