@@ -68,11 +68,6 @@ def test_ari_scores_what_its_paper_does_on_the_lighthouse():
     assert demosaic.score(truth, result).cpsnr == pytest.approx(40.50, abs=0.3)
 
 
-def test_learned_is_far_above_every_classic():
-    assert mean_cpsnr("kodak", "learned") >= 41.5
-    assert mean_cpsnr("mcmaster", "learned") >= 38.5
-
-
 @pytest.mark.parametrize(
     ("name", "expected"), [("kodak", [30.24, 39.79, 45.53, 43.23]), ("mcmaster", [32.30, 33.82, 37.68, 38.17])]
 )
@@ -81,18 +76,5 @@ def test_compare_gives_the_same_figures_and_the_bounds(name, expected):
     assert figures == pytest.approx(expected, abs=0.05)
 
 
-@pytest.mark.parametrize(("name", "amaze", "goal"), [("kodak", 35.30, 39.5), ("mcmaster", 33.21, 36.0)])
-def test_the_raw_path_is_above_amaze(name, amaze, goal):
-    default, best = compared(name, "--sensor", "camera", "--methods", "balanced,best")
-    assert default > amaze
-    assert best >= goal
-
-
 def test_the_raw_path_with_alias_cancel_is_above_libraw():
     assert compared("kodak", "--sensor", "camera", "--methods", "alias-cancel")[0] > 34.03
-
-
-@pytest.mark.parametrize("name", SETS)
-def test_best_holds_its_lead_in_noise(name):
-    default, best = compared(name, "--electrons", 4000, "--methods", "balanced,best")
-    assert best >= default

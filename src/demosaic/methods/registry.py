@@ -186,7 +186,7 @@ FOR_OTHER_PATTERNS = "any-pattern"
 PRESETS = {"fast": "hamilton-adams", "balanced": "learned-small", "best": BEST_BY_FAMILY["Bayer"]}
 # The method that each preset runs, by `Pattern.family`. What is not listed runs FOR_OTHER_PATTERNS.
 PRESETS_BY_FAMILY: dict[str, dict[str, str]] = {
-    **{family: {"best": BEST_BY_FAMILY.get(family, FOR_OTHER_PATTERNS)} for family in ("X-Trans", "quad Bayer")},
+    **{family: {"best": method} for family, method in BEST_BY_FAMILY.items()},
     "Bayer": PRESETS,
 }
 ALIASES = {**PRESETS, "acpi": "hamilton-adams"}

@@ -1,0 +1,49 @@
+"""The networks' CPSNR on Kodak and McMaster, as the manual states it."""
+
+import numpy as np
+import pytest
+from support import QUAD, XTRANS, needs_data, sampled
+from support.camera import developed, on_both_sets, shoot
+
+import demosaic
+
+pytestmark = needs_data
+
+
+@pytest.mark.parametrize(
+    ("method", "pattern", "expected"),
+    [
+        ("balanced", "RGGB", (40.77, 37.34)),
+        ("learned", "RGGB", (0, 0)),
+        ("best", "RGGB", (0, 0)),
+        ("best", XTRANS, (0, 0)),
+        ("best", QUAD, (0, 0)),
+    ],
+)
+def test_bare_mosaics(method, pattern, expected):
+    figures = on_both_sets(lambda truth: demosaic.reconstruct(sampled(truth, pattern), pattern, method))
+    assert figures == pytest.approx(expected, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("electrons", "options", "expected"),
+    [
+        (None, {}, (39.59, 36.65)),
+        (None, {"method": "best"}, (0, 0)),
+        (None, {"denoise": "auto"}, (0, 0)),
+        (1000, {"denoise": "auto"}, (0, 0)),
+        (200, {"denoise": "auto"}, (0, 0)),
+    ],
+)
+def test_the_raw_path(electrons, options, expected):
+    figures = on_both_sets(lambda truth: developed(shoot(truth, electrons=electrons), **options))
+    assert figures == pytest.approx(expected, abs=0.05)
+
+
+@pytest.mark.parametrize(("deviation", "expected"), [(5, (0, 0)), (10, (0, 0)), (15, (0, 0))])
+def test_gaussian_noise_that_is_told(deviation, expected):
+    def denoised(truth):
+        mosaic = (np.random.default_rng(0).normal(sampled(truth), deviation) / 255).astype(np.float32)
+        return np.rint(255 * demosaic.reconstruct(mosaic, "RGGB", denoise="auto", noise=deviation / 255)).clip(0, 255)
+
+    assert on_both_sets(denoised) == pytest.approx(expected, abs=0.05)
