@@ -56,11 +56,13 @@ def interpolate(source, output, *which):
     import numpy as np
 
     mosaic, function = np.load(source), interpolator(*which)
-    # Large enough that everything is loaded and compiled before the clock starts.
-    function(mosaic[:1024].copy())
-    wall, cpu = time.perf_counter(), time.process_time()
-    result = function(mosaic)
-    print("inner", time.perf_counter() - wall, time.process_time() - cpu)
+    # The first call compiles, and any may wait for the system's pages, so the quickest counts.
+    timings = []
+    while len(timings) < 8 and sum(wall for wall, _ in timings) < 3:
+        result, wall, cpu = None, time.perf_counter(), time.process_time()
+        result = function(mosaic)
+        timings.append((time.perf_counter() - wall, time.process_time() - cpu))
+    print("inner", *min(timings))
     np.save(output, result if result.dtype == np.uint8 else np.rint(result, out=result).clip(0, 255).astype(np.uint8))
 
 

@@ -14,10 +14,10 @@ pytestmark = needs_data
     ("method", "pattern", "expected"),
     [
         ("balanced", "RGGB", (40.77, 37.34)),
-        ("learned", "RGGB", (0, 0)),
-        ("best", "RGGB", (0, 0)),
-        ("best", XTRANS, (0, 0)),
-        ("best", QUAD, (0, 0)),
+        ("learned", "RGGB", (41.63, 38.40)),
+        ("best", "RGGB", (41.78, 38.67)),
+        ("best", XTRANS, (40.72, 37.11)),
+        ("best", QUAD, (38.30, 35.21)),
     ],
 )
 def test_bare_mosaics(method, pattern, expected):
@@ -29,10 +29,10 @@ def test_bare_mosaics(method, pattern, expected):
     ("electrons", "options", "expected"),
     [
         (None, {}, (39.59, 36.65)),
-        (None, {"method": "best"}, (0, 0)),
-        (None, {"denoise": "auto"}, (0, 0)),
-        (1000, {"denoise": "auto"}, (0, 0)),
-        (200, {"denoise": "auto"}, (0, 0)),
+        (None, {"method": "best"}, (41.47, 38.23)),
+        (None, {"denoise": "auto"}, (40.24, 36.99)),
+        (1000, {"denoise": "auto"}, (35.30, 33.37)),
+        (200, {"denoise": "auto"}, (31.19, 29.55)),
     ],
 )
 def test_the_raw_path(electrons, options, expected):
@@ -40,7 +40,7 @@ def test_the_raw_path(electrons, options, expected):
     assert figures == pytest.approx(expected, abs=0.05)
 
 
-@pytest.mark.parametrize(("deviation", "expected"), [(5, (0, 0)), (10, (0, 0)), (15, (0, 0))])
+@pytest.mark.parametrize(("deviation", "expected"), [(5, (36.24, 35.21)), (10, (33.18, 32.86)), (15, (31.31, 31.18))])
 def test_gaussian_noise_that_is_told(deviation, expected):
     def denoised(truth):
         mosaic = (np.random.default_rng(0).normal(sampled(truth), deviation) / 255).astype(np.float32)
