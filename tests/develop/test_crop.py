@@ -25,10 +25,15 @@ def test_a_crop_of_xtrans_may_be_smaller_than_its_pattern():
 
 
 def test_no_rotate_gives_the_picture_as_it_lay_on_the_sensor():
-    as_stored = demosaic.load(photograph("level.dng", scene()))
+    as_stored = demosaic.load(photograph("level.dng", scene()), method="gbtf")
     turned = photograph("turned.dng", scene(), orientation=6)
-    assert np.array_equal(demosaic.load(turned, no_rotate=True), as_stored)
-    assert np.array_equal(demosaic.load(turned, no_rotate=True, crop="10x20"), as_stored[-10:, :20])
+    assert np.array_equal(demosaic.load(turned, method="gbtf", no_rotate=True), as_stored)
+    assert np.array_equal(demosaic.load(turned, method="gbtf", no_rotate=True, crop="10x20"), as_stored[-10:, :20])
+
+
+def test_a_crop_with_a_network_differs_only_by_rounding():
+    path = photograph("in.dng", scene())
+    assert largest_gap(demosaic.load(path, crop="20x10+0+54"), demosaic.load(path)[-10:, :20]) <= 1
 
 
 def test_a_crop_beyond_the_picture_is_refused_with_its_size():
