@@ -18,24 +18,12 @@ from measure import (
 )
 
 import demosaic
+from demosaic.evaluate.peers import RAWTHERAPEE_PROFILE
 from demosaic.evaluate.plot import quality_against_time
 from demosaic.methods.registry import BUILT_IN
 from demosaic.read.truth import read_rgb
 
 FIRST_RUN = "balanced, the very first run"
-# Nothing but the method and the conversion to sRGB.
-PROFILE = """[Version]
-Version=349
-[RAW Bayer]
-Method={method}
-Border=0
-CcSteps=0
-[PostDemosaicSharpening]
-Enabled=false
-[Color Management]
-InputProfile=(camera)
-OutputProfile=No ICM: sRGB output
-"""
 
 
 def _peers(source, suffix):
@@ -48,7 +36,7 @@ def _peers(source, suffix):
         else:
             peers["dcraw_emu AHD"] = [*DCRAW_EMU, "-T", "-6", "-Z", "{}", source]
     for method in ("AMaZE", "RCD") * installed("rawtherapee-cli"):
-        Path(profile := f"{method}.pp3").write_text(PROFILE.format(method=method.lower()))
+        Path(profile := f"{method}.pp3").write_text(RAWTHERAPEE_PROFILE.format(method=method.lower()))
         kind = ["-n", "-b8"] if suffix == "png" else ["-t", "-b16"]
         peers[f"RawTherapee {method}"] = ["rawtherapee-cli", "-q", "-Y", "-o", "{}", "-p", profile, *kind, "-c", source]
     return peers

@@ -9,6 +9,7 @@ from support.camera import use_small_tiles
 from support.dng import photograph, write_dng
 
 import demosaic
+from demosaic.core.pattern import Pattern
 from demosaic.evaluate.charts import chart
 
 for_bayer = pytest.mark.parametrize("method", ["learned-large", "learned", "learned-small"])
@@ -76,16 +77,14 @@ def test_small_stars_keep_their_flux_in_every_channel(method, tolerance, colour)
     assert result.sum(axis=(0, 1)) == pytest.approx(stars.sum(axis=(0, 1)), rel=tolerance)
 
 
-def shifted(pattern, down, right):
-    rows = pattern.split("/")
-    return "/".join(row[right:] + row[:right] for row in rows[down:] + rows[:down])
-
-
 @for_larger_patterns
 def test_best_keeps_the_samples_and_beats_any_pattern_in_every_phase(pattern):
     picture, side = read_png(ROOT / "sample_data/truth/confetti.png"), pattern.count("/") + 1
     for down, right in np.ndindex(side, side):
-        truth, phase = picture[down : down + 72, right : right + 72], shifted(pattern, down, right)
+        truth, phase = (
+            picture[down : down + 72, right : right + 72],
+            "/".join(Pattern.parse(pattern).shifted(down, right).rows),
+        )
         best, linear = (demosaic.reconstruct(sampled(truth, phase), phase, m) for m in ("best", "any-pattern"))
         assert np.array_equal(sampled(best, phase), sampled(truth, phase))
         assert demosaic.score(truth, best).cpsnr > demosaic.score(truth, linear).cpsnr + 2

@@ -8,11 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support import PHASES, flat, largest_gap, noise, pitfall, refused, run, sampled, scene
+from support.camera import use_small_tiles
 
 import demosaic
-from demosaic.engine import tiles as engine
-from demosaic.engine.compiled.kernel import CompiledKernel
-from demosaic.engine.numpy_kernel import NumpyKernel
 from demosaic.methods.registry import BUILT_IN, PRESETS, choose
 
 # `ari` takes seconds on any picture, and has tests of its own.
@@ -89,9 +87,7 @@ def test_output_is_finite_on_zeros_negatives_and_saturation(method):
 def test_tiled_equals_untiled(method, pattern, monkeypatch):
     mosaic = sampled(scene(101, 123, np.uint16), pattern) // 2 + noise(101, 123, dtype=np.uint16) // 2
     whole = demosaic.reconstruct(mosaic, pattern, method, threads=1)
-    monkeypatch.setattr(engine, "STRIP_ROWS", 48)
-    for kernel in NumpyKernel, CompiledKernel:
-        monkeypatch.setattr(kernel, "tiles", lambda _, region: engine.tiles(region, 2500))
+    use_small_tiles(monkeypatch)
     tiled = demosaic.reconstruct(mosaic, pattern, method, threads=1)
     assert largest_gap(tiled, whole) <= (choose(method).method.name in THROUGH_BLAS)
     assert np.array_equal(demosaic.reconstruct(mosaic, pattern, method, threads=3), tiled)

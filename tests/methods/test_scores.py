@@ -6,6 +6,7 @@ import io
 import numpy as np
 import pytest
 from support import DATA, needs_data, pictures, run, sampled
+from support.camera import on_both_sets
 
 import demosaic
 
@@ -39,15 +40,6 @@ PROTOTYPES = {
     "dlmmse": (40.15, 34.48),
     "ri": (38.61, 36.50),
 }
-SETS = "kodak", "mcmaster"
-
-
-def mean_cpsnr(name, method):
-    errors = (
-        (demosaic.reconstruct(sampled(truth), "RGGB", method) - truth.astype(float))[10:-10, 10:-10]
-        for truth in pictures(name).values()
-    )
-    return np.mean([10 * np.log10(255**2 / np.mean(error**2)) for error in errors])
 
 
 def compared(name, *options):
@@ -58,7 +50,8 @@ def compared(name, *options):
 
 @pytest.mark.parametrize("method", PROTOTYPES)
 def test_a_classic_scores_what_its_prototype_does(method):
-    assert [mean_cpsnr(name, method) for name in SETS] == pytest.approx(PROTOTYPES[method], abs=0.05)
+    figures = on_both_sets(lambda truth: demosaic.reconstruct(sampled(truth), "RGGB", method))
+    assert figures == pytest.approx(PROTOTYPES[method], abs=0.05)
 
 
 def test_ari_scores_what_its_paper_does_on_the_lighthouse():

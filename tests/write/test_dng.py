@@ -15,7 +15,6 @@ import demosaic
 from demosaic.core.errors import OutputError
 
 FISHEYE = 2, struct.pack(">I6d", 1, 1, 0, 0, 0, 0.5, 0.5)
-NO_WARP = 1, struct.pack(">I8d", 1, 1, 0, 0, 0, 0, 0, 0.5, 0.5)
 
 
 def converted(source="in.dng", **options):

@@ -28,10 +28,6 @@ class _Name(click.ParamType):
 PATH = _Name()
 
 
-def completing(*words: str) -> Callable[..., list[str]]:
-    return lambda _context, _parameter, start: [word for word in words if word.startswith(start)]
-
-
 def complete_method(_context: click.Context, _parameter: click.Parameter, start: str) -> list[str]:
     return [name for name in method_names() if name.startswith(start)]
 

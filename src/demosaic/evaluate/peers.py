@@ -25,7 +25,8 @@ RAWTHERAPEE = "rawtherapee-cli"
 _FULL = np.zeros(1, np.uint16)
 _WHITE = 65535
 _RAWTHERAPEE_SIDE = 256
-_RAWTHERAPEE_PROFILE = """[Version]
+# Nothing but the method and the conversion to sRGB.
+RAWTHERAPEE_PROFILE = """[Version]
 Version=349
 [RAW Bayer]
 Method={method}
@@ -73,7 +74,7 @@ def _rawtherapee(method: str, trial: Trial) -> NDArray:
         with tempfile.TemporaryDirectory() as folder:
             source, profile, output = (Path(folder, name) for name in ("in.dng", "neutral.pp3", "out.tif"))
             source.write_bytes(_as_dng(trial))
-            profile.write_text(_RAWTHERAPEE_PROFILE.format(method=method))
+            profile.write_text(RAWTHERAPEE_PROFILE.format(method=method))
             # Settings of its own keep the user's preferences out of the result, and leave them untouched.
             environment = os.environ | {"RT_SETTINGS": folder, "RT_CACHE": folder}
             command = [RAWTHERAPEE, "-q", "-Y", "-o", str(output), "-p", str(profile), "-t", "-b16", "-c", str(source)]

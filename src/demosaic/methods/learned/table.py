@@ -44,7 +44,3 @@ def _checksum(weights: str) -> str:
 def weights_digest(method: Method) -> str:
     """Changes with the weights that a method runs. Empty for a classic."""
     return "".join(map(_checksum, method.weights))
-
-
-def denoiser_digest() -> str:
-    return "".join(map(_checksum, ("denoise", "denoise-pattern")))
