@@ -4,8 +4,7 @@ import numpy as np
 from scipy.ndimage import affine_transform
 
 import demosaic
-from demosaic.develop import pipeline
-from demosaic.engine import tiles
+from demosaic.engine import scheduler, tiles
 from demosaic.engine.compiled.kernel import CompiledKernel
 from demosaic.engine.numpy_kernel import NumpyKernel
 from support import pictures, sampled
@@ -49,6 +48,6 @@ def on_both_sets(result_of):
 
 def use_small_tiles(monkeypatch):
     monkeypatch.setattr(tiles, "STRIP_ROWS", 48)
-    monkeypatch.setattr(pipeline, "TILE_PIXELS", 5000)
+    monkeypatch.setattr(scheduler, "TILE_PIXELS", 5000)
     for kernel in NumpyKernel, CompiledKernel:
         monkeypatch.setattr(kernel, "tiles", lambda _, region: tiles.tiles(region, 2500))

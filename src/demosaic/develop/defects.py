@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from demosaic.core.pattern import Pattern
 from demosaic.develop.noise import Noise, noise_of
 from demosaic.develop.plan import Draft
-from demosaic.develop.step import Step
+from demosaic.engine.step import Step
 from demosaic.planes import CORNERS, SIDES, Argument, Grid, Offset, Plane, Site, maximum, mean, minimum, select, total
 
 DEFAULT_SIGMA = 5.0

@@ -9,9 +9,9 @@ import numpy as np
 from demosaic import planes
 from demosaic.develop.noise import noise_of
 from demosaic.develop.plan import Draft
-from demosaic.develop.step import MOSAIC, RGB, Step
 from demosaic.develop.steps.method import Interpolation
 from demosaic.develop.steps.white_balance import gains_of
+from demosaic.engine.step import MOSAIC, RGB, Step
 from demosaic.methods.learned.denoiser import PERIOD, denoiser
 from demosaic.methods.learned.layers import BAYER_COLOURS, cells, pixels
 from demosaic.methods.registry import FOR_OTHER_PATTERNS, PRESETS, choose

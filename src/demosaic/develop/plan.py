@@ -13,9 +13,9 @@ from demosaic.core.geometry import Orientation, Region
 from demosaic.core.pattern import Pattern
 from demosaic.core.spaces import ColorSpace
 from demosaic.develop.finite import finite
-from demosaic.develop.pipeline import FLOAT, Pipeline, Run
-from demosaic.develop.step import MOSAIC, Step
 from demosaic.engine.backends import NUMPY, Backend
+from demosaic.engine.scheduler import FLOAT, Pipeline, Run
+from demosaic.engine.step import MOSAIC, Step
 from demosaic.methods.method import Choice
 from demosaic.options import AUTO, Options
 

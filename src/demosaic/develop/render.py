@@ -7,12 +7,13 @@ from numpy.typing import NDArray
 from demosaic.core.frame import Frame
 from demosaic.core.geometry import Region
 from demosaic.develop.finite import finite
-from demosaic.develop.pipeline import Run
 from demosaic.develop.plan import Plan
-from demosaic.develop.step import MOSAIC
 from demosaic.develop.steps.camera_data import CameraData
+from demosaic.develop.steps.crop import Crop
 from demosaic.engine import tiles
 from demosaic.engine.picture import Picture
+from demosaic.engine.scheduler import Run
+from demosaic.engine.step import MOSAIC
 
 # Less than this is done sooner than it can be shared out among threads.
 LEAST_PIXELS_FOR_THREADS = 2**17
@@ -38,6 +39,8 @@ def develop(frame: Frame, plan: Plan) -> Picture:
         pattern=plan.pattern.as_shown(area, orientation) if channels == MOSAIC else None,
         white=plan.output_white if plan.dtype.kind != "f" and plan.output_white == frame.white else None,
         negative=camera_data.negative if camera_data else None,
+        source_area=crop.kept if (crop := plan.find(Crop)) else frame.area,
+        orientation=orientation,
     )
 
 

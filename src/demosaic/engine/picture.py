@@ -7,7 +7,8 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.frame import Metadata
+from demosaic.core.frame import UPRIGHT, Metadata
+from demosaic.core.geometry import Orientation, Region
 from demosaic.core.negative import Negative
 from demosaic.core.pattern import Pattern
 from demosaic.core.spaces import ColorSpace
@@ -33,7 +34,8 @@ class Picture:
 
     `space` is None where the colours are unknown. A picture that is still a mosaic has one channel, and a `pattern`
     that starts at its top left corner. `white` is given where no sample exceeds a level below the type's largest.
-    `negative` describes a picture that still holds the camera's data.
+    `negative` describes a picture that still holds the camera's data. `source_area` is the part of the input's stored
+    samples that it shows, and `orientation` is how that part was turned.
     """
 
     shape: tuple[int, int, int]
@@ -47,6 +49,8 @@ class Picture:
     pattern: Pattern | None = None
     white: float | None = None
     negative: Negative | None = None
+    source_area: Region | None = None
+    orientation: Orientation = UPRIGHT
     storage: Storage = field(default_factory=Storage)
 
     @classmethod

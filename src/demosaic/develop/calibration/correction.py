@@ -18,8 +18,8 @@ from demosaic.develop.calibration.matching import (
 )
 from demosaic.develop.calibration.settings import differences, settings_of
 from demosaic.develop.plan import Draft
-from demosaic.develop.step import Step
 from demosaic.develop.steps.levels import VaryingLevels
+from demosaic.engine.step import Step
 from demosaic.planes import Argument, Grid, Plane, Site, field, maximum, select
 from demosaic.planes.inputs import FieldFunction
 

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from demosaic.core.geometry import Region
 from demosaic.develop.plan import Draft
-from demosaic.develop.step import ArrayStep, Step
+from demosaic.engine.step import ArrayStep, Step
 
 
 @dataclass(frozen=True)

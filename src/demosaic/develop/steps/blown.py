@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 from demosaic.core.pattern import Pattern
 from demosaic.develop.headroom import Range, intended_gains, range_of
 from demosaic.develop.plan import Draft
-from demosaic.develop.step import Step
 from demosaic.develop.steps.clipping import sensor_limit
 from demosaic.develop.steps.white_balance import gains_of
+from demosaic.engine.step import Step
 from demosaic.planes import Argument, Grid, Plane, Rgb, Site, field, maximum, minimum, select
 
 _ABOVE_EVERYTHING = 1e30

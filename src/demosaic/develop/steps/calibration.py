@@ -1,7 +1,7 @@
 """Takes off a dark frame or a bias, and divides by a flat field. The work is in `develop/calibration/`."""
 
 from demosaic.develop.plan import Draft
-from demosaic.develop.step import Step
+from demosaic.engine.step import Step
 
 
 def plan(draft: Draft) -> Step | None:

@@ -14,10 +14,10 @@ from demosaic.core.geometry import Orientation, Region
 from demosaic.core.negative import Negative
 from demosaic.develop.headroom import intended_gains, range_of, stored_levels
 from demosaic.develop.plan import Draft
-from demosaic.develop.step import Step
 from demosaic.develop.steps.blown import Blown
 from demosaic.develop.steps.levels import Levels
 from demosaic.develop.steps.white_balance import gains_of
+from demosaic.engine.step import Step
 from demosaic.options import AUTO
 from demosaic.planes import Argument, Grid, Plane, Rgb, Site
 

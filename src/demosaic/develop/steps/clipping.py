@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from demosaic.develop.plan import Draft
-from demosaic.develop.step import Step
 from demosaic.develop.steps.white_balance import WhiteBalance, gains_of
+from demosaic.engine.step import Step
 from demosaic.planes import Argument, Grid, Plane, Rgb
 
 ROWS_OF_CELLS = 256

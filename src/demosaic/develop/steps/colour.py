@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from demosaic.core.errors import warn
 from demosaic.core.frame import Camera
 from demosaic.develop.plan import Draft
-from demosaic.develop.step import Step
 from demosaic.develop.steps.white_balance import WhiteBalance
+from demosaic.engine.step import Step
 from demosaic.planes import Argument, Rgb
 from demosaic.planes.colour import transform
 

@@ -7,7 +7,7 @@ scale goes on as a straight line, so that noise there keeps its mean.
 from dataclasses import dataclass
 
 from demosaic.develop.plan import Draft
-from demosaic.develop.step import Step
+from demosaic.engine.step import Step
 from demosaic.planes import Grid, Plane
 
 OFFSET = 0.004

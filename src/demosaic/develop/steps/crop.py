@@ -10,7 +10,7 @@ from demosaic.core.errors import InputError
 from demosaic.core.frame import UPRIGHT
 from demosaic.core.geometry import Orientation, Region
 from demosaic.develop.plan import Draft
-from demosaic.develop.step import Step
+from demosaic.engine.step import Step
 
 
 @dataclass(frozen=True)

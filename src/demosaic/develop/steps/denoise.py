@@ -1,7 +1,7 @@
 """Decides whether and how to denoise. The steps themselves are in `develop.denoising`."""
 
 from demosaic.develop.plan import Draft
-from demosaic.develop.step import Step
+from demosaic.engine.step import Step
 
 
 def plan(draft: Draft) -> list[Step]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from demosaic.core.spaces import Transfer
 from demosaic.develop.levels import full_scale
 from demosaic.develop.plan import Draft
-from demosaic.develop.step import Step
+from demosaic.engine.step import Step
 from demosaic.planes import Argument, Grid, Plane, Rgb
 from demosaic.planes.colour import encode
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from demosaic.develop.plan import Draft
-from demosaic.develop.step import Step
 from demosaic.develop.steps.companding import OFFSET, Companding
+from demosaic.engine.step import Step
 from demosaic.planes import Plane, Rgb
 
 

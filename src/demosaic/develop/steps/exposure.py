@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from demosaic.develop.plan import Draft
-from demosaic.develop.step import Step
 from demosaic.develop.steps.colour import Colour
+from demosaic.engine.step import Step
 from demosaic.options import AUTO
 from demosaic.planes import Argument, Grid, Rgb
 

@@ -13,10 +13,10 @@ from demosaic.core.frame import Warp
 from demosaic.core.geometry import Region
 from demosaic.develop.fringes.lens import Aberration, corner_radius, from_centre
 from demosaic.develop.plan import Draft
-from demosaic.develop.step import Step
 from demosaic.develop.steps.clipping import Clipping
 from demosaic.develop.steps.companding import Companding
 from demosaic.develop.steps.expanding import expanded
+from demosaic.engine.step import Step
 from demosaic.planes import Argument, Grid, Plane, cell_field
 
 # The work for each pixel grows with the shift.

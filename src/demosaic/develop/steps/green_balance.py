@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from demosaic.core.errors import InputError
 from demosaic.develop.plan import Draft
-from demosaic.develop.step import Step
+from demosaic.engine.step import Step
 from demosaic.planes import CORNERS, GREENS, Grid, Plane, Site, clamp, mean
 from demosaic.planes.filters import kernel, smooth
 

@@ -12,10 +12,10 @@ from demosaic.core.errors import warn
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
 from demosaic.develop.plan import Draft
-from demosaic.develop.step import ArrayStep, Step
 from demosaic.develop.steps.clipping import sensor_limit
 from demosaic.develop.steps.white_balance import WhiteBalance
 from demosaic.engine import tiles
+from demosaic.engine.step import ArrayStep, Step
 
 if TYPE_CHECKING:
     from demosaic.develop.highlights.surroundings import Surroundings

@@ -1,7 +1,7 @@
 """Replaces lone hot and dead samples. The work is in `develop/defects.py`."""
 
 from demosaic.develop.plan import Draft
-from demosaic.develop.step import Step
+from demosaic.engine.step import Step
 
 
 def plan(draft: Draft) -> Step | None:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.develop.plan import Draft
-from demosaic.develop.step import Step
+from demosaic.engine.step import Step
 from demosaic.planes import Argument, Grid, Plane, Site, field
 
 

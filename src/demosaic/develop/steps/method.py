@@ -11,7 +11,7 @@ from demosaic.core.errors import DemosaicError
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
 from demosaic.develop.plan import Draft, Plan
-from demosaic.develop.step import RGB, ArrayStep, Step
+from demosaic.engine.step import RGB, ArrayStep, Step
 from demosaic.methods.method import Choice
 from demosaic.methods.runner import interpolate, with_medians
 from demosaic.planes import Grid, Rgb

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from demosaic.develop.plan import Draft
-from demosaic.develop.step import Step
 from demosaic.develop.steps.exposure import Exposure
+from demosaic.engine.step import Step
 from demosaic.planes import Argument, Plane, Rgb, maximum
 
 LOWEST_KNEE = 0.5

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from demosaic.core.frame import GainMap
 from demosaic.core.pattern import Pattern
 from demosaic.develop.plan import Draft
-from demosaic.develop.step import Step
+from demosaic.engine.step import Step
 from demosaic.planes import Grid, field
 
 

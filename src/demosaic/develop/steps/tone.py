@@ -7,12 +7,12 @@ import numpy as np
 
 from demosaic.core.errors import warn
 from demosaic.develop.plan import Draft
-from demosaic.develop.step import Step
 from demosaic.develop.steps.clipping import Clipping
 from demosaic.develop.steps.colour import Colour
 from demosaic.develop.steps.exposure import Exposure
 from demosaic.develop.steps.white_balance import gains_of
 from demosaic.develop.tone_curve import BRIGHTEST, DARKEST, STANDARD, Curve, bent, fitted_to
+from demosaic.engine.step import Step
 from demosaic.planes import Argument, Plane, Rgb, maximum, minimum
 
 # In stops. Still cameras' BaselineExposure stays below this.

@@ -12,9 +12,9 @@ from demosaic.core.geometry import Region
 from demosaic.develop import resampling
 from demosaic.develop.optical_axis import OpticalAxis, polynomial
 from demosaic.develop.plan import Draft
-from demosaic.develop.step import ArrayStep, Step
 from demosaic.develop.steps.binning import Binning
 from demosaic.develop.steps.fringes import Fringes, moves_colours
+from demosaic.engine.step import ArrayStep, Step
 
 # So many pixels stay in the processor's cache.
 PIXELS_AT_ONCE = 2**15

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from demosaic.core.errors import InputError, warn
 from demosaic.core.frame import Camera
 from demosaic.develop.plan import Draft, Plan
-from demosaic.develop.step import Step
+from demosaic.engine.step import Step
 from demosaic.options import AUTO
 from demosaic.planes import Argument, Grid
 

@@ -18,11 +18,11 @@ from numpy.typing import NDArray
 
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
-from demosaic.develop.step import MOSAIC, RGB, ArrayStep, Step
 from demosaic.engine import tiles
 from demosaic.engine.backends import choose_backend, make_kernel
 from demosaic.engine.program import NATIVE_TYPES, Patch, Program
 from demosaic.engine.rounding import quantised
+from demosaic.engine.step import MOSAIC, RGB, ArrayStep, Step
 from demosaic.planes import Rgb
 from demosaic.planes.inputs import Source, input_grid
 
