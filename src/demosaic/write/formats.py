@@ -17,6 +17,8 @@ class Format:
     - `always_stamped`: if not, it is stamped only in a batch, because hand-written readers trip over comments.
     - `for_video`: a dump may hold many frames. For other formats, more than one frame's bytes mean a wrong `--size`.
     - `camera_data`: it holds what the sensor saw, before white balance, colour and tone.
+    - `for_measurement`: it is read by programs that measure, so it keeps noise below black, and a mosaic in it keeps
+      the sensor's orientation.
     """
 
     name: str
@@ -27,6 +29,7 @@ class Format:
     always_stamped: bool = True
     for_video: bool = False
     camera_data: bool = False
+    for_measurement: bool = False
 
     def check_depth(self, depth: str | None) -> None:
         if depth and depth not in self.depths:
@@ -40,8 +43,10 @@ FORMATS = (
     Format("tiff", ("tiff", "tif"), _ALL_DEPTHS, "paged", any_type=True),
     Format("jpeg", ("jpg", "jpeg"), ("8",)),
     Format("ppm", ("ppm", "pnm", "pgm"), ("16", "8"), "joined", always_stamped=False, for_video=True),
-    Format("npy", ("npy",), _ALL_DEPTHS, "paged", any_type=True, always_stamped=False, for_video=True),
-    Format("fits", ("fits", "fit", "fts"), _ALL_DEPTHS, any_type=True),
+    Format(
+        "npy", ("npy",), _ALL_DEPTHS, "paged", any_type=True, always_stamped=False, for_video=True, for_measurement=True
+    ),
+    Format("fits", ("fits", "fit", "fts"), _ALL_DEPTHS, any_type=True, for_measurement=True),
     Format("raw", ("rgb", "raw"), _ALL_DEPTHS, "joined", for_video=True),
     Format("dng", ("dng",), ("16", "float"), camera_data=True),
     Format("ser", ("ser",), ("16", "8"), "paged", for_video=True),
