@@ -17,7 +17,7 @@ from demosaic.core.tiff_tags import ExifTag, Tag
 from demosaic.options import Options
 from demosaic.read import open_source
 from demosaic.read.libraw import internals
-from demosaic.read.libraw.colour import white_level
+from demosaic.read.libraw.color import white_level
 
 GREY = sampled(flat(3000, 64, 96))
 COLOURS = Pattern.parse(XTRANS).colours

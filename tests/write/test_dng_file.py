@@ -13,15 +13,15 @@ from hypothesis import strategies as st
 from support import XTRANS, flat, largest_gap, noise, sampled, scene
 from support.writing import written
 
+from demosaic.core.dng_metadata import DngMetadata
 from demosaic.core.errors import UsageError
 from demosaic.core.frame import Camera
 from demosaic.core.geometry import Region
-from demosaic.core.negative import Negative
 from demosaic.core.pattern import Pattern
 from demosaic.core.spaces import SRGB
 from demosaic.engine.picture import Picture
 
-PLAIN = Negative(black=np.zeros((1, 1)), white=65535, gains=np.ones(3), to_srgb=np.eye(3), camera=Camera())
+PLAIN = DngMetadata(black=np.zeros((1, 1)), white=65535, gains=np.ones(3), to_srgb=np.eye(3), camera=Camera())
 
 
 def dng_of(rgb, pattern=None, negative=PLAIN, **options):

@@ -78,7 +78,7 @@ class Vignette:
 
 
 @dataclass(frozen=True)
-class Calibration:
+class ColorCalibration:
     """A camera's colours under one light, as a DNG states them. Each matrix is 3 x 3."""
 
     # EXIF's code for the light source; 21 is D65.
@@ -114,7 +114,7 @@ class Camera:
 
     # The rest is for writing a DNG.
     unique_model: str = ""
-    calibrations: tuple[Calibration, ...] = ()
+    calibrations: tuple[ColorCalibration, ...] = ()
     analog_balance: NDArray | None = None
     # The opcodes that were neither applied in reading nor parsed into `gain_maps`, `warps` or `vignettes`.
     other_opcodes: tuple[Opcode, ...] = ()

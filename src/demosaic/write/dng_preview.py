@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from demosaic.core.dng_metadata import DngMetadata
 from demosaic.core.geometry import Region
-from demosaic.core.negative import Negative
 from demosaic.core.spaces import SRGB
 from demosaic.engine.picture import Picture
 
@@ -22,7 +22,7 @@ def _block_side(length: int, longest: int, wanted: int, period: int = 1) -> int:
 class Preview:
     """Sums blocks of a picture's pixels. Render `watched` in its place; after that, the previews are ready."""
 
-    def __init__(self, picture: Picture, negative: Negative) -> None:
+    def __init__(self, picture: Picture, negative: DngMetadata) -> None:
         self._picture, self._negative, self._lock = picture, negative, threading.Lock()
         self._period = picture.pattern.period if picture.pattern else (1, 1)
         area = negative.crop or Region(0, 0, *picture.shape[:2])

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from demosaic.core.color import SRGB_TO_XYZ
-from demosaic.core.frame import Calibration, Opcode
+from demosaic.core.dng_metadata import DngMetadata
+from demosaic.core.frame import ColorCalibration, Opcode
 from demosaic.core.geometry import Region
-from demosaic.core.negative import Negative
 from demosaic.core.tiff_tags import (
     BYTE,
     CFA,
@@ -44,13 +44,13 @@ def _fractions(kind: int, values: ArrayLike) -> Field:
     return Field(kind, np.array([each.as_integer_ratio() for each in fractions], "<i4").tobytes())
 
 
-def _implied_calibration(negative: Negative) -> Calibration:
+def _implied_calibration(negative: DngMetadata) -> ColorCalibration:
     """The matrix that `to_srgb` follows from, given the camera's response to daylight."""
     daylight = negative.gains if negative.camera.daylight is None else negative.camera.daylight
-    return Calibration(_D65, np.linalg.pinv(SRGB_TO_XYZ @ negative.to_srgb) * (daylight.min() / daylight)[:, None])
+    return ColorCalibration(_D65, np.linalg.pinv(SRGB_TO_XYZ @ negative.to_srgb) * (daylight.min() / daylight)[:, None])
 
 
-def _colour_fields(negative: Negative) -> dict[int, Field]:
+def _colour_fields(negative: DngMetadata) -> dict[int, Field]:
     fields = {Tag.NEUTRAL: _fractions(RATIONAL, negative.gains.min() / negative.gains)}
     if negative.camera.calibrations and negative.camera.analog_balance is not None:
         fields[Tag.ANALOG_BALANCE] = _fractions(RATIONAL, negative.camera.analog_balance)
@@ -66,7 +66,7 @@ def _colour_fields(negative: Negative) -> dict[int, Field]:
     return fields
 
 
-def main_fields(picture: Picture, negative: Negative) -> dict[int, Field]:
+def main_fields(picture: Picture, negative: DngMetadata) -> dict[int, Field]:
     """For the main directory: the camera, its colours, and the versions of DNG that the file uses and needs."""
     camera = negative.camera
     fields = {tag: field for tag, field in camera.profile_fields.items() if tag not in _OF_THE_SAMPLES}
@@ -91,7 +91,7 @@ def _opcode_list(opcodes: list[Opcode]) -> Field:
     return Field(UNDEFINED, struct.pack(">I", len(opcodes)) + b"".join(entries))
 
 
-def raw_fields(picture: Picture, negative: Negative) -> dict[int, Field]:
+def raw_fields(picture: Picture, negative: DngMetadata) -> dict[int, Field]:
     """For the directory of the samples: what they mean, and what is still to be done to them."""
     height, width, channels = picture.shape
     crop = negative.crop or Region(0, 0, height, width)

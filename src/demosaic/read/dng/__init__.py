@@ -14,7 +14,7 @@ from demosaic.core.pattern import LONGEST_PERIOD, Pattern
 from demosaic.core.tiff_tags import CFA, LINEAR_RAW, Directory, Tag, TiffFile
 from demosaic.options import Options
 from demosaic.read.dng import opcodes
-from demosaic.read.dng.colour import read_camera
+from demosaic.read.dng.color import read_camera
 from demosaic.read.dng.preview import read_preview
 from demosaic.read.dng.storage import Storage, linearise
 from demosaic.read.metadata import read_metadata

@@ -16,7 +16,7 @@ from demosaic.core.pattern import Pattern
 from demosaic.options import Options
 from demosaic.read.bad_sites import fill_dead_sites
 from demosaic.read.kinds import CAMERA_RAW
-from demosaic.read.libraw.colour import black_levels, read_camera, white_level
+from demosaic.read.libraw.color import black_levels, read_camera, white_level
 from demosaic.read.libraw.extent import declared_end
 from demosaic.read.libraw.internals import Internals
 from demosaic.read.libraw.shot import exif_from_libraw

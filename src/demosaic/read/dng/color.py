@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from demosaic.core.color import D65, SRGB_TO_XYZ, adaptation, camera_to_srgb, is_usable, usable_gains
 from demosaic.core.errors import InputError
-from demosaic.core.frame import Calibration, Camera
+from demosaic.core.frame import Camera, ColorCalibration
 from demosaic.core.tiff_tags import Directory, Field, Tag
 
 _D65_CODE, _OTHER_LIGHT = 21, 255
@@ -69,7 +69,7 @@ def _kelvin(main: Directory, code: int, data_tag: int) -> float | None:
     return _TEMPERATURES.get(code)
 
 
-def _calibrations(main: Directory, planes: list[int], analog: NDArray | None) -> list[tuple[Calibration, _Light]]:
+def _calibrations(main: Directory, planes: list[int], analog: NDArray | None) -> list[tuple[ColorCalibration, _Light]]:
     # A body's own calibration holds only together with the profile that it was measured against.
     is_valid = _text(main, Tag.CAMERA_CALIBRATION_SIGNATURE) == _text(main, Tag.PROFILE_CALIBRATION_SIGNATURE)
     found = []
@@ -79,7 +79,7 @@ def _calibrations(main: Directory, planes: list[int], analog: NDArray | None) ->
         body = _matrix(main, Tag.CALIBRATIONS[index]) if is_valid else None
         forward, code = _matrix(main, Tag.FORWARD_MATRICES[index]), main.integer(Tag.ILLUMINANTS[index])
         body = None if body is None else body[planes][:, planes]
-        calibration = Calibration(code, matrix[planes], body, None if forward is None else forward[:, planes])
+        calibration = ColorCalibration(code, matrix[planes], body, None if forward is None else forward[:, planes])
         whole = matrix[planes] if body is None else body @ matrix[planes]
         whole = whole if analog is None else analog[:, None] * whole
         found.append((calibration, _Light(code, _kelvin(main, code, Tag.ILLUMINANT_DATA[index]), whole)))

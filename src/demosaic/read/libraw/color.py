@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.core.color import SRGB_TO_XYZ, camera_to_srgb, is_usable, usable_gains
-from demosaic.core.frame import Calibration, Camera, Frame
+from demosaic.core.frame import Camera, ColorCalibration, Frame
 from demosaic.read.libraw.internals import Internals
 
 _D65_CODE = 21
@@ -74,12 +74,12 @@ def _matrix(raw: Any, internals: Internals | None) -> NDArray | None:
     return own if from_table is None and is_usable(own) else from_table
 
 
-def _calibration(raw: Any, to_srgb: NDArray, daylight: NDArray | None) -> Calibration:
+def _calibration(raw: Any, to_srgb: NDArray, daylight: NDArray | None) -> ColorCalibration:
     table = np.asarray(raw.rgb_xyz_matrix, np.float64)[:3]
     if not np.array_equal(camera_to_srgb(table), to_srgb):  # type: ignore[arg-type]
         response_to_white = np.ones(3) if daylight is None else daylight.min() / daylight
         table = response_to_white[:, None] * np.linalg.inv(SRGB_TO_XYZ @ to_srgb)
-    return Calibration(_D65_CODE, table)
+    return ColorCalibration(_D65_CODE, table)
 
 
 def read_camera(raw: Any, internals: Internals | None, frame: Frame) -> Camera:
