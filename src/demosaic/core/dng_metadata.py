@@ -10,7 +10,7 @@ from demosaic.core.geometry import Orientation, Region
 
 @dataclass(frozen=True)
 class DngMetadata:
-    """The levels, colours and opcodes of samples that are linear, not white-balanced, and lie as they did on the sensor.
+    """The levels, colours and opcodes of samples that are linear, not white-balanced, and lie as on the sensor.
 
     It lists only what is left to do. A correction that has been applied appears nowhere in it.
     """

@@ -8,6 +8,7 @@ from demosaic.core.errors import InputError
 
 MAX_BYTES = 2**22
 MAX_DEPTH = 64
+MAX_ELEMENTS = 2**18
 # Every name is expanded with its namespace, so a long one would multiply the size of a document.
 _MAX_NAMESPACE_LENGTH = 256
 
@@ -29,10 +30,12 @@ def parse_xml(data: bytes, what: str = "XML", max_bytes: int = MAX_BYTES) -> Xml
         raise InputError(f"its {what} has {len(data):,} bytes, more than the limit of {max_bytes:,}")
     builder, parser = TreeBuilder(), expat.ParserCreate(namespace_separator="}")
     prefixes: dict[str, str] = {}
-    depth = 0
+    depth = count = 0
 
     def start(name: str, attributes: dict[str, str]) -> None:
-        nonlocal depth
+        nonlocal depth, count
+        if (count := count + 1) > MAX_ELEMENTS:
+            raise InputError(f"its {what} has more than {MAX_ELEMENTS:,} elements")
         if (depth := depth + 1) > MAX_DEPTH:
             raise InputError(f"its {what} is nested more than {MAX_DEPTH} deep")
         builder.start(_expanded(name), {_expanded(key): value for key, value in attributes.items()})
@@ -56,6 +59,8 @@ def parse_xml(data: bytes, what: str = "XML", max_bytes: int = MAX_BYTES) -> Xml
     parser.StartNamespaceDeclHandler, parser.StartDoctypeDeclHandler = declare, refuse_document_type
     try:
         parser.Parse(data, True)
+    except InputError:
+        raise
     except (expat.ExpatError, LookupError, ValueError) as error:  # the last two are for its declared encoding
         raise InputError(f"damaged: its {what} is not well formed ({error})") from None
     return XmlDocument(builder.close(), prefixes)

@@ -3,19 +3,28 @@
 An editor's settings are left out, since it would apply them again to the developed picture.
 """
 
+import os
 import re
 import struct
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from html import escape
-from typing import Any
-from xml.dom import minidom
-from xml.parsers.expat import ExpatError
+from xml.etree.ElementTree import Element
 
+from demosaic.core.errors import InputError, reason_of, warn
+from demosaic.core.frame import Metadata
+from demosaic.core.text import printable
 from demosaic.core.tiff_tags import Field, Tag
+from demosaic.read.limited_xml import MAX_BYTES, parse_xml
+
+# Each property under its `{namespace}name`, written as a description that can stand in any packet.
+Properties = dict[str, str]
 
 _RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 _DUBLIN_CORE, _BASIC = "http://purl.org/dc/elements/1.1/", "http://ns.adobe.com/xap/1.0/"
 _AUXILIARY, _NEWER_EXIF = "http://ns.adobe.com/exif/1.0/aux/", "http://cipa.jp/exif/1.0/"
+_PHOTOSHOP, _XML = "http://ns.adobe.com/photoshop/1.0/", "http://www.w3.org/XML/1998/namespace"
 # For each namespace, a regular expression for the properties that are kept.
 _KEPT = {
     _DUBLIN_CORE: "(?!format).*",
@@ -23,7 +32,8 @@ _KEPT = {
     _AUXILIARY: "Lens|LensInfo|LensID|LensSerialNumber|SerialNumber|OwnerName",
     _NEWER_EXIF: "Lens.*",
     "http://ns.adobe.com/xap/1.0/rights/": ".*",
-    "http://ns.adobe.com/photoshop/1.0/": (
+    "http://ns.adobe.com/exif/1.0/": "GPS.*",
+    _PHOTOSHOP: (
         "AuthorsPosition|CaptionWriter|Category|City|Country|Credit|DateCreated|Headline|Instructions|Source|State|"
         "SupplementalCategories|TransmissionReference|Urgency"
     ),
@@ -39,7 +49,15 @@ _KEPT = {
 _IPTC = {5: "title", 25: "subject", 80: "creator", 116: "rights", 120: "description"}
 _CONTAINERS = {"subject": "Bag", "creator": "Seq"}
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-_LARGEST = 2**22
+# Windows' tags, with the property that says the same.
+_WINDOWS_TAGS = {
+    Tag.RATING: f"{{{_BASIC}}}Rating",
+    Tag.WINDOWS_TITLE: f"{{{_DUBLIN_CORE}}}title",
+    Tag.WINDOWS_KEYWORDS: f"{{{_DUBLIN_CORE}}}subject",
+}
+_LENS_NAMES = f"{{{_AUXILIARY}}}Lens", f"{{{_NEWER_EXIF}}}LensModel"
+# An editor keeps its masks in a sidecar.
+_MAX_SIDECAR_BYTES = 2**25
 _START = (
     '<?xpacket begin="\ufeff" id="W5M0MpCehiHzreSzNTczkc9d"?>\n'
     f'<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="{_RDF}">\n'
@@ -48,38 +66,74 @@ _END = '</rdf:RDF></x:xmpmeta>\n<?xpacket end="w"?>'
 
 
 def _description(namespaces: Mapping[str, str], content: str) -> str:
-    declared = "".join(f' xmlns{prefix and ":"}{prefix}="{escape(uri)}"' for prefix, uri in namespaces.items())
+    declared = "".join(f' xmlns:{prefix}="{escape(uri)}"' for prefix, uri in namespaces.items())
     return f'<rdf:Description rdf:about=""{declared}>{content}</rdf:Description>\n'
 
 
-def _properties(packet: bytes) -> Iterator[Any]:
-    """Each is an attribute or an element of a description."""
-    packet = packet.strip(b"\0 \r\n\t")
-    # XMP has no document type, whose entities could expand without bound, and is not UTF-16 inside a picture.
-    if not packet or len(packet) > _LARGEST or b"<!DOCTYPE" in packet or b"\0" in packet:
-        return
-    for root in minidom.parseString(packet).getElementsByTagNameNS(_RDF, "RDF")[:1]:
-        for description in root.childNodes:
-            if description.namespaceURI == _RDF:
-                yield from (*description.attributes.values(), *description.childNodes)
+def _split(name: str) -> tuple[str, str]:
+    namespace, _, local = name.removeprefix("{").rpartition("}")
+    return namespace, local
 
 
-def _written(node: Any) -> str:
-    if node.nodeType == node.ATTRIBUTE_NODE:
-        return _description({node.prefix: node.namespaceURI}, f"<{node.name}>{escape(node.value)}</{node.name}>")
-    elements = [node, *node.getElementsByTagName("*")]
-    named = (each for element in elements for each in (element, *element.attributes.values()))
-    used = {each.prefix or "": each.namespaceURI for each in named if each.namespaceURI}
-    foreign = {prefix: uri for prefix, uri in used.items() if prefix != "rdf" and "w3.org/XML/" not in uri}
-    return _description(
-        {prefix: uri for prefix, uri in foreign.items() if "w3.org/2000/xmlns" not in uri}, node.toxml()
-    )
+def _elements(root: Element) -> Iterator[Element]:
+    """The properties of a packet. One that is an attribute is given as an element too."""
+    for description in next(root.iter(f"{{{_RDF}}}RDF"), ()):
+        for name, value in description.items():
+            element = Element(name)
+            element.text = value
+            yield element
+        yield from description
+
+
+def _written(element: Element, prefixes: Mapping[str, str]) -> str:
+    """A property as a description of its own. Prefixes are kept, since some programs know properties only by them."""
+    used = {_RDF: "rdf", _XML: "xml"}
+    taken = set(used.values())
+
+    def prefixed(name: str) -> str:
+        namespace, local = _split(name)
+        if namespace and namespace not in used:
+            prefix = prefixes.get(namespace)
+            while not prefix or prefix in taken:
+                prefix = f"{prefix or 'ns'}{len(used)}"
+            used[namespace] = prefix
+            taken.add(prefix)
+        return f"{used[namespace]}:{local}" if namespace else local
+
+    def pieces(element: Element) -> Iterator[str]:
+        name = prefixed(element.tag)
+        attributes = "".join(f' {prefixed(key)}="{escape(value)}"' for key, value in element.items())
+        yield f"<{name}{attributes}>{'' if len(element) else escape(element.text or '', quote=False)}"
+        for child in element:
+            yield from pieces(child)
+        yield f"</{name}>"
+
+    content = "".join(pieces(element))
+    return _description({prefix: uri for uri, prefix in used.items() if uri not in (_RDF, _XML)}, content)
+
+
+def _is_kept(name: str) -> bool:
+    namespace, local = _split(name)
+    return namespace in _KEPT and bool(re.fullmatch(_KEPT[namespace], local))
+
+
+def _parse(packet: bytes, max_bytes: int = MAX_BYTES) -> tuple[Properties, dict[str, str]]:
+    """The properties that are kept, and the text of every property."""
+    # Writers pad a packet. In UTF-16, which only a sidecar may have, a zero byte is part of a character.
+    root, prefixes = parse_xml(packet if b"\0" in packet[:4] else packet.strip(b"\0 \r\n\t"), "XMP", max_bytes)
+    elements = {element.tag: element for element in _elements(root)}
+    kept = {name: _written(element, prefixes) for name, element in elements.items() if _is_kept(name)}
+    return kept, {name: (element.text or "").strip() for name, element in elements.items()}
+
+
+def _packet(properties: Properties) -> bytes:
+    return (_START + "".join(properties.values()) + _END).encode() if properties else b""
 
 
 def _iptc_texts(data: bytes) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     position = 0
-    while data[position : position + 1] == b"\x1c" and position + 5 <= min(len(data), _LARGEST):
+    while data[position : position + 1] == b"\x1c" and position + 5 <= min(len(data), MAX_BYTES):
         record, number, length = struct.unpack_from(">xBBH", data, position)
         value, position = data[position + 5 : position + 5 + length], position + 5 + length
         if record == 2 and number in _IPTC:
@@ -91,7 +145,7 @@ def _iptc_texts(data: bytes) -> dict[str, list[str]]:
     return found
 
 
-def _older_forms(iptc: bytes, main: Mapping[int, Field]) -> dict[tuple[str, str], str]:
+def _older_forms(iptc: bytes, main: Mapping[int, Field]) -> Properties:
     """What IPTC records and Windows' tags say, as XMP."""
     windows = {"title": main.get(Tag.WINDOWS_TITLE), "subject": main.get(Tag.WINDOWS_KEYWORDS)}
     texts = {name: [field.data.decode("utf-16-le", "replace")] for name, field in windows.items() if field}
@@ -104,22 +158,47 @@ def _older_forms(iptc: bytes, main: Mapping[int, Field]) -> dict[tuple[str, str]
         start, values = ('<rdf:li xml:lang="x-default">', values[:1]) if container == "Alt" else ("<rdf:li>", values)
         if items := "".join(f"{start}{value}</rdf:li>" for value in values):
             content = f"<dc:{name}><rdf:{container}>{items}</rdf:{container}></dc:{name}>"
-            found[_DUBLIN_CORE, name] = _description({"dc": _DUBLIN_CORE}, content)
+            found[f"{{{_DUBLIN_CORE}}}{name}"] = _description({"dc": _DUBLIN_CORE}, content)
     if Tag.RATING in main and (stars := int(main[Tag.RATING].numbers[0])) <= 5:
-        found[_BASIC, "Rating"] = _description({"xmp": _BASIC}, f"<xmp:Rating>{stars}</xmp:Rating>")
+        found[_WINDOWS_TAGS[Tag.RATING]] = _description({"xmp": _BASIC}, f"<xmp:Rating>{stars}</xmp:Rating>")
     return found
 
 
 def descriptive_xmp(packet: bytes, iptc: bytes, main: Mapping[int, Field]) -> tuple[bytes, str]:
     """A whole packet, empty if there is nothing to keep, and the name of the lens if the XMP gives it."""
     kept, lens = _older_forms(iptc, main), ""
-    try:
-        for node in _properties(packet):
-            key = node.namespaceURI, node.localName
-            if key[0] in _KEPT and re.fullmatch(_KEPT[key[0]], key[1]):
-                kept[key] = _written(node)
-                if key in ((_AUXILIARY, "Lens"), (_NEWER_EXIF, "LensModel")):
-                    lens = getattr(node.firstChild, "data", "").strip()[:128]
-    except (ExpatError, RecursionError, LookupError, ValueError):  # the last two are for its declared encoding
-        pass
-    return (_START + "".join(kept.values()) + _END).encode() if kept else b"", lens
+    with suppress(InputError):
+        properties, texts = _parse(packet)
+        kept |= properties
+        lens = next(filter(None, map(texts.get, _LENS_NAMES)), "")[:128]
+    return _packet(kept), lens
+
+
+def read_sidecars(paths: list[str], suffix: str) -> Properties:
+    """What the sidecars of a file with this suffix say. A later one overrides an earlier one."""
+    found: Properties = {}
+    for path in paths:
+        try:
+            with open(path, "rb") as file:
+                if os.fstat(file.fileno()).st_size > _MAX_SIDECAR_BYTES:
+                    raise InputError(f"it is larger than the limit of {_MAX_SIDECAR_BYTES >> 20} MiB")
+                properties, texts = _parse(file.read(), _MAX_SIDECAR_BYTES)
+        except (InputError, OSError) as error:
+            cause = reason_of(error) if isinstance(error, OSError) else error.cause
+            warn(f"the sidecar {printable(os.path.basename(path))} is left out: {cause}")
+            continue
+        # Adobe's `a.xmp` says which of `a.cr2` and `a.tif` it is for.
+        if texts.get(f"{{{_PHOTOSHOP}}}SidecarForExtension", "").lower() in ("", suffix[1:].lower()):
+            found |= properties
+    return found
+
+
+def overridden(metadata: Metadata, properties: Properties) -> Metadata:
+    """The metadata with these properties in place of its own, and without the EXIF tags that they outdate."""
+    own: Properties = {}
+    with suppress(InputError):
+        own = _parse(metadata.xmp, len(metadata.xmp))[0]
+    exif = dict(metadata.exif)
+    if "main" in exif:
+        exif["main"] = {tag: field for tag, field in exif["main"].items() if _WINDOWS_TAGS.get(tag) not in properties}
+    return replace(metadata, exif=exif, xmp=_packet(own | properties))
