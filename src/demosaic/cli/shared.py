@@ -10,7 +10,7 @@ import click
 
 from demosaic.cli.help import Option
 from demosaic.options import DECLARATIONS, GROUPS
-from demosaic.options.declaration import Declaration, flag_of
+from demosaic.options.declaration import DECLARATION, Declaration, Group, flag_of
 from demosaic.options.running import method_names
 
 Command = Callable[..., None]
@@ -47,18 +47,29 @@ def _flag(name: str, declaration: Declaration, heading: str) -> Callable[[Comman
         settings["type"] = PATH
     else:
         settings["shell_complete"] = complete
-    names = filter(None, (declaration.short, flag_of(name)))
+    flag = flag_of(name)
+    # What another flag switches on can be switched off again.
+    if declaration.is_flag and any(name in other.implies for other in DECLARATIONS.values()):
+        flag += "/--no-" + flag.removeprefix("--")
+    names = filter(None, (declaration.short, flag))
     return click.option(
         *names, cls=Option, heading=heading, common=declaration.common, help=declaration.help, **settings
     )
 
 
-def conversion_options(command: Command) -> Command:
-    """Every declared option, as a keyword for `Options.parse`."""
-    for group in reversed(GROUPS):
-        for each in reversed(fields(group)):
-            command = _flag(each.name, DECLARATIONS[each.name], group.heading)(command)
-    return command
+def options_of(*groups: type[Group]) -> Callable[[Command], Command]:
+    """Adds the options that the groups declare, as keywords for their `parse`."""
+
+    def decorate(command: Command) -> Command:
+        for group in reversed(groups):
+            for each in reversed(fields(group)):  # type: ignore[arg-type]
+                command = _flag(each.name, each.metadata[DECLARATION], group.heading)(command)
+        return command
+
+    return decorate
+
+
+conversion_options = options_of(*GROUPS)
 
 
 def overwrite_option(command: Command) -> Command:
