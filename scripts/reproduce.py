@@ -11,7 +11,7 @@ from PIL import Image
 from scipy import stats
 
 import demosaic
-from demosaic.evaluate.charts import chart
+from demosaic.evaluate.inputs.charts import chart
 
 PUBLISHED = Path(__file__).parent / "published"
 # The paper only cites VDI, so what stands beside its column is our reading and not that method.

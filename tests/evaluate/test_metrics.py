@@ -9,7 +9,7 @@ from skimage import color, filters, metrics
 from support import flat, largest_gap, noise, read_png, run, scene
 
 import demosaic
-from demosaic.evaluate.error_map import palette
+from demosaic.evaluate.figures.error_map import palette
 
 INNER = np.s_[10:-10, 10:-10]
 

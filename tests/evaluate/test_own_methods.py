@@ -10,7 +10,7 @@ import pytest
 from support import PHASES, ROOT, XTRANS, largest_gap, read_png, refused, run, sampled, scene, write_png
 
 import demosaic
-from demosaic.evaluate.bench import compare
+from demosaic.evaluate.benchmark import compare
 
 GREY = "import numpy as np\ndef interpolate(mosaic):\n    return np.dstack([mosaic] * 3)\n"
 

@@ -10,7 +10,7 @@ from support import flat, largest_gap, noise, read_png, references, sampled, sce
 import demosaic
 from demosaic.core.frame import Frame
 from demosaic.develop import make_plan
-from demosaic.evaluate.stages import save_stages
+from demosaic.evaluate.figures.stages import save_stages
 from demosaic.options import Options
 
 

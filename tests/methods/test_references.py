@@ -11,7 +11,7 @@ import demosaic
 from demosaic.core.frame import Frame
 from demosaic.develop import develop, make_plan
 from demosaic.develop.steps.method import with_function
-from demosaic.evaluate.bounds import bound_to
+from demosaic.evaluate.scoring.candidates import bound_to
 from demosaic.options import Options
 
 MOSAIC = (0.8 * sampled(scene(14, 17, np.float32)) + 0.2 * noise(14, 17, dtype=np.float32)) * 0.7 + 0.15

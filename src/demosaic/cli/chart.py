@@ -19,7 +19,7 @@ def command(name: str, output: str, size: str | None, depth: str, format_name: s
     from demosaic.core.errors import UsageError
     from demosaic.develop.levels import DTYPES
     from demosaic.engine.picture import Picture
-    from demosaic.evaluate.charts import chart
+    from demosaic.evaluate.inputs.charts import chart
     from demosaic.options import Options
 
     options = Options.parse(size=size, depth=depth)

@@ -1,1 +1,1 @@
-"""Judging methods: metrics, test charts, comparisons, error maps and the report."""
+"""Evaluates demosaicking methods: simulated inputs, scoring, and the tables and figures of a comparison."""

@@ -1,4 +1,4 @@
-"""Scores one conversion against its ground truth."""
+"""Scores one conversion against a reference image, for `demosaic convert --truth`."""
 
 import os
 
@@ -9,8 +9,8 @@ from demosaic.conversion.saving import save_picture
 from demosaic.core.errors import OutputError
 from demosaic.core.text import printable
 from demosaic.engine.picture import Picture
-from demosaic.evaluate.error_map import with_legend
-from demosaic.evaluate.metrics import BORDER, check_alike, score
+from demosaic.evaluate.figures.error_map import with_legend
+from demosaic.evaluate.scoring.metrics import BORDER, check_alike, score
 from demosaic.read.truth import read_rgb
 from demosaic.write.formats import format_for
 

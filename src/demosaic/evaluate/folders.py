@@ -1,4 +1,4 @@
-"""Folders of outputs, and names for the files in them."""
+"""Makes output folders, and safe names for the files in them."""
 
 import os
 import re

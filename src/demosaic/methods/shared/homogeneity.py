@@ -28,7 +28,7 @@ _NAMES = {H: "horizontal", V: "vertical"}
 _HIGHEST_SCORE = 4 * 9
 
 
-class Candidate(NamedTuple):
+class LumaChroma(NamedTuple):
     """A picture as luminance and two chroma channels, in any scale."""
 
     luminance: Grid
@@ -36,31 +36,31 @@ class Candidate(NamedTuple):
     second_chroma: Grid
 
 
-def in_yuv(mosaic: Grid, green: Grid) -> Candidate:
+def in_yuv(mosaic: Grid, green: Grid) -> LumaChroma:
     u, v = (separable(measured_difference(mosaic, green, site), LINEAR) for site in RED_AND_BLUE)
-    return Candidate(Grid.bayer(lambda site: (u[site] + v[site]) * 0.25 + green[site]), u, v)
+    return LumaChroma(Grid.bayer(lambda site: (u[site] + v[site]) * 0.25 + green[site]), u, v)
 
 
-def rgb_in_lab(rgb: Rgb) -> Candidate:
-    return Candidate(*rgb.by_pixel(srgb_to_lab))
+def rgb_in_lab(rgb: Rgb) -> LumaChroma:
+    return LumaChroma(*rgb.by_pixel(srgb_to_lab))
 
 
-def in_lab(mosaic: Grid, green: Grid) -> Candidate:
+def in_lab(mosaic: Grid, green: Grid) -> LumaChroma:
     return rgb_in_lab(fill(mosaic, green))
 
 
-def _luminance_distance(picture: Candidate, site: Site, step: Offset) -> Plane:
+def _luminance_distance(picture: LumaChroma, site: Site, step: Offset) -> Plane:
     return distance(picture.luminance.at(site, *step), picture.luminance[site])
 
 
-def _chroma_distance(picture: Candidate, site: Site, step: Offset) -> Plane:
+def _chroma_distance(picture: LumaChroma, site: Site, step: Offset) -> Plane:
     """Squared, which compares the same."""
     first, second = (chroma.at(site, *step) - chroma[site] for chroma in picture[1:])
     return first.square() + second.square()
 
 
 def _within_tolerance(
-    measure: Callable[[Candidate, Site, Offset], Plane], horizontal: Candidate, vertical: Candidate
+    measure: Callable[[LumaChroma, Site, Offset], Plane], horizontal: LumaChroma, vertical: LumaChroma
 ) -> dict[Site, list[Plane]]:
     """For each site, eight masks: left, right, up and down in the horizontal candidate, then in the vertical."""
     # The distance to the next pixel is also that pixel's distance back, so each is measured once.
@@ -77,7 +77,7 @@ def _within_tolerance(
     return masks
 
 
-def homogeneity(horizontal: Candidate, vertical: Candidate) -> dict[Offset, Grid]:
+def homogeneity(horizontal: LumaChroma, vertical: LumaChroma) -> dict[Offset, Grid]:
     """For each candidate, how many neighbours are within both tolerances, summed over 3 x 3 pixels."""
     luminance = _within_tolerance(_luminance_distance, horizontal, vertical)
     chroma = _within_tolerance(_chroma_distance, horizontal, vertical)

@@ -10,7 +10,7 @@ from demosaic.core.color import D65, SRGB_TO_XYZ, encode_srgb
 from demosaic.core.spaces import SRGB
 from demosaic.develop.levels import full_scale
 from demosaic.engine.picture import Picture
-from demosaic.evaluate.figures import font
+from demosaic.evaluate.figures.panels import font
 
 # The top of the scale, in 255ths of white.
 LARGEST_ERROR = 32

@@ -1,4 +1,4 @@
-"""Finds another program's results in a folder, and fits them to their truths."""
+"""Finds another program's results in a folder, and fits them to their reference images."""
 
 import os
 from collections import defaultdict
@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 from demosaic.core.errors import InputError
 from demosaic.core.text import printable
 from demosaic.develop.levels import FLOAT_HEADROOM
-from demosaic.evaluate.metrics import at_depth_of, described, scored_region
-from demosaic.evaluate.protocol import Protocol
-from demosaic.evaluate.trial import Trial
-from demosaic.evaluate.truths import Truth, pictures_in
+from demosaic.evaluate.inputs.references import ReferenceImage, pictures_in
+from demosaic.evaluate.scoring.metrics import at_depth_of, described, scored_region
+from demosaic.evaluate.scoring.protocol import Protocol, TestCase
 from demosaic.read.truth import SUFFIXES, read_rgb
 
 # Some programs keep the input's suffix in the name of the result, as in a.dng.tiff.
@@ -52,17 +51,19 @@ class ResultFolder:
             self._listings[place] = {**shortened, **exact}
         return self._listings[place]
 
-    def matches(self, truth: Truth, noise: float) -> list[str]:
+    def matches(self, reference: ReferenceImage, noise: float) -> list[str]:
         """The files that are named for this truth, in the folder or else in a subfolder named for its set."""
-        label, root = PurePosixPath(truth.label), os.path.join(self.folder, self.protocol.subfolder(noise))
-        found = (self._by_stem(os.path.join(root, place)).get(label.stem) for place in (label.parent, truth.set_name))
+        label, root = PurePosixPath(reference.label), os.path.join(self.folder, self.protocol.subfolder(noise))
+        found = (
+            self._by_stem(os.path.join(root, place)).get(label.stem) for place in (label.parent, reference.set_name)
+        )
         return [os.path.normpath(path) for path in next(filter(None, found), [])]
 
-    def result(self, trial: Trial) -> NDArray:
+    def result(self, case: TestCase) -> NDArray:
         """H x W x 3, at the truth's size and depth."""
-        matches = self.matches(trial.truth, trial.sensor.noise)
+        matches = self.matches(case.reference, case.sensor.noise)
         if len(matches) != 1:
-            stem = os.path.splitext(trial.truth.label)[0]
-            wanted = os.path.join(self.folder, self.protocol.subfolder(trial.sensor.noise), stem)
+            stem = os.path.splitext(case.reference.label)[0]
+            wanted = os.path.join(self.folder, self.protocol.subfolder(case.sensor.noise), stem)
             raise InputError(f"has {'more than one' if matches else 'no'} result named {printable(wanted)}.*")
-        return fitted(read_rgb(matches[0]), trial.pixels, self.protocol, printable(matches[0]))
+        return fitted(read_rgb(matches[0]), case.truth, self.protocol, printable(matches[0]))

@@ -1,14 +1,13 @@
-"""A comparison laid out as rows of text, for each table format to dress."""
+"""Lays a comparison's scores out as tables of text cells, whatever the format that they are printed in."""
 
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from demosaic.core.text import printable
-from demosaic.evaluate.columns import Column
-from demosaic.evaluate.contenders import Contender
-from demosaic.evaluate.results import Comparison, Results
-from demosaic.evaluate.summary import CONFIDENCE, Summary, summarise, winners
+from demosaic.evaluate.scoring.candidates import Candidate
+from demosaic.evaluate.scoring.results import Column, Comparison, ResultGroup
+from demosaic.evaluate.scoring.statistics import CONFIDENCE, Summary, summarise, winners
 
 FAILED = "failed"
 
@@ -21,7 +20,7 @@ class Cell(NamedTuple):
     second: bool = False
 
 
-class Sheet(NamedTuple):
+class Table(NamedTuple):
     """One table. `groups`, if any, are headings that share the columns after the first equally among them."""
 
     title: str
@@ -54,67 +53,67 @@ def number(value: float, column: Column, sign: str = "") -> str:
     return "-" if math.isnan(value) else f"{value:{sign}.{column.decimals}f}"
 
 
-def _titled(title: str, results: Results) -> str:
+def _titled(title: str, results: ResultGroup) -> str:
     return f"{title}, {results.title}" if results.title else title
 
 
-def _mean(results: Results, contender: Contender, summary: Summary, column: Column) -> Cell:
-    return Cell(number(summary.mean, column) if results.scored(contender) else FAILED, summary.best)
+def _mean(results: ResultGroup, candidate: Candidate, summary: Summary, column: Column) -> Cell:
+    return Cell(number(summary.mean, column) if results.scored(candidate) else FAILED, summary.best)
 
 
-def overview_sheet(comparison: Comparison) -> Sheet:
+def overview_table(comparison: Comparison) -> Table:
     """Methods down the side; sets, levels of noise and metrics across. A mean that lacks pictures says so."""
-    groups, body = comparison.groups(), [[Cell(printable(each.heading))] for each in comparison.contenders]
+    groups, body = comparison.groups(), [[Cell(printable(each.heading))] for each in comparison.candidates]
     for results in groups:
         for column in comparison.columns:
-            for row, contender, summary in zip(body, comparison.contenders, summarise(results, column), strict=True):
-                cell, scored = _mean(results, contender, summary, column), results.scored(contender)
+            for row, candidate, summary in zip(body, comparison.candidates, summarise(results, column), strict=True):
+                cell, scored = _mean(results, candidate, summary, column), results.scored(candidate)
                 share = f" ({scored} of {len(results.rows)})" if 0 < scored < len(results.rows) else ""
                 row.append(Cell(cell.text + share, summary.best, summary.second))
     header = ["method", *(column.short for _ in groups for column in comparison.columns)]
-    return Sheet("Means over the pictures", header, body, groups=[each.title for each in groups if each.title])
+    return Table("Means over the pictures", header, body, groups=[each.title for each in groups if each.title])
 
 
-def summary_sheet(results: Results, column: Column) -> Sheet:
-    """Each contender's mean and spread, and how surely it lies behind the best."""
+def summary_table(results: ResultGroup, column: Column) -> Table:
+    """Each candidate's mean and spread, and how surely it lies behind the best."""
     body = []
-    for contender, each in zip(results.contenders, summarise(results, column), strict=True):
+    for candidate, each in zip(results.candidates, summarise(results, column), strict=True):
         ends = (number(each.difference + side * each.margin, column, "+") for side in (-1, 1))
         interval = "-" if each.best or math.isnan(each.margin) else " to ".join(ends)
         spread = number(each.deviation, column), number(each.interquartile_range, column)
         figures = *spread, str(each.wins), number(each.difference, column, "+"), interval
-        mean = _mean(results, contender, each, column)
-        body.append([Cell(printable(contender.heading)), Cell(str(each.pictures)), mean, *map(Cell, figures)])
+        mean = _mean(results, candidate, each, column)
+        body.append([Cell(printable(candidate.heading)), Cell(str(each.pictures)), mean, *map(Cell, figures)])
     header = ["method", "pictures", "average", "std dev", "IQR", "wins", "against best"]
-    return Sheet(_titled(f"Summary of {column.title}", results), [*header, f"paired {CONFIDENCE:.0%} interval"], body)
+    return Table(_titled(f"Summary of {column.title}", results), [*header, f"paired {CONFIDENCE:.0%} interval"], body)
 
 
-def picture_sheet(results: Results, column: Column) -> Sheet:
-    """Pictures down the side and contenders across."""
-    matrix, contenders, body = results.matrix(column), results.contenders, []
+def picture_table(results: ResultGroup, column: Column) -> Table:
+    """Pictures down the side and candidates across."""
+    matrix, candidates, body = results.matrix(column), results.candidates, []
     for (label, row), values, marks in zip(results.rows.items(), matrix, winners(results, column, matrix), strict=True):
         texts = (
             number(value, column) if each.name in row else FAILED
-            for each, value in zip(contenders, values, strict=True)
+            for each, value in zip(candidates, values, strict=True)
         )
         body.append([Cell(printable(label)), *map(Cell, texts, marks)])
-    means = (_mean(results, *pair, column) for pair in zip(contenders, summarise(results, column), strict=True))
-    header = ["image", *(printable(each.heading) for each in contenders)]
-    return Sheet(_titled(column.title, results), header, body, [Cell("mean"), *means])
+    means = (_mean(results, *pair, column) for pair in zip(candidates, summarise(results, column), strict=True))
+    header = ["image", *(printable(each.heading) for each in candidates)]
+    return Table(_titled(column.title, results), header, body, [Cell("mean"), *means])
 
 
-def detailed_sheets(comparison: Comparison) -> list[Sheet]:
+def detailed_tables(comparison: Comparison) -> list[Table]:
     """A summary needs more than one picture. It comes first, so that the mean is the last line printed."""
     return [
         make(results, column)
         for results in comparison.groups()
         for column in comparison.columns
-        for make in ([summary_sheet, picture_sheet] if len(results.rows) > 1 else [picture_sheet])
+        for make in ([summary_table, picture_table] if len(results.rows) > 1 else [picture_table])
     ]
 
 
-def sheets(comparison: Comparison, which: str | None = None) -> list[Sheet]:
+def tables_of(comparison: Comparison, which: str | None = None) -> list[Table]:
     """`which` is means, pictures or all. By default one set gets its pictures, and several get the table of means."""
     which = which or ("means" if len(comparison.groups()) > 1 else "pictures")
-    means = [overview_sheet(comparison)] if which != "pictures" else []
-    return means + (detailed_sheets(comparison) if which != "means" else [])
+    means = [overview_table(comparison)] if which != "pictures" else []
+    return means + (detailed_tables(comparison) if which != "means" else [])

@@ -1,4 +1,4 @@
-"""Finds the places in a picture where the good methods differ most."""
+"""Enlarged crops of a comparison's results: where to take them, and the figure that shows one."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -6,18 +6,25 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+from PIL import Image, ImageDraw
 
 from demosaic.core.geometry import Region
+from demosaic.core.spaces import SRGB
+from demosaic.engine.picture import Picture
+from demosaic.evaluate.figures.error_map import error_map, legend
+from demosaic.evaluate.figures.panels import Locator, font, in_8_bits
 
 SIDE, STEP, COUNT = 64, 16, 2
 # A region that the user names is shown whole up to this size, and searched like a picture beyond it.
 LARGEST_NAMED_SIDE = 512
 # A method this many dB behind the best would only show where it fails itself.
 GOOD_WITHIN = 4.0
+GAP, CAPTION_HEIGHT, FONT_SIZE = 8, 24, 16
+MOST_ACROSS = 5
 
 
-class Crop(NamedTuple):
-    """One region of the truth, and of each contender's result by name."""
+class ZoomedCrop(NamedTuple):
+    """One region of the truth, and of each candidate's result by name."""
 
     region: Region
     truth: NDArray
@@ -51,20 +58,48 @@ def _regions(disagreement: NDArray) -> list[Region]:
     return regions
 
 
-def good_ones(decibels: Mapping[str, float]) -> list[str]:
+def near_the_best(decibels: Mapping[str, float]) -> list[str]:
     """Those near the best, and of many only the better half."""
     ranked = sorted(decibels, key=decibels.__getitem__, reverse=True)
     near = [name for name in ranked if decibels[name] >= decibels[ranked[0]] - GOOD_WITHIN]
     return near[: max(-(-len(ranked) // 2), 2)]
 
 
-def telling_regions(truth: NDArray, results: Mapping[str, NDArray], area: Region) -> list[Region]:
+def regions_of_disagreement(truth: NDArray, results: Mapping[str, NDArray], area: Region) -> list[Region]:
     """Up to two regions of `area` that do not overlap. All pictures are H x W x 3."""
     inside = {name: result[area.slices] for name, result in results.items()}
     return [region.moved(area.top, area.left) for region in _regions(_disagreement(truth[area.slices], inside))]
 
 
-def cut(truth: NDArray, results: Mapping[str, NDArray], region: Region) -> Crop:
+def cut(truth: NDArray, results: Mapping[str, NDArray], region: Region) -> ZoomedCrop:
     """Copies, so that the whole pictures can be freed."""
     parts = {name: result[region.slices].copy() for name, result in results.items()}
-    return Crop(region, truth[region.slices].copy(), parts)
+    return ZoomedCrop(region, truth[region.slices].copy(), parts)
+
+
+def _enlarged(pixels: NDArray, zoom: int) -> Image.Image:
+    return Image.fromarray(in_8_bits(pixels).repeat(zoom, axis=0).repeat(zoom, axis=1))
+
+
+def crop_figure(crop: ZoomedCrop, locator: Locator, captions: Mapping[str, str]) -> Picture:
+    """`captions` go with the crop's results, by name. Below the truth stands the whole picture with the crop marked."""
+    place = f"truth, at x {crop.region.left}, y {crop.region.top}"
+    panels = [(place, _enlarged(crop.truth, crop.zoom), locator.marking(crop.region))]
+    for name, result in crop.results.items():
+        panels.append(
+            (captions[name], _enlarged(result, crop.zoom), _enlarged(error_map(crop.truth, result), crop.zoom))
+        )
+    letters, key = font(FONT_SIZE), legend()
+    width = GAP + max(max(round(letters.getlength(text)), upper.width, lower.width) for text, upper, lower in panels)
+    upper_height = CAPTION_HEIGHT + panels[0][1].height + GAP
+    height = upper_height + max(lower.height for _, _, lower in panels) + GAP
+    rows = -(-len(panels) // MOST_ACROSS)
+    across = -(-len(panels) // rows)
+    canvas = Image.new("RGB", (max(GAP + across * width, key.width), rows * height + key.height), "white")
+    for index, (text, upper, lower) in enumerate(panels):
+        x, y = GAP + index % across * width, index // across * height
+        ImageDraw.Draw(canvas).text((x, y + 3), text, "black", letters)
+        canvas.paste(upper, (x, y + CAPTION_HEIGHT))
+        canvas.paste(lower, (x, y + upper_height))
+    canvas.paste(key, (canvas.width - key.width, rows * height))
+    return Picture.of(np.asarray(canvas), SRGB)

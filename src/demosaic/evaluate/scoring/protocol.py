@@ -1,33 +1,34 @@
-"""The settings that a comparison's figures depend on."""
+"""The settings that a comparison's scores depend on, and the test cases that follow from them."""
 
-import re
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from demosaic.core.errors import UsageError
+from numpy.typing import NDArray
+
+from demosaic.core.frame import Frame
 from demosaic.core.geometry import Region
-from demosaic.core.text import printable
-from demosaic.evaluate.metrics import BORDER
-from demosaic.evaluate.sensor import Sensor
+from demosaic.evaluate.inputs.references import ReferenceImage
+from demosaic.evaluate.inputs.sensor import SimulatedSensor
+from demosaic.options.comparison import BORDER, CompareOptions
 
 
 @dataclass(frozen=True)
 class Protocol:
     """Every picture is recorded by `sensor` once for each of the `noise_levels`."""
 
-    sensor: Sensor
+    sensor: SimulatedSensor
     noise_levels: tuple[float, ...] = (0.0,)
     border: int = BORDER
     crop: Region | None = None
     denoise: float | None = None
 
-    def __post_init__(self) -> None:
-        if self.border < 0:
-            raise UsageError(f"--border must be 0 or more, not {self.border}")
-        self.sensors()
+    @classmethod
+    def of(cls, options: CompareOptions) -> "Protocol":
+        width, height, left, top = options.crop or (0, 0, 0, 0)
+        crop = Region(top, left, height, width) if options.crop else None
+        return cls(SimulatedSensor.of(options), options.noise, options.border, crop, options.denoise)
 
-    def sensors(self) -> list[Sensor]:
+    def sensors(self) -> list[SimulatedSensor]:
         """One for each level of noise."""
         return [replace(self.sensor, noise=level) for level in self.noise_levels]
 
@@ -69,19 +70,14 @@ class Protocol:
         }
 
 
-def parse_noise(given: str | float | Iterable[float] | None) -> tuple[float, ...]:
-    """The levels of `5/10/15`, of one number, or of several."""
-    parts = given.split("/") if isinstance(given, str) else given if isinstance(given, Iterable) else [given or 0]
-    try:
-        return tuple(dict.fromkeys(float(part) for part in parts)) or (0.0,)
-    except (TypeError, ValueError):
-        raise UsageError(f"--noise takes deviations such as 5 or 5/10/15, not '{printable(str(given))}'") from None
+class TestCase(NamedTuple):
+    """One reference image at one level of noise: its H x W x 3 `truth`, and the `frame` that `sensor` made of that.
 
+    `case_count` is the number of cases in the whole comparison, which decides whether compiling a method pays.
+    """
 
-def parse_crop(text: str) -> Region:
-    """The region of `WxH+X+Y`."""
-    if found := re.fullmatch(r"(\d{1,9})[xX](\d{1,9})\+(\d{1,9})\+(\d{1,9})", str(text).strip()):
-        width, height, left, top = map(int, found.groups())
-        if width and height:
-            return Region(top, left, height, width)
-    raise UsageError(f"--crop takes WxH+X+Y, such as 128x96+300+420, not '{printable(str(text))}'")
+    reference: ReferenceImage
+    truth: NDArray
+    sensor: SimulatedSensor
+    frame: Frame
+    case_count: int

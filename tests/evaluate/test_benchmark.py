@@ -18,9 +18,9 @@ from support import DATA, files_in, flat, largest_gap, needs_data, read_png, run
 import demosaic
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import RGGB
-from demosaic.evaluate.bench import compare
-from demosaic.evaluate.crops import good_ones, telling_regions
-from demosaic.evaluate.sensor import BLACK, WHITE, Sensor
+from demosaic.evaluate.benchmark import compare
+from demosaic.evaluate.figures.crops import near_the_best, regions_of_disagreement
+from demosaic.evaluate.inputs.sensor import BLACK, WHITE, SimulatedSensor
 
 needs_rawtherapee = pytest.mark.skipif(not shutil.which("rawtherapee-cli"), reason="needs RawTherapee")
 
@@ -105,7 +105,7 @@ def test_noise_depends_on_the_seed_and_not_on_the_other_pictures_or_levels():
 
 
 def test_a_cameras_variance_is_shot_noise_plus_read_noise():
-    frame = Sensor(RGGB, camera=True, electrons=400, read_noise=5).record(flat(100, 400, 400, np.uint8))
+    frame = SimulatedSensor(RGGB, camera=True, electrons=400, read_noise=5).record(flat(100, 400, 400, np.uint8))
     electrons = (frame.samples[::2, 1::2] - float(BLACK)) / (WHITE - BLACK) * 400
     assert electrons.var() == pytest.approx(electrons.mean() + 5**2, rel=0.02)
 
@@ -137,7 +137,7 @@ def test_a_crop_scores_a_region_of_the_whole_reconstruction_inside_the_border(cr
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"crop": "20x20"}, "WxH"),
+        ({"crop": "20x"}, "800x600"),
         ({"crop": "20x20+90+0"}, "one/a.png: the crop reaches outside"),
         ({"crop": "5x5+0+0"}, "wholly in the border"),
         ({"noise": "5/x"}, "5/10/15"),
@@ -242,7 +242,7 @@ def test_crops_show_where_the_good_methods_differ_and_not_where_a_poor_one_fails
     truth = flat(100, 200, 200, np.uint8)
     results = {name: truth.copy() for name in ("good", "also good", "poor")}
     results["poor"][:40, :40], results["good"][170:180, 150:160], results["also good"][170:180, 150:160] = 0, 103, 96
-    chosen = good_ones({name: demosaic.score(truth, result, 0).cpsnr for name, result in results.items()})
+    chosen = near_the_best({name: demosaic.score(truth, result, 0).cpsnr for name, result in results.items()})
     assert chosen == ["good", "also good"]
-    first = telling_regions(truth, {name: results[name] for name in chosen}, Region(0, 0, 200, 200))[0]
+    first = regions_of_disagreement(truth, {name: results[name] for name in chosen}, Region(0, 0, 200, 200))[0]
     assert (results["good"][first.slices] == 103).sum() == 300

@@ -1,4 +1,4 @@
-"""Saves what a simulated sensor records, for other programs to demosaic."""
+"""Saves simulated mosaics as files, for other programs to demosaic."""
 
 import os
 from collections import Counter
@@ -9,15 +9,20 @@ from demosaic.core.errors import InputError, UsageError, about
 from demosaic.core.text import printable
 from demosaic.engine.picture import Picture
 from demosaic.evaluate.folders import make_folder
-from demosaic.evaluate.sensor import Sensor
-from demosaic.evaluate.truths import find_truths
+from demosaic.evaluate.inputs.references import find_references
+from demosaic.evaluate.inputs.sensor import SimulatedSensor
 from demosaic.read.truth import read_rgb
 from demosaic.write import simulated_dng
 from demosaic.write.formats import format_for
 
 
 def save_mosaic(
-    source: str, output: str, sensor: Sensor, format_name: str | None, overwrite: bool, others: Sequence[str] = ()
+    source: str,
+    output: str,
+    sensor: SimulatedSensor,
+    format_name: str | None,
+    overwrite: bool,
+    others: Sequence[str] = (),
 ) -> None:
     """`others` are all the pictures of a folder that is being done; the output's name is then one that we made up."""
     inputs, named = others or [source], not others
@@ -40,12 +45,12 @@ def save_mosaic(
 
 def outputs_for_folder(source: str, output: str, suffix: str) -> dict[str, str]:
     """For each picture in the folder `source`, the file of the same stem in the folder `output`, which is made."""
-    truths, problems = find_truths([source])
+    references, problems = find_references([source])
     if problems:
         raise InputError(problems[0])
     if output == "-" or (os.path.isdir(output) and os.path.samefile(source, output)):
         raise UsageError("the mosaics of a folder need another folder to go into")
-    stems = {truth.path: os.path.splitext(truth.label)[0] for truth in truths}
+    stems = {reference.path: os.path.splitext(reference.label)[0] for reference in references}
     if shared := [stem for stem, count in Counter(stems.values()).items() if count > 1]:
         raise InputError(
             f"two pictures are named {printable(shared[0])}.*, so their mosaics would share a name", source

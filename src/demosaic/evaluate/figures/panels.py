@@ -1,4 +1,4 @@
-"""Pictures side by side, with labels."""
+"""Draws pictures side by side, with labels."""
 
 from collections.abc import Mapping
 from dataclasses import replace

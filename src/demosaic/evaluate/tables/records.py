@@ -1,4 +1,4 @@
-"""A comparison as data: rows for Python, CSV and JSON."""
+"""A comparison's scores as data: rows for Python, CSV and JSON."""
 
 import csv
 import io
@@ -9,8 +9,8 @@ from typing import Any
 
 from demosaic.core.text import printable
 from demosaic.core.version import __version__
-from demosaic.evaluate.results import Comparison, Results
-from demosaic.evaluate.summary import summarise
+from demosaic.evaluate.scoring.results import Comparison, ResultGroup
+from demosaic.evaluate.scoring.statistics import summarise
 
 Record = dict[str, Any]
 
@@ -18,22 +18,22 @@ Record = dict[str, Any]
 def _records(comparison: Comparison, protocol: Record) -> list[Record]:
     return [
         {
-            "image": truth.label,
+            "image": reference.label,
             "method": each.name,
             **{column.key: row[each.name][column.key] for column in comparison.recorded},
             "kind": each.kind,
             **protocol,
-            "set": truth.set_name,
+            "set": reference.set_name,
             "noise": noise,
         }
-        for (truth, noise), row in comparison.figures.items()
-        for each in comparison.contenders
+        for (reference, noise), row in comparison.scores.items()
+        for each in comparison.candidates
         if each.name in row
     ]
 
 
 def as_rows(comparison: Comparison) -> list[Record]:
-    """A row for each picture, level of noise and contender that was scored. Each carries the protocol."""
+    """A row for each picture, level of noise and candidate that was scored. Each carries the protocol."""
     return _records(comparison, comparison.protocol.fields())
 
 
@@ -55,21 +55,21 @@ def as_csv(comparison: Comparison) -> str:
 def settings(comparison: Comparison) -> Record:
     """All that it takes to run the comparison again, given the pictures."""
     return {
-        "methods": {each.name: each.runs for each in comparison.contenders},
+        "methods": {each.name: each.runs for each in comparison.candidates},
         "metrics": [column.key for column in comparison.columns],
-        "sets": list(dict.fromkeys(truth.set_name for truth in comparison.truths)),
+        "sets": list(dict.fromkeys(reference.set_name for reference in comparison.references)),
         "noise": list(comparison.protocol.noise_levels),
         **comparison.protocol.fields(),
     }
 
 
-def _summaries(comparison: Comparison, groups: list[Results]) -> list[Record]:
+def _summaries(comparison: Comparison, groups: list[ResultGroup]) -> list[Record]:
     return [
-        {"method": contender.name, "kind": contender.kind, "metric": column.key, **asdict(summary)}
+        {"method": candidate.name, "kind": candidate.kind, "metric": column.key, **asdict(summary)}
         | {"set": results.set_name, "noise": results.noise}
         for results in groups
         for column in comparison.columns
-        for contender, summary in zip(comparison.contenders, summarise(results, column), strict=True)
+        for candidate, summary in zip(comparison.candidates, summarise(results, column), strict=True)
     ]
 
 
@@ -95,7 +95,7 @@ def as_json(comparison: Comparison) -> str:
         "summary": _summaries(comparison, comparison.groups(by_set=False)),
         "summary_by_set": _summaries(comparison, comparison.groups()),
         "failures": [
-            {"image": each.truth.label, "method": each.method, "noise": each.noise, "cause": each.cause}
+            {"image": each.reference.label, "method": each.method, "noise": each.noise, "cause": each.cause}
             for each in comparison.failures
         ],
     }

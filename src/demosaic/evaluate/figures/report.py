@@ -13,15 +13,14 @@ from PIL import Image
 
 from demosaic.core.text import counted, printable
 from demosaic.core.version import __version__
-from demosaic.evaluate.columns import CPSNR
-from demosaic.evaluate.crops import Crop
-from demosaic.evaluate.error_map import error_map, legend
-from demosaic.evaluate.figures import Locator, in_8_bits
-from demosaic.evaluate.graphs import graphs
-from demosaic.evaluate.judge import Scored
-from demosaic.evaluate.records import settings
-from demosaic.evaluate.results import Comparison
-from demosaic.evaluate.sheets import Cell, Sheet, detailed_sheets, number, overview_sheet
+from demosaic.evaluate.figures.crops import ZoomedCrop
+from demosaic.evaluate.figures.error_map import error_map, legend
+from demosaic.evaluate.figures.panels import Locator, in_8_bits
+from demosaic.evaluate.figures.plots import plots_of
+from demosaic.evaluate.runner import CaseResult
+from demosaic.evaluate.scoring.results import CPSNR, Comparison
+from demosaic.evaluate.tables.layout import Cell, Table, detailed_tables, number, overview_table
+from demosaic.evaluate.tables.records import settings
 from demosaic.write.destination import open_output
 
 
@@ -41,7 +40,7 @@ def _figure(images: str, caption: str, kind: str) -> str:
     return f'<figure class="{kind}">{images}<figcaption>{caption}</figcaption></figure>'
 
 
-def _crop(crop: Crop, locator: Locator, scored: Scored) -> str:
+def _crop(crop: ZoomedCrop, locator: Locator, scored: CaseResult) -> str:
     def enlarged(pixels: Any, view: str) -> str:
         return _image(Image.fromarray(in_8_bits(pixels)), view, crop.zoom)
 
@@ -50,7 +49,7 @@ def _crop(crop: Crop, locator: Locator, scored: Scored) -> str:
     panels = [_figure(enlarged(crop.truth, "truth"), "truth", "still")]
     for name, result in crop.results.items():
         layers = enlarged(result, "result") + enlarged(error_map(crop.truth, result), "error")
-        caption = f"{_text(name)} <small>{number(scored.figures[name][CPSNR.key], CPSNR)} dB</small>"
+        caption = f"{_text(name)} <small>{number(scored.scores[name][CPSNR.key], CPSNR)} dB</small>"
         panels.append(_figure(layers, caption, "flips"))
     where = _figure(_image(locator.marking(region), "locator", encoding="jpeg"), place, "where")
     return f'<div class="crop">{where}<div class="panels">{"".join(panels)}</div></div>'
@@ -61,13 +60,13 @@ def _row(cells: list[Cell]) -> str:
     return f"<tr>{''.join(f'<td{mark}>{escape(cell.text)}</td>' for cell, mark in zip(cells, marks, strict=True))}</tr>"
 
 
-def _table(sheet: Sheet) -> str:
-    groups = "".join(f'<th colspan="{sheet.group_width}">{escape(name)}</th>' for name in sheet.groups)
+def _table(table: Table) -> str:
+    groups = "".join(f'<th colspan="{table.group_width}">{escape(name)}</th>' for name in table.groups)
     header = f"<tr class=groups><td></td>{groups}</tr>" if groups else ""
-    header += f"<tr>{''.join(f'<th><button>{escape(name)}</button></th>' for name in sheet.header)}</tr>"
-    footer = f"<tfoot>{_row(sheet.footer)}</tfoot>" if sheet.footer else ""
-    table = f"<table><thead>{header}</thead><tbody>{''.join(map(_row, sheet.body))}</tbody>{footer}</table>"
-    return f'<h3>{escape(sheet.title)}</h3><div class="scrolls">{table}</div>'
+    header += f"<tr>{''.join(f'<th><button>{escape(name)}</button></th>' for name in table.header)}</tr>"
+    footer = f"<tfoot>{_row(table.footer)}</tfoot>" if table.footer else ""
+    whole = f"<table><thead>{header}</thead><tbody>{''.join(map(_row, table.body))}</tbody>{footer}</table>"
+    return f'<h3>{escape(table.title)}</h3><div class="scrolls">{whole}</div>'
 
 
 def _failures(comparison: Comparison) -> str:
@@ -86,25 +85,25 @@ def _settings(comparison: Comparison) -> str:
     return "".join(f"<dt>{key.replace('_', ' ')}</dt><dd>{_text(shown(value))}</dd>" for key, value in facts.items())
 
 
-class Report:
+class HtmlReport:
     """Use it in a `with` block: `add` each picture as it is scored, and then `save`."""
 
     def __init__(self, comparison: Comparison) -> None:
         self.comparison = comparison
         self.titles: list[str] = []
 
-    def __enter__(self) -> "Report":
+    def __enter__(self) -> "HtmlReport":
         self.sections = tempfile.SpooledTemporaryFile(2**16)
         return self
 
     def __exit__(self, *_: object) -> None:
         self.sections.close()
 
-    def add(self, scored: Scored) -> None:
+    def add(self, scored: CaseResult) -> None:
         """Lay out one picture's crops."""
         if scored.locator:
             level = f", noise {scored.noise:g}" if len(self.comparison.protocol.noise_levels) > 1 else ""
-            self.titles.append(_text(scored.truth.label + level))
+            self.titles.append(_text(scored.reference.label + level))
             crops = "".join(_crop(crop, scored.locator, scored) for crop in scored.crops)
             section = f'<section id="picture-{len(self.titles)}"><h3>{self.titles[-1]}</h3>{crops}</section>\n'
             self.sections.write(section.encode())
@@ -112,17 +111,18 @@ class Report:
     def save(self, name: str) -> None:
         """Write the page."""
         comparison = self.comparison
+        methods, pictures = len(comparison.candidates), len(comparison.references)
         fields = {
-            "scope": f"{counted(len(comparison.contenders), 'method')} on {counted(len(comparison.truths), 'picture')}",
+            "scope": f"{counted(methods, 'method')} on {counted(pictures, 'picture')}",
             "protocol": escape(str(comparison.protocol)),
-            "summary": _table(overview_sheet(comparison)) + _failures(comparison),
+            "summary": _table(overview_table(comparison)) + _failures(comparison),
             "pictures": "".join(f'<a href="#picture-{n}">{title}</a> ' for n, title in enumerate(self.titles, 1)),
             "legend": _image(legend(), "legend"),
-            "plots": "".join(_figure(graph.svg, escape(graph.title), "plot") for graph in graphs(comparison)),
-            "tables": "\n".join(map(_table, detailed_sheets(comparison))),
+            "plots": "".join(_figure(plot.svg, escape(plot.title), "plot") for plot in plots_of(comparison)),
+            "tables": "\n".join(map(_table, detailed_tables(comparison))),
             "settings": _settings(comparison),
         }
-        page = files("demosaic.evaluate").joinpath("report.html").read_text("utf-8")
+        page = files("demosaic.evaluate.figures").joinpath("report.html").read_text("utf-8")
         before, after = (Template(part).substitute(fields).encode() for part in page.split("$sections"))
         with open_output(name) as stream:
             stream.write(before)

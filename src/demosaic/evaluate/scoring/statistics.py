@@ -1,4 +1,4 @@
-"""Statistics over the pictures of a comparison."""
+"""Means, spreads, ranks and paired confidence intervals over the pictures of a comparison."""
 
 import math
 from dataclasses import dataclass
@@ -6,16 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.evaluate.columns import Column
-from demosaic.evaluate.contenders import BOUND
-from demosaic.evaluate.results import Results
+from demosaic.evaluate.scoring.candidates import BOUND
+from demosaic.evaluate.scoring.results import Column, ResultGroup
 
 CONFIDENCE = 0.95
 
 
 @dataclass(frozen=True)
 class Summary:
-    """`difference` is the mean less the best contender's, over the pictures that both have; `margin` is its +-."""
+    """`difference` is the mean less the best candidate's, over the pictures that both have; `margin` is its +-."""
 
     pictures: int
     mean: float
@@ -28,9 +27,9 @@ class Summary:
     second: bool
 
 
-def winners(results: Results, column: Column, values: NDArray) -> NDArray:
+def winners(results: ResultGroup, column: Column, values: NDArray) -> NDArray:
     """Marks the best along the last axis. A bound never wins, and a tie counts for all in it."""
-    eligible = ~np.isnan(values) & [each.kind != BOUND for each in results.contenders]
+    eligible = ~np.isnan(values) & [each.kind != BOUND for each in results.candidates]
     merit = np.where(eligible, values if column.higher_is_better else -values, -np.inf)
     return eligible & (merit == merit.max(axis=-1, keepdims=True))
 
@@ -57,14 +56,14 @@ def _margin(differences: NDArray) -> float:
 
 
 @np.errstate(invalid="ignore")  # an infinite CPSNR has no spread
-def summarise(results: Results, column: Column) -> list[Summary]:
-    """One summary for each contender, in their order."""
+def summarise(results: ResultGroup, column: Column) -> list[Summary]:
+    """One summary for each candidate, in their order."""
     matrix = results.matrix(column)
     known = ~np.isnan(matrix)
     counts, means = known.sum(axis=0), np.array([_mean(values[~np.isnan(values)]) for values in matrix.T])
     # A mean over fewer pictures cannot be ranked against the others.
     ranked = np.where(
-        counts == counts[[each.kind != BOUND for each in results.contenders]].max(initial=0), means, np.nan
+        counts == counts[[each.kind != BOUND for each in results.candidates]].max(initial=0), means, np.nan
     )
     best = winners(results, column, ranked)
     second = winners(results, column, np.where(best, np.nan, ranked))

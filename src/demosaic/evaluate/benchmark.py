@@ -1,0 +1,102 @@
+"""A comparison of methods from its options to its files, for both `demosaic compare` and `demosaic.compare`."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from demosaic.conversion.guard import guard_output
+from demosaic.core.errors import InputError, OutputError, UsageError, log
+from demosaic.core.text import printable
+from demosaic.evaluate.figures.report import HtmlReport
+from demosaic.evaluate.inputs.references import find_references
+from demosaic.evaluate.output_folders import OutputFolders
+from demosaic.evaluate.runner import Runner
+from demosaic.evaluate.scoring.candidates import candidates_for
+from demosaic.evaluate.scoring.external import ResultFolder
+from demosaic.evaluate.scoring.protocol import Protocol
+from demosaic.evaluate.scoring.results import Comparison, columns_for
+from demosaic.evaluate.tables import records
+from demosaic.options.comparison import CompareOptions
+
+PathLike = str | os.PathLike[str]
+Externals = Mapping[str, PathLike] | Iterable[str] | str
+
+
+def _result_folders(external: Externals, protocol: Protocol) -> list[ResultFolder]:
+    """Where other programs' results lie, from a mapping or from texts of the form NAME=DIR."""
+    if isinstance(external, Mapping):
+        return [ResultFolder(name, os.fsdecode(folder), protocol) for name, folder in external.items()]
+    folders = []
+    for text in [external] if isinstance(external, str) else external:
+        name, _, folder = text.partition("=")
+        if not name or not folder:
+            raise UsageError(f"--external takes NAME=DIR, not '{printable(text)}'")
+        folders.append(ResultFolder(name, folder, protocol))
+    return folders
+
+
+class Benchmark:
+    """Checks the options before any work. `run` then fills `comparison`, and writes the files that were asked for."""
+
+    def __init__(
+        self, paths: Iterable[PathLike], options: CompareOptions, external: Externals = (), overwrite: bool = False
+    ) -> None:
+        self.options, self.overwrite, protocol = options, overwrite, Protocol.of(options)
+        folders = _result_folders(external, protocol)
+        candidates = candidates_for(options.methods, protocol, folders)
+        self.comparison = Comparison(candidates, columns_for(",".join(options.metrics)), protocol)
+        self.references, self.unusable_folders = find_references(map(os.fsdecode, paths))
+        self.inputs = [reference.path for reference in self.references] + [
+            path
+            for folder in folders
+            for reference in self.references
+            for noise in protocol.noise_levels
+            for path in folder.matches(reference, noise)
+        ]
+        self.inputs += [each.source for each in candidates if each.source]
+        if options.report:
+            guard_output(options.report, self.inputs, overwrite)
+
+    def __len__(self) -> int:
+        return len(self.references) * len(self.comparison.protocol.noise_levels)
+
+    def run(self) -> Iterator[list[str]]:
+        """After each picture and level of noise, yields what went wrong with it that has not been said before."""
+        options, said = self.options, set()
+        files = OutputFolders(self.comparison, options, self.inputs, self.overwrite)
+        runner = Runner(self.comparison, files.add_result, with_crops=bool(options.report or options.figures))
+        with HtmlReport(self.comparison) as report:
+            for scored in runner.run(self.references, options.threads):
+                # A method that fails in the same way on every picture is reported once.
+                news = {(each.method or each.reference, each.cause): str(each) for each in scored.failures}
+                problems = [message for key, message in news.items() if key not in said]
+                said |= set(news)
+                if options.report:
+                    report.add(scored)
+                try:
+                    files.add_crops(scored)
+                except OutputError as error:
+                    problems.append(str(error))
+                yield problems
+            if self.comparison.scores:
+                if options.report:
+                    report.save(options.report)
+                files.add_plots()
+
+
+def compare(truths: PathLike | Iterable[PathLike], methods: Any = None, **options: Any) -> list[dict[str, Any]]:
+    """Score methods on full-colour pictures, and return the rows that `demosaic compare --format csv` prints.
+
+    `truths` are files or folders. `methods` are names, functions from an H x W mosaic to H x W x 3, or `Method`s. The
+    keywords are the command's options, with `external` as a mapping from name to folder. A picture or a method that
+    cannot be scored has no row, and is logged as a warning; if there are no rows at all, `InputError` is raised.
+    """
+    external, overwrite = options.pop("external", ()), options.pop("overwrite", False)
+    paths = [truths] if isinstance(truths, str | os.PathLike) else truths
+    benchmark = Benchmark(paths, CompareOptions.parse(methods=methods, **options), external, overwrite)
+    problems = [*benchmark.unusable_folders, *(problem for found in benchmark.run() for problem in found)]
+    if not benchmark.comparison.scores:
+        raise InputError(problems[0] if problems else "no picture was given")
+    for problem in problems:
+        log.warning("%s", problem)
+    return records.as_rows(benchmark.comparison)

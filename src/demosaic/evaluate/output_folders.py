@@ -1,0 +1,100 @@
+"""The files that a comparison writes into folders: reconstructions, error maps, figures and stages."""
+
+import os
+import zlib
+from dataclasses import dataclass
+
+from numpy.typing import NDArray
+
+from demosaic.conversion.guard import guard_output
+from demosaic.conversion.saving import save_picture
+from demosaic.core.text import printable
+from demosaic.engine.picture import Picture
+from demosaic.evaluate.figures.crops import crop_figure
+from demosaic.evaluate.figures.error_map import with_legend
+from demosaic.evaluate.figures.plots import plots_of
+from demosaic.evaluate.figures.stages import save_stages
+from demosaic.evaluate.folders import file_names, make_folder
+from demosaic.evaluate.runner import CaseResult
+from demosaic.evaluate.scoring.candidates import Candidate
+from demosaic.evaluate.scoring.protocol import TestCase
+from demosaic.evaluate.scoring.results import CPSNR, Comparison
+from demosaic.evaluate.tables.layout import number
+from demosaic.options.comparison import ComparisonFiles
+from demosaic.write.destination import open_output
+
+_LARGEST_PLOT = 2**24
+
+
+def _signed(svg: bytes) -> bytes:
+    """With a last line by which a later run knows that the plot is ours and untouched."""
+    return svg + b"<!-- demosaic %08x -->\n" % zlib.crc32(svg)
+
+
+def _is_our_plot(path: str) -> bool:
+    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
+        return False
+    with open(path, "rb") as file:
+        content = file.read(_LARGEST_PLOT)
+    return content == _signed(content[: -len(_signed(b""))])
+
+
+@dataclass
+class OutputFolders:
+    """Writes into those of the `folders` that were asked for. `inputs` are the files that the comparison reads."""
+
+    comparison: Comparison
+    folders: ComparisonFiles
+    inputs: list[str]
+    overwrite: bool
+
+    def __post_init__(self) -> None:
+        self._names = file_names(each.name for each in self.comparison.candidates)
+        for folder in filter(
+            None, (self.folders.save, self.folders.error_maps, self.folders.figures, self.folders.stages)
+        ):
+            make_folder(folder)
+
+    def _write(self, folder: str, noise: float, name: str, picture: Picture) -> None:
+        path = os.path.join(folder, self.comparison.protocol.subfolder(noise), name)
+        make_folder(os.path.dirname(path))
+        save_picture(path, picture, inputs=self.inputs, overwrite=self.overwrite, named=False)
+
+    @staticmethod
+    def _stem(label: str) -> str:
+        """Any suffix but .png stays, which keeps a.png and a.tif apart."""
+        return label.removesuffix(".png")
+
+    def add_result(self, case: TestCase, candidate: Candidate, result: NDArray) -> None:
+        """Save an H x W x 3 reconstruction where `--external` would look for it, its error map and its stages."""
+        stem, name, noise = self._stem(case.reference.label), self._names[candidate.name], case.sensor.noise
+        if self.folders.save:
+            suffix = ".tiff" if result.dtype.kind == "f" else ".png"
+            self._write(os.path.join(self.folders.save, name), noise, stem + suffix, Picture.of(result))
+        if self.folders.error_maps:
+            self._write(self.folders.error_maps, noise, f"{stem}-{name}.png", with_legend(case.truth, result))
+        if self.folders.stages and candidate.plan:
+            folder = os.path.join(self.folders.stages, name, self.comparison.protocol.subfolder(noise), stem)
+            save_stages(folder, case.frame, candidate.plan(case), self.inputs, self.overwrite)
+
+    def add_crops(self, scored: CaseResult) -> None:
+        """Save a figure for each of a picture's crops."""
+        if self.folders.figures and scored.locator:
+            captions = {
+                name: f"{printable(name)}, {number(scores[CPSNR.key], CPSNR)} dB"
+                for name, scores in scored.scores.items()
+            }
+            for count, crop in enumerate(scored.crops, 1):
+                name = f"{self._stem(scored.reference.label)}-crop-{count}.png"
+                self._write(self.folders.figures, scored.noise, name, crop_figure(crop, scored.locator, captions))
+
+    def add_plots(self) -> None:
+        """Save the plots, once every picture is scored."""
+        if self.folders.figures:
+            plots = plots_of(self.comparison)
+            names = file_names(plot.name for plot in plots)
+            for plot in plots:
+                path = os.path.join(self.folders.figures, names[plot.name] + ".svg")
+                guard_output(path, self.inputs, self.overwrite, named=_is_our_plot(path))
+                with open_output(path) as stream:
+                    stream.write(_signed(plot.svg.encode()))

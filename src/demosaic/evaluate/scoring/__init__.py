@@ -1,0 +1,1 @@
+"""What a comparison measures: its protocol, candidates, metrics and statistics."""

@@ -1,0 +1,213 @@
+"""Turns the names in `--methods` into the candidates of a comparison: methods, sweeps, bounds and other programs."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import product
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+from demosaic.core.errors import UsageError
+from demosaic.core.text import printable
+from demosaic.develop import Plan, develop, make_plan
+from demosaic.develop.levels import full_scale
+from demosaic.develop.steps.method import with_function
+from demosaic.evaluate.scoring.external import ResultFolder
+from demosaic.evaluate.scoring.metrics import at_depth_of
+from demosaic.evaluate.scoring.peers import PEERS, program_of
+from demosaic.evaluate.scoring.protocol import Protocol, TestCase
+from demosaic.methods.classic.taylor import extrapolate
+from demosaic.methods.own import checked
+from demosaic.methods.registry import DEFAULT, FOR_OTHER_PATTERNS, Wanted, all_methods, choose
+from demosaic.methods.shared.differences import fill
+from demosaic.options import Options
+from demosaic.planes import Grid, Offset, Plane, Rgb, Site, distance, field, select
+from demosaic.planes.filters import CUBIC
+
+MOST_SETTINGS = 1000
+METHOD, BOUND, EXTERNAL = "method", "bound", "external"
+DEFAULT_METHODS = ("bilinear", "hamilton-adams", "alias-cancel", "gbtf", "learned-small")
+_DENOISE_SETTING = re.compile(r":denoise=([^:]*)")
+
+
+class SweepPoint(NamedTuple):
+    """One setting's place on a plot. `series` names the method with those of its settings that stay the same."""
+
+    series: str
+    parameter: str
+    value: float
+
+
+def _values(part: str) -> list[str]:
+    key, equals, values = part.partition("=")
+    if not (equals and key.strip().isidentifier()):  # a name, or a path with slashes of its own
+        return [part]
+    return [f"{key}={value.strip()}" for value in values.split("/")]
+
+
+def _point(parts: tuple[str, ...], index: int) -> SweepPoint | None:
+    key, _, value = parts[index].partition("=")
+    try:
+        return SweepPoint(":".join(parts[:index] + parts[index + 1 :]), key.strip(), float(value))
+    except ValueError:
+        return None
+
+
+def expand(text: str) -> dict[str, list[SweepPoint]]:
+    """Every combination of the values, by its name, with a point for each parameter that is swept."""
+    name, *settings = text.split(":")
+    choices = [[name], *map(_values, settings)]
+    if math.prod(map(len, choices)) > MOST_SETTINGS:
+        raise UsageError(f"the sweep of {printable(name)} has more than {MOST_SETTINGS} settings")
+    swept = [index for index, values in enumerate(choices) if len(values) > 1]
+    return {
+        ":".join(parts): [point for index in swept if (point := _point(parts, index))] for parts in product(*choices)
+    }
+
+
+def _oracle_green(mosaic: Grid, truth: Rgb) -> Rgb:
+    return fill(mosaic, truth.green, CUBIC)
+
+
+def _ideal_selector(mosaic: Grid, truth: Rgb) -> Rgb:
+    def nearest(channel: int, site: Site, _steps: Sequence[Offset], estimates: Sequence[Plane]) -> Plane:
+        best, target = estimates[0], truth[channel][site]
+        for estimate in estimates[1:]:
+            best = select(distance(estimate, target) < distance(best, target), estimate, best)
+        return best
+
+    return extrapolate(mosaic, nearest)
+
+
+# Each bound, with a method whose halo covers it.
+BOUNDS: dict[str, tuple[Callable[[Grid, Rgb], Rgb], str]] = {
+    "oracle-green": (_oracle_green, "bicubic"),
+    "ideal-selector": (_ideal_selector, "taylor"),
+}
+
+
+def bound_to(name: str, truth: NDArray, white: float) -> Callable[[Grid], Rgb]:
+    """The bound as a function of the mosaic, for a truth of H x W x 3."""
+
+    def channel_of_truth(channel: int, mosaic: Grid) -> Grid:
+        values = field(lambda rows, columns: truth[rows][:, columns, channel], mosaic.pattern)
+        return values.each(lambda plane: plane * (1 / white))
+
+    return lambda mosaic: BOUNDS[name][0](mosaic, Rgb(*(channel_of_truth(channel, mosaic) for channel in range(3))))
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """`result(case)` is a picture of the truth's size and depth. `runs` says what stands behind the name.
+
+    `source` is the file of a user's own method. Another program has no `plan`.
+    """
+
+    name: str
+    kind: str
+    result: Callable[[TestCase], NDArray]
+    runs: str
+    sweep: Sequence[SweepPoint] = ()
+    source: str | None = None
+    plan: Callable[[TestCase], Plan] | None = None
+
+    @property
+    def heading(self) -> str:
+        """The name as a table shows it."""
+        return f"{self.name} (bound)" if self.kind == BOUND else self.name
+
+    @property
+    def timed(self) -> bool:
+        """Another program's time is spent where this thread's clock does not see it."""
+        return self.kind != EXTERNAL
+
+
+def _plan(method: Any, case: TestCase, denoise: float | None = None) -> Plan:
+    """A denoiser is told the true noise, as in the papers."""
+    pixels, frame = case.truth, case.frame
+    noise = case.sensor.variance if denoise and any(case.sensor.variance) else None
+    options = Options(method=method, threads=1, denoise=denoise or None, noise=noise)
+    frame = replace(frame, white=frame.white or full_scale(frame.samples.dtype))
+    return make_plan(frame, options, frames=case.case_count, result=(pixels.dtype, full_scale(pixels.dtype)))
+
+
+def _plan_of_bound(name: str, case: TestCase) -> Plan:
+    return with_function(_plan(BOUNDS[name][1], case), bound_to(name, case.truth, full_scale(case.truth.dtype)))
+
+
+def _ours(name: str, kind: str, plan: Callable[[TestCase], Plan], runs: str, source: str | None = None) -> Candidate:
+    def result(case: TestCase) -> NDArray:
+        return at_depth_of(case.truth, develop(case.frame, plan(case)).array())
+
+    return Candidate(name, kind, result, runs, source=source, plan=plan)
+
+
+def _named(name: str, protocol: Protocol) -> Candidate:
+    pattern, known = protocol.sensor.pattern, name.lower()
+    if known in BOUNDS:
+        if protocol.sensor.camera or not pattern.is_bayer:
+            raise UsageError(f"the bound {known} is for a bare Bayer sensor only")
+        return _ours(known, BOUND, partial(_plan_of_bound, known), known)
+    if known in PEERS:
+        if not pattern.is_bayer:
+            raise UsageError(f"{known} is for Bayer only")
+        return Candidate(known, EXTERNAL, PEERS[known], program_of(known))
+    return _method(name, protocol)
+
+
+def _method(wanted: Wanted, protocol: Protocol) -> Candidate:
+    pattern, denoise, name = protocol.sensor.pattern, protocol.denoise, ""
+    if isinstance(wanted, str):
+        name = wanted
+        if own_strength := _DENOISE_SETTING.search(wanted):
+            wanted, denoise = _DENOISE_SETTING.sub("", wanted), Options.parse(denoise=own_strength[1]).denoise
+    choice = choose(wanted, pattern.family, also_valid=[*BOUNDS, *PEERS])
+    if choice.method.binning > 1:
+        raise UsageError(f"{choice.method.name} gives a smaller picture, which cannot be scored against the truth")
+    if choice.method.keeps_mosaic:
+        raise UsageError(f"{choice.method.name} gives a mosaic, which cannot be scored against the truth")
+    if not choice.method.suits(pattern.family):
+        families = " or ".join(choice.method.families)
+        raise UsageError(f"{choice.method.name} is for {families} only; for {pattern.family} use {FOR_OTHER_PATTERNS}")
+    # A name is handed on as it was given, since a preset denoises in another way than the method that it stands for.
+    method = replace(choice, method=checked(choice.method)) if choice.method.function else wanted
+    runs = f"{choice} with --denoise {denoise:g}" if denoise else str(choice)
+    return _ours(
+        name or choice.method.name, METHOD, partial(_plan, method, denoise=denoise), runs, choice.method.source
+    )
+
+
+def _suitable(protocol: Protocol) -> list[str]:
+    family = protocol.sensor.pattern.family
+    return [each.name for each in all_methods() if each.binning == 1 and each.suits(family)]
+
+
+def candidates_for(
+    methods: Iterable[Wanted] | None, protocol: Protocol, folders: Sequence[ResultFolder] = ()
+) -> list[Candidate]:
+    """The candidates in the order given. `all` and sweeps stand for several, and None for a useful few."""
+    if methods is None:
+        methods = DEFAULT_METHODS if protocol.sensor.pattern.is_bayer else _suitable(protocol)
+        methods = [*methods, *[DEFAULT] * bool(protocol.denoise)]
+    candidates: dict[str, Candidate] = {}
+    for count, wanted in enumerate(methods, 1):
+        if not isinstance(wanted, str):
+            own = _method(wanted, protocol)
+            # Lambdas, and partials of one function, share a name.
+            name = f"{own.name}-{count}" if own.name in candidates else own.name
+            candidates[name] = replace(own, name=name)
+            continue
+        names = {each: [] for each in _suitable(protocol)} if wanted.lower() == "all" else expand(wanted)
+        for name, points in names.items():
+            earlier = candidates.get(name) or _named(name, protocol)
+            candidates[name] = replace(earlier, sweep=[*earlier.sweep, *points])
+    found = [*candidates.values(), *(Candidate(each.name, EXTERNAL, each.result, each.folder) for each in folders)]
+    if not found:
+        raise UsageError("--methods names no method")
+    if repeated := [name for name, count in Counter(each.name for each in found).items() if count > 1]:
+        raise UsageError(f"two entries are named '{printable(repeated[0])}'")
+    return found

@@ -1,0 +1,1 @@
+"""A comparison's scores as text, Markdown, LaTeX, CSV and JSON."""
