@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
+from demosaic.core.errors import warn
 from demosaic.core.frame import Frame, Source
 
 
@@ -24,13 +25,24 @@ def sidecar_paths(path: str) -> list[str]:
     return list(filter(None, found))
 
 
+def sidecar_packet(path: str) -> bytes:
+    """The XMP that a file's sidecars add to its outputs, which an editor's own settings do not change. Never warns."""
+    if not (paths := sidecar_paths(path)):
+        return b""
+    from demosaic.read.metadata import xmp
+
+    return xmp.packet_of(xmp.read_sidecars(paths, os.path.splitext(path)[1])[0])
+
+
 def with_sidecars(source: Source, path: str) -> Source:
     """The source that was read from `path`, with what its sidecars say in the metadata of each frame."""
     if not (paths := sidecar_paths(path)):
         return source
     from demosaic.read.metadata import xmp
 
-    properties = xmp.read_sidecars(paths, os.path.splitext(path)[1])
+    properties, problems = xmp.read_sidecars(paths, os.path.splitext(path)[1])
+    for problem in problems:
+        warn(problem)
 
     def frames(first: int) -> Iterator[Frame]:
         for frame in source.frames(first):

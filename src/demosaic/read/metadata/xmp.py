@@ -12,7 +12,7 @@ from dataclasses import replace
 from html import escape
 from xml.etree.ElementTree import Element
 
-from demosaic.core.errors import InputError, reason_of, warn
+from demosaic.core.errors import InputError, reason_of
 from demosaic.core.frame import Metadata
 from demosaic.core.text import printable
 from demosaic.core.tiff_tags import Field, Tag
@@ -126,7 +126,8 @@ def _parse(packet: bytes, max_bytes: int = MAX_BYTES) -> tuple[Properties, dict[
     return kept, {name: (element.text or "").strip() for name, element in elements.items()}
 
 
-def _packet(properties: Properties) -> bytes:
+def packet_of(properties: Properties) -> bytes:
+    """A whole packet, or nothing if there is no property."""
     return (_START + "".join(properties.values()) + _END).encode() if properties else b""
 
 
@@ -171,12 +172,13 @@ def descriptive_xmp(packet: bytes, iptc: bytes, main: Mapping[int, Field]) -> tu
         properties, texts = _parse(packet)
         kept |= properties
         lens = next(filter(None, map(texts.get, _LENS_NAMES)), "")[:128]
-    return _packet(kept), lens
+    return packet_of(kept), lens
 
 
-def read_sidecars(paths: list[str], suffix: str) -> Properties:
-    """What the sidecars of a file with this suffix say. A later one overrides an earlier one."""
+def read_sidecars(paths: list[str], suffix: str) -> tuple[Properties, list[str]]:
+    """What the sidecars of a file with this suffix say, the later overriding the earlier, and why any is left out."""
     found: Properties = {}
+    problems = []
     for path in paths:
         try:
             with open(path, "rb") as file:
@@ -185,12 +187,12 @@ def read_sidecars(paths: list[str], suffix: str) -> Properties:
                 properties, texts = _parse(file.read(), _MAX_SIDECAR_BYTES)
         except (InputError, OSError) as error:
             cause = reason_of(error) if isinstance(error, OSError) else error.cause
-            warn(f"the sidecar {printable(os.path.basename(path))} is left out: {cause}")
+            problems.append(f"the sidecar {printable(os.path.basename(path))} is left out: {cause}")
             continue
         # Adobe's `a.xmp` says which of `a.cr2` and `a.tif` it is for.
         if texts.get(f"{{{_PHOTOSHOP}}}SidecarForExtension", "").lower() in ("", suffix[1:].lower()):
             found |= properties
-    return found
+    return found, problems
 
 
 def overridden(metadata: Metadata, properties: Properties) -> Metadata:
@@ -201,4 +203,4 @@ def overridden(metadata: Metadata, properties: Properties) -> Metadata:
     exif = dict(metadata.exif)
     if "main" in exif:
         exif["main"] = {tag: field for tag, field in exif["main"].items() if _WINDOWS_TAGS.get(tag) not in properties}
-    return replace(metadata, exif=exif, xmp=_packet(own | properties))
+    return replace(metadata, exif=exif, xmp=packet_of(own | properties))
