@@ -44,7 +44,7 @@ def test_two_letters_are_explained(name):
         demosaic.reconstruct(noise(4, 4), name)
 
 
-@pytest.mark.parametrize("name", ["RGBW", "RRGG", "RGG", "", "RG/GBG"])
+@pytest.mark.parametrize("name", ["RGBX", "RRGG", "RGG", "", "RG/GBG"])
 def test_a_pattern_without_all_three_colours_in_equal_rows_is_refused(name):
     with pytest.raises(demosaic.UsageError, match="use RGGB"):
         demosaic.reconstruct(noise(4, 4), name)

@@ -1,84 +1,193 @@
-"""Colour filter patterns: their names, and how a crop, flip or turn changes them."""
+"""Filter patterns: their names, what each filter passes, and how a crop, flip or turn changes them."""
 
 import math
 import re
 from dataclasses import dataclass
 from functools import cached_property
+from string import ascii_lowercase
 
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.errors import UsageError
+from demosaic.core.errors import InputError, UsageError
 from demosaic.core.geometry import Orientation, Region
 from demosaic.core.text import printable
 
 BAYER_NAMES = ("RGGB", "GRBG", "GBRG", "BGGR")
 LONGEST_PERIOD = 12
-_NAMED = {"XTRANS": "GGRGGB/GGBGGR/BRGRBG/GGBGGR/GGRGGB/RBGBRG", "QUAD": "RRGG/RRGG/GGBB/GGBB"}
+# What each filter passes of red, green and blue, scaled so that grey gives the same sample under all but the last.
+# That one passes only infrared, and on a sensor that has it the others pass infrared too.
+WEIGHTS = {
+    "R": (1, 0, 0),
+    "G": (0, 1, 0),
+    "B": (0, 0, 1),
+    "C": (0, 1 / 2, 1 / 2),
+    "M": (1 / 2, 0, 1 / 2),
+    "Y": (1 / 2, 1 / 2, 0),
+    "W": (1 / 3, 1 / 3, 1 / 3),
+    "I": (0, 0, 0),
+}
+_NAMED = {
+    "XTRANS": "GGRGGB/GGBGGR/BRGRBG/GGBGGR/GGRGGB/RBGBRG",
+    "QUAD": "RRGG/RRGG/GGBB/GGBB",
+    "RGBIR": "BGRG/GIGI/RGBG/GIGI",
+    "POLAR": "90,45/135,0",
+}
 _BAYER_OF_FIRST_ROW = {name[:2]: name for name in BAYER_NAMES}
+_ADVICE = (
+    f"use {', '.join(BAYER_NAMES)}, auto, xtrans, quad, RCCB, RYYB, rgb-ir, polar, up to {LONGEST_PERIOD} equal rows "
+    f"of the letters {''.join(WEIGHTS)} such as CY/GM, or rows of angles such as {_NAMED['POLAR']}"
+)
 
 
-def _period_of(colours: NDArray) -> int:
+def _period_of(sites: NDArray) -> int:
     """The shortest step at which the rows repeat."""
-    return next(step for step in range(1, len(colours) + 1) if np.array_equal(colours[step:], colours[:-step]))
+    return next(step for step in range(1, len(sites) + 1) if np.array_equal(sites[step:], sites[:-step]))
+
+
+def _shortest_cell(indices: NDArray, letters: str) -> tuple[str, ...]:
+    """Rows of letters, from whole periods of indices into them."""
+    twice = np.tile(indices, (2, 2))
+    return tuple("".join(letters[index] for index in row) for row in twice[: _period_of(twice), : _period_of(twice.T)])
+
+
+def _rows_of_letters(name: str) -> list[str]:
+    rows = re.split(r"[/,\s]+", name)
+    if all(len(row) == 1 for row in rows):  # letters that are listed one by one, as in G,R,B,G
+        rows = ["".join(rows)]
+    if len(rows) > 1:
+        return rows
+    # In makers' names such as RCCB and RCCG, C stands for clear.
+    letters = rows[0].replace("C", "W") if re.fullmatch("[RGBC]{4}", rows[0]) else rows[0]
+    side = math.isqrt(len(letters))
+    return re.findall("." * side, letters) if side > 1 and side * side == len(letters) else rows
+
+
+def _rows_of_angles(name: str) -> tuple[list[str], tuple[float, ...]]:
+    """Rows in which `a` stands for the least angle, `b` for the next and so on, and those angles."""
+    try:
+        grid = [[float(each) % 180 for each in re.split(r"[,\s]+", row.strip())] for row in name.split("/")]
+    except ValueError:
+        return [], ()
+    if len(grid) == 1 and len(grid[0]) == 4:
+        grid = [grid[0][:2], grid[0][2:]]
+    angles = sorted({angle for row in grid for angle in row})
+    if len(angles) > len(ascii_lowercase) or not all(map(math.isfinite, angles)):
+        return [], ()
+    return ["".join(ascii_lowercase[angles.index(angle)] for angle in row) for row in grid], tuple(angles)
 
 
 @dataclass(frozen=True)
 class Pattern:
-    """One period of the filter, as rows of the letters R, G and B."""
+    """One period of a sensor's filters, as rows of letters: those of WEIGHTS, or a, b, c... for polarisers.
+
+    `angles` has the polarisers' angles in degrees, in the order of their letters.
+    """
 
     rows: tuple[str, ...]
+    angles: tuple[float, ...] = ()
 
     @classmethod
     def from_colours(cls, colours: NDArray) -> "Pattern":
         """From whole periods of channel numbers."""
-        twice = np.tile(colours, (2, 2))
-        cell = twice[: _period_of(twice), : _period_of(twice.T)]
-        return cls(tuple("".join("RGB"[channel] for channel in row) for row in cell))
+        return cls(_shortest_cell(colours, "RGB"))
 
     @classmethod
     def parse(cls, text: str) -> "Pattern":
-        letters = re.sub(r"[-_]", "", text.strip().upper()).replace("BAYER", "")
-        if letters in _BAYER_OF_FIRST_ROW:
-            genicam = _BAYER_OF_FIRST_ROW[letters]
+        name = re.sub(r"_|-(?!\d)", "", text.strip().upper()).replace("BAYER", "")
+        if name in _BAYER_OF_FIRST_ROW:
+            genicam = _BAYER_OF_FIRST_ROW[name]
             raise UsageError(
                 f"pattern '{printable(text)}' is ambiguous: it is {genicam} to GenICam and camera makers, "
                 f"but {genicam[::-1]} to OpenCV. Give all four letters"
             )
-        if letters.startswith("QUAD") and letters[4:] in BAYER_NAMES:
-            return cls.from_colours(cls.parse(letters[4:]).colours.repeat(2, 0).repeat(2, 1))
-        rows = re.split(r"[/,\s]+", _NAMED.get(letters, letters))
-        if all(len(row) == 1 for row in rows):  # letters that are listed one by one, as in G,R,B,G
-            rows = ["".join(rows)]
-        side = math.isqrt(len(rows[0]))
-        if len(rows) == 1 and side > 1 and side * side == len(rows[0]):
-            rows = [rows[0][start : start + side] for start in range(0, side * side, side)]
+        if name.startswith("QUAD") and name[4:] in BAYER_NAMES:
+            return cls.from_colours(cls.parse(name[4:]).colours.repeat(2, 0).repeat(2, 1))
+        name = _NAMED.get(name, name)
+        rows, angles = _rows_of_angles(name) if re.search(r"\d", name) else (_rows_of_letters(name), ())
         rectangular = len(rows) > 1 and len(set(map(len, rows))) == 1
-        if not rectangular or set("".join(rows)) != set("RGB") or max(len(rows), len(rows[0])) > LONGEST_PERIOD:
-            raise UsageError(
-                f"unknown pattern '{printable(text)}'; use {', '.join(BAYER_NAMES)}, auto, xtrans, quad, "
-                f"or up to {LONGEST_PERIOD} equal rows of R, G and B such as {_NAMED['QUAD']}"
-            )
-        return cls.from_colours(cls(tuple(rows)).colours)
+        known = angles or set("".join(rows)) <= set(WEIGHTS)
+        if not (rectangular and known and 0 < len(rows[0]) <= LONGEST_PERIOD and len(rows) <= LONGEST_PERIOD):
+            raise UsageError(f"unknown pattern '{printable(text)}'; {_ADVICE}")
+        pattern = cls(tuple(rows), angles)
+        if not pattern.is_rgb and (reason := pattern._shortcoming()):
+            raise UsageError(f"pattern '{printable(text)}' {reason}; {_ADVICE}")
+        return pattern._with_sites(pattern.filter_indices)
+
+    def _shortcoming(self) -> str | None:
+        """Why the three channels of a result cannot be had from these filters, if they cannot."""
+        if np.linalg.matrix_rank(self.weights, tol=1e-3) == 3:
+            return None
+        if self.is_polarised:
+            return "cannot give the Stokes values, which take three different angles"
+        unseen = [name for column, name in enumerate(("red", "green", "blue")) if not self.weights[:, column].any()]
+        if unseen:
+            return f"cannot give three colours, as none of its filters passes {' or '.join(unseen)}"
+        return "cannot give three colours, which take three filters of which none is a mixture of the others"
+
+    def _with_sites(self, indices: NDArray) -> "Pattern":
+        return Pattern(_shortest_cell(indices, self.filters), self.angles)
 
     def __str__(self) -> str:
-        return ("" if self.period == (2, 2) else "/").join(self.rows)
+        if self.is_polarised:
+            return "/".join(",".join(f"{self.angles[index]:g}" for index in row) for row in self.filter_indices)
+        return ("" if self.period == (2, 2) and self.is_rgb else "/").join(self.rows)
 
     @cached_property
     def period(self) -> tuple[int, int]:
         return len(self.rows), len(self.rows[0])
 
+    @cached_property
+    def filters(self) -> str:
+        """The letter of each different filter, such as RGB or RGBI."""
+        used = "".join(self.rows)
+        return "".join(letter for letter in (ascii_lowercase if self.angles else WEIGHTS) if letter in used)
+
+    @cached_property
+    def filter_indices(self) -> NDArray[np.intp]:
+        """For each site, the place of its filter in `filters`. Samples of the same index can be compared."""
+        return np.array([[self.filters.index(letter) for letter in row] for row in self.rows])
+
+    @cached_property
+    def weights(self) -> NDArray[np.float64]:
+        """A row for each of `filters`: what it passes of red, green and blue, or of the Stokes values S0, S1 and S2."""
+        if self.is_polarised:
+            doubled = np.radians(self.angles) * 2
+            return np.column_stack([np.ones_like(doubled), np.cos(doubled), np.sin(doubled)]).round(15) / 2
+        return np.array([WEIGHTS[letter] for letter in self.filters], np.float64)
+
+    @cached_property
+    def colours(self) -> NDArray[np.intp]:
+        """For each site 0, 1 or 2, as it is red, green or blue. Other filters have no such channel."""
+        if not set(self.filters) <= set("RGB"):
+            raise InputError(f"the pattern is {self.family}, and this needs red, green and blue filters")
+        return np.array([["RGB".index(letter) for letter in row] for row in self.rows])
+
     @property
     def is_bayer(self) -> bool:
         return str(self) in BAYER_NAMES
 
+    @property
+    def is_rgb(self) -> bool:
+        """Whether it has red, green and blue filters, and no others."""
+        return self.filters == "RGB"
+
+    @property
+    def is_polarised(self) -> bool:
+        return bool(self.angles)
+
+    @property
+    def has_infrared(self) -> bool:
+        return "I" in self.filters
+
     @cached_property
     def _family_and_origin(self) -> tuple[str, tuple[int, int]]:
-        for family, usual in (("Bayer", RGGB), ("X-Trans", XTRANS), ("quad Bayer", QUAD)):
+        for family, usual in FAMILIES.items():
             for down, right in np.ndindex(self.period) if self.period == usual.period else ():
                 if self.shifted(down, right) == usual:
                     return family, (down, right)
-        return "{} x {} non-Bayer".format(*self.period), (0, 0)
+        kind = "non-Bayer" if self.is_rgb else "polarisation" if self.is_polarised else self.filters
+        return "{} x {} {}".format(*self.period, kind), (0, 0)
 
     @property
     def family(self) -> str:
@@ -91,34 +200,51 @@ class Pattern:
 
     def repeated_to(self, period: tuple[int, int]) -> "Pattern":
         """The same filter, written out for a larger cell."""
-        return Pattern(tuple((row * period[1])[: period[1]] for row in (self.rows * period[0])[: period[0]]))
-
-    @cached_property
-    def colours(self) -> NDArray[np.intp]:
-        return np.array([["RGB".index(letter) for letter in row] for row in self.rows])
+        rows = (self.rows * period[0])[: period[0]]
+        return Pattern(tuple((row * period[1])[: period[1]] for row in rows), self.angles)
 
     def shifted(self, down: int, right: int) -> "Pattern":
         """The pattern of a crop that starts this far in."""
         down, right = down % self.period[0], right % self.period[1]
-        return Pattern(tuple(row[right:] + row[:right] for row in self.rows[down:] + self.rows[:down]))
+        return Pattern(tuple(row[right:] + row[:right] for row in self.rows[down:] + self.rows[:down]), self.angles)
 
     def as_shown(self, area: Region, orientation: Orientation) -> "Pattern":
         """From the corner of the stored samples to the top left of `area` stood upright."""
-        return self.from_colours(orientation.show(self.shifted(*orientation.shown_corner(area)).colours))
+        return self._with_sites(orientation.show(self.shifted(*orientation.shown_corner(area)).filter_indices))
 
     def as_stored(self, area: Region, orientation: Orientation) -> "Pattern":
         """The inverse of `as_shown`."""
         down, right = orientation.shown_corner(area)
-        return self.from_colours(orientation.store(self.colours)).shifted(-down, -right)
+        return self._with_sites(orientation.store(self.filter_indices)).shifted(-down, -right)
 
-    def sample(self, rgb: NDArray) -> NDArray:
-        """What a sensor with this filter records of a full-colour picture."""
-        mosaic = np.empty(rgb.shape[:2], rgb.dtype)
+    def sample(self, picture: NDArray, infrared: NDArray | float = 0.0) -> NDArray:
+        """What a sensor with these filters records of a full-colour picture, or polarisers of Stokes values.
+
+        `infrared` reaches every site of a pattern that has infrared sites. The mosaic has the picture's type.
+        """
+        mosaic = np.empty(picture.shape[:2], picture.dtype if self.is_rgb else np.float64)
         down, across = self.period
-        for (y, x), channel in np.ndenumerate(self.colours):
-            mosaic[y::down, x::across] = rgb[y::down, x::across, channel]
-        return mosaic
+        for (y, x), index in np.ndenumerate(self.filter_indices):
+            light = picture[y::down, x::across]
+            mosaic[y::down, x::across] = light[..., index] if self.is_rgb else light @ self.weights[index]
+        if self.has_infrared:
+            mosaic += infrared
+        if mosaic.dtype != picture.dtype and picture.dtype.kind != "f":
+            mosaic = np.rint(mosaic).clip(np.iinfo(picture.dtype).min, np.iinfo(picture.dtype).max)
+        return mosaic.astype(picture.dtype, copy=False)
 
 
 RGGB = Pattern(("RG", "GB"))
-XTRANS, QUAD = (Pattern(tuple(_NAMED[name].split("/"))) for name in ("XTRANS", "QUAD"))
+XTRANS, QUAD, RGB_IR = (Pattern(tuple(_NAMED[name].split("/"))) for name in ("XTRANS", "QUAD", "RGBIR"))
+# The patterns that have a name, each as it is usually written. A family is one of these, started at any site.
+FAMILIES = {
+    "Bayer": RGGB,
+    "X-Trans": XTRANS,
+    "quad Bayer": QUAD,
+    "RCCB": Pattern(("RW", "WB")),
+    "RYYB": Pattern(("RY", "YB")),
+    "CYGM": Pattern(("CY", "GM")),
+    "RGBW": Pattern(("WBWG", "BWGW", "WGWR", "GWRW")),
+    "RGB-IR": RGB_IR,
+    "polarisation": Pattern(("cb", "da"), (0.0, 45.0, 90.0, 135.0)),
+}
