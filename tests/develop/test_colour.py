@@ -8,7 +8,7 @@ from support.dng import NEUTRAL, TO_SRGB, XYZ_TO_SRGB, photograph, write_dng
 import demosaic
 from demosaic.core.errors import InputError, UsageError
 from demosaic.core.spaces import SPACES, xyz_of
-from demosaic.options.colour import COLOR_SPACES
+from demosaic.options.rendering import COLOR_SPACES
 
 XYZ_TO_CAMERA = NEUTRAL[:, None] * np.linalg.inv(TO_SRGB) @ XYZ_TO_SRGB
 # The CIE's illuminants A, D50, D65 and D75.

@@ -7,16 +7,14 @@ from support.dng import NEUTRAL, TO_SRGB, linear
 
 import demosaic
 from demosaic.core.frame import Camera, Frame
-from demosaic.develop import make_plan
-from demosaic.develop.noise import noise_of_frame
+from demosaic.develop.sensor import Sensor
 from demosaic.options import Options
 
 CAMERA = Camera(as_shot=np.ones(3), to_srgb=np.eye(3))
 
 
 def noise_in(samples, camera=CAMERA, pattern="RGGB", **options):
-    frame, parsed = Frame(samples, camera=camera), Options.parse(pattern=pattern, **options)
-    return noise_of_frame(frame, make_plan(frame, parsed), parsed)
+    return Sensor(Frame(samples, camera=camera), Options.parse(pattern=pattern, **options)).noise
 
 
 def deviations(noise, levels):

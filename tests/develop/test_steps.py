@@ -1,9 +1,10 @@
 """Levels, clipping and exposure as steps of a plan."""
 
 import json
+import os
 import re
-import sys
-import types
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,31 +12,26 @@ from support import DATA, ROOT, flat, largest_gap, needs_data, noise, run, sampl
 from support.dng import write_dng
 
 import demosaic
-from demosaic.core.frame import Frame
-from demosaic.core.pattern import RGGB
-from demosaic.develop import develop, make_plan
-from demosaic.develop.steps import STEPS
-from demosaic.options import Options
-from demosaic.options.declaration import option
-from demosaic.options.parsers import flag
 
 NEUTRAL = np.array([0.5, 1, 0.7])
 
 
-def test_the_manuals_step_is_one_file_and_one_row(monkeypatch):
-    manual = (ROOT / "docs" / "architecture.md").read_text().partition("## Adding a step")[2]
-    module = types.ModuleType("demosaic.develop.steps.invert")
-    monkeypatch.setitem(sys.modules, module.__name__, module)
-    exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], vars(module))
-    monkeypatch.setattr("demosaic.develop.planning.STEPS", [*STEPS[:-1], "invert", STEPS[-1]])
-
-    class WithInvert(Options, whole=True):
-        invert: bool = option(flag, "Make a negative.")
-
-    frame, options = Frame(sampled(flat((200, 100, 50), dtype=np.uint8))), WithInvert(pattern=RGGB, invert=True)
-    plan = make_plan(frame, options)
-    assert [step.describe() for step in plan.steps] == ["levels", "learned-small", "invert", "encoding"]
-    assert (develop(frame, plan).array() == (55, 155, 205)).all()
+@pytest.mark.slow
+def test_the_manuals_recipe_for_a_step_works_for_a_picture_and_a_dng():
+    """On a copy of the source, with the manual's module and its two changes."""
+    manual = (ROOT / "docs" / "architecture.md").read_text().partition("## Adding a step")[2].partition("\n## ")[0]
+    package = Path(shutil.copytree(ROOT / "src" / "demosaic", "source/demosaic"))
+    (package / "develop" / "veil.py").write_text(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1])
+    for name, kept, added in re.findall(r"\+\+\+ (.*)\n (.*\n)((?:\+.*\n)+)", manual):
+        text = (package / name).read_text()
+        assert text.count(kept) == 1
+        (package / name).write_text(text.replace(kept, kept + re.sub(r"(?m)^\+", "", added)))
+    write_dng("in.dng", sampled(flat(NEUTRAL * 0.5 * 16383)), black=0, white=16383, neutral=NEUTRAL)
+    linear, copy = ("--color", "linear", "--depth", "float"), {"env": os.environ | {"PYTHONPATH": "source"}}
+    run("in.dng", "out.npy", "--veil", 0.1, *linear, **copy)
+    assert largest_gap(np.load("out.npy"), 0.4) < 0.001
+    run("in.dng", "out.dng", "--veil", 0.1, "-m", "none", "--white-balance", "camera", **copy)
+    assert largest_gap(demosaic.load("out.dng", color="linear", depth="float"), 0.4) < 0.001
 
 
 def test_info_lists_the_steps_in_order():

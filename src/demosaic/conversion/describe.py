@@ -10,8 +10,8 @@ from demosaic.core.pattern import RGGB
 from demosaic.core.tiff_tags import ExifTag, Tag
 from demosaic.develop import Plan, make_plan
 from demosaic.develop.advice import advise
-from demosaic.develop.noise import noise_of_frame
 from demosaic.develop.patterns import guess_as_shown
+from demosaic.develop.sensor import Sensor
 from demosaic.options import Options
 
 _TEXTS = {"make": Tag.MAKE, "model": Tag.MODEL, "lens": ExifTag.LENS_MODEL, "taken": ExifTag.DATE_TIME_ORIGINAL}
@@ -45,7 +45,8 @@ def _pattern(frame: Frame, plan: Plan, known: bool) -> dict[str, Any]:
 def describe(source: Source, frame: Frame, options: Options) -> dict[str, Any]:
     """What `info` prints of one frame of a source."""
     known = bool(frame.pattern or options.pattern)
-    plan = make_plan(frame, options if known else replace(options, pattern=RGGB), frames=source.count or 1)
+    sensor = Sensor(frame, options if known else replace(options, pattern=RGGB))
+    plan = make_plan(frame, sensor.options, frames=source.count or 1, sensor=sensor)
     if known:
         advise(frame, plan, options)
     height, width = plan.orientation.shape(plan.area.height, plan.area.width)
@@ -63,7 +64,8 @@ def describe(source: Source, frame: Frame, options: Options) -> dict[str, Any]:
         **_shot(frame),
         "method": str(plan.choice),
         "color": str(plan.space or "unchanged"),
-        **({} if "noise" in plan.facts or not known else noise_of_frame(frame, plan, options).facts),
+        **(sensor.noise.facts if known else {}),
+        **sensor.facts,
         **plan.facts,
         "steps": [step.describe() for step in plan.steps],
         "engine": plan.backend.name,

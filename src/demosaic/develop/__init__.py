@@ -1,7 +1,41 @@
-"""From a frame to a picture: a list of steps that is planned once, and then run on every tile."""
+"""Develops a frame into a picture. `pipeline.py` chains the stages, each of which has a module or a folder here."""
 
+from importlib import import_module
+from importlib.util import find_spec
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from demosaic.develop.pipeline import make_plan
 from demosaic.develop.plan import Plan
-from demosaic.develop.planning import make_plan
 from demosaic.develop.render import develop, prepare
 
 __all__ = ["Plan", "develop", "make_plan", "prepare"]
+
+
+def _stage(name: str) -> ModuleType:
+    """A stage's module is imported when it is first used, so a conversion starts without those that it skips."""
+    if find_spec(f"{__name__}.{name}") is None:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return import_module(f"{__name__}.{name}")
+
+
+if TYPE_CHECKING:
+    from demosaic.develop import (  # noqa: F401
+        aberration,
+        calibration,
+        color_matrix,
+        defects,
+        denoising,
+        encoding,
+        exposure,
+        framing,
+        green_balance,
+        highlights,
+        lens,
+        raw_output,
+        saturation,
+        tone,
+        white_balance,
+    )
+else:
+    __getattr__ = _stage

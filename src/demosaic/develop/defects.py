@@ -1,18 +1,17 @@
-"""Finds and mends hot and dead samples, on any pattern.
+"""Defect correction: finds and replaces hot and dead samples, on any pattern.
 
 A defect stands out from the samples of its colour round it, by more than noise and the picture's own detail explain.
 It also leaves the pixels beside it untouched, which light that came through a lens cannot do. That spares stars.
 """
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache, reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from demosaic.core.pattern import Pattern
-from demosaic.develop.noise import Noise, noise_of
-from demosaic.develop.plan import Draft
+from demosaic.develop.noise import Noise
+from demosaic.develop.signal import Signal
 from demosaic.engine.step import Step
 from demosaic.planes import CORNERS, SIDES, Argument, Grid, Offset, Plane, Site, maximum, mean, minimum, select, total
 
@@ -65,7 +64,7 @@ class _Ring(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Mending(Step):
+class DefectCorrection(Step):
     """`sigma` is the threshold in deviations of the noise, which is taken for no less than `least_variance`."""
 
     name = "hot pixels"
@@ -85,7 +84,7 @@ class Mending(Step):
         deviation = mosaic.by_site(lambda site: self._deviation(rings[site].usual, mosaic.colour_at(site)))
         spread = mosaic.by_site(lambda site: rings[site].high - rings[site].low - deviation[site] * SPREAD_OF_NOISE)
 
-        def mended(site: Site) -> Plane:
+        def corrected(site: Site) -> Plane:
             sample, ring, touching = mosaic[site], rings[site], mosaic.around(site, like[site][0])
             size = abs(excess[site])
             detail = maximum(spread[site], mean(spread.around(site, SIDES))).clip(0)
@@ -104,18 +103,10 @@ class Mending(Step):
                 alone &= abs(sample - other) > size * 0.5
             return select(stands_out & alone, ring.usual, sample)
 
-        return mosaic.by_site(mended)
-
-    @property
-    def facts(self) -> Mapping[str, Any]:
-        return self.noise.facts
-
-    @property
-    def locked(self) -> Mapping[str, Any]:
-        return self.noise.locked
+        return mosaic.by_site(corrected)
 
 
-def mending_for(draft: Draft) -> Mending:
+def correct(signal: Signal, noise: Noise, sigma: float | None) -> Signal:
     # Whole numbers differ by a level even where there is no noise.
-    level = 0 if draft.sample_type.kind == "f" else 1 / (draft.white - float(draft.black.mean()))
-    return Mending(noise_of(draft), (level / 2) ** 2, draft.options.hot_sigma or DEFAULT_SIGMA)
+    level = 0 if signal.is_float else 1 / signal.span
+    return signal.repaired_by(DefectCorrection(noise, (level / 2) ** 2, sigma or DEFAULT_SIGMA))

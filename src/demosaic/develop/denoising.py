@@ -1,20 +1,19 @@
-"""The steps of `--denoise`: even the noise out, run the network, and hand on its picture or a mosaic of it."""
+"""Denoising: stabilises the variance, runs the network, and hands on its picture or a mosaic of it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from demosaic import planes
-from demosaic.develop.noise import noise_of
-from demosaic.develop.plan import Draft
-from demosaic.develop.steps.method import Interpolation
-from demosaic.develop.steps.white_balance import gains_of
+from demosaic.develop.interpolation import Interpolation
+from demosaic.develop.noise import Noise
+from demosaic.develop.signal import Signal
+from demosaic.develop.target import Target
 from demosaic.engine.step import MOSAIC, RGB, Step
 from demosaic.methods.learned.denoiser import PERIOD, denoiser
 from demosaic.methods.learned.layers import BAYER_COLOURS, cells, pixels
 from demosaic.methods.registry import FOR_OTHER_PATTERNS, PRESETS, choose
+from demosaic.options import Options
 from demosaic.planes import Argument, Grid, Plane, Rgb, Site, mean, mix
 from demosaic.planes.inputs import FieldFunction
 
@@ -27,7 +26,7 @@ _BRIGHTNESS = np.kron([1 / 4, 1 / 2, 1 / 4], np.eye(4))
 
 
 @dataclass(frozen=True)
-class EvenNoise(Step):
+class VarianceStabilisation(Step):
     """A square root, on which shot noise is about as large at every level."""
 
     name = "companding"
@@ -43,7 +42,7 @@ class Denoise(Step):
     """From a Bayer mosaic, or a first picture of another, to the picture in linear light.
 
     The noise's variance in each colour is `shot` x light + `read`, where the `shading` gains are 1. `offset` is that
-    of `EvenNoise`, if it ran. `grain` is the share of the noise that is put back, without its colour.
+    of `VarianceStabilisation`, if it ran. `grain` is the share of the noise that is put back, without its colour.
     """
 
     name = "denoise"
@@ -52,7 +51,6 @@ class Denoise(Step):
     offset: float | None
     grain: float
     shading: tuple[FieldFunction, ...]
-    told: Any = field(compare=False)
 
     @property
     def channels(self) -> int:
@@ -61,14 +59,6 @@ class Denoise(Step):
     @property
     def period(self) -> tuple[int, int]:
         return PERIOD
-
-    @property
-    def facts(self) -> Mapping[str, Any]:
-        return self.told.facts
-
-    @property
-    def locked(self) -> Mapping[str, Any]:
-        return self.told.locked
 
     def _variance(self, levels: Grid, like: Grid) -> Grid:
         """3 channels for each block, on the scale that the network sees."""
@@ -117,17 +107,18 @@ class Resampling(Step):
         return MOSAIC
 
 
-def steps_for(draft: Draft) -> list[Step]:
+def denoise(signal: Signal, noise: Noise, options: Options, target: Target) -> Signal:
     """A preset stands for the network's own picture. A method that is named gets the denoised mosaic."""
-    noise, gains, strength = noise_of(draft), np.array(gains_of(draft)), draft.options.denoise or 1.0
+    gains, strength = np.array(signal.gains), options.denoise or 1.0
     shot, read = (np.multiply(part, max(strength, 1) ** 2) for part in (gains * noise.shot, gains**2 * noise.read))
     steps: list[Step] = []
     offset = None
-    if draft.space or draft.frame.camera or shot.any():
+    if target.space or signal.frame.camera or shot.any():
         offset = LEAST_OFFSET + DEVIATIONS_BELOW_BLACK * float(read.max()) ** 0.5
-        steps.append(EvenNoise(offset))
-    if not draft.pattern.is_bayer:
+        steps.append(VarianceStabilisation(offset))
+    if not signal.pattern.is_bayer:
         steps.append(Interpolation(choose(FOR_OTHER_PATTERNS)))
-    shading = tuple(step.gains for row in ("shading", "vignette") for step in draft.steps_from(row))  # type: ignore[attr-defined]
-    steps.append(Denoise(tuple(shot.tolist()), tuple(read.tolist()), offset, max(1 - strength, 0), shading, noise))
-    return steps if str(draft.options.method).strip().lower() in PRESETS else [*steps, Resampling()]
+    steps.append(Denoise(tuple(shot.tolist()), tuple(read.tolist()), offset, max(1 - strength, 0), signal.shading))
+    if str(options.method).strip().lower() not in PRESETS:
+        steps.append(Resampling())
+    return signal.then(*steps, is_denoised=True, saturation_has_moved=True)

@@ -1,4 +1,4 @@
-"""Mends samples that are not finite, before any step sees them."""
+"""Replaces samples that are NaN or infinite, before any step sees them."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ def finite(samples: NDArray, pattern: Pattern, quietly: bool = False) -> NDArray
     if samples.dtype.kind != "f" or (np.isfinite(samples.min()) and np.isfinite(samples.max())):
         return samples
     good = np.isfinite(samples)
-    mended, bad = samples.copy(), np.flatnonzero(~good)
+    repaired, bad = samples.copy(), np.flatnonzero(~good)
     if not quietly:
         warn(f"{counted(len(bad), 'NaN or infinite sample')} replaced from neighbours of the same colour")
     for start in range(0, len(bad), BATCH):
@@ -28,5 +28,5 @@ def finite(samples: NDArray, pattern: Pattern, quietly: bool = False) -> NDArray
             usable[usable] = good[y[usable], x[usable]]
             sums[usable] += samples[y[usable], x[usable]]
             counts += usable
-        mended[rows, columns] = sums / np.maximum(counts, 1)
-    return mended
+        repaired[rows, columns] = sums / np.maximum(counts, 1)
+    return repaired

@@ -1,13 +1,16 @@
-"""Where black and white lie in a frame's samples, and the type and the white of its result."""
+"""Where black and white lie in a frame's samples, and the step that brings them to 0 and 1."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.core.errors import InputError
 from demosaic.core.frame import Frame
+from demosaic.core.pattern import Pattern
+from demosaic.engine.step import Step
 from demosaic.options import Options
+from demosaic.planes import Argument, Grid, Plane, Site, field
 
 # Float pictures with white at 1 often hold highlights some stops above it.
 FLOAT_HEADROOM = 16
@@ -46,25 +49,51 @@ def black_of(frame: Frame, options: Options) -> NDArray:
     return np.roll(cell, frame.orientation.shown_corner(frame.area), (0, 1))
 
 
-def type_of_result(frame: Frame, options: Options, storable: Sequence[str]) -> np.dtype:
-    if options.depth:
-        return DTYPES[options.depth]
-    if frame.camera:
-        return DTYPES[storable[0] if storable else "16"]
-    own = frame.samples.dtype.newbyteorder("=")
-    if not storable:
-        return own
-    nearest = "float" if own.kind == "f" else "8" if own.itemsize == 1 else "16"
-    return DTYPES[next(depth for depth in (nearest, "16", "8") if depth in storable)]
+@dataclass(frozen=True)
+class Levels(Step):
+    """`black` repeats within a cell, from the cell's corner."""
+
+    name = "levels"
+    black: tuple[tuple[float, ...], ...]
+    white: float
+
+    def apply(self, mosaic: Grid) -> Grid:
+        has_black = any(map(any, self.black))
+
+        def levelled(site: Site) -> Plane:
+            black = self.black[site[0] % len(self.black)][site[1] % len(self.black[0])]
+            above_black = mosaic[site] - Argument(black) if has_black else mosaic[site]
+            return above_black * Argument(1 / (self.white - black))
+
+        return mosaic.by_site(levelled)
 
 
-def output_white_of(frame: Frame, options: Options, dtype: np.dtype, white: float, in_a_space: bool) -> float:
-    """A bare mosaic that keeps its type keeps its scale too, unless an option sets its levels."""
-    own = frame.samples.dtype.newbyteorder("=")
-    if frame.camera or in_a_space or not (dtype == own or dtype.kind == own.kind == "f"):
-        return full_scale(dtype)
-    if options.white or options.bits:
-        return full_scale(dtype)
-    # A white that was only assumed for an integer type is no reason to change the scale.
-    only_assumed = frame.white is None and dtype.kind != "f"
-    return white if only_assumed or (options.black is None and options.exposure is None) else full_scale(dtype)
+@dataclass(frozen=True, eq=False)
+class VaryingLevels(Step):
+    """For a black that repeats out of step with the pattern, or has `lines` added to it by row and by column."""
+
+    name = "levels"
+    black: NDArray
+    lines: tuple[NDArray, NDArray] | None
+    white: float
+
+    def _repeating_black(self, rows: NDArray, columns: NDArray) -> NDArray:
+        return self.black.astype(np.float32)[:, columns % self.black.shape[1]][rows % self.black.shape[0]]
+
+    def whole_black(self, rows: NDArray, columns: NDArray) -> NDArray:
+        black = self._repeating_black(rows, columns)
+        if self.lines:
+            black += self.lines[0][rows, None] + self.lines[1][columns]
+        return black
+
+    def apply(self, mosaic: Grid) -> Grid:
+        repeating, whole = field(self._repeating_black, mosaic.pattern), field(self.whole_black, mosaic.pattern)
+        return mosaic.by_site(lambda site: (mosaic[site] - whole[site]) / (Argument(self.white) - repeating[site]))
+
+
+def levels_for(frame: Frame, pattern: Pattern, black: NDArray, white: float) -> Levels | VaryingLevels:
+    lines = frame.camera.black_lines if frame.camera else None
+    if lines or any(period % length for period, length in zip(pattern.period, black.shape, strict=True)):
+        return VaryingLevels(black, lines, white)
+    down, right = pattern.origin
+    return Levels(tuple(map(tuple, np.roll(black, (-down, -right), (0, 1)).tolist())), white)

@@ -1,26 +1,25 @@
 """A plan: the list of steps that develops a frame, decided once before any tile is touched."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.frame import Frame
+from demosaic.core.dng_metadata import DngMetadata
 from demosaic.core.geometry import Orientation, Region
 from demosaic.core.pattern import Pattern
 from demosaic.core.spaces import ColorSpace
-from demosaic.develop.finite import finite
-from demosaic.engine.backends import NUMPY, Backend
-from demosaic.engine.scheduler import FLOAT, Pipeline, Run
-from demosaic.engine.step import MOSAIC, Step
+from demosaic.develop.interpolation import Interpolation
+from demosaic.engine.backends import Backend
+from demosaic.engine.scheduler import Pipeline
+from demosaic.engine.step import Step
 from demosaic.methods.method import Choice
-from demosaic.options import AUTO, Options
+from demosaic.planes import Grid, Rgb
 
 Wanted = TypeVar("Wanted", bound=Step)
-CELLS_DOWN, CELLS_ACROSS = 128, 1000
 
 
 @dataclass
@@ -31,6 +30,7 @@ class Plan:
     None for a bare mosaic that is only interpolated. `pattern` and the repeating `black` start at the samples' corner.
     """
 
+    steps: list[Step]
     choice: Choice
     pattern: Pattern
     sample_type: np.dtype
@@ -41,11 +41,17 @@ class Plan:
     space: ColorSpace | None
     stored_area: Region
     stored_orientation: Orientation
+    # The part of the stored samples that the picture shows.
+    source_area: Region
     threads: int
     engine: str
     frames: float = 1
-    bgr: bool = False
-    steps: list[Step] = field(default_factory=list)
+    # For a DNG: what an editor must know of the result.
+    dng: DngMetadata | None = None
+    # The options that would give other frames what was measured on this one or taken from its file.
+    locked: dict[str, Any] = field(default_factory=dict)
+    # False if something was measured on a frame that shows nothing. Then the next frame needs a plan of its own.
+    is_settled: bool = True
 
     def find(self, kind: type[Wanted]) -> Wanted | None:
         return next((step for step in self.steps if isinstance(step, kind)), None)
@@ -63,11 +69,6 @@ class Plan:
     def facts(self) -> dict[str, Any]:
         return {name: value for step in self.steps for name, value in step.facts.items()}
 
-    @property
-    def locked(self) -> dict[str, Any]:
-        """The options that would give other frames what was measured on this one or taken from its file."""
-        return {name: value for step in self.steps for name, value in step.locked.items()}
-
     @cached_property
     def pipeline(self) -> Pipeline:
         method, area = self.choice.method, self.area
@@ -81,71 +82,7 @@ class Plan:
         return self.pipeline.backend
 
 
-class Draft(Plan):
-    """A plan in the making, which each step's `plan` function gets with the steps before it in place.
-
-    With `camera_data`, the result is to stay in the camera's own colours and lose nothing, as for a DNG.
-    """
-
-    def __init__(self, plan: Plan, frame: Frame, options: Options, camera_data: bool) -> None:
-        super().__init__(**vars(plan))
-        self.frame, self.options, self.camera_data = frame, options, camera_data
-        self._by_row: dict[str, list[Step]] = {}
-
-    def add(self, row: str, planned: Step | list[Step] | None) -> None:
-        self._by_row[row] = [planned] if isinstance(planned, Step) else planned or []
-        self.steps += self._by_row[row]
-
-    def withdraw(self, row: str) -> None:
-        """Take out what an earlier row added."""
-        for step in self._by_row[row]:
-            self.steps.remove(step)
-        self._by_row[row] = []
-
-    def steps_from(self, row: str) -> list[Step]:
-        """What an earlier row of the table of steps added, if anything."""
-        return self._by_row[row]
-
-    def steps_up_to(self, row: str) -> list[Step]:
-        """What that row and those before it added."""
-        rows = list(self._by_row)
-        return [step for name in rows[: rows.index(row) + 1] for step in self._by_row[name]]
-
-    @property
-    def is_mosaic(self) -> bool:
-        """Whether the steps so far leave a mosaic."""
-        return next((step.channels for step in reversed(self.steps) if step.channels), MOSAIC) == MOSAIC
-
-    @cached_property
-    def _run(self) -> Run:
-        return Run(finite(self.frame.samples, self.pattern, quietly=True))
-
-    def reader(self, steps: list[Step] | None = None, pixels: float = 0) -> Callable[[Region], NDArray]:
-        """A function that gives a region of what the steps so far make, or `steps`, as height x width x channels.
-
-        It is float32, and padded where the region overhangs. `pixels` is how many will be read, if they are many.
-        """
-        engine = AUTO if pixels and self.engine != NUMPY else NUMPY
-        pipeline = Pipeline(
-            self.steps if steps is None else steps, self.pattern, (self.sample_type, FLOAT), engine, pixels
-        )
-        render, run = pipeline.prepared(), self._run
-
-        def read(region: Region) -> NDArray:
-            made = np.empty((region.height, region.width, pipeline.channels), FLOAT)
-            render(run, region, made)
-            return made
-
-        return read
-
-    def survey(self, steps: list[Step] | None = None) -> NDArray:
-        """N x 3: the colours of cells spread over the frame, after steps that leave a mosaic, as for `reader`."""
-        area, (down, across) = self.stored_area, self.pattern.period
-        cells, read = area.width // across, self.reader(steps)
-        colours = []
-        for top in np.unique(np.linspace(area.top, area.bottom - down, CELLS_DOWN).astype(int)).tolist():
-            band = read(Region(top, area.left, down, cells * across)).reshape(down, cells, across)
-            member = self.pattern.shifted(top, area.left).colours[..., None] == np.arange(3)
-            means = member / member.sum(axis=(0, 1))
-            colours.append(np.einsum("ycx,yxk->ck", band[:, :: -(-cells // CELLS_ACROSS)], means))
-        return np.concatenate(colours)
+def with_function(plan: Plan, function: Callable[[Grid], Rgb]) -> Plan:
+    """The same plan, with a function in the plane language in place of its built-in method."""
+    steps = [replace(step, function=function) if isinstance(step, Interpolation) else step for step in plan.steps]
+    return replace(plan, steps=steps)

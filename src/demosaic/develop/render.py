@@ -1,4 +1,4 @@
-"""Runs a plan over a frame."""
+"""Runs a plan over a frame, to make a picture or to fill an array."""
 
 from collections.abc import Callable
 
@@ -8,8 +8,6 @@ from demosaic.core.frame import Frame
 from demosaic.core.geometry import Region
 from demosaic.develop.finite import finite
 from demosaic.develop.plan import Plan
-from demosaic.develop.steps.camera_data import CameraData
-from demosaic.develop.steps.crop import Crop
 from demosaic.engine import tiles
 from demosaic.engine.picture import Picture
 from demosaic.engine.scheduler import Run
@@ -27,7 +25,6 @@ def develop(frame: Frame, plan: Plan) -> Picture:
     def render(first: int, rows: NDArray) -> None:
         render_region(run, orientation.source_of_rows(area, first, len(rows)), orientation.store(rows))
 
-    camera_data = plan.find(CameraData)
     return Picture(
         (*orientation.shape(area.height, area.width), channels),
         plan.dtype,
@@ -38,8 +35,8 @@ def develop(frame: Frame, plan: Plan) -> Picture:
         plan.choice.method.binning,
         pattern=plan.pattern.as_shown(area, orientation) if channels == MOSAIC else None,
         white=plan.output_white if plan.dtype.kind != "f" and plan.output_white == frame.white else None,
-        negative=camera_data.negative if camera_data else None,
-        source_area=crop.kept if (crop := plan.find(Crop)) else frame.area,
+        negative=plan.dng,
+        source_area=plan.source_area,
         orientation=orientation,
     )
 

@@ -7,9 +7,9 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from demosaic.core.dng_metadata import DngMetadata
 from demosaic.core.frame import UPRIGHT, Metadata
 from demosaic.core.geometry import Orientation, Region
-from demosaic.core.negative import Negative
 from demosaic.core.pattern import Pattern
 from demosaic.core.spaces import ColorSpace
 from demosaic.core.version import __version__
@@ -48,7 +48,7 @@ class Picture:
     software: str = f"demosaic {__version__}"
     pattern: Pattern | None = None
     white: float | None = None
-    negative: Negative | None = None
+    negative: DngMetadata | None = None
     source_area: Region | None = None
     orientation: Orientation = UPRIGHT
     storage: Storage = field(default_factory=Storage)

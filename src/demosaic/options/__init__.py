@@ -7,35 +7,19 @@ from dataclasses import MISSING, fields
 from typing import Any
 
 from demosaic.core.errors import unknown
-from demosaic.options.colour import Colour
+from demosaic.options.cleaning import Cleaning
 from demosaic.options.declaration import DECLARATION, Declaration, flag_of
 from demosaic.options.parsers import AUTO
 from demosaic.options.reading import MAX_PIXELS, Reading
+from demosaic.options.rendering import Rendering
 from demosaic.options.running import Running
-from demosaic.options.sensor import Sensor
 from demosaic.options.writing import Writing
 
-__all__ = ["AUTO", "DECLARATIONS", "GROUPS", "MAX_PIXELS", "Options"]
+__all__ = ["AUTO", "DECLARATIONS", "GROUPS", "MAX_PIXELS", "Options", "flag_of", "unknown"]
 
 
-class Options(Running, Reading, Sensor, Colour, Writing, whole=True):
+class Options(Running, Reading, Cleaning, Rendering, Writing, whole=True):
     """Every option of a conversion. Make one with `parse`, unless its values are checked already."""
-
-    @classmethod
-    def parse(cls, **given: Any) -> "Options":
-        """Check options that a user gave. None stands for an option that was left out."""
-        values = {}
-        for name, value in given.items():
-            if name not in DECLARATIONS:
-                raise unknown("option", name, DECLARATIONS)
-            if value is not None:
-                values[name] = DECLARATIONS[name].checked(value, flag_of(name))
-        for name in [name for name, value in values.items() if value is True]:
-            for other, value in DECLARATIONS[name].implies.items():
-                values.setdefault(other, DECLARATIONS[other].checked(value, flag_of(other)))
-        options = cls(**values)
-        options.check()
-        return options
 
     def check(self) -> None:
         for group in GROUPS:
@@ -52,7 +36,7 @@ class Options(Running, Reading, Sensor, Colour, Writing, whole=True):
         return {name: value for name, value in values.items() if isinstance(value, str)}
 
 
-GROUPS = (Running, Reading, Sensor, Colour, Writing)
+GROUPS = (Running, Reading, Cleaning, Rendering, Writing)
 DECLARATIONS: dict[str, Declaration] = {
     each.name: each.metadata[DECLARATION] for group in GROUPS for each in fields(group)
 }

@@ -2,10 +2,10 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, ClassVar, dataclass_transform
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar, Self, cast, dataclass_transform
 
-from demosaic.core.errors import UsageError
+from demosaic.core.errors import UsageError, unknown
 from demosaic.core.text import printable
 from demosaic.options.parsers import Expected, Parser, flag
 
@@ -83,6 +83,22 @@ class Group:
         cls.__doc__ = cls.__doc__ or cls.heading  # else dataclass makes one up, slowly
         # Only the class that joins the groups needs these methods, and each takes a moment to generate.
         dataclass(frozen=True, kw_only=True, init=whole, repr=whole, eq=whole)(cls)
+
+    @classmethod
+    def parse(cls, **given: Any) -> Self:
+        """Check options that a user gave. None stands for an option that was left out."""
+        declarations, values = {each.name: each.metadata[DECLARATION] for each in fields(cast(Any, cls))}, {}
+        for name, value in given.items():
+            if name not in declarations:
+                raise unknown("option", name, declarations)
+            if value is not None:
+                values[name] = declarations[name].checked(value, flag_of(name))
+        for name in [name for name, value in values.items() if value is True]:
+            for other, value in declarations[name].implies.items():
+                values.setdefault(other, declarations[other].checked(value, flag_of(other)))
+        options = cls(**values)
+        options.check()
+        return options
 
     def check(self) -> None:
         """Raise `UsageError` for options of this group that contradict each other."""

@@ -1,6 +1,6 @@
-"""The steps that make (light - dark) / normalised(flat - bias)."""
+"""The step that calibrates a frame: (light - dark) / normalised(flat - bias)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,9 +17,11 @@ from demosaic.develop.calibration.matching import (
     usual_level,
 )
 from demosaic.develop.calibration.settings import differences, settings_of
-from demosaic.develop.plan import Draft
-from demosaic.develop.steps.levels import VaryingLevels
+from demosaic.develop.levels import VaryingLevels
+from demosaic.develop.signal import Signal
+from demosaic.develop.target import Target
 from demosaic.engine.step import Step
+from demosaic.options import Options
 from demosaic.planes import Argument, Grid, Plane, Site, field, maximum, select
 from demosaic.planes.inputs import FieldFunction
 
@@ -62,18 +64,18 @@ class Flat(Step):
 
 @dataclass(frozen=True, eq=False)
 class Calibration(Step):
-    """With `keeps_full`, a sample that the sensor clipped stays full, so that blown highlights stay white."""
+    """With `keeps_saturated`, a sample that saturated is not lowered, so that clipped highlights stay white."""
 
     name = "calibration"
     parts: tuple[Dark | Flat, ...]
-    keeps_full: bool
     counts: dict[str, int]
+    keeps_saturated: bool = False
 
     def apply(self, mosaic: Grid) -> Grid:
         calibrated = mosaic
         for part in self.parts:
             calibrated = part.apply(calibrated)
-        if not self.keeps_full:
+        if not self.keeps_saturated:
             return calibrated
         return calibrated.each(lambda new, old: select(old > 1 - 1e-6, maximum(new, old), new), mosaic)
 
@@ -85,47 +87,47 @@ class Calibration(Step):
         return {f"{role}_frames": count for role, count in self.counts.items()}
 
 
-def _dark(draft: Draft, master: Master, role: str) -> Dark:
-    frame, overlay = draft.frame, overlay_of(master, role, draft.frame, draft.pattern)
+def _dark(signal: Signal, levels: Step, master: Master, role: str) -> Dark:
+    frame, overlay = signal.frame, overlay_of(master, role, signal.frame, signal.pattern)
     if role == "dark":
         for own, inputs in differences(master.settings, settings_of(frame.metadata)):
             warn(f"the dark has {own}, and this frame has {inputs}")
-    black, scale = float(draft.black.mean()), scale_between(master, frame, draft.sample_type)
+    black, scale = float(signal.black.mean()), scale_between(master, frame, signal.frame.samples.dtype)
     if frame.camera and lacks_black(master, black / scale):
         return Dark(overlay, 1 / full_scale_of(master.frame, master.sample_type), None)
     level, inputs_level = usual_level(overlay.samples) * scale, usual_level(frame.samples)
-    if level > 2 * abs(inputs_level) + 0.001 * draft.white:
+    if level > 2 * abs(inputs_level) + 0.001 * signal.white:
         warn(f"the {role} is at about {level:.4g}, far above this frame at {inputs_level:.4g}")
-    return Dark(overlay, scale, draft.steps_from("levels")[0])
+    return Dark(overlay, scale, levels)
 
 
-def _black_of_flat(draft: Draft, flat: Overlay) -> FieldFunction:
+def _black_of_flat(signal: Signal, options: Options, flat: Overlay) -> FieldFunction:
     """The flat's own, if it states one and lies as the input does, and else the input's."""
     own = flat.master.frame
-    states_its_own = draft.options.black is None and own.camera and flat.samples is own.samples
-    camera, black = (own.camera, own.black) if states_its_own else (draft.frame.camera, draft.black)
-    return VaryingLevels(black, camera.black_lines if camera else None, draft.white).whole_black
+    states_its_own = options.black is None and own.camera and flat.samples is own.samples
+    camera, black = (own.camera, own.black) if states_its_own else (signal.frame.camera, signal.black)
+    return VaryingLevels(black, camera.black_lines if camera else None, signal.white).whole_black
 
 
-def _light_of_flat(draft: Draft, flat: Overlay, bias: Overlay | None) -> FieldFunction:
+def _light_of_flat(signal: Signal, options: Options, flat: Overlay, bias: Overlay | None) -> FieldFunction:
     master = flat.master
     # A program that wrote a camera's flat anew has taken its black off, and one that normalised it too.
     rewritten = master.is_ours or flat.samples is not master.frame.samples
-    without_black = draft.frame.camera and not master.frame.camera and rewritten
+    without_black = signal.frame.camera and not master.frame.camera and rewritten
     if bias and not (without_black and bias.master.frame.camera):
         scale = np.float32(scale_between(bias.master, master.frame, master.sample_type))
         return lambda rows, columns: flat.at(rows, columns) - bias.at(rows, columns) * scale
-    if without_black or (is_normalised(flat.samples, master.sample_type) and draft.sample_type.kind != "f"):
+    if without_black or (is_normalised(flat.samples, master.sample_type) and signal.frame.samples.dtype.kind != "f"):
         return flat.at
-    black = _black_of_flat(draft, flat)
+    black = _black_of_flat(signal, options, flat)
     return lambda rows, columns: flat.at(rows, columns) - black(rows, columns)
 
 
-def _means_by_colour(light: FieldFunction, draft: Draft) -> tuple[float, ...]:
-    area, (down, across) = draft.stored_area, draft.pattern.period
+def _means_by_colour(light: FieldFunction, signal: Signal) -> tuple[float, ...]:
+    area, (down, across) = signal.frame.area, signal.pattern.period
     columns, sums, counts = np.arange(area.left, area.right), np.zeros(3), np.zeros(3)
     for first in range(area.top, area.top + down):
-        rows, colours = np.arange(first, area.bottom, down), draft.pattern.colours[first % down, columns % across]
+        rows, colours = np.arange(first, area.bottom, down), signal.pattern.colours[first % down, columns % across]
         for start in range(0, len(rows), ROWS_AT_ONCE):
             by_column = light(rows[start : start + ROWS_AT_ONCE], columns).sum(axis=0, dtype=np.float64)
             sums += np.bincount(colours, by_column, 3)
@@ -133,12 +135,12 @@ def _means_by_colour(light: FieldFunction, draft: Draft) -> tuple[float, ...]:
     return tuple((sums / counts).tolist())
 
 
-def _flat(draft: Draft, master: Master, bias: Master | None) -> Flat:
-    frame, pattern = draft.frame, draft.pattern
+def _flat(signal: Signal, options: Options, master: Master, bias: Master | None) -> Flat:
+    frame, pattern = signal.frame, signal.pattern
     flat = overlay_of(master, "flat", frame, pattern)
-    light = _light_of_flat(draft, flat, overlay_of(bias, "bias", frame, pattern) if bias else None)
-    circumstances = bias, pattern, frame.area, frame.orientation, draft.sample_type, draft.black.tobytes()
-    means = master.means.get(circumstances) or _means_by_colour(light, draft)
+    light = _light_of_flat(signal, options, flat, overlay_of(bias, "bias", frame, pattern) if bias else None)
+    circumstances = bias, pattern, frame.area, frame.orientation, signal.frame.samples.dtype, signal.black.tobytes()
+    means = master.means.get(circumstances) or _means_by_colour(light, signal)
     if min(means) <= 0:
         colour = ("red", "green", "blue")[int(np.argmin(means))]
         raise InputError(f"the flat has no light in {colour} above its {'bias' if bias else 'black level'}")
@@ -147,12 +149,16 @@ def _flat(draft: Draft, master: Master, bias: Master | None) -> Flat:
     return Flat(light, means)
 
 
-def calibration_for(draft: Draft) -> Calibration:
+def calibration_for(signal: Signal, levels: Step, options: Options) -> Calibration:
     """A dark holds the bias, so the bias comes off the input only where there is no dark."""
-    masters = {role: master for role in ("dark", "flat", "bias") if (master := master_of(role, draft.options))}
+    masters = {role: master for role in ("dark", "flat", "bias") if (master := master_of(role, options))}
     subtracted = "dark" if "dark" in masters else "bias"
-    parts: list[Dark | Flat] = [_dark(draft, masters[subtracted], subtracted)] if subtracted in masters else []
+    parts: list[Dark | Flat] = [_dark(signal, levels, masters[subtracted], subtracted)] if subtracted in masters else []
     if "flat" in masters:
-        parts.append(_flat(draft, masters["flat"], masters.get("bias")))
-    keeps_full = draft.space is not None and draft.sample_type.kind != "f"
-    return Calibration(tuple(parts), keeps_full, {role: master.count for role, master in masters.items()})
+        parts.append(_flat(signal, options, masters["flat"], masters.get("bias")))
+    return Calibration(tuple(parts), {role: master.count for role, master in masters.items()})
+
+
+def calibrate(signal: Signal, calibration: Calibration, target: Target) -> Signal:
+    step = replace(calibration, keeps_saturated=target.space is not None and not signal.is_float)
+    return signal.then(step, is_widened=True, saturation_has_moved=True)

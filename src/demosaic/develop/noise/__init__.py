@@ -1,14 +1,18 @@
 """The noise of a frame: as the user gives it, as its file states it, or as the picture shows it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from demosaic.core.frame import Frame
-from demosaic.develop.plan import Draft, Plan
-from demosaic.options import Options
+from demosaic.core.frame import Frame as Frame
+from demosaic.develop.noise.fit import fitted_noise
+from demosaic.develop.noise.patches import patches_of
+from demosaic.develop.signal import Signal
+from demosaic.develop.target import Target as Target
+from demosaic.methods.method import Choice as Choice
+from demosaic.options import Options as Options
 
 GIVEN, PROFILE, MEASURED = "given", "profile", "measured"
 
@@ -42,24 +46,14 @@ class Noise:
         return {"noise": tuple(number for pair in zip(self.shot, self.read, strict=True) for number in pair)}
 
 
-def noise_of(draft: Draft) -> Noise:
-    """For a step that comes after calibration."""
-    given, frame, span = draft.options.noise, draft.frame, draft.white - float(draft.black.mean())
+def noise_of(signal: Signal, given: tuple[float, ...] | None) -> Noise:
+    """Of a calibrated mosaic. `given` is the value of `--noise`."""
+    frame = signal.frame
     if given:
-        return Noise.of((0, (given[0] / span) ** 2) if len(given) == 1 else given, GIVEN)
+        return Noise.of((0, (given[0] / signal.span) ** 2) if len(given) == 1 else given, GIVEN)
     if frame.camera and frame.camera.noise_profile is not None:
         # The profile is on the scale of the file's own levels, which options may have overruled.
-        scale = ((frame.white or draft.white) - float(frame.black.mean())) / span
+        scale = ((frame.white or signal.white) - float(frame.black.mean())) / signal.span
         return Noise.of(frame.camera.noise_profile * (scale, scale**2), PROFILE)
-    from demosaic.develop.noise.fit import fitted_noise
-    from demosaic.develop.noise.patches import patches_of
-
-    patches = patches_of(draft.reader(draft.steps_up_to("calibration")), draft.stored_area, draft.pattern)
+    patches = patches_of(signal.reader(), frame.area, signal.pattern)
     return Noise.of(fitted_noise(patches, is_linear=frame.camera is not None), MEASURED)
-
-
-def noise_of_frame(frame: Frame, plan: Plan, options: Options) -> Noise:
-    """The same for a finished plan, whether or not any of its steps needed the noise."""
-    draft = Draft(replace(plan, steps=[]), frame, options, camera_data=False)
-    draft.add("calibration", [step for step in plan.steps if step.name in ("levels", "calibration")])
-    return noise_of(draft)

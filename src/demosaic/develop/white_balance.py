@@ -1,6 +1,6 @@
-"""Scales each colour of the mosaic so that grey is grey."""
+"""White balance: scales each colour of the mosaic so that grey is grey."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from demosaic.core.errors import InputError, warn
 from demosaic.core.frame import Camera
-from demosaic.develop.plan import Draft, Plan
+from demosaic.develop.signal import Signal
+from demosaic.develop.target import Target
 from demosaic.engine.step import Step
 from demosaic.options import AUTO
 from demosaic.planes import Argument, Grid
@@ -36,15 +37,10 @@ class WhiteBalance(Step):
         return {} if self.undone else {"white_balance": self.gains}
 
 
-def gains_of(plan: Plan) -> tuple[float, ...]:
-    balance = plan.find(WhiteBalance)
-    return balance.gains if balance else (1.0, 1.0, 1.0)
-
-
-def _grey_world_gains(draft: Draft) -> NDArray | None:
+def _grey_world_gains(signal: Signal, levels: Step) -> NDArray | None:
     """From the cells that the sensor did not clip, which shows before any step has changed their level."""
-    unclipped = draft.survey(draft.steps_up_to("levels")).max(axis=1) < CLIPPED
-    sums = draft.survey()[unclipped].sum(axis=0)
+    unclipped = replace(signal, measured_steps=(levels,)).survey().max(axis=1) < CLIPPED
+    sums = signal.survey()[unclipped].sum(axis=0)
     return 1 / sums if sums.min() > 1e-4 * sums.max() > 0 else None
 
 
@@ -59,17 +55,17 @@ def _gains_for_temperature(camera: Camera | None, wanted: str) -> NDArray:
     return 1 / response
 
 
-def _gains(draft: Draft) -> NDArray:
-    wanted, camera = draft.options.white_balance, draft.frame.camera or Camera()
+def _gains(signal: Signal, levels: Step, wanted: str | tuple[float, ...] | None) -> NDArray:
+    camera = signal.frame.camera or Camera()
     if isinstance(wanted, tuple):
         return np.array(wanted)
     if wanted and wanted.endswith("K"):
-        return _gains_for_temperature(draft.frame.camera, wanted)
+        return _gains_for_temperature(signal.frame.camera, wanted)
     if wanted == AUTO:
-        if (measured := _grey_world_gains(draft)) is not None:
+        if (measured := _grey_world_gains(signal, levels)) is not None:
             return measured
         warn("too dark or too clipped for an automatic white balance")
-    if not draft.frame.camera:
+    if not signal.frame.camera:
         if wanted in ("camera", "daylight"):
             raise InputError(f"a bare mosaic has no {wanted} white balance; give --white-balance R,G,B or auto")
         return np.ones(3)
@@ -80,10 +76,10 @@ def _gains(draft: Draft) -> NDArray:
     return gains
 
 
-def plan(draft: Draft) -> Step | None:
+def balance(signal: Signal, levels: Step, wanted: str | tuple[float, ...] | None, target: Target) -> Signal:
     """A mosaic that stays a mosaic is balanced only on request, since stackers and editors want it as recorded."""
-    wanted = draft.options.white_balance
-    if not draft.space and wanted in (None, "none"):
-        return None
-    gains = _gains(draft)
-    return WhiteBalance(tuple((gains / gains.min()).tolist()), undone=wanted == "none")
+    if not target.space and wanted in (None, "none"):
+        return signal
+    gains = _gains(signal, levels, wanted)
+    step = WhiteBalance(tuple((gains / gains.min()).tolist()), undone=wanted == "none")
+    return signal.then(step, balance=step.gains, balance_is_temporary=step.undone)

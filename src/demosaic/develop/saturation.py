@@ -1,13 +1,14 @@
-"""Clips every channel where the least amplified one is full, so that blown highlights are white and not pink."""
+"""Where a sensor saturates, and the step that clips every channel there, so that highlights are white and not pink."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from demosaic.develop.plan import Draft
-from demosaic.develop.steps.white_balance import WhiteBalance, gains_of
+from demosaic.develop.signal import Signal
+from demosaic.develop.target import Target
 from demosaic.engine.step import Step
+from demosaic.methods.method import Choice
 from demosaic.planes import Argument, Grid, Plane, Rgb
 
 ROWS_OF_CELLS = 256
@@ -34,27 +35,27 @@ class Clipping(Step):
         return planes.each(clipped)
 
 
-def sensor_limit(draft: Draft) -> float:
+def measure(signal: Signal, gains: tuple[float, ...]) -> float:
     """With white at 1, the balanced level at which the first channel is full.
 
     It is 1 unless the picture shows otherwise: samples of that channel pile up at their highest value, in cells
     whose other colours are brighter still.
     """
-    area, (down, across), gains = draft.stored_area, draft.pattern.period, gains_of(draft)
+    area, (down, across) = signal.frame.area, signal.pattern.period
     every = down * max(area.height // down // ROWS_OF_CELLS, 1)
-    whole_cells = draft.frame.samples[area.slices][: area.height // down * down, : area.width // across * across]
-    colours, black = draft.pattern.shifted(area.top, area.left).colours, float(draft.black.mean())
+    whole_cells = signal.frame.samples[area.slices][: area.height // down * down, : area.width // across * across]
+    colours, black = signal.pattern.shifted(area.top, area.left).colours, float(signal.black.mean())
 
     def first_site(channel: int) -> np.ndarray:
         y, x = np.argwhere(colours == channel)[0]
         return whole_cells[y::every, x::across]
 
     def balanced(samples: np.ndarray, channel: int) -> np.ndarray:
-        return (samples.astype(np.float32) - black) * (gains[channel] / (draft.white - black))
+        return (samples.astype(np.float32) - black) * (gains[channel] / (signal.white - black))
 
     weakest = int(np.argmin(gains))
     samples = first_site(weakest)
-    bright = samples > black + LOWEST_LIMIT * (draft.white - black)
+    bright = samples > black + LOWEST_LIMIT * (signal.white - black)
     levels = balanced(samples[bright], weakest)
     if len(levels) < FEWEST_CELLS or not (top := np.partition(levels, -FEWEST_CELLS)[-FEWEST_CELLS]) < 0.998:
         return 1.0
@@ -66,13 +67,8 @@ def sensor_limit(draft: Draft) -> float:
     return 1.0
 
 
-def plan(draft: Draft) -> Step | None:
-    frame, options, balance = draft.frame, draft.options, draft.find(WhiteBalance)
-    if not draft.space or draft.camera_data:
-        return None
+def clip(signal: Signal, level: float | None, choice: Choice, target: Target) -> Signal:
+    """With no `level`, nothing is clipped at the top."""
     # Noise below black is kept, except where a plain method is meant to give LibRaw's numbers.
-    floor = 0.0 if frame.camera and not draft.choice.method.curve and draft.dtype.kind != "f" else -math.inf
-    unbounded = frame.samples.dtype.kind == "f" and not options.white
-    if unbounded or (balance and balance.undone) or draft.steps_from("highlights"):
-        return Clipping(floor, math.inf) if floor == 0 else None
-    return Clipping(floor, sensor_limit(draft) if frame.camera and not (options.white or options.bits) else 1.0)
+    floor = 0.0 if signal.frame.camera and not choice.method.curve and target.dtype.kind != "f" else -math.inf
+    return signal.then(Clipping(floor, level or math.inf)) if level or floor == 0 else signal

@@ -1,7 +1,7 @@
-"""How far a lens moves one colour from green."""
+"""Describes lateral chromatic aberration: how much larger or smaller than green a lens draws red and blue."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from demosaic.core.geometry import Region
 
 
-class Aberration(NamedTuple):
+class Magnification(NamedTuple):
     """A colour's size against green's, at the centre of a frame and at its corners.
 
     Between the two it changes with the square of the radius.
@@ -27,6 +27,28 @@ class Aberration(NamedTuple):
         """In pixels."""
         radii = np.linspace(0, 1, 33)
         return float(np.abs(self.share(radii**2) * radii).max()) * corner_radius(area)
+
+
+class Aberration(NamedTuple):
+    red: Magnification = Magnification()
+    blue: Magnification = Magnification()
+
+    @classmethod
+    def of(cls, sizes: tuple[float, ...]) -> "Aberration":
+        """From the two or four numbers that `--fringes` takes."""
+        return cls(Magnification(sizes[0], sizes[-2]), Magnification(sizes[1], sizes[-1]))
+
+    @property
+    def sizes(self) -> tuple[float, ...]:
+        return self.red.at_centre, self.blue.at_centre, self.red.at_corner, self.blue.at_corner
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        return {"fringes": np.round(self.sizes, 6).tolist()}
+
+    @property
+    def locked(self) -> dict[str, Any]:
+        return {"fringes": self.sizes}
 
 
 def corner_radius(area: Region) -> float:

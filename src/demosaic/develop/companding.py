@@ -1,4 +1,4 @@
-"""Puts the mosaic on a square-root scale for the method.
+"""Puts the mosaic on a square-root scale for the method, and brings its picture back to linear light.
 
 Methods assume that colour differences are smooth, which holds far better there than in linear light. Below black the
 scale goes on as a straight line, so that noise there keeps its mean.
@@ -6,9 +6,8 @@ scale goes on as a straight line, so that noise there keeps its mean.
 
 from dataclasses import dataclass
 
-from demosaic.develop.plan import Draft
 from demosaic.engine.step import Step
-from demosaic.planes import Grid, Plane
+from demosaic.planes import Grid, Plane, Rgb
 
 OFFSET = 0.004
 
@@ -25,5 +24,15 @@ class Companding(Step):
         return mosaic.each(companded)
 
 
-def plan(draft: Draft) -> Step | None:
-    return Companding() if draft.space and draft.choice.method.curve and draft.is_mosaic else None
+def expanded(value: Plane) -> Plane:
+    """The inverse of companding."""
+    above_black = value.clip(OFFSET**0.5)
+    return (value + value - above_black) * above_black - OFFSET
+
+
+@dataclass(frozen=True)
+class Expanding(Step):
+    name = "inverse companding"
+
+    def apply(self, picture: Rgb) -> Rgb:
+        return picture.each(expanded)

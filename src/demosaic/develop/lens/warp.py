@@ -9,12 +9,11 @@ from numpy.typing import NDArray
 from demosaic.core.errors import warn
 from demosaic.core.frame import Warp
 from demosaic.core.geometry import Region
-from demosaic.develop import resampling
-from demosaic.develop.optical_axis import OpticalAxis, polynomial
-from demosaic.develop.plan import Draft
-from demosaic.develop.steps.binning import Binning
-from demosaic.develop.steps.fringes import Fringes, moves_colours
-from demosaic.engine.step import ArrayStep, Step
+from demosaic.develop.lens import resampling
+from demosaic.develop.lens.optical_axis import OpticalAxis, polynomial
+from demosaic.develop.signal import Signal
+from demosaic.develop.target import Target
+from demosaic.engine.step import ArrayStep
 
 # So many pixels stay in the processor's cache.
 PIXELS_AT_ONCE = 2**15
@@ -84,26 +83,31 @@ def _moves_anything(warp: Warp) -> bool:
     return bool((warp.radial != (1, 0, 0, 0)).any() or warp.tangential.any())
 
 
-def _warping(warp: Warp, draft: Draft) -> Warping:
-    height, width = draft.frame.samples.shape
+def moves_colours(warp: Warp) -> bool:
+    """Whether a DNG's warp corrects chromatic aberration, and not only distortion."""
+    return bool(np.ptp(warp.radial, axis=0).any() or np.ptp(warp.tangential, axis=0).any())
+
+
+def _warping(warp: Warp, signal: Signal) -> Warping:
+    height, width = signal.frame.samples.shape
     axis, frame = OpticalAxis.of(warp.centre, (height, width)), Region(0, 0, height, width)
-    if binning := draft.find(Binning):
-        factor, top, left = binning.factor, binning.top, binning.left
+    if (factor := signal.binning) > 1:
+        top, left = signal.binning_origin
         row, column = axis.row - top - (factor - 1) / 2, axis.column - left - (factor - 1) / 2
         axis = OpticalAxis(row / factor, column / factor, axis.radius / factor)
         frame = Region(0, 0, (height - top % factor) // factor, (width - left % factor) // factor)
         frame = frame.moved(-(top // factor), -(left // factor))
-    fringes = draft.find(Fringes)
-    return Warping(warp, axis, frame, by_colour=moves_colours(warp) and not (fringes and fringes.largest_shift))
+    return Warping(warp, axis, frame, by_colour=moves_colours(warp) and not signal.aberration_is_corrected)
 
 
-def plan(draft: Draft) -> list[Step]:
-    warps = list(filter(_moves_anything, draft.frame.camera.warps)) if draft.frame.camera else []
-    if warps and draft.is_mosaic:
-        if not draft.camera_data:  # a DNG passes them on
+def warped(signal: Signal, stated: tuple[Warp, ...], target: Target) -> Signal:
+    if not (warps := list(filter(_moves_anything, stated))):
+        return signal
+    if signal.is_mosaic:
+        if not target.keeps_raw:  # a DNG passes them on
             warn("DNG opcodes not applied: WarpRectilinear, which cannot be done on a mosaic")
-        return []
+        return signal
     if not all(map(_is_plausible, warps)):
         warn("DNG opcodes not applied: WarpRectilinear, whose numbers describe no lens")
-        return []
-    return [_warping(warp, draft) for warp in warps]
+        return signal
+    return signal.then(*(_warping(warp, signal) for warp in warps), distortion_is_corrected=True)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from demosaic.core.errors import InputError
-from demosaic.develop.plan import Draft
+from demosaic.develop.signal import Signal
 from demosaic.engine.step import Step
 from demosaic.planes import CORNERS, GREENS, Grid, Plane, Site, clamp, mean
 from demosaic.planes.filters import kernel, smooth
@@ -28,7 +28,7 @@ class GreenBalance(Step):
         return mosaic.replacing({site: balanced(site) for site in GREENS})
 
 
-def plan(draft: Draft) -> Step | None:
-    if draft.options.green_balance and not draft.pattern.is_bayer:
-        raise InputError(f"the pattern is {draft.pattern.family}, and --green-balance is for Bayer only")
-    return GreenBalance() if draft.options.green_balance else None
+def balance(signal: Signal) -> Signal:
+    if not signal.pattern.is_bayer:
+        raise InputError(f"the pattern is {signal.pattern.family}, and --green-balance is for Bayer only")
+    return signal.then(GreenBalance(), saturation_has_moved=True)

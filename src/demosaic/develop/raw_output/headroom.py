@@ -8,12 +8,10 @@ from numpy.typing import NDArray
 
 from demosaic.core.frame import Camera
 from demosaic.core.geometry import Region
-from demosaic.develop.plan import Draft
-from demosaic.develop.steps.white_balance import WhiteBalance, gains_of
+from demosaic.develop.signal import Signal
 from demosaic.engine import tiles
+from demosaic.options import Options
 
-# The steps that can take a value beyond the sensor's own range.
-_WIDENING_STEPS = ("calibration", "shading", "vignette", "highlights")
 _LARGEST = 2**16 - 1
 # Room above white for what a method adds beside an edge, as a share of white.
 _MARGIN = 1 / 50
@@ -34,61 +32,61 @@ class Range(NamedTuple):
     headroom: float
 
 
-def intended_gains(draft: Draft) -> NDArray:
+def intended_gains(signal: Signal, options: Options) -> NDArray:
     """The white balance that the editor is to start from. A mosaic has usually not been through it."""
-    if draft.options.white_balance == "none":
+    if options.white_balance == "none":
         return np.ones(3)
-    if draft.find(WhiteBalance):
-        return np.array(gains_of(draft))
-    camera = draft.frame.camera or Camera()
+    if signal.balance:
+        return np.array(signal.balance)
+    camera = signal.frame.camera or Camera()
     return next(gains for gains in (camera.as_shot, camera.daylight, np.ones(3)) if gains is not None)
 
 
-def _measured(draft: Draft) -> tuple[float, float]:
+def _measured(mosaic: Signal) -> tuple[float, float]:
     """Every sample is looked at, since a highlight can be a single one."""
-    (height, width), (down, across) = draft.frame.samples.shape, draft.pattern.period
-    read, gains = draft.reader(draft.steps_up_to("highlights"), height * width), gains_of(draft)
+    (height, width), (down, across) = mosaic.frame.samples.shape, mosaic.pattern.period
+    read, gains = mosaic.reader(height * width), mosaic.gains
 
     def extremes(strip: tuple[int, int]) -> list[float]:
         values = read(Region(strip[0], 0, strip[1], width))
         found = []
-        for (y, x), channel in np.ndenumerate(draft.pattern.shifted(strip[0], 0).colours):
+        for (y, x), channel in np.ndenumerate(mosaic.pattern.shifted(strip[0], 0).colours):
             sites = values[y::down, x::across]
             found += [sites.min(initial=0) / gains[channel], sites.max(initial=0) / gains[channel]]
         return found
 
-    found = np.array(list(tiles.ordered_map(extremes, tiles.strips(height), draft.threads)))
+    found = np.array(list(tiles.ordered_map(extremes, tiles.strips(height), mosaic.threads)))
     return float(found.min()), float(found.max())
 
 
-def _noise_floor(draft: Draft) -> float:
+def _noise_floor(mosaic: Signal) -> float:
     """How far below black a linear DNG reaches: as far as the noise does, and hardly further.
 
     LibRaw and RawTherapee get a linear DNG's brightness wrong by the share that its black has of its white.
     """
-    colours = draft.survey(draft.steps_up_to("highlights")) / gains_of(draft)
+    colours = mosaic.survey() / mosaic.gains
     return float(np.clip(1.5 * np.quantile(colours, _DEAD_PIXELS), _DEEPEST_FLOOR, 0))
 
 
-def range_of(draft: Draft) -> Range:
-    """The range that a DNG of this plan must hold."""
+def range_for(signal: Signal, mosaic: Signal) -> Range:
+    """The range that a DNG of `signal` must hold. It is measured on the `mosaic` that `signal` is made from."""
     headroom = 1.0
-    if draft.sample_type.kind != "u" or any(draft.steps_from(row) for row in _WIDENING_STEPS):
-        lowest, highest = _measured(draft)
+    if mosaic.frame.samples.dtype.kind != "u" or mosaic.is_widened:
+        lowest, highest = _measured(mosaic)
         headroom = highest if highest > 1.001 else 1.0
     else:
-        black = float(draft.black.max())
-        lowest, highest = ((float(value) - black) / (draft.white - black) for value in (0, draft.frame.samples.max()))
+        black = float(mosaic.black.max())
+        lowest, highest = ((float(value) - black) / (mosaic.white - black) for value in (0, mosaic.frame.samples.max()))
     # One wild sample below black must not cost the picture its precision.
-    lowest = float(np.clip(lowest, -headroom, 0)) if draft.is_mosaic else _noise_floor(draft)
+    lowest = float(np.clip(lowest, -headroom, 0)) if signal.is_mosaic else _noise_floor(mosaic)
     return Range(lowest, max(highest, headroom), headroom)
 
 
-def stored_levels(values: Range, draft: Draft) -> tuple[float, float]:
+def stored_levels(values: Range, signal: Signal, dtype: np.dtype) -> tuple[float, float]:
     """The DNG's black and white. If 16 bits allow it, one step of the sensor is a whole number of the file's steps."""
-    if draft.dtype.kind == "f":
+    if dtype.kind == "f":
         return 0.0, 1.0
-    sensor_steps = draft.white - float(draft.black.max())
+    sensor_steps = signal.white - float(signal.black.max())
     most = _LARGEST / (sensor_steps * (values.highest - values.lowest))
     scale = sensor_steps * (max(math.floor(most / (1 + _MARGIN)), 1) if most > 0.99999 else most)
     black = math.ceil(-values.lowest * scale - 1e-6)

@@ -1,13 +1,13 @@
-"""Applies a DNG's gain maps, which undo the lens's darker and tinted corners."""
+"""Applies a DNG's GainMap and FixVignetteRadial, which undo the lens's darker and tinted corners."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.frame import GainMap
+from demosaic.core.frame import GainMap, Vignette
 from demosaic.core.pattern import Pattern
-from demosaic.develop.plan import Draft
+from demosaic.develop.lens.optical_axis import OpticalAxis, polynomial
 from demosaic.engine.step import Step
 from demosaic.planes import Grid, field
 
@@ -58,6 +58,21 @@ class Shading(Step):
         return {"gain_maps": len(self.gain_maps)}
 
 
-def plan(draft: Draft) -> Step | None:
-    camera = draft.frame.camera
-    return Shading(camera.gain_maps, draft.pattern) if camera and camera.gain_maps else None
+@dataclass(frozen=True)
+class Vignetting(Step):
+    """`shape` is that of the samples."""
+
+    name = "vignetting"
+    vignettes: tuple[Vignette, ...]
+    shape: tuple[int, ...]
+
+    def gains(self, rows: NDArray, columns: NDArray) -> NDArray:
+        """Rows x columns: the product of all the corrections at these samples."""
+        gains = np.ones((len(rows), len(columns)), np.float32)
+        for vignette in self.vignettes:
+            down, across = OpticalAxis.of(vignette.centre, self.shape).offsets(rows, columns)
+            gains *= polynomial((1, *vignette.coefficients), down**2 + across**2)
+        return gains
+
+    def apply(self, mosaic: Grid) -> Grid:
+        return mosaic * field(self.gains, mosaic.pattern)

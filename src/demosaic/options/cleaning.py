@@ -20,7 +20,7 @@ def _is_noise(numbers: Numbers) -> bool:
     return len(numbers) in (1, 2, 6) and min(numbers) >= 0
 
 
-class Sensor(Group):
+class Cleaning(Group):
     heading = "Sensor"
 
     black: tuple[float, ...] | None = option(
@@ -63,13 +63,13 @@ class Sensor(Group):
     )
 
     @property
-    def mends_pixels(self) -> bool:
+    def corrects_defects(self) -> bool:
         return self.hot_pixels or self.hot_sigma is not None
 
     def check(self) -> None:
         if self.white and self.black and max(self.black) >= self.white:
             raise UsageError("--black must be below --white")
-        if self.noise and self.denoise is None and not self.mends_pixels:
+        if self.noise and self.denoise is None and not self.corrects_defects:
             warn("--noise has no effect on the picture without --denoise or --hot-pixels")
         if self.bias and self.dark and not self.flat:
             warn("--bias has no effect: the dark holds the bias already, and there is no --flat")

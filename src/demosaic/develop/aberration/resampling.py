@@ -63,7 +63,7 @@ def _filled(known: Grid, mosaic: Grid) -> Grid:
     return mosaic.by_site(lambda site: known[site] if site in known else from_nearest(site))
 
 
-def without_fringes(mosaic: Grid, shifts: Mapping[int, Shift], reach: int, squared: bool) -> Grid:
+def aligned(mosaic: Grid, shifts: Mapping[int, Shift], reach: int, squared: bool) -> Grid:
     """`shifts` has red's, blue's or both, by channel. None of them is more than `reach` pixels.
 
     With `squared`, the light is the square of the mosaic's values.

@@ -5,6 +5,7 @@ and how certain it is. A curve over the radius is fitted to them all, with littl
 edges between two colours. Coarse detail finds large shifts, and finer detail then makes them exact.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -13,7 +14,10 @@ from numpy.typing import NDArray
 
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
-from demosaic.develop.fringes.lens import Aberration, corner_radius, from_centre
+from demosaic.develop.aberration.model import Aberration, Magnification, corner_radius, from_centre
+from demosaic.develop.saturation import Clipping
+from demosaic.develop.signal import Signal
+from demosaic.develop.white_balance import WhiteBalance
 from demosaic.engine.blas import one_blas_thread
 
 PATCH, MARGIN, MOST_PATCHES, PATCHES_AT_ONCE = 48, 12, 300, 50
@@ -80,7 +84,7 @@ def _detail(patches: _Patches, channel: int, rows: NDArray, columns: NDArray, de
     return slopes.reshape(-1, count, WINDOW, count, WINDOW * 2).swapaxes(2, 3).reshape(len(slopes), count**2, -1)
 
 
-def _windows(patches: _Patches, channel: int, so_far: Aberration, unit: float, blur: tuple[float, int]) -> _Windows:
+def _windows(patches: _Patches, channel: int, so_far: Magnification, unit: float, blur: tuple[float, int]) -> _Windows:
     deviation, stride = blur
     places = np.arange(MARGIN, MARGIN + PATCH + 1, stride)
     down, across = patches.down[:, places], patches.across[:, places]
@@ -114,7 +118,7 @@ def _windows(patches: _Patches, channel: int, so_far: Aberration, unit: float, b
     return _Windows(radius / unit, np.where(usable, shift, 0), np.where(usable, variance, np.inf))
 
 
-def _fitted(windows: _Windows, so_far: Aberration, unit: float) -> tuple[Aberration, float]:
+def _fitted(windows: _Windows, so_far: Magnification, unit: float) -> tuple[Magnification, float]:
     """The aberration that the windows agree on, and how many times its own error its shift is."""
     radius = windows.radius[:, 0]
     shifts = windows.shift + so_far.share(windows.radius**2) * windows.radius * unit
@@ -125,7 +129,7 @@ def _fitted(windows: _Windows, so_far: Aberration, unit: float) -> tuple[Aberrat
         weights = 1 / (variance + (shifts - expected) ** 2 / tolerance)
         by_patch = weights.sum(axis=1)
         if (by_patch > 0).sum() < FEWEST_PATCHES:
-            return Aberration(), 0
+            return Magnification(), 0
         normal = (terms.T * by_patch) @ terms
         inverse = np.linalg.pinv(normal)
         pair = inverse @ terms.T @ (weights * shifts).sum(axis=1)
@@ -137,25 +141,31 @@ def _fitted(windows: _Windows, so_far: Aberration, unit: float) -> tuple[Aberrat
         size = pair[0] + (pair[1] - bend) * normal[0, 1] / normal[0, 0]
         expected = (terms @ (size, bend))[:, None]
     certainty = np.sqrt((by_patch @ expected[:, 0] ** 2) / np.sum(normal * errors))
-    return Aberration(*(float(1 / (1 - (size + bend * side) / unit)) for side in (-0.5, 0.5))), float(certainty)
+    return Magnification(*(float(1 / (1 - (size + bend * side) / unit)) for side in (-0.5, 0.5))), float(certainty)
 
 
-def _measured(batches: list[_Patches], channel: int, area: Region) -> Aberration:
-    found, unit, certainty = Aberration(), corner_radius(area), 0.0
+def _measured(batches: list[_Patches], channel: int, area: Region) -> Magnification:
+    found, unit, certainty = Magnification(), corner_radius(area), 0.0
     for blur in ROUNDS:
         parts = [_windows(patches, channel, found, unit, blur) for patches in batches]
         better, certainty = _fitted(_Windows(*map(np.concatenate, zip(*parts, strict=True))), found, unit)
         if not better.largest_shift(area) < LARGEST_SHIFT:
-            return Aberration()
+            return Magnification()
         if certainty > CERTAINTY / 2:
             found = better
-    return found if certainty > CERTAINTY and found.largest_shift(area) > SMALLEST_SHIFT else Aberration()
+    return found if certainty > CERTAINTY and found.largest_shift(area) > SMALLEST_SHIFT else Magnification()
 
 
-def measure(read: Callable[[Region], NDArray], area: Region, pattern: Pattern) -> tuple[Aberration, Aberration]:
-    """Red's and blue's, from a function that gives regions of the balanced mosaic. An unsure one is no aberration."""
+def measure(signal: Signal) -> Aberration:
+    """From a mosaic that is not yet balanced. An unsure result is no aberration."""
+    area, camera = signal.frame.area, signal.frame.camera
     if min(area.height, area.width) < SIDE:
-        return Aberration(), Aberration()
-    batches = _patches(read, area, pattern)
+        return Aberration()
+    if camera and camera.as_shot is not None:
+        signal = signal.then(WhiteBalance(tuple((camera.as_shot / camera.as_shot.min()).tolist())))
+    if not signal.is_float:
+        # An edge of a saturated area lies alike in all channels only if they clip alike.
+        signal = signal.then(Clipping(-math.inf, 1.0))
+    batches = _patches(signal.reader(), area, signal.pattern)
     with one_blas_thread(True):
-        return _measured(batches, 0, area), _measured(batches, 2, area)
+        return Aberration(_measured(batches, 0, area), _measured(batches, 2, area))

@@ -9,8 +9,10 @@ from dataclasses import dataclass
 from demosaic.core.errors import InputError
 from demosaic.core.frame import UPRIGHT
 from demosaic.core.geometry import Orientation, Region
-from demosaic.develop.plan import Draft
+from demosaic.develop.signal import Signal
 from demosaic.engine.step import Step
+from demosaic.methods.method import Choice
+from demosaic.options import Options
 
 
 @dataclass(frozen=True)
@@ -45,9 +47,9 @@ def _as_stored(shown: Region, area: Region, orientation: Orientation) -> Region:
     )
 
 
-def _crop(draft: Draft, width: int, height: int, left: int, top: int) -> Crop:
+def _crop(signal: Signal, binning: int, width: int, height: int, left: int, top: int) -> Crop:
     """The numbers count pixels of the result, of which a method that bins makes one from several samples."""
-    area, orientation, binning = draft.area, draft.orientation, draft.choice.method.binning
+    area, orientation = signal.area, signal.orientation
     wanted, whole = Region(top, left, height, width), Region(0, 0, area.height // binning, area.width // binning)
     rows, columns = orientation.shape(whole.height, whole.width)
     if not wanted.fits(rows, columns):
@@ -56,7 +58,7 @@ def _crop(draft: Draft, width: int, height: int, left: int, top: int) -> Crop:
     return Crop(Region(*(length * binning for length in stored)).moved(area.top, area.left))
 
 
-def plan(draft: Draft) -> list[Step]:
-    options = draft.options
-    steps: list[Step] = [_crop(draft, *options.crop)] if options.crop else []
-    return [*steps, NoRotation()] if options.no_rotate else steps
+def frame(signal: Signal, options: Options, choice: Choice) -> Signal:
+    if options.crop:
+        signal = signal.then(_crop(signal, choice.method.binning, *options.crop))
+    return signal.then(NoRotation()) if options.no_rotate else signal

@@ -1,9 +1,9 @@
-"""Keeps blown areas recognisable in a DNG, where nothing is clipped.
+"""Keeps saturated areas recognisable in a DNG, where nothing is clipped.
 
-An editor knows a blown channel by its standing at the white level, and renders it white or rebuilds it. A method leaves
-such a channel a little above or below that level, and lens shading or an early limit of the sensor moves it further.
-The editor would then show pink. So where the sensor was full, a channel is raised to the sensor's limit, and further to
-the weakest channel that was not full. Where all three were full, each is raised to the DNG's white.
+An editor knows a saturated channel by its standing at the white level, and renders it white or rebuilds it. A method
+leaves such a channel a little above or below that level, and lens shading or an early limit of the sensor moves it
+further. The editor would then show pink. So a saturated channel is raised to the sensor's limit, and further to the
+weakest channel that did not saturate. Where all three did, each is raised to the DNG's white.
 """
 
 from dataclasses import dataclass
@@ -14,11 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.core.pattern import Pattern
-from demosaic.develop.headroom import Range, intended_gains, range_of
-from demosaic.develop.plan import Draft
-from demosaic.develop.steps.clipping import sensor_limit
-from demosaic.develop.steps.white_balance import gains_of
+from demosaic.develop.raw_output.headroom import Range, intended_gains
+from demosaic.develop.signal import Signal
 from demosaic.engine.step import Step
+from demosaic.options import Options
 from demosaic.planes import Argument, Grid, Plane, Rgb, Site, field, maximum, minimum, select
 
 _ABOVE_EVERYTHING = 1e30
@@ -34,8 +33,8 @@ def _least_nearby(mosaic: Grid, site: Site, channel: int) -> Plane:
 
 
 class _Channel(NamedTuple):
-    # The sample at which the sensor is full.
-    full: float
+    # The sample at which the sensor saturates.
+    saturation: float
     # The values, on the scale of this step's input, of the sensor's limit and of the DNG's white.
     limit: float
     white: float
@@ -44,14 +43,13 @@ class _Channel(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Blown(Step):
-    """`samples` are the frame's own. `values` is kept so that the next step need not measure it again."""
+class SaturatedAreas(Step):
+    """`samples` are the frame's own."""
 
     name = "blown areas"
     samples: NDArray
     pattern: Pattern
     colours: tuple[_Channel, ...]
-    values: Range
 
     @property
     def period(self) -> tuple[int, int]:
@@ -62,17 +60,18 @@ class Blown(Step):
 
     def _raised(self, recorded: Grid, site: Site, pixel: list[Plane]) -> list[Plane]:
         parts = [
-            (value, colour, _least_nearby(recorded, site, channel) >= Argument(colour.full))
+            (value, colour, _least_nearby(recorded, site, channel) >= Argument(colour.saturation))
             for channel, (value, colour) in enumerate(zip(pixel, self.colours, strict=True))
         ]
         weakest = reduce(
-            minimum, (select(blown, _ABOVE_EVERYTHING, value * Argument(colour.gain)) for value, colour, blown in parts)
+            minimum,
+            (select(saturated, _ABOVE_EVERYTHING, value * Argument(colour.gain)) for value, colour, saturated in parts),
         )
 
         def least(colour: _Channel) -> Plane:
             return (weakest * Argument(1 / colour.gain)).clip(Argument(colour.limit), Argument(colour.white))
 
-        return [select(blown, maximum(value, least(colour)), value) for value, colour, blown in parts]
+        return [select(saturated, maximum(value, least(colour)), value) for value, colour, saturated in parts]
 
     def apply(self, planes: Grid | Rgb) -> Grid | Rgb:
         if isinstance(planes, Rgb):
@@ -88,23 +87,20 @@ class Blown(Step):
         return planes.by_site(raised)
 
 
-def plan(draft: Draft) -> Step | None:
-    options, samples = draft.options, draft.frame.samples
-    # Floats have no limit, and recovered highlights are no longer blown.
-    if not draft.camera_data or (samples.dtype.kind == "f" and not options.white) or draft.steps_from("highlights"):
-        return None
-    moved = any(draft.steps_from(row) for row in ("calibration", "shading", "vignette", "green_balance", "denoise"))
-    if draft.choice.method.binning > 1 or (draft.is_mosaic and not moved):
-        return None
-    gains, limits = np.array(gains_of(draft)), np.ones(3)
-    if draft.frame.camera and not (options.white or options.bits) and not draft.is_mosaic:
-        limits[gains.argmin()] = sensor_limit(draft)
-    black = float(draft.black.mean())
-    full = black + limits * (draft.white - black) * (1 - 1e-6)
-    if samples.max() < full.min():
-        return None
-    values = range_of(draft)
+def mark_saturated(signal: Signal, values: Range, level: float, options: Options) -> Signal:
+    """`level` is that at which the least amplified channel saturates."""
+    # Floats have no limit, and rebuilt highlights are no longer saturated.
+    if (signal.is_float and not options.white) or signal.highlights_are_rebuilt or signal.binning > 1:
+        return signal
+    if signal.is_mosaic and not signal.saturation_has_moved:
+        return signal
+    samples, gains, limits = signal.frame.samples, np.array(signal.gains), np.ones(3)
+    if not signal.is_mosaic:
+        limits[gains.argmin()] = level
+    saturation = float(signal.black.mean()) + limits * signal.span * (1 - 1e-6)
+    if samples.max() < saturation.min():
+        return signal
     # LibRaw looks for a linear DNG's white too high, by as much as its black.
-    whites = gains * (values.headroom - (0 if draft.is_mosaic else values.lowest))
-    by_channel = np.column_stack([full, limits * gains, whites, intended_gains(draft) / gains])
-    return Blown(samples, draft.pattern, tuple(_Channel(*row) for row in by_channel.tolist()), values)
+    whites = gains * (values.headroom - (0 if signal.is_mosaic else values.lowest))
+    by_channel = np.column_stack([saturation, limits * gains, whites, intended_gains(signal, options) / gains])
+    return signal.then(SaturatedAreas(samples, signal.pattern, tuple(_Channel(*row) for row in by_channel.tolist())))

@@ -37,7 +37,7 @@ def _rectangle(value: Any) -> tuple[int, ...]:
     return tuple(map(int, numbers))
 
 
-class Colour(Group):
+class Rendering(Group):
     heading = "Colour and framing"
 
     photo: bool = option(
@@ -98,3 +98,8 @@ class Colour(Group):
         _rectangle, "Develop only this part of the upright picture.", metavar="WxH+X+Y"
     )
     no_rotate: bool = option(flag, "Leave the picture as it lay on the sensor.")
+
+    @property
+    def asks_for_tone(self) -> bool:
+        """Whether the user chose a tone curve, other than by `--photo`."""
+        return self.tone != "none" and not (self.photo and self.tone == "camera")

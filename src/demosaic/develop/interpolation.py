@@ -1,0 +1,142 @@
+"""The stage that demosaicks: it runs the chosen method on the mosaic."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demosaic.core.errors import DemosaicError, InputError
+from demosaic.core.geometry import Region
+from demosaic.core.pattern import Pattern
+from demosaic.develop.companding import Companding, Expanding
+from demosaic.develop.signal import Signal
+from demosaic.develop.target import Target
+from demosaic.engine.step import RGB, ArrayStep, Step
+from demosaic.methods import runner
+from demosaic.methods.method import Choice
+from demosaic.methods.registry import choose
+from demosaic.options import Options
+from demosaic.planes import Grid, Rgb
+
+
+@dataclass(frozen=True)
+class Interpolation(Step):
+    """`function` stands in for the chosen method's own."""
+
+    name = "method"
+    choice: Choice
+    function: Callable[[Grid], Rgb] | None = None
+
+    def apply(self, mosaic: Grid) -> Rgb:
+        return self.function(mosaic) if self.function else runner.interpolate(self.choice, mosaic)
+
+    @property
+    def channels(self) -> int:
+        return RGB
+
+    def describe(self) -> str:
+        return str(self.choice)
+
+
+@dataclass(frozen=True)
+class PlugIn(ArrayStep):
+    """A method from outside the package takes H x W whole cells, and returns H x W x 3."""
+
+    name = "method"
+    choice: Choice
+    pattern: Pattern
+
+    @property
+    def channels(self) -> int:
+        return RGB
+
+    @property
+    def takes_whole_picture(self) -> bool:
+        return self.choice.method.halo is None
+
+    def source_region(self, region: Region) -> Region:
+        (down, across), (row, column), halo = self.pattern.period, self.pattern.origin, self.choice.halo
+        grown = region.grown(-(-halo // down) * down, -(-halo // across) * across)
+        top, left = grown.top - (grown.top - row) % down, grown.left - (grown.left - column) % across
+        return Region(top, left, -((top - grown.bottom) // down) * down, -((left - grown.right) // across) * across)
+
+    def transform(self, pixels: NDArray, source: Region, region: Region) -> NDArray:
+        method, tile = self.choice.method, pixels[..., 0]
+        assert method.function is not None
+        pattern: list[Any] = [self.pattern.shifted(source.top, source.left)] if method.any_pattern else []
+        result = np.asarray(method.function(tile, *pattern, **self.choice.arguments))
+        if result.shape != (*tile.shape, 3):
+            raise DemosaicError(f"method '{method.name}' returned shape {result.shape} for a tile of {tile.shape}")
+        return result[region.moved(-source.top, -source.left).slices]
+
+    def describe(self) -> str:
+        return str(self.choice)
+
+
+@dataclass(frozen=True)
+class Medians(Step):
+    """The passes of the colour-difference median that a plug-in was asked for with."""
+
+    name = "median"
+    passes: int
+    cell: tuple[int, int]
+
+    def apply(self, picture: Rgb) -> Rgb:
+        return runner.with_medians(picture.sampled(), picture, self.passes)
+
+    @property
+    def period(self) -> tuple[int, int]:
+        return self.cell
+
+
+@dataclass(frozen=True)
+class Binning(ArrayStep):
+    """Keeps one pixel of each block, after a method that gives a whole block one colour.
+
+    The first block starts at `top` and `left`, and is the pixel at the origin of the result.
+    """
+
+    name = "binning"
+    factor: int
+    top: int
+    left: int
+
+    def area(self, area: Region) -> Region:
+        return Region(0, 0, area.height // self.factor, area.width // self.factor)
+
+    def source_region(self, region: Region) -> Region:
+        return Region(*(length * self.factor for length in region)).moved(self.top, self.left)
+
+    def transform(self, pixels: NDArray, source: Region, region: Region) -> NDArray:
+        return pixels[:: self.factor, :: self.factor]
+
+
+def method_for(pattern: Pattern, options: Options) -> Choice:
+    choice = choose(options.method, pattern.family)
+    if not choice.method.suits(pattern.family):
+        raise InputError(
+            f"the pattern is {pattern.family}, and {choice.method.name} "
+            f"is for {' and '.join(choice.method.families)} only; "
+            f"use --method {choose('best', pattern.family).method.name}"
+        )
+    return choice
+
+
+def _steps_of(choice: Choice, pattern: Pattern) -> list[Step]:
+    if not choice.method.function:
+        return [Interpolation(choice)]
+    return [PlugIn(choice, pattern), *([Medians(choice.median, pattern.period)] if choice.median else [])]
+
+
+def interpolate(signal: Signal, choice: Choice, target: Target) -> Signal:
+    """A signal that the denoiser has already made a picture of is left as it is."""
+    if choice.method.keeps_mosaic or not signal.is_mosaic:
+        return signal
+    compands, factor = bool(target.space and choice.method.curve), choice.method.binning
+    signal = signal.then(*([Companding()] if compands else []), *_steps_of(choice, signal.pattern))
+    if factor > 1:
+        origin = signal.area.top, signal.area.left
+        signal = signal.then(Binning(factor, *origin), binning=factor, binning_origin=origin)
+    return signal.then(Expanding()) if compands else signal

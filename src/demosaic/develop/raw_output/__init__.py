@@ -1,0 +1,142 @@
+"""Ends the pipeline for a DNG: back to the camera's own unbalanced values, in a range that cuts none of them off.
+
+Whatever the steps before it left undone is described for the editor, in a `DngMetadata`.
+"""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demosaic.core.dng_metadata import DngMetadata
+from demosaic.core.errors import warn
+from demosaic.core.frame import UPRIGHT, Camera, Opcode
+from demosaic.core.geometry import Orientation, Region
+from demosaic.develop.levels import Levels, levels_for
+from demosaic.develop.raw_output.headroom import Range, intended_gains, range_for, stored_levels
+from demosaic.develop.raw_output.saturated import mark_saturated
+from demosaic.develop.signal import Signal
+from demosaic.develop.target import Target
+from demosaic.engine.step import Step
+from demosaic.methods.method import Choice
+from demosaic.options import AUTO, Options
+from demosaic.planes import Argument, Grid, Plane, Rgb, Site
+
+__all__ = ["Choice", "encode", "mark_saturated", "range_for"]
+
+# The warps and the vignette. Their meaning does not depend on whether a pixel has one channel or three.
+_OPCODES_OF_THE_LENS = {1, 2, 3, 14}
+
+
+@dataclass(frozen=True)
+class RawEncoding(Step):
+    """Divides the channels by `divisors`, and takes 0 to `black` and 1 to `white`. `black` repeats within a cell."""
+
+    name = "camera data"
+    divisors: tuple[float, ...]
+    black: tuple[tuple[float, ...], ...]
+    white: float
+    kept_area: Region = field(compare=False)
+
+    def _stored(self, grid: Grid, site: Site, channel: int) -> Plane:
+        black = self.black[site[0] % len(self.black)][site[1] % len(self.black[0])]
+        return grid[site] * Argument((self.white - black) / self.divisors[channel]) + Argument(black)
+
+    def apply(self, planes: Grid | Rgb) -> Grid | Rgb:
+        if isinstance(planes, Grid):
+            return planes.by_site(lambda site: self._stored(planes, site, planes.colour_at(site)))
+        return Rgb(
+            *(
+                grid.like({site: self._stored(grid, site, channel) for site in grid})
+                for channel, grid in enumerate(planes)
+            )
+        )
+
+    def area(self, area: Region) -> Region:
+        return self.kept_area
+
+    def orientation(self, orientation: Orientation) -> Orientation:
+        """The editor turns the picture."""
+        return UPRIGHT
+
+
+def _opcodes_left(signal: Signal, camera: Camera) -> tuple[Opcode, ...]:
+    """Those that were not applied, and that mean the same on our result as on the camera's samples."""
+    left = [] if signal.distortion_is_corrected else [each.opcode for each in camera.warps]
+    left += camera.other_opcodes
+
+    def still_holds(opcode: Opcode) -> bool:
+        # List 1 is about the samples as the camera stored them, and list 2 about the mosaic.
+        if opcode.list_number == 1 or signal.binning > 1:
+            return False
+        return opcode.list_number == 3 or signal.is_mosaic or opcode.code in _OPCODES_OF_THE_LENS
+
+    if lost := sorted({opcode.code for opcode in left if not still_holds(opcode)}):
+        warn(f"DNG opcodes that do not fit the result are not passed on: numbers {', '.join(map(str, lost))}")
+    return tuple(filter(still_holds, left))
+
+
+def _with_the_users_matrix(options: Options, camera: Camera) -> Camera:
+    """A profile's tables refine the matrices that they came with, and would spoil another."""
+    if not isinstance(matrix := options.color_matrix, tuple):
+        return camera
+    return replace(camera, to_srgb=np.reshape(matrix, (3, 3)), daylight=None, calibrations=(), profile_fields={})
+
+
+def _exposure(options: Options, camera: Camera) -> float:
+    if options.exposure == AUTO:
+        warn("--exposure auto has no effect on a DNG; a number of stops is passed on to the editor")
+        return camera.baseline_exposure
+    return camera.baseline_exposure + float(options.exposure or 0)
+
+
+def _noise_profile(signal: Signal, camera: Camera, headroom: float) -> NDArray | None:
+    if camera.noise_profile is None or signal.is_denoised:
+        return None
+    return camera.noise_profile / (headroom, headroom**2)
+
+
+def _keeps_samples(signal: Signal, target: Target) -> bool:
+    """Whether the result can be the very numbers that the camera wrote, apart from repaired ones."""
+    own = signal.frame.samples.dtype
+    whole_numbers = own.kind == target.dtype.kind == "u" and own.itemsize <= 2
+    return whole_numbers and signal.white % 1 == 0 and signal.is_only_levelled
+
+
+def _warn_of_idle_options(options: Options) -> None:
+    # A DNG stores nine numbers as its matrix.
+    for name, is_given in ("--color", options.color), ("--color-matrix", options.color_matrix == "blend"):
+        if is_given:
+            warn(f"{name} has no effect: this output keeps the sensor's own colours")
+    if options.asks_for_tone:
+        warn("--tone has no effect: this output keeps the sensor's linear values")
+
+
+def encode(signal: Signal, values: Range, options: Options, target: Target) -> tuple[Signal, DngMetadata]:
+    _warn_of_idle_options(options)
+    frame = signal.frame
+    camera = _with_the_users_matrix(options, frame.camera or Camera())
+    opcodes = _opcodes_left(signal, camera)
+    # An opcode counts from the sensor's corner, and an editor's method wants the samples round the crop.
+    whole_sensor = bool(opcodes) or (signal.is_mosaic and signal.area == frame.area)
+    area = Region(0, 0, *frame.samples.shape) if whole_sensor else signal.area
+    levels = levels_for(frame, signal.pattern, signal.black, signal.white)
+    if _keeps_samples(signal, target) and isinstance(levels, Levels):
+        headroom, black, white = 1.0, levels.black, signal.white
+        black_of_area = np.roll(signal.black, (-area.top, -area.left), (0, 1))
+    else:
+        pedestal, white = stored_levels(values, signal, target.dtype)
+        headroom, black, black_of_area = values.headroom, ((pedestal,),), np.full((1, 1), pedestal)
+    metadata = DngMetadata(
+        black=black_of_area,
+        white=white,
+        gains=intended_gains(signal, options),
+        to_srgb=np.eye(3) if camera.to_srgb is None else camera.to_srgb,
+        camera=camera,
+        exposure=_exposure(options, camera) + float(np.log2(headroom)),
+        orientation=signal.orientation,
+        crop=signal.area if whole_sensor else None,
+        opcodes=opcodes,
+        noise_profile=_noise_profile(signal, camera, headroom),
+    )
+    return signal.then(RawEncoding(tuple(gain * headroom for gain in signal.gains), black, white, area)), metadata
