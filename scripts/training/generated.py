@@ -1,4 +1,4 @@
-"""Generated training pictures, for what photographs hold too little of. All but `stars` are 8-bit sRGB."""
+"""Generated training pictures, for what photographs hold too little of. All but the stars are 8-bit sRGB."""
 
 import string
 
@@ -91,6 +91,19 @@ def stars(rng, side):
             spot[..., None] * tint * rng.uniform(0.85, 1, 3) * rng.uniform(0.2, 0.9)
         )
     return sky[6:-6, 6:-6].transpose(2, 0, 1).astype(np.float32), level.astype(np.float32)
+
+
+def faint_stars(rng, side):
+    """3 x side x side: stars on nothing, 2 to 4 pixels wide at half height, that peak at 2.5 to 12."""
+    y, x = np.mgrid[-6:7, -6:7]
+    sky, width = np.zeros((3, side + 12, side + 12), np.float32), rng.uniform(0.85, 1.7)
+    for top, left in rng.integers(6, side - 6, (side * side // 250, 2)):
+        dy, dx = rng.uniform(-0.5, 0.5, 2)
+        spot = np.exp(-((y - dy) ** 2 + (x - dx) ** 2) / (2 * width**2)) * 2.5 * 4.8 ** rng.uniform() ** 1.5
+        sky[:, top : top + 13, left : left + 13] += (
+            spot * np.exp(rng.normal(0, 0.2) * np.array([1, 0, -1]))[:, None, None]
+        )
+    return sky[:, 6:-6, 6:-6]
 
 
 def points(rng):

@@ -3,7 +3,7 @@
 import numpy as np
 import torch
 from camera import compand, decode, encode, expand, expose, transform
-from generated import stars
+from generated import faint_stars, stars
 from networks.layers import BAYER_COLOURS, RGB_COLOURS, bayer_planes, convolve, extend, group_means, to_cells
 from networks.patterns import LAYOUTS, masks
 
@@ -13,6 +13,7 @@ CAMERA_SHARE = 0.375
 # Errors far below this are invisible; above it, the logarithm makes every crop count alike, as mean PSNR does.
 ERROR_FLOOR = (2 / 255) ** 2
 STARS_EVERY, FLUX_WEIGHT = 2, 30
+FAINT_STARS_SHARE, FAINT_FLUX_WEIGHT = 0.4, 8
 
 
 def log_error(result, truth, margin, floor):
@@ -74,20 +75,41 @@ def denoise(network, noisy, shot, read, companded, family=None):
     return torch.where(rooted, restored, result)
 
 
+def without_clipping_bias(mean, shot, read):
+    """The light that gives this mean on a camera that stores nothing below black. As the product works it out."""
+    deviation = (read + shot * (mean.detach() - 0.4 * read.sqrt()).clamp(min=0)).sqrt()
+    return mean - 0.4 * deviation * torch.exp2(-3.3 * (mean / deviation - 0.4).clamp(min=-0.4))
+
+
+def read_noise(crops, count, side):
+    """Of deviation 1 at each site, often with heavy tails. Some cameras add an offset for each row or column."""
+    each, shape = (count, 1, 1, 1), (count, 3, side, side)
+    freedom = crops.either(0.6, 3 + 12 * crops.uniform(0, 1, *each) ** 2, 200.0)
+    student = torch.from_numpy(crops.rng.standard_t(freedom.numpy(), (count, 1, side, side)).astype(np.float32))
+    rows = crops.either(0.4, crops.uniform(0, 0.55, *each), 0.0) * crops.normal(count, 1, side, 1)
+    columns = crops.either(0.1, crops.uniform(0, 0.3, *each), 0.0) * crops.normal(count, 1, 1, side)
+    return (student * (1 - 2 / freedom).sqrt() + rows + columns).expand(shape)
+
+
 def noisy_loss(network, crops, count, side, family=None):
     """Camera crops with shot and read noise, banding and clipping; then bare mosaics with Gaussian noise."""
     pictures = crops.batch(count, side)
-    cameras = round(count * 0.6)
+    cameras = round(count * 0.7)
     bare_count, each = count - cameras, (cameras, 1, 1, 1)
     light, to_srgb = expose(crops, pictures[:cameras])
-    gains = torch.cat([crops.uniform(1.2, 2.7, *each), torch.ones(each), crops.uniform(1.2, 2.5, *each)], 1)
-    electrons = 10 ** crops.either(0.65, crops.uniform(1.65, 3.3, *each), crops.uniform(3.3, 5.5, *each))
+    gains = torch.cat([crops.uniform(1.1, 2.7, *each), torch.ones(each), crops.uniform(1.1, 2.5, *each)], 1)
+    electrons = 10 ** crops.either(0.65, crops.uniform(1.65, 3.4, *each), crops.uniform(3.4, 5.5, *each))
     shot = gains / electrons
-    read = (shot * crops.uniform(0.7, 3, *each) * crops.either(0.15, crops.uniform(1, 3, *each), 1.0)).square()
+    read = (shot * crops.uniform(0.7, 4.5, *each) * crops.either(0.12, crops.uniform(1, 3, *each), 1.0)).square()
+    star_light = None
+    if crops.rng.uniform() < FAINT_STARS_SHARE:
+        sky = 10 ** crops.uniform(-2.3, -0.8, 1) * crops.uniform(0.7, 1.3, 3, 1, 1)
+        star_light = torch.from_numpy(faint_stars(crops.rng, side)) * (shot[0, 1] * sky[1] + read[0, 1]).sqrt()
+        light[0] = sky + star_light
     photons = torch.from_numpy(crops.rng.poisson((light.clamp(min=0) / shot).numpy()).astype(np.float32))
-    banding = crops.either(0.25, crops.uniform(0, 0.3, *each), 0.0) * crops.normal(cameras, 1, side, 1)
-    noisy = photons * shot + read.sqrt() * (crops.normal(*light.shape) + banding)
-    noisy = torch.minimum(noisy, crops.either(0.75, gains, 1.0))
+    noisy = photons * shot + read.sqrt() * read_noise(crops, cameras, side)
+    floor = crops.either(0.3, torch.zeros(each), -torch.inf)
+    noisy = torch.minimum(torch.maximum(noisy, floor), crops.either(0.75, gains, 1.0))
 
     bare = pictures[cameras:]
     each = bare_count, 1, 1, 1
@@ -99,7 +121,15 @@ def noisy_loss(network, crops, count, side, family=None):
     read = torch.cat([read, deviation.square().expand(-1, 3, 1, 1)]) * doubt
 
     result = denoise(network, noisy, shot, read, cameras, family)
-    camera = torch.where(light >= 1, result[:cameras].clamp(max=1), result[:cameras])
+    camera = result[:cameras]
+    camera = torch.where(floor == 0, without_clipping_bias(camera, shot[:cameras], read[:cameras]), camera)
+    camera = torch.where(light >= 1, camera.clamp(max=1), camera)
     developed = torch.cat([encode(transform(to_srgb, camera)), result[cameras:]])
     truth = torch.cat([encode(transform(to_srgb, light.clamp(max=1))), bare])
-    return log_error(developed, truth, 4, ERROR_FLOOR)
+    loss = log_error(developed, truth, 4, ERROR_FLOOR)
+    if star_light is not None and light[0].max() < 1:
+        # Least squares alone would dim every star that it is not sure of.
+        where = star_light / (star_light + star_light.mean())
+        lost = ((light[0] - camera[0]) * where).sum() / (star_light * where).sum()
+        loss = loss + FAINT_FLUX_WEIGHT * lost.square() / count
+    return loss

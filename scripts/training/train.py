@@ -38,9 +38,12 @@ def optimisers_for(network, rate):
 
 
 def borrow_weights(network, checkpoint):
-    """Start from another network, in every layer that has the same shape."""
-    theirs, ours = torch.load(checkpoint)[1][0], network.state_dict()
-    network.load_state_dict({k: v for k, v in theirs.items() if v.shape == ours[k].shape}, strict=False)
+    """Start from another network. Of a layer that is wider there, the first channels are taken."""
+    theirs = torch.load(checkpoint)[1][0]
+    for key, ours in network.state_dict().items():
+        # A matrix's columns are ordered by channel, so those of the first channels come first too.
+        if key in theirs and all(have >= need for have, need in zip(theirs[key].shape, ours.shape, strict=True)):
+            ours.copy_(theirs[key][tuple(map(slice, ours.shape))])
 
 
 def train(name, options):
@@ -53,8 +56,8 @@ def train(name, options):
         done, states = torch.load(checkpoint)
         for part, state in zip([network, *optimisers], states, strict=True):
             part.load_state_dict(state)
-    elif recipe.starts_from:
-        borrow_weights(network, options.checkpoints / f"{recipe.starts_from}.pt")
+    elif options.start or recipe.starts_from:
+        borrow_weights(network, options.start or options.checkpoints / f"{recipe.starts_from}.pt")
     if options.compile:
         network.compile(dynamic=False)
     pictures, set_aside = read_pictures(options.pictures)
@@ -84,6 +87,7 @@ def main():
     parser.add_argument("checkpoints", type=Path, help="folder for the checkpoints")
     parser.add_argument("--only", nargs="+", choices=RECIPES, default=list(RECIPES))
     parser.add_argument("--steps", type=int, help="instead of the recipe's number")
+    parser.add_argument("--start", type=Path, help="checkpoint to take the first weights from")
     parser.add_argument("--every", type=int, default=1000, help="steps between checkpoints")
     parser.add_argument("--threads", type=int, default=1)
     parser.add_argument("--compile", action="store_true", help="quicker, but needs a C++ compiler")

@@ -22,7 +22,7 @@ def test_the_manuals_recipe_for_a_step_works_for_a_picture_and_a_dng():
     manual = (ROOT / "docs" / "architecture.md").read_text().partition("## Adding a step")[2].partition("\n## ")[0]
     package = Path(shutil.copytree(ROOT / "src" / "demosaic", "source/demosaic"))
     (package / "develop" / "veil.py").write_text(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1])
-    for name, kept, added in re.findall(r"\+\+\+ (.*)\n (.*\n)((?:\+.*\n)+)", manual):
+    for name, kept, added in re.findall(r"\+\+\+ (.*)\n (.*\n)((?:\+ .*\n)+)", manual):
         text = (package / name).read_text()
         assert text.count(kept) == 1
         (package / name).write_text(text.replace(kept, kept + re.sub(r"(?m)^\+", "", added)))

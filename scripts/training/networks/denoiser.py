@@ -22,8 +22,6 @@ from networks.layers import (
     to_pixels,
 )
 
-WIDTHS = 32, 48, 64
-
 
 def halve(features, weights):
     return functional.conv2d(features, weights.view(len(weights), -1, 2, 2), stride=2)
@@ -33,23 +31,35 @@ def double(features, weights):
     return functional.conv_transpose2d(features, weights.view(len(weights), -1, 2, 2), stride=2)
 
 
-class Denoiser(nn.Module):
-    """Takes the four planes of a Bayer mosaic, or the twelve of a picture that `any-pattern` made."""
+class Blocks(nn.ModuleList):
+    def __init__(self, width, count):
+        super().__init__(Block(width, told_noise=True) for _ in range(count))
 
-    def __init__(self, bayer=True):
+    def forward(self, features, noise):
+        for block in self:
+            features = block(features, noise)
+        return features
+
+
+class Denoiser(nn.Module):
+    """Takes the four planes of a Bayer mosaic, or the twelve of a picture that `any-pattern` made.
+
+    `widths` are the channels at each scale, from the finest. `down` and `up` count the blocks there, on each way.
+    """
+
+    def __init__(self, widths, down, up, bayer=True):
         super().__init__()
         self.bayer = bayer
         colours = BAYER_COLOURS if bayer else RGB_COLOURS
         self.to_colour, self.means = group_means(colours[::9]), group_means(RGB_COLOURS[::4])
-        self.details = Details(colours, WIDTHS[0])
-        self.coarse_details = nn.ParameterList(matrix(width, 27) for width in WIDTHS[1:])
-        steps = list(pairwise(WIDTHS))
+        self.details = Details(colours, widths[0])
+        self.coarse_details = nn.ParameterList(matrix(width, 27) for width in widths[1:])
+        steps = list(pairwise(widths))
         self.halving = nn.ParameterList(matrix(coarse, 4 * fine, 0.7) for fine, coarse in steps)
         self.doubling = nn.ParameterList(matrix(coarse, 4 * fine, 0.5) for fine, coarse in steps)
-        self.down = nn.ModuleList(Block(width, told_noise=True) for width in WIDTHS)
-        self.up = nn.ModuleList(Block(width, told_noise=True) for width in WIDTHS[:2])
-        self.last = Block(WIDTHS[0], told_noise=True)
-        self.tail = matrix(12, 9 * WIDTHS[0], 0.05)
+        self.down = nn.ModuleList(Blocks(width, count) for width, count in zip(widths, down, strict=True))
+        self.up = nn.ModuleList(Blocks(width, count) for width, count in zip(widths[:-1], up, strict=True))
+        self.tail = matrix(12, 9 * widths[0], 0.05)
 
     def forward(self, planes, noise):
         """`noise` is the deviation of each colour in each cell. The result is the picture."""
@@ -66,4 +76,4 @@ class Denoiser(nn.Module):
             finer, noise = skipped[level]
             features = self.up[level](finer + double(features, self.doubling[level]), noise)
         start = convolve(extended, BILINEAR, 0) if self.bayer else planes
-        return to_pixels(start + convolve(self.last(features, noise), self.tail))
+        return to_pixels(start + convolve(features, self.tail))

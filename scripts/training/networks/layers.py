@@ -109,4 +109,4 @@ class Block(nn.Module):
                 drive = drive + lean * usual
             if noise is not None:
                 drive, usual = drive + mix(noise, self.noise), usual + noise[:, 1:2] / 4
-            return features + convolve(inner * (1 + drive / (drive.abs() + (usual + 1e-5))), self.second)
+            return features + convolve(inner * (1 + drive / (drive.abs() + (usual + 1e-12))), self.second)
