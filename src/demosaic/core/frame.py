@@ -16,10 +16,12 @@ UPRIGHT = Orientation()
 
 @dataclass(frozen=True)
 class Metadata:
-    """What is carried over to the output."""
+    """The EXIF, XMP and other descriptions of a frame that are carried over to the output."""
 
-    # The directories "main", "exif" and "gps", with little-endian values.
+    # The directories "main", "exif" and "gps", with little-endian values, and under "dng" what only a DNG can hold.
     exif: Mapping[str, Mapping[int, Field]] = field(default_factory=dict)
+    # The maker's note, as the value of a DNG's DNGPrivateData.
+    private_data: bytes = b""
     fits_header: Any = None
     # A whole XMP packet in UTF-8, with the rating, title, keywords and credit but no editor's settings.
     xmp: bytes = b""
@@ -103,7 +105,10 @@ class Camera:
     blended_to_srgb: NDArray | None = None
     # From XYZ to this body's RGB, for each light of known temperature that the file was calibrated under.
     matrices_by_kelvin: Mapping[float, NDArray] = field(default_factory=dict)
+    # In stops: how much brighter than its samples the picture is meant to look, and the part of that which makes up for
+    # a setting that spares highlights, such as Fujifilm's DR400.
     baseline_exposure: float = 0.0
+    underexposure: float = 0.0
     # Added to the frame's black, by row and by column.
     black_lines: tuple[NDArray, NDArray] | None = None
     gain_maps: tuple[GainMap, ...] = ()
@@ -118,8 +123,12 @@ class Camera:
     analog_balance: NDArray | None = None
     # The opcodes that were neither applied in reading nor parsed into `gain_maps`, `warps` or `vignettes`.
     other_opcodes: tuple[Opcode, ...] = ()
-    # A DNG's hue and look tables, tone curve and other hints for an editor. They can be written as they are.
+    # A DNG's tags for an editor, ready to be written: those of the main directory, such as a profile's tables and tone
+    # curve, and those that belong beside the samples, such as their scale and framing.
     profile_fields: Mapping[int, Field] = field(default_factory=dict)
+    raw_fields: Mapping[int, Field] = field(default_factory=dict)
+    # A DNG's further camera profiles, each a TIFF structure of its own.
+    extra_profiles: tuple[bytes, ...] = ()
 
 
 def no_preview() -> None:

@@ -1,4 +1,4 @@
-"""TIFF directories, as TIFF, DNG and EXIF use them: read with doubt, and packed without seeking."""
+"""TIFF directories, as TIFF, DNG and EXIF use them: read with checks on every offset, and packed without seeking."""
 
 import struct
 from collections.abc import Iterator, Mapping
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from demosaic.core.errors import InputError
 
 BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, SIGNED_RATIONAL, LONG8 = 1, 2, 3, 4, 5, 7, 10, 16
-FLOAT, DOUBLE = 11, 12
+FLOAT, DOUBLE, IFD = 11, 12, 13
 _DTYPES = {1: "u1", 2: "u1", 3: "u2", 4: "u4", 5: "u4", 6: "i1", 7: "u1", 8: "i2", 9: "i4", 10: "i4"}
 _DTYPES |= {11: "f4", 12: "f8", 13: "u4", 16: "u8", 17: "i8", 18: "u8"}
 _MOST_DIRECTORIES = 64
@@ -69,6 +69,7 @@ class Tag:
     DNG_VERSION = 50706
     DNG_BACKWARD_VERSION = 50707
     UNIQUE_MODEL = 50708
+    LOCALIZED_MODEL = 50709
     CFA_COLOURS = 50710
     CFA_LAYOUT = 50711
     LINEARIZATION = 50712
@@ -88,17 +89,26 @@ class Tag:
     BASELINE_EXPOSURE = 50730
     BASELINE_NOISE = 50731
     BASELINE_SHARPNESS = 50732
+    GREEN_SPLIT = 50733
     LINEAR_RESPONSE_LIMIT = 50734
     CAMERA_SERIAL_NUMBER = 50735
     LENS_INFO = 50736
+    CHROMA_BLUR_RADIUS = 50737
     ANTI_ALIAS_STRENGTH = 50738
     SHADOW_SCALE = 50739
+    PRIVATE_DATA = 50740
     ILLUMINANTS = (50778, 50779, 52529)
+    BEST_QUALITY_SCALE = 50780
+    ORIGINAL_FILE_NAME = 50827
     ACTIVE_AREA = 50829
     MASKED_AREAS = 50830
+    ICC_PROFILES_AND_MATRICES = (50831, 50832, 50833, 50834)
     COLORIMETRIC_REFERENCE = 50879
     CAMERA_CALIBRATION_SIGNATURE = 50931
     PROFILE_CALIBRATION_SIGNATURE = 50932
+    EXTRA_PROFILES = 50933
+    AS_SHOT_PROFILE_NAME = 50934
+    NOISE_REDUCTION_APPLIED = 50935
     PROFILE_NAME = 50936
     HUE_MAP_SIZE = 50937
     HUE_MAPS = (50938, 50939, 52537)
@@ -113,6 +123,11 @@ class Tag:
     LOOK_TABLE = 50982
     OPCODE_LISTS = (51008, 51009, 51022)
     NOISE_PROFILE = 51041
+    TIME_CODES = 51043
+    FRAME_RATE = 51044
+    T_STOP = 51058
+    REEL_NAME = 51081
+    CAMERA_LABEL = 51105
     HUE_MAP_ENCODING = 51107
     LOOK_TABLE_ENCODING = 51108
     BASELINE_EXPOSURE_OFFSET = 51109
@@ -120,7 +135,11 @@ class Tag:
     DEFAULT_USER_CROP = 51125
     GAIN_TABLE_MAPS = (52525, 52544)
     ILLUMINANT_DATA = (52533, 52534, 52535)
+    RGB_TABLES = 52543
     COLUMN_INTERLEAVE = 52547
+    IMAGE_SEQUENCE = 52548
+    PROFILE_DYNAMIC_RANGE = 52551
+    PROFILE_GROUP_NAME = 52552
 
 
 class ExifTag:
@@ -178,8 +197,9 @@ class ExifTag:
 CFA, LINEAR_RAW = 32803, 34892
 
 
-def _item_size(kind: int) -> int:
-    return int(_DTYPES[kind][1]) * (2 if kind in (RATIONAL, SIGNED_RATIONAL) else 1)
+def size_of_type(kind: int) -> int:
+    """The bytes of one value, or 0 for an unknown type."""
+    return int(_DTYPES.get(kind, "u0")[1]) * (2 if kind in (RATIONAL, SIGNED_RATIONAL) else 1)
 
 
 class Field(NamedTuple):
@@ -215,6 +235,8 @@ class Field(NamedTuple):
 
 
 class TiffFile:
+    """A TIFF structure whose header is at `base` in a stream. Its offsets count from there."""
+
     def __init__(self, stream: BinaryIO, base: int = 0) -> None:
         self.stream, self.base, self.size = stream, base, stream.seek(0, 2) - base
         head = self.read(0, 8)
@@ -242,7 +264,7 @@ class TiffFile:
 
 
 class Directory:
-    """Values are read when asked for, so damage to one that is not needed does no harm."""
+    """One table of tags. Values are read when asked for, so damage to one that is not needed does no harm."""
 
     def __init__(self, file: TiffFile, offset: int) -> None:
         self.file, self.offset = file, offset
@@ -258,11 +280,18 @@ class Directory:
     def __contains__(self, tag: int) -> bool:
         return tag in self.entries
 
+    def length_of(self, tag: int) -> int:
+        kind, count, _ = self.entries[tag]
+        return count * size_of_type(kind)
+
+    def offset_of(self, tag: int) -> int:
+        """Where a value lies that is too long for its entry."""
+        return self.file.pointer.unpack(self.entries[tag][2])[0]
+
     def stored_bytes(self, tag: int) -> bytes:
         """A value as the file has it, in the file's byte order."""
-        kind, count, inline = self.entries[tag]
-        length = count * _item_size(kind)
-        return inline[:length] if length <= len(inline) else self.file.read(self.file.pointer.unpack(inline)[0], length)
+        inline, length = self.entries[tag][2], self.length_of(tag)
+        return inline[:length] if length <= len(inline) else self.file.read(self.offset_of(tag), length)
 
     def field(self, tag: int) -> Field:
         kind = self.entries[tag][0]
@@ -305,5 +334,5 @@ def pack(fields: Fields, offset: int, following: int = 0, big: bool = False) -> 
         inline = field.data
         if len(inline) > pointer.size:
             inline, values = pointer.pack(here), values + field.data + bytes(len(field.data) % 2)
-        table += entry.pack(tag, field.kind, len(field.data) // _item_size(field.kind), inline)
+        table += entry.pack(tag, field.kind, len(field.data) // size_of_type(field.kind), inline)
     return table + pointer.pack(following) + values

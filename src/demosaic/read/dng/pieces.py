@@ -68,12 +68,12 @@ def _decode_jpeg(data: bytes, most_samples: int) -> NDArray:
     header = _jpeg_header(data)
     if header.sample_count > 2 * most_samples:
         raise InputError(MISFIT)
-    samples = imagecodecs.jpeg8_decode(data)
+    samples = imagecodecs.jpeg_decode(data)
     # Where the data runs out, the decoder makes up mid-grey in silence. Other bytes after it then change the result.
     used = data.rstrip(b"\0")
     if _END_OF_JPEG not in used[-16:] or (samples[-1] == 2 ** (header.bits - 1)).all():
         longer = (used.removesuffix(_END_OF_JPEG) if used.endswith(_END_OF_JPEG) else used) + b"\xa5" * 64
-        if not np.array_equal(samples, imagecodecs.jpeg8_decode(longer)):
+        if not np.array_equal(samples, imagecodecs.jpeg_decode(longer)):
             raise InputError("cut short or damaged: the JPEG data of a strip or tile ends early")
     if int(samples.max()) >> header.bits:
         raise InputError("damaged: the JPEG data of a strip or tile gives impossible values")

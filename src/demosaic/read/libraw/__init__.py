@@ -14,15 +14,13 @@ from demosaic.core.frame import Frame, Source
 from demosaic.core.geometry import Orientation, Region
 from demosaic.core.pattern import Pattern
 from demosaic.options import Options
-from demosaic.read.bad_sites import fill_dead_sites
 from demosaic.read.kinds import CAMERA_RAW
 from demosaic.read.libraw.color import black_levels, read_camera, white_level
-from demosaic.read.libraw.extent import declared_end
+from demosaic.read.libraw.extent import declared_end, is_high_efficiency_nef
 from demosaic.read.libraw.internals import Internals
 from demosaic.read.libraw.shot import exif_from_libraw
 from demosaic.read.libraw.unpacking import Opened, check_whole, open_raw, unpack
 from demosaic.read.metadata import read_metadata, with_exif
-from demosaic.read.preview import reduced_preview
 from demosaic.read.sensors import (
     DIAGONAL,
     MONOCHROME,
@@ -91,6 +89,8 @@ def _cropped(frame: Frame, raw: Any, crop: Region, may_grow: bool) -> Frame:
 
 
 def _preview(opened: Opened) -> NDArray | None:
+    from demosaic.read.preview import reduced_preview
+
     with suppress(rawpy.LibRawError, OSError, NotImplementedError):
         return reduced_preview(opened.raw.extract_thumb().data)
     return None
@@ -111,6 +111,8 @@ def _frame(stream: BinaryIO, options: Options, opened: Opened, exposure: int) ->
     if internals and is_phase_one and not internals.correct_in_place(samples):
         raise InputError("damaged: LibRaw cannot apply its calibration data")
     if internals and internals.processing.zero_is_bad and not samples.all():
+        from demosaic.read.bad_sites import fill_dead_sites
+
         fill_dead_sites(samples, samples == 0, pattern)
     is_crw = read_at(stream, 6, 8) == b"HEAPCCDR"
     frame = Frame(
@@ -122,11 +124,20 @@ def _frame(stream: BinaryIO, options: Options, opened: Opened, exposure: int) ->
         metadata=with_exif(read_metadata(stream), exif_from_libraw(raw, internals, is_crw)),
         preview=partial(_preview, opened),
     )
-    frame = replace(frame, camera=read_camera(raw, internals, frame))
+    camera = read_camera(raw, internals, frame)
+    if read_at(stream, 0, 8) == b"FUJIFILM":
+        from demosaic.read.libraw.fujifilm import underexposure
+
+        stops = underexposure(stream, frame.metadata.private_data)
+        camera = replace(camera, baseline_exposure=stops, underexposure=stops)
+    frame = replace(frame, camera=camera)
     return _cropped(frame, raw, _makers_crop(raw.sizes, internals, pattern.period), may_grow=not is_phase_one)
 
 
 def read(stream: BinaryIO, options: Options) -> Source:
+    # LibRaw knows this compression only from some cameras, and decodes that of the others as noise.
+    if is_high_efficiency_nef(stream):
+        raise InputError("Nikon's High Efficiency raw is not supported; Adobe DNG Converter can unpack it")
     header = open_raw(stream)
     count = offered_exposures(max(header.internals.identity.raw_count, 1) if header.internals else 1, options)
     end = declared_end(stream, header.raw.sizes.raw_height * header.raw.sizes.raw_width)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from demosaic.core.color import SRGB_TO_XYZ, camera_to_srgb, is_usable, usable_gains
 from demosaic.core.frame import Camera, ColorCalibration, Frame
+from demosaic.core.tiff_tags import RATIONAL, Field, Tag
 from demosaic.read.libraw.internals import Internals
 
 _D65_CODE = 21
@@ -21,12 +22,12 @@ def _tiled(cell: NDArray, shape: tuple[int, int]) -> NDArray:
 
 def black_levels(raw: Any, internals: Internals | None, indices: NDArray) -> NDArray:
     """A repeating array from the corner of LibRaw's visible area. `indices` has its colours over one period."""
-    down, across = internals.colour.cblack[4:6] if internals else (0, 0)
+    down, across = internals.color.cblack[4:6] if internals else (0, 0)
     if not internals or not 0 < down * across <= 4096:
         return np.array(raw.black_level_per_channel, np.float64)[indices]
-    levels = np.array(internals.colour.cblack[: 6 + down * across], np.float64)
+    levels = np.array(internals.color.cblack[: 6 + down * across], np.float64)
     shape = math.lcm(indices.shape[0], down), math.lcm(indices.shape[1], across)
-    black = internals.colour.black + _tiled(levels[indices], shape) + _tiled(levels[6:].reshape(down, across), shape)
+    black = internals.color.black + _tiled(levels[indices], shape) + _tiled(levels[6:].reshape(down, across), shape)
     return black if np.ptp(black) else np.full(indices.shape, black[0, 0])
 
 
@@ -58,7 +59,7 @@ def _as_shot(raw: Any, internals: Internals | None, frame: Frame) -> NDArray | N
     # Some old Canons ask for an automatic balance, and others store a patch of samples of the light.
     if raw.camera_whitebalance[0] < -0.5:
         return _gains_for_grey(frame, frame.samples)
-    patch = np.array(internals.colour.white) if internals and raw.camera_whitebalance[0] > 0 else np.zeros(1)
+    patch = np.array(internals.color.white) if internals and raw.camera_whitebalance[0] > 0 else np.zeros(1)
     from_patch = _gains_for_grey(frame, patch) if patch.any() else None
     return usable_gains(raw.camera_whitebalance) if from_patch is None else from_patch
 
@@ -67,7 +68,7 @@ def _matrix(raw: Any, internals: Internals | None) -> NDArray | None:
     """From LibRaw's table of cameras, else one that it has set in another way, else the file's own."""
     from_table = camera_to_srgb(np.asarray(raw.rgb_xyz_matrix, np.float64)[:3])
     if internals and not internals.processing.raw_color:
-        in_use = np.array(internals.colour.rgb_cam, np.float64)[:, :3]
+        in_use = np.array(internals.color.rgb_cam, np.float64)[:, :3]
         if is_usable(in_use) and (from_table is None or not np.allclose(in_use, from_table, atol=0.01)):
             return in_use
     own = np.asarray(raw.color_matrix, np.float64)[:, :3]
@@ -83,15 +84,17 @@ def _calibration(raw: Any, to_srgb: NDArray, daylight: NDArray | None) -> ColorC
 
 
 def read_camera(raw: Any, internals: Internals | None, frame: Frame) -> Camera:
-    """`frame` has the samples and their levels, from the corner of LibRaw's visible area."""
+    """The colours of an unpacked raw. `frame` has its samples and levels, from the corner of the visible area."""
     as_shot, daylight = _as_shot(raw, internals, frame), usable_gains(raw.daylight_whitebalance)
     to_srgb, applied = _matrix(raw, internals), None
     calibrations = () if to_srgb is None else (_calibration(raw, to_srgb, daylight),)
     # A camera balances the frames of a multiple exposure before it merges them.
-    if internals and internals.colour.as_shot_wb_applied:
+    if internals and internals.color.as_shot_wb_applied:
         applied, as_shot = None if as_shot is None else as_shot / as_shot[1], np.ones(3)
         daylight = daylight if applied is None or daylight is None else daylight / applied
     names = (internals.identity.make, internals.identity.model) if internals else ()
+    aspect = raw.sizes.pixel_aspect
+    scale = (max(aspect, 1), max(1 / aspect, 1)) if 0.1 < aspect < 10 and aspect != 1 else None
     return Camera(
         as_shot=as_shot,
         daylight=daylight,
@@ -99,4 +102,5 @@ def read_camera(raw: Any, internals: Internals | None, frame: Frame) -> Camera:
         unique_model=b" ".join(names).decode(errors="replace"),
         calibrations=calibrations,
         analog_balance=applied,
+        raw_fields={Tag.DEFAULT_SCALE: Field.of(RATIONAL, scale)} if scale else {},
     )

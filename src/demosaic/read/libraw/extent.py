@@ -5,13 +5,14 @@ from contextlib import suppress
 from typing import BinaryIO
 
 from demosaic.core.errors import InputError
-from demosaic.core.tiff_tags import TiffFile
+from demosaic.core.tiff_tags import Tag, TiffFile
 from demosaic.read.streams import read_at, size_of
-from demosaic.read.tiff_layout import extents
+from demosaic.read.tiff_layout import extents, sound_directories
 
 _RW2_WIDTH, _RW2_HEIGHT, _RW2_BITS, _RW2_FORMAT, _RW2_OFFSET = 0x02, 0x03, 0x0A, 0x2D, 0x118
 _RW2_PAGE = 0x4000
 _IIQ_SAMPLES = 0x10F
+_NIKON_COMPRESSION, _JPEG_XS = 34713, b"\xff\x10\xff\x50"
 _MOST_ENTRIES = 1024
 
 
@@ -41,6 +42,15 @@ def _end_of_iiq(stream: BinaryIO, base: int, order: str) -> int | None:
     count = min(struct.unpack(order + "I", read_at(stream, listing, 4))[0], _MOST_ENTRIES)
     entries = struct.iter_unpack(order + "4I", read_at(stream, listing + 8, 16 * count))
     return next((base + offset + length for tag, _, length, offset in entries if tag == _IIQ_SAMPLES), None)
+
+
+def is_high_efficiency_nef(stream: BinaryIO) -> bool:
+    """Whether the compressed samples of a NEF begin as a JPEG XS stream does."""
+    with suppress(InputError):
+        for directory in sound_directories(TiffFile(stream)):
+            if directory.integer(Tag.COMPRESSION) == _NIKON_COMPRESSION:
+                return read_at(stream, max(directory.integer(Tag.STRIP_OFFSETS), 0), 4) == _JPEG_XS
+    return False
 
 
 def declared_end(stream: BinaryIO, pixels: int) -> int | None:

@@ -1,6 +1,7 @@
 """What LibRaw knows about a file and rawpy does not show, reached through LibRaw's C interface.
 
-The structures are declared as in LibRaw 0.22. With any other version nothing here is used.
+The structures are declared as in LibRaw 0.22, and found as rawpy 0.27 and 0.28 lay their objects out. With any other
+version nothing here is used.
 """
 
 import ctypes
@@ -9,14 +10,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from ctypes import c_char, c_double, c_float, c_int, c_short, c_uint, c_uint64, c_ushort, c_void_p
 from functools import cache
-from glob import escape, glob
 from typing import Any
 
 import numpy as np
 import rawpy
 from numpy.typing import NDArray
 
-_KNOWN_VERSION = (0, 22)
+_KNOWN_LIBRAW, _KNOWN_RAWPY = (0, 22), ("0.27.", "0.28.")
 _BLACK_SIZE = 4104
 
 
@@ -45,7 +45,7 @@ _DngLevels = _structure(
     _levels=c_uint * 21,
     rawopcodes=_structure(len=c_uint, data=c_void_p) * 3,
 )
-_Colour = _structure(
+_ColorData = _structure(
     curve=c_ushort * 0x10000,
     cblack=c_uint * _BLACK_SIZE,
     black=c_uint,
@@ -83,18 +83,21 @@ _MakersLens = _structure(
 _Lens = _structure(
     _range=c_float * 5, _names=c_char * 512, _equivalent=c_ushort, _nikon_and_dng=c_float * 6, makernotes=_MakersLens
 )
+# The fields of a `rawpy.RawPy`, after those that every Python object has.
+_RawPy = _structure(_methods=c_void_p, p=c_void_p, _flags=c_int * 3, _bytes=c_void_p)
 _PROGRESS_CALLBACK = ctypes.CFUNCTYPE(c_int, c_void_p, c_int, c_int, c_int)
 
 
 @cache
 def _library() -> Any:
     """The copy of LibRaw that rawpy has loaded, or None."""
-    if tuple(rawpy.libraw_version[:2]) != _KNOWN_VERSION or not hasattr(rawpy.RawPy, "__pyx_vtable__"):
+    if tuple(rawpy.libraw_version[:2]) != _KNOWN_LIBRAW or not rawpy.__version__.startswith(_KNOWN_RAWPY):
         return None
     # Elsewhere than on Windows, a module's handle also finds the functions of the libraries that it uses.
-    beside = glob(os.path.join(escape(os.path.dirname(rawpy.__file__)), "raw_r*.dll"))
+    folder = os.path.dirname(rawpy.__file__)
+    beside = [name for name in os.listdir(folder) if name.startswith("raw_r") and name.endswith(".dll")]
     try:
-        library = ctypes.CDLL(beside[0] if beside else rawpy._rawpy.__file__)
+        library = ctypes.CDLL(os.path.join(folder, beside[0]) if beside else rawpy._rawpy.__file__)
         for getter in (library.libraw_get_iparams, library.libraw_get_imgother, library.libraw_get_lensinfo):
             getter.restype = c_void_p
         library.libraw_unpack_function_name.restype = ctypes.c_char_p
@@ -108,20 +111,25 @@ class Internals:
 
     def __init__(self, raw: Any) -> None:
         self._raw, self._library = raw, _library()
-        # The RawPy holds its table of methods and then the LibRaw, which holds its own table and then its data.
-        pointer_size = ctypes.sizeof(c_void_p)
-        libraw = c_void_p.from_address(id(raw) + object.__basicsize__ + pointer_size).value or 0
-        self._handle, self._data = c_void_p(libraw + pointer_size), _Data.from_address(libraw + pointer_size)
+        # A LibRaw holds its table of methods and then its data.
+        data = _RawPy.from_address(id(raw) + object.__basicsize__).p + ctypes.sizeof(c_void_p)
+        self._handle, self._data = c_void_p(data), _Data.from_address(data)
         self.identity = _Identity.from_address(self._library.libraw_get_iparams(self._handle))
         self.makers_lens = _Lens.from_address(self._library.libraw_get_lensinfo(self._handle)).makernotes
-        self.colour = _Colour.from_address(self._library.libraw_get_imgother(self._handle) - ctypes.sizeof(_Colour))
+        self.color = _ColorData.from_address(
+            self._library.libraw_get_imgother(self._handle) - ctypes.sizeof(_ColorData)
+        )
         self.stated_crop_size = 0, 0
         # LibRaw would print its complaints on the host's standard error. They still come back as errors.
         self._library.libraw_set_dataerror_handler(self._handle, None, None)
 
     @classmethod
     def of(cls, raw: Any) -> "Internals | None":
-        return cls(raw) if _library() else None
+        """None unless the versions and the object's size are the known ones, as a wrong pointer would crash."""
+        kind = type(raw)
+        is_known = kind.__module__ == "rawpy._rawpy" and hasattr(kind, "__pyx_vtable__")
+        is_known = is_known and kind.__basicsize__ == object.__basicsize__ + ctypes.sizeof(_RawPy)
+        return cls(raw) if is_known and _library() else None
 
     @contextmanager
     def opening(self) -> Iterator[None]:
@@ -141,8 +149,8 @@ class Internals:
 
     def agrees_with_rawpy(self) -> bool:
         """After unpacking: whether the structures are where they are declared to be."""
-        same_matrix = np.array_equal(self.colour.cam_xyz, self._raw.rgb_xyz_matrix, equal_nan=True)
-        return same_matrix and self.colour.maximum == self._raw.white_level
+        same_matrix = np.array_equal(self.color.cam_xyz, self._raw.rgb_xyz_matrix, equal_nan=True)
+        return same_matrix and self.color.maximum == self._raw.white_level
 
     @property
     def decoder(self) -> str:

@@ -3,13 +3,13 @@
 import re
 from contextlib import suppress
 from dataclasses import replace
-from importlib import import_module
 from typing import BinaryIO
 
 from demosaic.core.errors import InputError
 from demosaic.core.frame import Metadata
 from demosaic.core.tiff_tags import SHORT, ExifTag, Field, Tag, TiffFile
 from demosaic.read.metadata.exif import Exif, embedded_exif, exif_of, merged
+from demosaic.read.metadata.maker_note import crw_private_data, private_data_of
 from demosaic.read.streams import read_at
 
 _SEARCHED_BYTES = 2**18
@@ -23,11 +23,13 @@ def with_exif(metadata: Metadata, more: Exif) -> Metadata:
 
 
 def metadata_of(exif: Exif, xmp: bytes = b"", iptc: bytes = b"") -> Metadata:
-    """From the blocks that a file holds."""
+    """The metadata in a file's blocks of EXIF, XMP and IPTC."""
     main = exif.get("main", {})
     if not (xmp or iptc or main.keys() & {Tag.RATING, Tag.WINDOWS_TITLE, Tag.WINDOWS_KEYWORDS}):
         return Metadata(exif)
-    packet, lens = import_module("demosaic.read.metadata.xmp").descriptive_xmp(xmp, iptc, main)
+    from demosaic.read.metadata.xmp import descriptive_xmp
+
+    packet, lens = descriptive_xmp(xmp, iptc, main)
     return with_exif(Metadata(exif, xmp=packet), {"exif": {ExifTag.LENS_MODEL: Field.of_text(lens)} if lens else {}})
 
 
@@ -38,14 +40,14 @@ def _embedded_xmp(head: bytes) -> bytes:
 
 
 def read_metadata(stream: BinaryIO) -> Metadata:
-    """Of a TIFF, a DNG, a maker's raw or a JPEG."""
+    """The metadata of a TIFF, a DNG, a maker's raw or a JPEG."""
     signature = read_at(stream, 0, 4)
     exif: Exif = {}
-    blocks = {Tag.XMP: b"", Tag.IPTC: b""}
+    blocks, private_data = {Tag.XMP: b"", Tag.IPTC: b""}, b""
     if _TIFF_LIKE.match(signature):
         with suppress(InputError):
             main = TiffFile(stream).first
-            exif = exif_of(main)
+            exif, private_data = exif_of(main), private_data_of(main)
             if signature == _PANASONIC and 0 < (iso := main.integer(_PANASONIC_ISO)) < 2**16:
                 exif = merged(exif, {"exif": {ExifTag.ISO: Field.of(SHORT, iso)}})
             for tag in filter(main.__contains__, blocks):
@@ -53,5 +55,7 @@ def read_metadata(stream: BinaryIO) -> Metadata:
     # Panasonic keeps most of its EXIF in its preview, as do formats that are not TIFF.
     if signature == _PANASONIC or not _TIFF_LIKE.match(signature):
         head = read_at(stream, 0, _SEARCHED_BYTES)
-        exif, blocks[Tag.XMP] = merged(exif, embedded_exif(head)), blocks[Tag.XMP] or _embedded_xmp(head)
-    return metadata_of(exif, blocks[Tag.XMP], blocks[Tag.IPTC])
+        embedded, note = embedded_exif(head)
+        exif, blocks[Tag.XMP] = merged(exif, embedded), blocks[Tag.XMP] or _embedded_xmp(head)
+        private_data = crw_private_data(read_at(stream, 0)) if head[6:14] == b"HEAPCCDR" else private_data or note
+    return replace(metadata_of(exif, blocks[Tag.XMP], blocks[Tag.IPTC]), private_data=private_data)

@@ -4,7 +4,6 @@ import io
 import re
 from collections.abc import Container, Mapping
 from contextlib import suppress
-from fractions import Fraction
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,12 +23,12 @@ from demosaic.core.tiff_tags import (
     Tag,
     TiffFile,
 )
+from demosaic.read.metadata.maker_note import private_data_of, wrapped_note
 
-# The directories "main", "exif" and "gps".
+# The directories "main", "exif" and "gps", and "dng" for the tags that only a DNG can hold.
 Exif = Mapping[str, Mapping[int, Field]]
 
-# Each tag with the type that the standard gives it. Those that describe the stored pixels no longer hold, nor does the
-# maker's note.
+# Each tag with the type that the standard gives it. Those that describe the stored pixels no longer hold.
 _MAIN = {
     **dict.fromkeys((Tag.MAKE, Tag.MODEL, Tag.DESCRIPTION, Tag.DATE_TIME, Tag.ARTIST, Tag.COPYRIGHT), ASCII),
     **dict.fromkeys((Tag.WINDOWS_TITLE, Tag.WINDOWS_KEYWORDS), BYTE),
@@ -61,6 +60,10 @@ _EXIF_BY_TYPE = {
 }
 _EXIF = {tag: kind for kind, tags in _EXIF_BY_TYPE.items() for tag in tags}
 _EXIF_OF_DNG_TAG = {Tag.LENS_INFO: ExifTag.LENS_SPECIFICATION, Tag.CAMERA_SERIAL_NUMBER: ExifTag.BODY_SERIAL_NUMBER}
+_DNG_ONLY = (
+    *(Tag.ORIGINAL_FILE_NAME, Tag.IMAGE_SEQUENCE),
+    *(Tag.TIME_CODES, Tag.FRAME_RATE, Tag.T_STOP, Tag.REEL_NAME, Tag.CAMERA_LABEL),
+)
 _GPS = range(32)
 _LONGEST_VALUE = 2048
 _LAST_CLASSIC_TYPE = 12
@@ -68,7 +71,7 @@ _UNICODE = b"UNICODE\0"
 # ImageJ, OME and tifffile use the description to say how the input is laid out.
 _LAYOUT_DESCRIPTION = re.compile(r"$|[{<]|ImageJ|shape=")
 # Where formats that are not TIFF keep TIFF structures: Canon's CR3 boxes, a JPEG preview, and Minolta's own block.
-_EMBEDDED = re.compile(rb"(CMT[124]|Exif\0\0|\0TTW....)(?=II\*\0|MM\0\*)", re.DOTALL)
+_EMBEDDED = re.compile(rb"(CMT[1-4]|Exif\0\0|\0TTW....)(?=II\*\0|MM\0\*)", re.DOTALL)
 
 
 def merged(first: Exif, second: Exif) -> Exif:
@@ -84,6 +87,8 @@ def exif_field(tag: int, values: ArrayLike) -> Field:
     numbers = np.ravel(values).astype(np.float64).clip(lowest, highest)
     if kind not in (RATIONAL, SIGNED_RATIONAL):
         return Field.of(kind, np.rint(numbers))
+    from fractions import Fraction
+
     parts = [
         Fraction(each).limit_denominator(max(int(1e5 / max(abs(each), 1)), 1)).as_integer_ratio() for each in numbers
     ]
@@ -137,14 +142,22 @@ def exif_of(main: Directory) -> Exif:
     # DNG and TIFF/EP put some of these in the main directory.
     exif = {_EXIF_OF_DNG_TAG[tag]: field for tag, field in _fields(main, _EXIF_OF_DNG_TAG).items()}
     exif |= _fields(main, _EXIF) | _below(main, Tag.EXIF, _EXIF)
-    return merged({"main": own, "exif": _standard(exif, _EXIF), "gps": _below(main, Tag.GPS, _GPS)}, {})
+    gps, dng = _below(main, Tag.GPS, _GPS), _fields(main, _DNG_ONLY)
+    return merged({"main": own, "exif": _standard(exif, _EXIF), "gps": gps, "dng": dng}, {})
 
 
-def embedded_exif(head: bytes) -> Exif:
-    """From the TIFF structures inside the first bytes of a file of another kind."""
+def embedded_exif(head: bytes) -> tuple[Exif, bytes]:
+    """The EXIF and the wrapped maker note of the TIFF structures inside the first bytes of a file of another kind."""
     found: Exif = {}
+    private_data = b""
     for _, match in zip(range(8), _EMBEDDED.finditer(head), strict=False):
         with suppress(InputError):
             first = TiffFile(io.BytesIO(head), match.end()).first
-            found = merged(found, {"gps": _fields(first, _GPS)} if match[1] == b"CMT4" else exif_of(first))
-    return found
+            if match[1] == b"CMT3":  # the whole box is the maker note, and its length comes before its name
+                length = int.from_bytes(head[match.start() - 4 : match.start()], "big") - 8
+                private_data = wrapped_note(first.file, first.offset, length - first.offset)
+            elif match[1] == b"CMT4":
+                found = merged(found, {"gps": _fields(first, _GPS)})
+            else:
+                found, private_data = merged(found, exif_of(first)), private_data or private_data_of(first)
+    return found, private_data
