@@ -1,7 +1,7 @@
 """The guided filter: one colour as a straight-line function of another, fitted anew in the window round each pixel."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from demosaic.planes import Grid, H, Offset, Plane, Site, V, maximum
 from demosaic.planes.filters import weighted_sum
@@ -30,7 +30,8 @@ def _sum_along(grid: Grid, site: Site, axis: Offset, reach: int) -> tuple[Plane,
     return _run(line(first) + line(first + 1), reach, axis) + line(left_over), len(known)
 
 
-class Windows(NamedTuple):
+@dataclass(frozen=True)
+class Windows:
     """One window round each pixel of the `centres` sites, reaching this many pixels up and down, and to each side."""
 
     reach: Offset
@@ -57,6 +58,16 @@ class Windows(NamedTuple):
             lambda variance, squares: maximum(variance, squares * ROUNDING + least), self.mean(grid * grid)
         )
 
+    def pooled(self, grid: Grid) -> Grid:
+        """At the centres, the sum of a value of all the windows that cover each pixel, in any fixed scale."""
+        return self.mean(grid)
+
+    def misfit(self, guide: Grid, target: Grid, slope: Grid, offset: Grid) -> Grid:
+        """The mean squared residual of each window's line, and never below what float32 can tell from zero."""
+        together = self.covariance(guide, target)
+        misfit = self.covariance(target, target) + slope * (slope * self.covariance(guide, guide) - together - together)
+        return misfit.each(lambda plane, squares: maximum(plane, squares * ROUNDING), self.mean(target * target))
+
 
 def plain_slope(windows: Windows, guide: Grid, target: Grid, least_variance: float) -> Grid:
     """The slope of least squares, over the sites that `target` has."""
@@ -64,7 +75,7 @@ def plain_slope(windows: Windows, guide: Grid, target: Grid, least_variance: flo
     return windows.covariance(guide, target).each(Plane.__truediv__, windows.variance(guide, least_variance))
 
 
-def laplacian(plane: Plane, axes: Sequence[Offset]) -> Plane:
+def _laplacian(plane: Plane, axes: Sequence[Offset]) -> Plane:
     """The second differences between cells, summed over the axes."""
     neighbours = [(-1.0, plane.at(k * y, k * x)) for y, x in axes for k in (-1, 1)]
     return weighted_sum([(len(neighbours), plane), *neighbours])
@@ -72,7 +83,7 @@ def laplacian(plane: Plane, axes: Sequence[Offset]) -> Plane:
 
 def laplacian_slope(windows: Windows, guide: Grid, target: Grid, axes: Sequence[Offset], regulariser: float) -> Grid:
     """The slope that best takes the guide's Laplacian to the target's, over the sites that `target` has."""
-    guide, target = (grid.only(*target).each(lambda plane: laplacian(plane, axes)) for grid in (guide, target))
+    guide, target = (grid.only(*target).each(lambda plane: _laplacian(plane, axes)) for grid in (guide, target))
     energy = windows.mean(guide * guide).each(lambda plane: plane + regulariser)
     return windows.mean(guide * target).each(Plane.__truediv__, energy)
 
@@ -80,20 +91,14 @@ def laplacian_slope(windows: Windows, guide: Grid, target: Grid, axes: Sequence[
 def fitted(
     windows: Windows, guide: Grid, target: Grid, slope: Grid, weight_of: Callable[[Plane], Plane] | None = None
 ) -> Grid:
-    """The target at the windows' centres, from the mean of the lines of all the windows that cover each pixel.
+    """The target at the centres, from the mean of the lines of all the windows that cover each pixel.
 
     `weight_of` turns a window's mean squared misfit into the weight of its line. Without it all count alike.
     """
-    known, guide = guide.only(*target), guide.only(*windows.centres)
+    known = guide.only(*target)
     offset = windows.mean(target) - slope * windows.mean(known)
     if weight_of is None:
         return guide * windows.mean(slope) + windows.mean(offset)
-    together = windows.covariance(known, target)
-    misfit = windows.covariance(target, target) + slope * (
-        slope * windows.covariance(known, known) - together - together
-    )
-    weight = misfit.each(
-        lambda plane, squares: weight_of(maximum(plane, squares * ROUNDING)), windows.mean(target * target)
-    )
-    lines = guide * windows.mean(slope * weight) + windows.mean(offset * weight)
-    return lines.each(Plane.__truediv__, windows.mean(weight))
+    weight = windows.misfit(known, target, slope, offset).each(weight_of)
+    lines = guide * windows.pooled(slope * weight) + windows.pooled(offset * weight)
+    return lines.each(Plane.__truediv__, windows.pooled(weight))

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from demosaic.methods.shared.cielab import srgb_to_lab
 from demosaic.methods.shared.differences import fill, measured_difference
 from demosaic.planes import (
     AXES,
@@ -21,7 +22,6 @@ from demosaic.planes import (
     show,
     total,
 )
-from demosaic.planes.colour import srgb_to_lab
 from demosaic.planes.filters import LINEAR, box, separable
 
 _NAMES = {H: "horizontal", V: "vertical"}
