@@ -6,8 +6,8 @@ from itertools import cycle
 import numpy as np
 
 from demosaic.core.pattern import RGGB
-from demosaic.evaluate.sensor import Sensor
-from demosaic.evaluate.truths import pictures_in
+from demosaic.evaluate.inputs.references import pictures_in
+from demosaic.evaluate.inputs.sensor import SimulatedSensor
 from demosaic.read.truth import read_rgb
 from demosaic.write import simulated_dng
 
@@ -25,7 +25,7 @@ def patchwork(folder):
 
 
 def write_dng(path, truth, repeats=(1, 1)):
-    frame = Sensor(RGGB, camera=True).record(truth)
+    frame = SimulatedSensor(RGGB, camera=True).record(truth)
     with open(path, "wb") as stream:
         simulated_dng.write(stream, replace(frame, samples=np.tile(frame.samples, repeats)))
     return path

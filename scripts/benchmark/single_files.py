@@ -18,8 +18,8 @@ from measure import (
 )
 
 import demosaic
-from demosaic.evaluate.peers import RAWTHERAPEE_PROFILE
-from demosaic.evaluate.plot import quality_against_time
+from demosaic.evaluate.figures.svg import quality_against_time
+from demosaic.evaluate.scoring.peers import RAWTHERAPEE_PROFILE
 from demosaic.methods.registry import BUILT_IN
 from demosaic.read.truth import read_rgb
 

@@ -15,8 +15,8 @@ from demosaic.core.color import decode_srgb
 from demosaic.core.pattern import RGGB
 from demosaic.core.spaces import SRGB
 from demosaic.engine.picture import Picture
-from demosaic.evaluate.figures import side_by_side
-from demosaic.evaluate.sensor import Sensor
+from demosaic.evaluate.figures.panels import side_by_side
+from demosaic.evaluate.inputs.sensor import SimulatedSensor
 from demosaic.write import save, simulated_dng
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -35,7 +35,7 @@ def write_samples():
     for draw in harbour, confetti:
         draw().save(SAMPLES / "truth" / f"{draw.__name__}.png", optimize=True)
         with open(SAMPLES / "raw" / f"{draw.__name__}.dng", "wb") as stream:
-            simulated_dng.write(stream, Sensor(RGGB, camera=True).record(np.asarray(draw())))
+            simulated_dng.write(stream, SimulatedSensor(RGGB, camera=True).record(np.asarray(draw())))
     save(str(SAMPLES / "mosaic-grbg.png"), Picture.of(demosaic.simulate(harbour(), "GRBG")))
     demosaic.simulate(harbour(), "BGGR").tofile(SAMPLES / f"frame-{WIDTH}x{HEIGHT}-bggr8.raw")
 
@@ -48,7 +48,7 @@ def write_dusk():
         light[..., channel] = affine_transform(
             light[..., channel], [1 / size] * 2, centre - centre / size, mode="mirror"
         )
-    sensor = Sensor(RGGB, camera=True, electrons=900, read_noise=2)
+    sensor = SimulatedSensor(RGGB, camera=True, electrons=900, read_noise=2)
     with open(SAMPLES / "dusk.dng", "wb") as stream:
         simulated_dng.write(stream, sensor.record(SRGB.transfer.encode(light.clip(0))))
 

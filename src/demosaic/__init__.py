@@ -9,8 +9,8 @@ if TYPE_CHECKING:
     from demosaic.api import convert, frames, info, load, reconstruct, simulate
     from demosaic.conversion.developer import Developer
     from demosaic.core.errors import DemosaicError, InputError, OutputError, UsageError
-    from demosaic.evaluate.bench import compare
-    from demosaic.evaluate.metrics import Score, score
+    from demosaic.evaluate.benchmark import compare
+    from demosaic.evaluate.scoring.metrics import Score, score
     from demosaic.methods.method import Method, Parameter
 
 
@@ -37,8 +37,8 @@ __all__ = [
 _HOMES = {
     **dict.fromkeys(("DemosaicError", "InputError", "OutputError", "UsageError"), "core.errors"),
     **dict.fromkeys(("Method", "Parameter"), "methods.method"),
-    **dict.fromkeys(("Score", "score"), "evaluate.metrics"),
-    "compare": "evaluate.bench",
+    **dict.fromkeys(("Score", "score"), "evaluate.scoring.metrics"),
+    "compare": "evaluate.benchmark",
     "Developer": "conversion.developer",
 }
 

@@ -10,7 +10,7 @@ from support.dng import photograph, write_dng
 
 import demosaic
 from demosaic.core.pattern import Pattern
-from demosaic.evaluate.charts import chart
+from demosaic.evaluate.inputs.charts import chart
 
 for_bayer = pytest.mark.parametrize("method", ["learned-large", "learned", "learned-small"])
 for_larger_patterns = pytest.mark.parametrize("pattern", [XTRANS, QUAD])

@@ -71,13 +71,13 @@ def command(
     if output == "-":
         streams.check_output_is_open()
     if truth:
-        from demosaic.evaluate.check import TruthCheck
+        from demosaic.evaluate.truth_check import TruthCheck
 
         check = TruthCheck(truth, source, output, error_map, format_name, overwrite)
 
     def draw_stages(frame: Frame, plan: Plan) -> None:
         if stages:
-            from demosaic.evaluate.stages import save_stages
+            from demosaic.evaluate.figures.stages import save_stages
 
             save_stages(stages, frame, plan, [source, *filter(None, [truth]), *files_named_by(options)], overwrite)
 

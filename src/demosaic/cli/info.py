@@ -50,7 +50,7 @@ def command(name: str, as_json: bool, preview: str | None, overwrite: bool, **gi
         facts = {"file": name, **describe(source, frame, options)}
         if preview:
             from demosaic.conversion.saving import save_picture
-            from demosaic.evaluate.figures import pattern_preview
+            from demosaic.evaluate.figures.panels import pattern_preview
 
             save_picture(preview, pattern_preview(frame, options), inputs=[name], overwrite=overwrite)
     if as_json:
