@@ -10,7 +10,7 @@ from support import PHASES, filter_references, largest_gap, noise, references, s
 import demosaic
 from demosaic.core.frame import Frame
 from demosaic.develop import develop, make_plan
-from demosaic.develop.steps.method import with_function
+from demosaic.develop.plan import with_function
 from demosaic.evaluate.scoring.candidates import bound_to
 from demosaic.options import Options
 

@@ -12,8 +12,9 @@ from support.programs import computed, on_arrays, on_planes, program_of, random_
 import demosaic
 from demosaic.core.spaces import SPACES
 from demosaic.methods.learned.layers import Convolution
+from demosaic.methods.shared.cielab import srgb_to_lab
 from demosaic.planes import Rgb, mix, select
-from demosaic.planes.colour import encode, srgb_to_lab
+from demosaic.planes.colour import encode
 from demosaic.planes.filters import box, separable
 
 

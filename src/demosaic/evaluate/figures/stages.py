@@ -12,9 +12,10 @@ from demosaic.conversion.saving import save_picture
 from demosaic.core.errors import UsageError
 from demosaic.core.frame import Frame
 from demosaic.develop import Plan, develop
-from demosaic.develop.step import Step
-from demosaic.develop.steps.method import Interpolation, with_function
+from demosaic.develop.interpolation import Interpolation
+from demosaic.develop.plan import with_function
 from demosaic.engine.picture import Picture
+from demosaic.engine.step import Step
 from demosaic.evaluate.figures.panels import in_8_bits
 from demosaic.evaluate.folders import make_folder
 from demosaic.methods.method import Choice

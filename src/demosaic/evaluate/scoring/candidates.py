@@ -15,7 +15,7 @@ from demosaic.core.errors import UsageError
 from demosaic.core.text import printable
 from demosaic.develop import Plan, develop, make_plan
 from demosaic.develop.levels import full_scale
-from demosaic.develop.steps.method import with_function
+from demosaic.develop.plan import with_function
 from demosaic.evaluate.scoring.external import ResultFolder
 from demosaic.evaluate.scoring.metrics import at_depth_of
 from demosaic.evaluate.scoring.peers import PEERS, program_of

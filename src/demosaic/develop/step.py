@@ -1,3 +1,0 @@
-"""Moved to `engine.step`."""
-
-from demosaic.engine.step import Step as Step
