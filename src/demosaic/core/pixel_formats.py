@@ -7,20 +7,21 @@ from demosaic.core.errors import UsageError
 from demosaic.core.pattern import BAYER_NAMES, Pattern
 from demosaic.core.text import printable
 
-PLAIN, MIPI, GENICAM, GIGE = "plain", "mipi", "genicam", "gige"
-_DEPTHS = {PLAIN: range(8, 17), MIPI: (10, 12, 14), GENICAM: (10, 12, 14), GIGE: (10, 12)}
-_FOURCC_LAYOUTS = ("8", "10", "10p", "12", "12p", "14", "14p", "16")
+# PISP is mode 1 of the compression in the Raspberry Pi 5's image signal processor.
+PLAIN, MIPI, GENICAM, GIGE, PISP = "plain", "mipi", "genicam", "gige", "pisp"
+_DEPTHS = {PLAIN: range(8, 33), MIPI: (10, 12, 14), GENICAM: (10, 12, 14), GIGE: (10, 12), PISP: (16,)}
+_FOURCC_LAYOUTS = ("8", "10", "10p", "12", "12p", "14", "14p", "16", "_pisp_comp1")
 _FOURCCS = {
-    "rggb": "RGGB RG10 pRAA RG12 pRCC RG14 pREE RG16",
-    "grbg": "GRBG BA10 pgAA BA12 pgCC GR14 pgEE GR16",
-    "gbrg": "GBRG GB10 pGAA GB12 pGCC GB14 pGEE GB16",
-    "bggr": "BA81 BG10 pBAA BG12 pBCC BG14 pBEE BYR2",
+    "rggb": "RGGB RG10 pRAA RG12 pRCC RG14 pREE RG16 PC1R",
+    "grbg": "GRBG BA10 pgAA BA12 pgCC GR14 pgEE GR16 PC1G",
+    "gbrg": "GBRG GB10 pGAA GB12 pGCC GB14 pGEE GB16 PC1g",
+    "bggr": "BA81 BG10 pBAA BG12 pBCC BG14 pBEE BYR2 PC1B",
 }
 _V4L2_OF_FOURCC = {
     code: f"s{phase}{layout}"
     for phase, codes in _FOURCCS.items()
     for code, layout in zip(codes.split(), _FOURCC_LAYOUTS, strict=True)
-}
+} | {"PC1M": "pisp_comp1"}
 _PHASE = "(?P<phase>rggb|grbg|gbrg|bggr)"
 _BITS, _ORDER = r"(?P<bits>\d\d?)", "(?P<order>le|be)?"
 _GENICAM = "(?:bayer(?P<phase>rg|gr|gb|bg)|mono)?"
@@ -31,12 +32,18 @@ _SPELLINGS = (
     (f"{_GENICAM}{_BITS}packed", GIGE),
     (f"(?:s|bayer_){_PHASE}{_BITS}{_ORDER}", PLAIN),
     (f"{_GENICAM}{_BITS}", PLAIN),
-    (f"(?:u|uint|gray|raw){_BITS}{_ORDER}", PLAIN),
+    (f"(?:u|uint|gray){_BITS}{_ORDER}", PLAIN),
+    # MIPI's RAW20 and RAW24 are packed, so their names are not taken for whole words.
+    (f"raw(?P<bits>[89]|1[0-6]){_ORDER}", PLAIN),
+    (f"(?:s?{_PHASE}_|mono_)?pisp_comp1", PISP),
+    (f"pisp_comp1_(?:{_PHASE}|mono)", PISP),
 )
 
 
 @dataclass(frozen=True)
 class PixelFormat:
+    """How the samples of a row lie in its bytes. `bits` is their depth once they are unpacked."""
+
     name: str
     bits: int
     packing: str = PLAIN
@@ -48,16 +55,16 @@ class PixelFormat:
         spelled = _V4L2_OF_FOURCC.get(name, name).lower().removeprefix("v4l2_pix_fmt_")
         for spelling, packing in _SPELLINGS:
             match = re.fullmatch(spelling, "gray8" if spelled in ("gray", "grey") else spelled)
-            if match and int(match["bits"]) in _DEPTHS[packing]:
-                parts = match.groupdict()
+            if match and (bits := int((parts := match.groupdict()).get("bits", 16))) in _DEPTHS[packing]:
                 phase = parts.get("phase")
                 pattern = next(
                     (Pattern.parse(full) for full in BAYER_NAMES if phase and full.startswith(phase.upper())), None
                 )
-                return cls(name, int(match["bits"]), packing, parts.get("order") == "be", pattern)
+                return cls(name, bits, packing, parts.get("order") == "be", pattern)
         raise UsageError(
             f"unknown pixel format '{printable(name)}'; use a name such as SRGGB10, SBGGR10P, SGRBG12_CSI2P, pRAA, "
-            "BayerRG12p, BayerGB12Packed or bayer_rggb16le, or with --pattern: u8, u16le, u16be, raw10, raw12, raw14"
+            "BayerRG12p, BayerGB12Packed, bayer_rggb16le or RGGB_PISP_COMP1, "
+            "or with --pattern: u8, u16le, u16be, u24le, u32le, raw10, raw12, raw14"
         )
 
     def __str__(self) -> str:
@@ -67,7 +74,9 @@ class PixelFormat:
     def group(self) -> tuple[int, int]:
         """The fewest pixels that fill whole bytes, and those bytes."""
         if self.packing == PLAIN:
-            return 1, (self.bits + 7) // 8
+            return 1, 1 if self.bits == 8 else 2 if self.bits <= 16 else 3 if self.bits == 24 else 4
+        if self.packing == PISP:
+            return 8, 8
         return (2, 3) if self.packing == GIGE or self.bits == 12 else (4, self.bits // 2)
 
     def bytes_for(self, pixels: int) -> int:

@@ -13,7 +13,7 @@ from demosaic.core.text import counted
 from demosaic.options import AUTO, Options
 from demosaic.read.joined import read_joined
 from demosaic.read.kinds import KINDS, kind_by_name, kind_of
-from demosaic.read.streams import open_input, seekable
+from demosaic.read.streams import can_seek, open_input, seekable
 
 
 def _read_one(stream: BinaryIO, name: str, options: Options) -> Source:
@@ -28,13 +28,13 @@ def read_source(stream: BinaryIO, name: str, options: Options, live: bool = Fals
 
     With `live`, a dump may hold many frames, and its stream may be a pipe, which is read as it flows.
     """
-    if options.size == AUTO and not stream.seekable():
+    if options.size == AUTO and not can_seek(stream):
         stream = seekable(stream)
     if not options.size or (options.size == AUTO and kind_of(stream, name)):
         return read_joined(stream, lambda part: _read_one(part, name, options))
     # A declared size wins over anything that the bytes look like.
     dump = import_module("demosaic.read.dump")
-    return dump.read(stream, options, many=live) if stream.seekable() else dump.read_live(stream, options)
+    return dump.read(stream, options, many=live) if can_seek(stream) else dump.read_live(stream, options)
 
 
 @contextmanager
@@ -51,7 +51,7 @@ def open_source(given: str | bytes | BinaryIO, options: Options, live: bool = Fa
     """The source in a named file ("-" is standard input), in bytes or in an open binary file."""
     name = given if isinstance(given, str) else str(getattr(given, "name", ""))
     with _opened(given) as stream:
-        flows = live and options.size and not stream.seekable()
+        flows = live and options.size and not can_seek(stream)
         yield read_source(stream if flows else seekable(stream), name, options, live)
 
 

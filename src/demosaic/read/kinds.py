@@ -38,6 +38,7 @@ KINDS = {
     "PNM": Kind(rb"(\xef\xbb\xbf)?P[2356][\s#]", _suffixes("pgm ppm pnm"), "pnm"),
     "NPY": Kind(rb"\x93NUMPY", _suffixes("npy"), "npy"),
     "FITS": Kind(rb"SIMPLE  =", _suffixes("fits fit fts fz fits.gz fit.gz fts.gz"), "fits"),
+    "XISF": Kind(rb"XISF0100", _suffixes("xisf"), "xisf"),
     "SER": Kind(rb"[A-Z]{3,5}-RECORDER", _suffixes("ser"), "ser"),
     CAMERA_RAW: Kind(
         rb"II\*\0....CR|IIR[OS]|MMOR|IIU\0|FUJIFILM|....ftypcrx |\0MRM|FOVb|II....HEAPCCDR|ARRI|NOKIARAW|"
@@ -58,6 +59,24 @@ MOSAIC_SUFFIXES = (
     *(suffix for name, kind in KINDS.items() if name not in ("JPEG", "WebP", "GIF") for suffix in kind.suffixes),
     ".raw",
 )
+_VIDEO_ADVICE = (
+    "if its frames are uncompressed 8-bit mosaics, convert it with `ffmpeg -i INPUT -c:v pgm -f image2pipe frames.pgm`"
+)
+# Files that people try and that are not read: their signatures, and what to do. They must not pass for dumps.
+_UNSUPPORTED = {
+    "an AVI video": (rb"RIFF....AVI ", _VIDEO_ADVICE),
+    "a HEIF or AVIF picture": (rb"....ftyp(hei[cx]|mif1|avi[fs])", "save the mosaic as PNG or TIFF"),
+    "an MP4 or QuickTime video": (rb"\0\0..ftyp", _VIDEO_ADVICE),
+    "a Matroska video": (rb"\x1a\x45\xdf\xa3", _VIDEO_ADVICE),
+    "a YUV4MPEG video": (rb"YUV4MPEG2 ", _VIDEO_ADVICE),
+    "a Magic Lantern video": (rb"MLVI...\0", "export its frames as DNG"),
+    "an OpenEXR picture": (rb"\x76\x2f\x31\x01\x02", "save the mosaic as TIFF"),
+    "a JPEG 2000 or JPEG XL picture": (rb"\0\0\0\x0c(jP  |JXL )", "save the mosaic as PNG or TIFF"),
+    "an HDF5 or MATLAB file": (rb"\x89HDF\r\n|MATLAB \d\.\d MAT", "save the mosaic as NPY or TIFF"),
+    "a ROS bag": (rb"#ROSBAG V|\x89MCAP0", "save its frames as PNG or NPY"),
+    "a ZIP or NPZ archive": (rb"PK\x03\x04", "unpack it first"),
+    "a compressed file": (rb"\x1f\x8b\x08|\x28\xb5\x2f\xfd|\xfd7zXZ\0|BZh\d1AY|7z\xbc\xaf", "unpack it first"),
+}
 _MAKERS_COMPRESSIONS = {32767, 32769, 32770, 32772, 34713, 65000, 65535}
 _GZIP = b"\x1f\x8b"
 
@@ -103,6 +122,14 @@ def kind_of(stream: BinaryIO, name: str = "") -> str | None:
     """A key of `KINDS`, or None for content that has no known signature."""
     kind = _kind_by_signature(read_at(stream, 0, 4096))
     return _kind_of_tiff(stream, name) if kind == "TIFF" else kind
+
+
+def check_supported(stream: BinaryIO) -> None:
+    """Refuse, by its name, a well-known kind of file that is not read. Call it for content that has no `kind_of`."""
+    head = read_at(stream, 0, 32)
+    for name, (signature, advice) in _UNSUPPORTED.items():
+        if re.match(signature, head, re.DOTALL):
+            raise InputError(f"is {name}, which is not read; {advice}")
 
 
 def kind_of_file(path: str) -> str | None:

@@ -3,6 +3,7 @@
 import io
 import math
 import os
+import stat
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -52,9 +53,19 @@ def seekable(stream: BinaryIO) -> BinaryIO:
     return stream
 
 
-def _is_on_disk(stream: BinaryIO) -> bool:
+def _has_descriptor(stream: BinaryIO) -> bool:
     """Unlike a member of an archive, whose name and number are those of another file."""
-    return isinstance(getattr(stream, "raw", None), io.FileIO) and stream.seekable()
+    return isinstance(getattr(stream, "raw", stream), io.FileIO)
+
+
+def can_seek(stream: BinaryIO) -> bool:
+    """Whether a stream is no pipe. On Windows a pipe's own `seekable` is true, and its `seek` does nothing."""
+    return stream.seekable() and not (_has_descriptor(stream) and stat.S_ISFIFO(os.fstat(stream.fileno()).st_mode))
+
+
+def _is_on_disk(stream: BinaryIO) -> bool:
+    # An unbuffered file may give fewer bytes than it is asked for.
+    return hasattr(stream, "raw") and _has_descriptor(stream) and can_seek(stream)
 
 
 def path_of(stream: BinaryIO) -> str | None:

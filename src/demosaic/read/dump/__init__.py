@@ -12,17 +12,27 @@ from demosaic.core.frame import Frame, Source
 from demosaic.core.pixel_formats import GENICAM, GIGE, PixelFormat
 from demosaic.core.text import counted
 from demosaic.options import AUTO, Options
-from demosaic.read.dump.advice import doubt_format, with_found_layout
-from demosaic.read.packing import unpack
+from demosaic.read.dump.advice import check_is_headerless, doubt_format, doubt_is_headerless, doubt_size, with_found_layout
+from demosaic.read.dump.packing import unpack
 from demosaic.read.streams import PartialFrameError, check_pixels, read_at, size_of
 
-_USUAL_FORMATS = ("u8", "raw10", "raw12", "raw14", "u16le")
-_LIKE = {"raw10": "raw10 (or 10p)", "raw12": "raw12 (or 12p, 12Packed)", "u16le": "u16le (or SRGGB12 and the like)"}
+# A pixel format of each usual size, and what else takes as many bytes.
+_USUAL_FORMATS = {
+    "u8": " (or RGGB_PISP_COMP1 and the like)",
+    "raw10": " (or 10p)",
+    "raw12": " (or 12p, 12Packed)",
+    "raw14": "",
+    "u16le": " (or SRGGB12 and the like)",
+    "u24le": "",
+    "u32le": " (with --bits, if fewer are in use)",
+}
 _PIECE = 2**24
 
 
 @dataclass(frozen=True)
-class Layout:
+class DumpLayout:
+    """Where the samples of each frame lie in a dump. `stride` is None where the rows are not padded."""
+
     width: int
     height: int
     format: PixelFormat
@@ -51,19 +61,23 @@ class Layout:
         return (self.stride or self.row_bytes) * self.height
 
     def frame(self, data: bytes, is_first: bool) -> Frame:
-        """The first frame that is read is also checked against the declared format."""
+        """The first frame that is read is also checked against the declared size and format."""
+        shape = self.height, self.width
         if is_first and not self.unbroken:
-            doubt_format(data, self.header, self.stride or self.row_bytes, (self.height, self.width), self.format)
+            doubt_format(data, self.header, self.stride or self.row_bytes, shape, self.format)
         height, width = (1, self.width * self.height) if self.unbroken else (self.height, self.width)
         row_bytes = self.format.bytes_for(width)
         stride = self.stride or row_bytes
         whole = np.frombuffer(data.ljust(self.header + height * stride, b"\0"), np.uint8, offset=self.header)
         rows = whole.reshape(height, stride)[:, :row_bytes]
-        samples = unpack(rows, width, self.format).reshape(self.height, self.width)
-        return Frame(samples, self.format.pattern, white=2**self.format.bits - 1)
+        samples = unpack(rows, width, self.format).reshape(shape)
+        if is_first and not self.stride:
+            doubt_size(samples)
+        # No sensor fills 32 bits, so such a word says nothing of its white.
+        return Frame(samples, self.format.pattern, white=2**self.format.bits - 1 if self.format.bits < 32 else None)
 
 
-def _layout(options: Options, held: int | None) -> Layout:
+def _layout(options: Options, held: int | None) -> DumpLayout:
     assert isinstance(options.size, tuple)
     width, height = options.size
     check_pixels(height, width, options.max_pixels)
@@ -72,10 +86,10 @@ def _layout(options: Options, held: int | None) -> Layout:
         if held is None and not options.bits:
             raise InputError("a stream needs --pixel-format, such as bayer_rggb8 or SRGGB10P")
         wide = options.bits > 8 if options.bits else (held or 0) - options.frame_header >= 2 * width * height
-        pixel_format = PixelFormat.parse("u16le" if wide else "u8")
+        pixel_format = PixelFormat.parse("u32le" if (options.bits or 0) > 16 else "u16le" if wide else "u8")
     if options.byte_order:
         pixel_format = replace(pixel_format, big_endian=options.byte_order == "big")
-    layout = Layout(width, height, pixel_format, options.stride, options.frame_header)
+    layout = DumpLayout(width, height, pixel_format, options.stride, options.frame_header)
     if layout.stride and layout.stride < layout.row_bytes:
         raise InputError(
             f"--stride {layout.stride} is less than the {layout.row_bytes} bytes of {width} {pixel_format} pixels"
@@ -83,10 +97,10 @@ def _layout(options: Options, held: int | None) -> Layout:
     return layout
 
 
-def _likely_causes(layout: Layout, held: int, offset: int) -> Iterator[str]:
-    for name in _USUAL_FORMATS:
+def _likely_causes(layout: DumpLayout, held: int, offset: int) -> Iterator[str]:
+    for name, alike in _USUAL_FORMATS.items():
         if PixelFormat.parse(name).bytes_for(layout.width) * layout.height == held:
-            yield f"--pixel-format {_LIKE.get(name, name)}"
+            yield f"--pixel-format {name}{alike}"
     if held % layout.height == 0 and layout.row_bytes <= held // layout.height < 2 * layout.row_bytes:
         yield f"--stride {held // layout.height}"
     if held % layout.frame_bytes == 0:
@@ -97,7 +111,7 @@ def _likely_causes(layout: Layout, held: int, offset: int) -> Iterator[str]:
         yield f"--offset {offset + held - layout.frame_bytes}, if a header comes first"
 
 
-def _misfit(layout: Layout, held: int, offset: int) -> InputError:
+def _misfit(layout: DumpLayout, held: int, offset: int) -> InputError:
     arithmetic = "" if layout.unbroken else f"{layout.stride or layout.row_bytes} bytes a row x {layout.height} = "
     if layout.header:
         arithmetic = f"a header of {layout.header} bytes and {arithmetic.removesuffix(' = ') or 'its samples'} = "
@@ -108,7 +122,7 @@ def _misfit(layout: Layout, held: int, offset: int) -> InputError:
     )
 
 
-def _partial_frame(layout: Layout, whole: int, left: int) -> InputError:
+def _partial_frame(layout: DumpLayout, whole: int, left: int) -> InputError:
     return PartialFrameError(
         f"ends in a partial frame: {left} of {layout.frame_bytes} bytes, after {counted(whole, 'whole frame')}; "
         "check --size, --pixel-format, --stride and --frame-header"
@@ -127,8 +141,12 @@ def read(stream: BinaryIO, options: Options, many: bool) -> Source:
         whole, left = 1, 0  # the last row need not be padded
     if is_guessed:
         left = 0  # the guess has named what is left over
-    elif whole < 1 or (held > layout.frame_bytes and not (many or options.frame_range)):
-        raise _misfit(layout, held, options.offset)
+    else:
+        is_misfit = whole < 1 or (held > layout.frame_bytes and not (many or options.frame_range))
+        if (is_misfit or left) and not (options.offset or options.frame_header):
+            check_is_headerless(stream)
+        if is_misfit:
+            raise _misfit(layout, held, options.offset)
     if whole > 1 and not (options.pixel_format or options.bits):
         raise InputError("several frames need --pixel-format, such as bayer_rggb8 or SRGGB10P")
 
@@ -156,6 +174,8 @@ def read_live(stream: BinaryIO, options: Options) -> Source:
         _read_up_to(stream, options.offset)
         for index in count():
             data = _read_up_to(stream, layout.frame_bytes)
+            if index == 0 and not (options.offset or options.frame_header):
+                doubt_is_headerless(data)
             if len(data) == layout.frame_bytes:
                 if index >= first:
                     yield layout.frame(data, index == first)

@@ -1,20 +1,36 @@
-"""Tells the user what a dump's bytes suggest: for `--size auto`, for an unknown file, and against a wrong format."""
+"""Tells the user what a dump's bytes suggest: for `--size auto`, for an unknown file, and against wrong options."""
 
 import io
+from contextlib import suppress
 from typing import BinaryIO
+
+from numpy.typing import NDArray
 
 from demosaic.core.errors import InputError, warn
 from demosaic.core.pixel_formats import PixelFormat
 from demosaic.core.text import counted
 from demosaic.options import Options
-from demosaic.read.dump.guess import Guess, guess_layout
+from demosaic.read.dump.guess import LayoutGuess, guess_layout
 from demosaic.read.dump.rows import Cost, Rows
+from demosaic.read.dump.stride import likelier_width
+from demosaic.read.kinds import check_supported, kind_of
 
 # Formats that take the same number of bytes, so that a file's size cannot tell them apart.
-_LOOKALIKES = {(1, 2): "u16le u16be", (4, 5): "raw10 10p", (2, 3): "raw12 12p 12Packed", (4, 7): "raw14 14p"}
+_LOOKALIKES = {
+    (1, 1): "u8 pisp_comp1",
+    (8, 8): "u8 pisp_comp1",
+    (1, 2): "u16le u16be",
+    (1, 3): "u24le u24be",
+    (1, 4): "u32le u32be",
+    (4, 5): "raw10 10p",
+    (2, 3): "raw12 12p 12Packed",
+    (4, 7): "raw14 14p",
+}
 _REMEDIES = {
-    "u16le": "--byte-order little",
-    "u16be": "--byte-order big",
+    "u8": "a byte for each, --pixel-format u8 (or SRGGB8 and the like)",
+    "pisp_comp1": "the Raspberry Pi 5's compression, --pixel-format RGGB_PISP_COMP1 (or another phase)",
+    **dict.fromkeys(("u16le", "u24le", "u32le"), "--byte-order little"),
+    **dict.fromkeys(("u16be", "u24be", "u32be"), "--byte-order big"),
     "raw10": "MIPI packing, --pixel-format raw10 (or SRGGB10P and the like)",
     "raw12": "MIPI packing, --pixel-format raw12 (or SRGGB12P and the like)",
     "raw14": "MIPI packing, --pixel-format raw14 (or SRGGB14P and the like)",
@@ -24,13 +40,15 @@ _REMEDIES = {
 _CLEARLY_BETTER = 0.6
 
 
-def _described(guess: Guess) -> str:
+def _described(guess: LayoutGuess) -> str:
     frames = f" ({counted(guess.frame_count, 'frame')})" if guess.frame_count > 1 else ""
     return f"{guess}{frames}" + (f". This is unsure: {'; '.join(guess.doubts)}" if guess.doubts else "")
 
 
 def with_found_layout(stream: BinaryIO, options: Options) -> Options:
     """The options, with the size and layout that the bytes show in place of `--size auto`."""
+    if not options.offset:
+        check_supported(stream)
     if not (guess := guess_layout(stream, options)):
         raise InputError("cannot tell its size, as its bytes show no picture; give --size WxH and --pixel-format")
     warn(f"using {_described(guess)}")
@@ -39,12 +57,42 @@ def with_found_layout(stream: BinaryIO, options: Options) -> Options:
 
 def unknown_file(stream: BinaryIO) -> InputError:
     """The error for content of no known kind."""
+    check_supported(stream)
     guess = guess_layout(stream, Options())
     advice = "For a headerless dump, give --size WxH and --pixel-format"
     return InputError(
-        "not an image of a known kind (camera raw, PNG, TIFF, PGM, NPY, FITS, SER), or its header is damaged. "
+        "not an image of a known kind (camera raw, PNG, TIFF, PGM, NPY, FITS, XISF, SER), or its header is damaged. "
         + (f"{advice}; it looks like {_described(guess)}" if guess else advice)
     )
+
+
+def check_is_headerless(stream: BinaryIO) -> None:
+    """Refuse `--size` for a file that has a header, since the option is then at fault, and not the file."""
+    kind = None
+    with suppress(InputError):  # a dump may begin like a TIFF by chance
+        kind = kind_of(stream)
+    if kind:
+        raise InputError(
+            f"--size is for headerless dumps, and this {kind} file states its own size; leave the option out. "
+            "It does not resize, but --crop takes a part, and --method superpixel halves each side"
+        )
+    check_supported(stream)
+
+
+def doubt_is_headerless(first_frame: bytes) -> None:
+    """Warn if a pipe begins with a header. It may do so by chance, and its length cannot be checked."""
+    try:
+        check_is_headerless(io.BytesIO(first_frame))
+    except InputError as error:
+        warn(error.cause)
+
+
+def doubt_size(samples: NDArray) -> None:
+    """Warn if a frame's rows do not continue one another, and would at another size with as many samples."""
+    if width := likelier_width(samples):
+        height = samples.size // width
+        swapped = "; the width comes first" if (width, height) == samples.shape else ""
+        warn(f"its rows do not line up at this size, but do with --size {width}x{height}{swapped}")
 
 
 def doubt_format(data: bytes, start: int, stride: int, shape: tuple[int, int], declared: PixelFormat) -> None:
@@ -52,7 +100,7 @@ def doubt_format(data: bytes, start: int, stride: int, shape: tuple[int, int], d
     (height, width), names = shape, _LOOKALIKES.get(declared.group, "").split()
     if not names or height < 8 or width < 32 or height * width < 2048:
         return
-    triples = Rows(io.BytesIO(data), start, stride, height).triples(16, declared.bytes_for(min(width, 512) // 4 * 4))
+    triples = Rows(io.BytesIO(data), start, stride, height).triples(16, declared.bytes_for(min(width, 512) // 8 * 8))
     costs = {name: Cost.of(triples, PixelFormat.parse(name)) for name in names}
     name, own = min(names, key=lambda name: costs[name].per_byte), Cost.of(triples, declared)
     is_cheaper = own.per_byte - costs[name].per_byte > _CLEARLY_BETTER * own.samples_per_byte

@@ -6,13 +6,14 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.pixel_formats import GIGE, PLAIN, PixelFormat
+from demosaic.core.pixel_formats import GIGE, PISP, PLAIN, PixelFormat
 from demosaic.options import Options
 from demosaic.read.dump.rows import Cost, Rows, samples_in
 from demosaic.read.dump.stride import FEWEST_ROWS, SHORTEST_ROW, likely_strides
 from demosaic.read.streams import read_at, size_of
 
-_FORMATS = [PixelFormat.parse(name) for name in "u8 u16le u16be raw10 raw12 raw14 10p 12p 14p 12Packed".split()]
+_NAMES = "u8 u16le u16be raw10 raw12 raw14 10p 12p 14p 12Packed pisp_comp1 u24le u32le"
+_FORMATS = [PixelFormat.parse(name) for name in _NAMES.split()]
 _BYTES, _LITTLE, _BIG = _FORMATS[:3]
 # In bits: the least that neighbours must save for a picture, and for one that can be sure.
 _LEAST_SAVING, _SURE_SAVING = 0.15, 0.4
@@ -27,7 +28,9 @@ _PIECE, _MOST_PIECES = 2**22, 32
 
 
 @dataclass(frozen=True)
-class Guess:
+class LayoutGuess:
+    """The layout that a dump's bytes suggest."""
+
     width: int
     height: int
     pixel_format: PixelFormat
@@ -102,7 +105,8 @@ def _width(samples: NDArray, data: NDArray, pixel_format: PixelFormat) -> tuple[
     steps, deviations = np.abs(samples[2] - samples[0]).mean(axis=0), samples[0].std(axis=0)
     width = len(steps)
     is_constant = np.ptp(samples, axis=(0, 1)) == 0
-    is_noise = (steps > 0.2 * 2**pixel_format.bits) & (steps > 0.8 * deviations)
+    bits = 9 if pixel_format.packing == PISP else min(pixel_format.bits, 16)
+    is_noise = (steps > 0.2 * 2**bits) & (steps > 0.8 * deviations)
     is_picture = ~(is_constant | is_noise)
     # A stray column in the noise, or one that is half padding, is no picture.
     solid = np.flatnonzero(is_picture[1:] & is_picture[:-1])
@@ -161,7 +165,7 @@ def _with_depth(reading: _Reading, data: NDArray) -> tuple[PixelFormat, bool]:
     if found.packing == GIGE:
         low_bits = np.bitwise_or.reduce(data[..., 1::3], axis=None)
         return found if low_bits & 0xCC or not low_bits else PixelFormat.parse("10Packed"), bool(low_bits)
-    if found.packing != PLAIN or found == _BYTES:
+    if found.packing != PLAIN or found.group != _LITTLE.group:
         return found, True
     count, largest = max(_PIECE // rows.stride, 1), 0
     for top in range(0, rows.height, max(count, rows.height // _MOST_PIECES)):
@@ -172,7 +176,7 @@ def _with_depth(reading: _Reading, data: NDArray) -> tuple[PixelFormat, bool]:
     return found if bits == 16 else PixelFormat.parse(f"u{bits}{'be' * found.big_endian}"), largest > 0
 
 
-def _guess_from(reading: _Reading, depth_is_given: bool) -> tuple[Guess, float]:
+def _guess_from(reading: _Reading, depth_is_given: bool) -> tuple[LayoutGuess, float]:
     """The guess, and the strength of the strongest seam within its picture."""
     rows, pixel_format, doubts = reading.rows, reading.pixel_format, []
     data = rows.triples(192, rows.stride)
@@ -192,10 +196,10 @@ def _guess_from(reading: _Reading, depth_is_given: bool) -> tuple[Guess, float]:
     count, is_plain = _frame_count(rows, pixel_format, width) if height == rows.height else (1, True)
     if not is_plain or height // count % 2 or height // count > 3 * width:
         doubts.append("it may hold another number of frames, or rows that are no picture")
-    return Guess(width, height // count, pixel_format, rows.stride, rows.start, count, tuple(doubts)), seam
+    return LayoutGuess(width, height // count, pixel_format, rows.stride, rows.start, count, tuple(doubts)), seam
 
 
-def guess_layout(stream: BinaryIO, options: Options) -> Guess | None:
+def guess_layout(stream: BinaryIO, options: Options) -> LayoutGuess | None:
     """None if the bytes show no picture. A pixel format, stride, offset or byte order in `options` is kept."""
     size = size_of(stream) - options.offset
     if size < FEWEST_ROWS * max(options.stride or 0, SHORTEST_ROW) or 0 < (options.stride or 0) < SHORTEST_ROW:

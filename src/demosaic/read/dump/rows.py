@@ -5,8 +5,8 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.pixel_formats import PixelFormat
-from demosaic.read.packing import unpack
+from demosaic.core.pixel_formats import PISP, PixelFormat
+from demosaic.read.dump.packing import unpack
 from demosaic.read.streams import read_at
 
 # Differences are counted in bins of these lower edges, which widen as the differences grow.
@@ -34,12 +34,21 @@ class Rows(NamedTuple):
         return self.read(np.add.outer(np.arange(3), upper), length)
 
 
-def samples_in(data: NDArray, pixel_format: PixelFormat) -> NDArray:
-    """From ... x bytes to ... x samples. Bytes that fill no whole group are left out."""
+def _unpacked(data: NDArray, pixel_format: PixelFormat) -> tuple[NDArray, int]:
+    """The samples in at most 16 bits, and how many low bits of each were dropped for that."""
     pixels, group_bytes = pixel_format.group
     groups = data.shape[-1] // group_bytes
     rows = np.ascontiguousarray(data[..., : groups * group_bytes]).reshape(-1, groups * group_bytes)
-    return unpack(rows, groups * pixels, pixel_format).reshape(*data.shape[:-1], -1).astype(np.int32)
+    samples = unpack(rows, groups * pixels, pixel_format).reshape(*data.shape[:-1], -1)
+    if pixel_format.packing == PISP:  # its coarser steps leave the low bits empty
+        return (samples >> 7).astype(np.int32), 0
+    dropped = max(int(samples.max()).bit_length() - 16, 0) if pixel_format.bits > 16 else 0
+    return (samples >> dropped).astype(np.int32), dropped
+
+
+def samples_in(data: NDArray, pixel_format: PixelFormat) -> NDArray:
+    """From ... x bytes to ... x samples, of at most 16 bits. Bytes that fill no whole group are left out."""
+    return _unpacked(data, pixel_format)[0]
 
 
 def _entropy(*differences: NDArray) -> float:
@@ -62,10 +71,12 @@ class Cost(NamedTuple):
     # From a sample in any other row, for comparison.
     unrelated: float
     samples_per_byte: float
+    # The low bits of a wide sample, which are not looked at and count as noise.
+    dropped_bits: int
 
     @classmethod
     def of(cls, triples: NDArray, pixel_format: PixelFormat) -> "Cost":
-        samples = samples_in(triples, pixel_format)
+        samples, dropped_bits = _unpacked(triples, pixel_format)
         samples = samples[..., : samples.shape[-1] // 2 * 2]
         # Data that was widened from fewer bits uses few levels, and the gaps between them cost nothing.
         is_used = np.bincount(samples.ravel()) > 0
@@ -84,11 +95,12 @@ class Cost(NamedTuple):
             diagonal=min(_entropy(*greens) for greens in diagonals),
             unrelated=_entropy(upper - upper[shuffled]),
             samples_per_byte=pixel_format.group[0] / pixel_format.group[1],
+            dropped_bits=dropped_bits,
         )
 
     @property
     def per_byte(self) -> float:
-        return (self.across + self.down + self.diagonal) / 3 * self.samples_per_byte
+        return ((self.across + self.down + self.diagonal) / 3 + self.dropped_bits) * self.samples_per_byte
 
     @property
     def excess_below(self) -> float:

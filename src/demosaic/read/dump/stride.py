@@ -1,5 +1,6 @@
 """Finds the length of a dump's rows from the distances at which its bytes resemble one another."""
 
+import math
 from typing import BinaryIO
 
 import numpy as np
@@ -13,6 +14,15 @@ _EXCERPT, _EXCERPTS = 2**19, 3
 _GROUP_BYTES = (4, 3, 5, 7)
 _ROWS_COMPARED, _CANDIDATES = 4, 4
 _LEAST_SIGNIFICANCE = 6
+# Every group's length divides this.
+_ALL_GROUPS = 840
+_SOFT_ROWS_COMPARED = 16
+# Sums of this many samples show fine detail, and shapes under noise.
+_BOX_WIDTHS = (4, 48)
+# Slopes are taken over a multiple of this, in which Bayer, quad Bayer and X-Trans all repeat.
+_ALL_PERIODS = 12
+_PAIRS, _LONGEST_PAIR = 32, 1024
+_ALIKE, _CLEARLY_MORE_ALIKE = 0.5, 0.4
 
 
 def _excerpts(stream: BinaryIO, start: int, size: int) -> list[NDArray]:
@@ -21,21 +31,42 @@ def _excerpts(stream: BinaryIO, start: int, size: int) -> list[NDArray]:
     return [np.frombuffer(read_at(stream, place, _EXCERPT), np.uint8).astype(np.int16) for place in places]
 
 
+def _autocorrelation(signals: list[NDArray], length: int) -> NDArray:
+    """The mean product of values at each distance up to a third of `length`, which no signal exceeds."""
+    padded = 2 ** (length + length // 2).bit_length() // (2 if length == _EXCERPT else 1)
+    power = sum(np.abs(np.fft.rfft(signal, padded)) ** 2 for signal in signals)
+    return np.fft.irfft(power, padded)[: length // 3] / (length * len(signals))
+
+
 def _likeness(excerpts: list[NDArray], group_bytes: int) -> NDArray:
     """For each distance, how much better the slopes of bytes agree there than a little to either side.
 
     Only the sign of a slope counts, so that the noisy low bytes of a sample do not drown its high ones.
     """
-    length = len(excerpts[0])
-    padded = 2 ** (length + length // 2).bit_length() // (2 if length == _EXCERPT else 1)
-    slopes = (np.sign(each[group_bytes:] - each[:-group_bytes]).astype(np.float32) for each in excerpts)
-    power = sum(np.abs(np.fft.rfft(slope, padded)) ** 2 for slope in slopes)
-    agreement = np.fft.irfft(power, padded)[: length // 3] / (length * len(excerpts))
+    slopes = [np.sign(each[group_bytes:] - each[:-group_bytes]).astype(np.float32) for each in excerpts]
+    agreement = _autocorrelation(slopes, len(excerpts[0]))
     return agreement - (np.roll(agreement, 2 * group_bytes) + np.roll(agreement, -2 * group_bytes)) / 2
 
 
+def _strides_of_soft_picture(excerpts: list[NDArray], lengths: NDArray, size: int) -> list[int]:
+    """For a picture whose slopes are all noise. Its broad shapes still recur, row after row."""
+    # The slope between two long sums of bytes has little noise, and nothing of the packing or the pattern.
+    signals = []
+    for each in excerpts:
+        sums = np.cumsum(each, dtype=np.int64)
+        for reach in (_ALL_GROUPS // 7,):
+            signals.append(np.sign(sums[2 * reach :] - 2 * sums[reach:-reach] + sums[: -2 * reach]).astype(np.float32))
+    agreement = _autocorrelation(signals, len(excerpts[0]))
+    distances = np.outer(np.arange(1, _SOFT_ROWS_COMPARED + 1), lengths)
+    is_within = distances < len(agreement)
+    strength = agreement[distances * is_within].mean(axis=0, where=is_within)
+    ranked = lengths[np.argsort(-strength)]
+    ranked = ranked[strength[ranked - lengths[0]] > 0.5 * strength.max()]
+    return [*ranked[:1].tolist(), *ranked[size % ranked == 0][:2].tolist()]
+
+
 def likely_strides(stream: BinaryIO, start: int, size: int) -> list[int]:
-    """For `size` bytes from `start`. Noise has none."""
+    """The lengths that the rows may have, in `size` bytes from `start`."""
     excerpts = _excerpts(stream, start, size)
     longest = min(size // FEWEST_ROWS, len(excerpts[0]) // (3 * _ROWS_COMPARED) - 4)
     if longest < SHORTEST_ROW:
@@ -52,4 +83,33 @@ def likely_strides(stream: BinaryIO, start: int, size: int) -> list[int]:
     found = np.concatenate([ranked[:_CANDIDATES], fitting[: 2 * _CANDIDATES], of_usual_shape[:_CANDIDATES]]).tolist()
     # Rows that lie two or more apart are alike too.
     found += [length // part for length in found[:2] for part in (2, 3, 4) if length % part == 0]
+    found += _strides_of_soft_picture(excerpts, lengths, size)
     return [length for length in dict.fromkeys(found) if length >= SHORTEST_ROW]
+
+
+def _row_correlation(samples: NDArray, width: int, box: int) -> float:
+    """How well the slopes of adjacent rows agree, from -1 to 1, if the samples are cut into rows of this width."""
+    rows = samples.reshape(-1, width)
+    upper = np.unique(np.linspace(0, len(rows) - 2, _PAIRS).astype(int))
+    left = max(width - _LONGEST_PAIR, 0) // 2
+    sums = rows[np.stack([upper, upper + 1]), left : left + _LONGEST_PAIR].cumsum(axis=-1, dtype=np.int64)
+    boxes, reach = sums[..., box:] - sums[..., :-box], max(box, _ALL_PERIODS)
+    above, below = np.sign(boxes[..., reach:] - boxes[..., :-reach])
+    # A flat area is no evidence, so it counts as half agreed.
+    return float(np.where(above * below, above * below, _ALIKE * (above == below)).mean())
+
+
+def likelier_width(samples: NDArray) -> int | None:
+    """Another width at which a frame's samples make a picture, if they plainly make none at their own."""
+    height, own = samples.shape
+    for box in _BOX_WIDTHS:
+        if min(height, own) < max(4 * box, 48) or (own_likeness := _row_correlation(samples, own, box)) > _ALIKE:
+            return None
+        side = math.isqrt(samples.size)
+        widths = {height, *(width for width in range(side // 2, 3 * side) if samples.size % width == 0)}
+        likeness = {width: _row_correlation(samples, width, box) for width in sorted(widths) if width >= 4 * box}
+        best = max(likeness, key=likeness.__getitem__)
+        if likeness[best] > max(own_likeness, 0) + _CLEARLY_MORE_ALIKE:
+            # Rows that lie two or more apart are alike too.
+            return next(width for width in likeness if best % width == 0 and likeness[width] > likeness[best] / 2)
+    return None

@@ -1,0 +1,93 @@
+"""Unpacks the rows of a headerless dump."""
+
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demosaic.core.pixel_formats import GENICAM, MIPI, PISP, PLAIN, PixelFormat
+
+# The Pi's drivers subtract this before they compress.
+_PISP_OFFSET = 2048
+_PISP_WORDS_AT_ONCE = 2**15
+
+
+def _bits(groups: NDArray, start: int, count: int) -> NDArray:
+    """Some bits of each group of bytes, counted from the lowest bit of its first byte."""
+    first, skipped = divmod(start, 8)
+    value = (groups[..., first] >> skipped).astype(np.uint16)
+    for later in range(1, -(-(skipped + count) // 8)):
+        value |= groups[..., first + later].astype(np.uint16) << (8 * later - skipped)
+    return value & (2**count - 1)
+
+
+def _whole_words(rows: NDArray, layout: PixelFormat) -> NDArray:
+    size = layout.group[1]
+    if size == 3:  # numpy has no such type, so a high byte is added
+        widened = np.zeros((len(rows), rows.shape[1] // 3, 4), np.uint8)
+        widened[..., slice(1, 4) if layout.big_endian else slice(3)] = rows.reshape(len(rows), -1, 3)
+        rows, size = widened.reshape(len(rows), -1), 4
+    words = rows.view(f"{'>' if layout.big_endian else '<'}u{size}")
+    return words.astype(words.dtype.newbyteorder("="), copy=False)
+
+
+@cache
+def _pisp_values() -> NDArray:
+    """The 16-bit value of each quantisation level, at the index 1024 * mode + level."""
+    level = np.arange(1024)
+    # In modes 0 and 3 the steps double in size, from levels 320 and 94 on.
+    modes = (16 * np.maximum(level, 2 * level - 320), 64 * level, 128 * level, 256 * np.maximum(level, 2 * level - 94))
+    return np.minimum(np.concatenate(modes) + _PISP_OFFSET, 2**16 - 1).astype(np.uint16)
+
+
+def _pisp_quads(words: NDArray) -> Iterator[NDArray]:
+    """The first to the fourth sample of each 32-bit word, by Linux's pixfmt-srggb8-pisp-comp.rst."""
+    mode, lesser, step, first, last = (
+        (words >> start & 2**count - 1).astype(np.int16) for start, count in ((0, 2), (2, 9), (11, 7), (18, 7), (25, 7))
+    )
+    # The inner two are coded as the lesser and their difference, or else apart, and the outer two by their neighbours.
+    are_apart = (mode == 2) & (lesser >= 384)
+    second = np.where(are_apart, lesser, lesser + np.maximum(64 - step, 0))
+    third = np.where(are_apart, 384 + step, lesser + np.maximum(step - 64, 0))
+    highest_base = np.where(mode == 2, np.int16(384), np.int16(1023))
+    first += np.clip(second - 64, 0, highest_base)
+    last += np.clip(third - 64, 0, highest_base)
+    # Mode 3 instead has two fields of 15 bits, each for two samples of 176 levels.
+    escaped: list[NDArray] = []
+    for pair in ((words >> start & 2**15 - 1).astype(np.int16) for start in (2, 17)):
+        high = pair // 2816
+        escaped += [16 * high + (pair & 15), (pair >> 4) - 176 * high]
+    for by_difference, by_escape in zip((first, second, third, last), escaped, strict=True):
+        yield _pisp_values().take(1024 * mode + np.where(mode == 3, by_escape, by_difference))
+
+
+def _decompressed_pisp(rows: NDArray) -> NDArray:
+    """Each eight samples are two words: one for the even columns and one for the odd."""
+    words = np.ascontiguousarray(rows).view("<u4").reshape(-1, 2)
+    blocks = np.empty((len(words), 4, 2), np.uint16)
+    for start in range(0, len(words), _PISP_WORDS_AT_ONCE):
+        part = slice(start, start + _PISP_WORDS_AT_ONCE)
+        for index, samples in enumerate(_pisp_quads(words[part])):
+            blocks[part, index] = samples
+    return blocks.reshape(len(rows), -1)
+
+
+def unpack(rows: NDArray, width: int, layout: PixelFormat) -> NDArray:
+    """From height x bytes, with the padding cut off, to height x width."""
+    if layout.packing == PLAIN:
+        return _whole_words(rows, layout)
+    if layout.packing == PISP:
+        return _decompressed_pisp(rows)[:, :width]
+    count, group_bytes = layout.group
+    groups, low = rows.reshape(len(rows), -1, group_bytes), layout.bits - 8
+    pixels = np.empty((*groups.shape[:2], count), np.uint16)
+    for index in range(count):
+        if layout.packing == GENICAM:
+            pixels[..., index] = _bits(groups, index * layout.bits, layout.bits)
+        else:
+            high_byte, low_start = (
+                (index, 8 * count + index * low) if layout.packing == MIPI else (2 * index, 8 + 4 * index)
+            )
+            pixels[..., index] = groups[..., high_byte].astype(np.uint16) << low | _bits(groups, low_start, low)
+    return pixels.reshape(len(rows), -1)[:, :width]
