@@ -144,7 +144,7 @@ class Gate:
     def __call__(self, features: Plane, noise: Sequence[Plane] = ()) -> Plane:
         mixed = mix(self.matrix, [abs(features), *noise])
         drive, usual = mixed[:-1], mixed[-1]
-        return features * (drive / (abs(drive) + usual + 1e-5) + 1)
+        return features * (drive / (abs(drive) + usual + 1e-12) + 1)
 
 
 class Block:
