@@ -11,10 +11,10 @@ from support.programs import computed, on_arrays, on_planes, program_of, random_
 
 import demosaic
 from demosaic.core.spaces import SPACES
-from demosaic.methods.learned.layers import Convolution
 from demosaic.methods.shared.cielab import srgb_to_lab
-from demosaic.planes import Rgb, mix, select
-from demosaic.planes.colour import encode
+from demosaic.planes import Rgb, matmul, select
+from demosaic.planes.color import encode
+from demosaic.planes.convolution import Convolution
 from demosaic.planes.filters import box, separable
 
 
@@ -92,37 +92,40 @@ def test_transfer_functions_are_those_of_the_spaces(space):
     assert largest_gap(result[..., 0], space.transfer.encode(light.astype(float))) < 1e-6
 
 
-def test_a_convolution_is_scipys(engine):
-    samples, kernels = noise(9, 70, dtype=np.float32), noise(11, 2, 3, 3, dtype=np.float32) - 0.5
+@pytest.mark.parametrize(("period", "staggered"), [((1, 1), 0), ((2, 4), 0), ((2, 2), 1), ((3, 3), 1), ((4, 4), 1)])
+def test_a_convolution_is_scipys(engine, period, staggered):
+    samples, kernels = noise(9, 270, dtype=np.float32), noise(11, 2, 3, 3, dtype=np.float32) - 0.5
 
     def convolved(grid):
-        result = Convolution(kernels.reshape(11, -1))(grid.each(lambda plane: mix(np.eye(2), [plane, plane * plane])))
+        result = Convolution(kernels.reshape(11, -1), staggered)(
+            grid.each(lambda plane: matmul(np.eye(2), [plane, plane * plane]))
+        )
         return [result.each(lambda plane, k=k: plane[k]) for k in (0, 5, 10)]
 
     expected = [
         sum(correlate(samples**power, kernel, mode="mirror") for power, kernel in enumerate(kernels[k], 1))
         for k in (0, 5, 10)
     ]
-    assert largest_gap(computed(convolved, samples, engine, (1, 1)), np.dstack(expected)) < 1e-5
+    assert largest_gap(computed(convolved, samples, engine, period), np.dstack(expected)) < 1e-5
 
 
-def test_the_halo_comes_from_the_record():
+def test_the_halo_comes_from_the_graph():
     assert program_of(lambda grid: separable(grid, box(9), box(3))).halo == (-1, -2, 1, 2)
 
 
-def test_a_sum_at_two_places_is_recorded_once():
+def test_a_sum_at_two_places_is_one_node():
     def twice(grid):
         return grid.each(lambda plane: (plane + plane.at(0, 1)) * (plane.at(3, 2) + plane.at(3, 3)))
 
     assert [node.operation for node in program_of(twice, (1, 1)).nodes].count("add") == 1
 
 
-def test_mistakes_are_explained_when_they_are_recorded():
+def test_mistakes_are_explained_as_the_graph_is_built():
     for mistake, words in [
         (lambda plane: plane if plane > 0 else -plane, "use select"),
         (lambda plane: select(plane, 1, 0), "comparison"),
-        (lambda plane: mix(np.eye(2), [plane]), "does not fit"),
-        (lambda plane: mix(np.ones((2, 1)), [plane]) + mix(np.ones((3, 1)), [plane]), "do not go together"),
+        (lambda plane: matmul(np.eye(2), [plane]), "does not fit"),
+        (lambda plane: matmul(np.ones((2, 1)), [plane]) + matmul(np.ones((3, 1)), [plane]), "do not go together"),
     ]:
         with pytest.raises((TypeError, ValueError), match=words):
             program_of(lambda grid, mistake=mistake: grid.each(mistake))

@@ -8,7 +8,7 @@ from demosaic.core.geometry import Region
 from demosaic.core.pattern import RGGB
 from demosaic.engine.backends import make_kernel
 from demosaic.engine.program import Patch, Program
-from demosaic.planes import Argument, Rgb, maximum, minimum, mix, select
+from demosaic.planes import Argument, Rgb, matmul, maximum, minimum, select
 from demosaic.planes.inputs import input_grid
 
 
@@ -34,7 +34,7 @@ def random_steps(rng, count):
 
     def product_of_planes(*planes):
         # Of masks, so that the sums are exact in any order.
-        mixed = mix(weights, [plane > 0.5 for plane in planes], weights[:, 0])
+        mixed = matmul(weights, [plane > 0.5 for plane in planes], weights[:, 0])
         return (abs(mixed[1:]) * planes[0].at(0, 0))[-1] + mixed[0]
 
     def product_of_arrays(*arrays):

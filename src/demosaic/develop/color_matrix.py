@@ -13,7 +13,7 @@ from demosaic.develop.target import Target
 from demosaic.engine.step import Step
 from demosaic.options import Options
 from demosaic.planes import Argument, Rgb
-from demosaic.planes.colour import transform
+from demosaic.planes.color import transform
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from demosaic.develop.target import Target
 from demosaic.engine.step import Step
 from demosaic.methods.method import Choice
 from demosaic.planes import Argument, Grid, Plane, Rgb
-from demosaic.planes.colour import encode as transferred
+from demosaic.planes.color import encode as transferred
 
 # Means of two or four whole numbers lie on quarters, so this decides the halves and nothing else.
 _HALVES_UP = 0.125

@@ -33,6 +33,12 @@ def _why_not_compiled() -> str | None:
     return None
 
 
+def warm_up(wanted: str) -> None:
+    """Start LLVM ahead of need, as while another thread decodes a file."""
+    if wanted != NUMPY and not _why_not_compiled():
+        import demosaic.engine.compiled.kernel  # noqa: F401
+
+
 def compiler_is_loaded() -> bool:
     """Then compiling a small program costs next to nothing. Only for work whose result is the same either way."""
     return sys.modules.get("llvmlite.binding") is not None and not _why_not_compiled()

@@ -1,4 +1,4 @@
-"""The numpy back end: runs a record one whole-tile operation at a time.
+"""The numpy back end: runs an expression graph one whole-tile operation at a time.
 
 A plane is a flat array, so a neighbour is the same memory at a fixed offset and every operation is one contiguous
 loop. What wraps round the end of a row lands in the halo, which is thrown away.
@@ -15,8 +15,9 @@ from demosaic.engine import tiles
 from demosaic.engine.blas import one_blas_thread
 from demosaic.engine.program import Patch, Program
 from demosaic.engine.rounding import quantised
-from demosaic.planes.channels import Weights
-from demosaic.planes.record import Argument, Node, Read
+from demosaic.planes.convolution import Winograd, transforms
+from demosaic.planes.graph import PRODUCTS, Argument, Node, Read
+from demosaic.planes.matmul import Weights
 
 # A tile's planes may take this much at their peak, unless its halo would then be most of it.
 TILE_BYTES = 12 * 2**20
@@ -45,7 +46,7 @@ def _rough_log2(values: NDArray) -> NDArray:
     return logarithm
 
 
-def _mix(weights: Weights, inputs: Sequence[NDArray]) -> NDArray:
+def _matmul(weights: Weights, inputs: Sequence[NDArray]) -> NDArray:
     matrix, length = np.asarray(weights.matrix, np.float32), inputs[0].shape[1]
     if len(inputs) == 1:
         result = matrix @ inputs[0]
@@ -57,6 +58,19 @@ def _mix(weights: Weights, inputs: Sequence[NDArray]) -> NDArray:
             np.matmul(matrix, gathered, out=result[:, start : start + piece])
     if weights.bias is not None:
         result += np.asarray(weights.bias, np.float32)[:, None]
+    return result
+
+
+def _winograd(weights: Winograd, inputs: Sequence[NDArray]) -> NDArray:
+    a_t, _, b_t, _ = transforms(weights.side)
+    forward, back = (np.kron(each, each).astype(np.float32) for each in (b_t, a_t))
+    (count, outputs, channels), length = weights.matrices.shape, inputs[0].shape[1]
+    result = np.empty((len(back) * outputs, length), np.float32)
+    piece = max(GATHERED_BYTES // 4 // (count * channels), 256)
+    for start in range(0, length, piece):
+        gathered = np.concatenate([each[:, start : start + piece] for each in inputs], dtype=np.float32)
+        products = weights.matrices @ (forward @ gathered.reshape(count, -1)).reshape(count, channels, -1)
+        result[:, start : start + piece] = (back @ products.reshape(count, -1)).reshape(len(result), -1)
     return result
 
 
@@ -83,7 +97,7 @@ def _counts(nodes: Sequence[Node]) -> set[Node]:
 class NumpyKernel:
     def __init__(self, program: Program) -> None:
         self.program, self.counts = program, _counts(program.nodes)
-        self.uses_blas = any(node.operation == "mix" for node in program.nodes)
+        self.uses_blas = any(node.operation in PRODUCTS for node in program.nodes)
         last_reader = {read.node: node for node in program.nodes for read in node.reads}
         self.finished: dict[Node, list[Node]] = {node: [] for node in program.nodes}
         for operand, node in last_reader.items():
@@ -161,8 +175,10 @@ class NumpyKernel:
 
     def _evaluate(self, node: Node, operands: list[Any]) -> NDArray:
         operation = node.operation
-        if operation == "mix":
-            return _mix(node.detail, operands)
+        if operation == "matmul":
+            return _matmul(node.detail, operands)
+        if operation == "winograd":
+            return _winograd(node.detail, operands)
         if operation == "channels":
             return operands[0][node.detail.start : node.detail.stop]
         if operation in _FUNCTIONS:

@@ -1,4 +1,4 @@
-"""A finished record, and what both back ends need to know of it."""
+"""A finished expression graph, with its halo and all else that both back ends need to know of it."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from demosaic.core.geometry import Region
 from demosaic.planes import Grid
-from demosaic.planes.inputs import Source
-from demosaic.planes.record import Node, needed_by
+from demosaic.planes.graph import PRODUCTS, Node, needed_by
+from demosaic.planes.inputs import Input
 
 # The types that a back end reads and writes. Any other goes by way of float32.
 NATIVE_TYPES = tuple(map(np.dtype, (np.uint8, np.int8, np.uint16, np.int16, np.float32)))
@@ -51,7 +51,7 @@ class Program:
             self.results.append(Node("pixels", [plane.read for plane in planes], detail=y))
         self.nodes = needed_by(self.results)
         self.lines = [node for node in self.nodes if node.operation == "line"]
-        self.sources: list[Source] = list(dict.fromkeys(line.detail[0] for line in self.lines))
+        self.sources: list[Input] = list(dict.fromkeys(line.detail[0] for line in self.lines))
 
     @cached_property
     def reaches(self) -> dict[Node, Reach]:
@@ -74,7 +74,7 @@ class Program:
     @cached_property
     def work_per_pixel(self) -> float:
         """Roughly, in passes of numpy over a value. Products of channels count for less, as BLAS is quick."""
-        work = sum(node.detail.matrix.size / 12 if node.operation == "mix" else node.channels for node in self.nodes)
+        work = sum(node.detail.size / 12 if node.operation in PRODUCTS else node.channels for node in self.nodes)
         return work / (self.period[0] * self.period[1])
 
     def cells_of(self, tile: Region) -> Region:

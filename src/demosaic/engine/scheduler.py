@@ -1,6 +1,6 @@
 """Joins a list of steps into passes over the picture.
 
-Steps that follow one another in the plane language are recorded as one program, which goes from its input to its
+Steps that follow one another in the plane language are fused into one program, which goes from its input to its
 result in a single pass. A step on arrays, or one that needs another size of cell, starts a new pass, and a heavy one
 may end its own. Each pass asks the one before it for just the window that its tile needs. Regions are in the
 coordinates of the stored samples.
@@ -19,16 +19,17 @@ from numpy.typing import NDArray
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
 from demosaic.engine import tiles
-from demosaic.engine.backends import choose_backend, make_kernel
+from demosaic.engine.backends import COMPILED, choose_backend, make_kernel
 from demosaic.engine.program import NATIVE_TYPES, Patch, Program
 from demosaic.engine.rounding import quantised
 from demosaic.engine.step import MOSAIC, RGB, ArrayStep, Step
 from demosaic.planes import Rgb
-from demosaic.planes.inputs import Source, input_grid
+from demosaic.planes.inputs import Input, input_grid
 
 FLOAT = np.dtype(np.float32)
 # Limits the arrays that lie between passes, and those of fields.
 TILE_PIXELS = 2**20
+BAND_HALOS, TALLEST_BAND = 8, 1024
 KEPT_PROGRAMS = 32
 
 
@@ -77,7 +78,7 @@ _programs: dict[_Fused, Program] = {}
 _programs_lock = threading.Lock()
 
 
-def _recorded(fused: _Fused) -> Program:
+def _program_of(fused: _Fused) -> Program:
     with suppress(KeyError, TypeError):  # a step that holds an array has no hash
         return _programs[fused]
     grids = [input_grid(fused.cell, channel) for channel in range(fused.channels)]
@@ -108,7 +109,10 @@ class _Pass(NamedTuple):
 
 
 class Pipeline:
-    """For samples of one type and pattern. `pixels` is how many will pass through, which helps to choose an engine."""
+    """For samples of one type and pattern. `pixels` is how many will pass through, which helps to choose an engine.
+
+    `band_rows` is how many rows are best asked for at once.
+    """
 
     def __init__(
         self,
@@ -121,9 +125,12 @@ class Pipeline:
     ) -> None:
         self.pattern, self.origin, (self.sample_type, self.result_type) = pattern, pattern.origin, types
         self.groups = list(_grouped(steps, pattern.shifted(*self.origin)))
-        self.programs = {index: _recorded(each) for index, each in enumerate(self.groups) if isinstance(each, _Fused)}
+        self.programs = {index: _program_of(each) for index, each in enumerate(self.groups) if isinstance(each, _Fused)}
         self.channels = self.programs[len(self.groups) - 1].channels
         self.backend = choose_backend(engine, list(self.programs.values()), pixels, obstacle)
+        # Taller bands spend less on their halo. Only machine code gives the same bits however a picture is cut.
+        halos = ((each.halo.bottom - each.halo.top) * each.period[0] for each in self.programs.values())
+        self.band_rows = min(BAND_HALOS * max(halos), TALLEST_BAND) if self.backend.name == COMPILED else 0
         self._render: Render | None = None
         self._lock = threading.Lock()
 
@@ -143,7 +150,7 @@ class Pipeline:
                 self._render = latest.render
             return self._render
 
-    def _field(self, source: Source, window: Region, shape: tuple[int, ...], cell: tuple[int, int]) -> NDArray:
+    def _field(self, source: Input, window: Region, shape: tuple[int, ...], cell: tuple[int, int]) -> NDArray:
         """`window` counts the field's own values from the origin."""
         assert source.function is not None
         places = []

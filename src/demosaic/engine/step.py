@@ -1,4 +1,4 @@
-"""What a step of developing is. Each module of `steps/` defines one, and a function that says whether it applies."""
+"""The two kinds of step that a pipeline is made of: those in the plane language, and those on arrays."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
@@ -11,7 +11,7 @@ MOSAIC, RGB = 1, 3
 
 
 class Step:
-    """A frozen dataclass of the numbers that it works with. Equal steps share their record and their machine code."""
+    """A frozen dataclass of the numbers that it works with. Equal steps share their graph and machine code."""
 
     name: ClassVar[str]
 

@@ -42,6 +42,13 @@ def strips(height: int) -> list[tuple[int, int]]:
     return spans(height, 2 * max(round(height / STRIP_ROWS / 2), 1) if height > STRIP_ROWS else 1)
 
 
+def bands(height: int, rows: int, threads: int) -> list[list[tuple[int, int]]]:
+    """The strips, in runs of at most about this many rows that are made at once. Each thread gets as many."""
+    every = strips(height)
+    count = min(-(-height // max(rows * threads, 1)) * threads, len(every))
+    return [every[len(every) * index // count : len(every) * (index + 1) // count] for index in range(count)]
+
+
 def tiles(strip: Region, pixels: int) -> list[Region]:
     """Cut a strip along its longer side into tiles of at most about this many pixels."""
     count = -(-strip.height * strip.width // pixels)

@@ -1,14 +1,14 @@
 """The language that methods and steps are written in.
 
-Arithmetic on planes reads like arithmetic on numpy arrays, but it is recorded, and the engine then runs the record on
-every tile: with numpy, or as machine code. docs/architecture.md defines site, cell, plane, halo and tile.
+Arithmetic on planes reads like arithmetic on numpy arrays, but it builds an expression graph, which the engine runs
+on every tile, with numpy or as machine code. docs/architecture.md defines site, cell, plane, halo and tile.
 """
 
-from demosaic.planes.channels import mix
+from demosaic.planes.graph import Argument
 from demosaic.planes.grid import Grid, Rgb
 from demosaic.planes.inputs import cell_field, field
+from demosaic.planes.matmul import matmul
 from demosaic.planes.plane import Plane, clamp, distance, maximum, mean, minimum, select, total
-from demosaic.planes.record import Argument
 from demosaic.planes.shown import show
 from demosaic.planes.sites import (
     AXES,
@@ -28,8 +28,9 @@ from demosaic.planes.sites import (
     V,
 )
 
+mix = matmul
 __all__ = [
     "AXES", "BLUE", "CORNERS", "GREENS", "GREEN_ON_BLUE_ROW", "GREEN_ON_RED_ROW", "OPPOSITE", "RED", "RED_AND_BLUE",
     "SIDES", "SITES", "Argument", "Grid", "H", "Offset", "Plane", "Rgb", "Site", "V", "cell_field", "clamp", "distance",
-    "field", "maximum", "mean", "minimum", "mix", "select", "show", "total",
+    "field", "matmul", "maximum", "mean", "minimum", "mix", "select", "show", "total",
 ]  # fmt: skip

@@ -40,7 +40,7 @@ class Grid(dict[Site, Plane]):
 
     def colour_at(self, site: Site) -> int:
         """0, 1 or 2, as the site measures red, green or blue."""
-        return "RGB".index(self.pattern.rows[site[0]][site[1]])
+        return int(self.pattern.colours[site])
 
     def site_at(self, site: Site, down: int, right: int) -> Site:
         return (site[0] + down) % self.period[0], (site[1] + right) % self.period[1]

@@ -1,4 +1,4 @@
-"""Where a record's values come from: the picture that it works on, and fields that numpy supplies beside it."""
+"""The inputs of an expression graph: the picture that it works on, and fields that numpy supplies beside it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from numpy.typing import NDArray
 
 from demosaic.core.pattern import Pattern
+from demosaic.planes.graph import Node, Read, node_for
 from demosaic.planes.grid import Grid
 from demosaic.planes.plane import Plane
-from demosaic.planes.record import Node, Read, record
 
 FieldFunction = Callable[[NDArray, NDArray], NDArray]
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class Input:
     """A two-dimensional array with `period` values in each cell: a `channel` of the input, or a field's values."""
 
     period: tuple[int, int]
@@ -22,18 +22,18 @@ class Source:
     function: FieldFunction | None = None
 
 
-def _planes(source: Source) -> dict[tuple[int, int], Plane]:
+def _planes(source: Input) -> dict[tuple[int, int], Plane]:
     lines = [Read(Node("line", detail=(source, y)), 0, 0) for y in range(source.period[0])]
     return {
-        (y, x): Plane(record("sample", [line], detail=x))
+        (y, x): Plane(node_for("sample", [line], detail=x))
         for y, line in enumerate(lines)
         for x in range(source.period[1])
     }
 
 
 def input_grid(pattern: Pattern, channel: int = 0) -> Grid:
-    """One channel of the array that the record will be run on."""
-    return Grid(_planes(Source(pattern.period, channel)), pattern)
+    """One channel of the array that the graph will be run on."""
+    return Grid(_planes(Input(pattern.period, channel)), pattern)
 
 
 def field(function: FieldFunction, pattern: Pattern) -> Grid:
@@ -42,9 +42,9 @@ def field(function: FieldFunction, pattern: Pattern) -> Grid:
     For each tile, `function(rows, columns)` gets the R rows and C columns of the stored samples that the tile is
     made of, and returns R x C numbers. Padding repeats rows and columns, so they need not be in order.
     """
-    return Grid(_planes(Source(pattern.period, function=function)), pattern)
+    return Grid(_planes(Input(pattern.period, function=function)), pattern)
 
 
 def cell_field(function: FieldFunction) -> Plane:
     """Like `field`, but asked only for the first pixel of each cell, which is cheaper for values that vary slowly."""
-    return _planes(Source((1, 1), function=function))[0, 0]
+    return _planes(Input((1, 1), function=function))[0, 0]

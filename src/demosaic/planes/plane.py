@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from functools import reduce
 from operator import add
 
-from demosaic.planes.record import LOGIC, Argument, Operand, Read, record
+from demosaic.planes.graph import LOGIC, Argument, Operand, Read, node_for
 
 
 def _apply(operation: str, *values: "Plane | float") -> "Plane":
@@ -26,7 +26,7 @@ def _apply(operation: str, *values: "Plane | float") -> "Plane":
                 raise ValueError(f"planes of {channels} and {node.channels} channels do not go together")
             channels = node.channels
         operands.append(value.read)
-    return Plane(record(operation, operands, channels))
+    return Plane(node_for(operation, operands, channels))
 
 
 def _operator(operation: str, swapped: bool = False) -> Callable[["Plane", "Plane | float"], "Plane"]:
@@ -66,7 +66,7 @@ class Plane:
         if read.node.operation == "channels":
             run = range(run.start + read.node.detail.start, run.stop + read.node.detail.start)
             read = read._replace(node=read.node.reads[0].node)
-        return Plane(record("channels", [read], len(run), run))
+        return Plane(node_for("channels", [read], len(run), run))
 
     def channels(self) -> list["Plane"]:
         return [self[index] for index in range(self.channel_count)]

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from itertools import product
 from typing import NamedTuple
 
+from demosaic.planes.graph import Node, Read, needed_by, node_for
 from demosaic.planes.grid import Grid, Rgb
 from demosaic.planes.inputs import input_grid
 from demosaic.planes.plane import Plane
-from demosaic.planes.record import Node, Read, needed_by, record
 from demosaic.planes.sites import Offset
 
 
@@ -37,7 +37,7 @@ def _centre(mosaic: Grid, turn: Turn) -> Offset:
 def turned(method: Callable[[Grid], Rgb], mosaic: Grid, turn: Turn) -> Rgb:
     """The picture that the method makes of the turned mosaic, turned back.
 
-    The method is recorded on stand-in planes, and the record is then copied with all its offsets turned.
+    The method is run on stand-in planes, and its graph is then copied with all its offsets turned.
     """
     centre, stand_in = _centre(mosaic, turn), input_grid(mosaic.pattern)
     result = method(stand_in)
@@ -49,7 +49,7 @@ def turned(method: Callable[[Grid], Rgb], mosaic: Grid, turn: Turn) -> Rgb:
     for node in needed_by(plane.read.node for grid in result for plane in grid.values()):
         if node not in copies and node.operation != "line":
             operands = [copied(each).read if isinstance(each, Read) else each for each in node.operands]
-            copies[node] = Plane(record(node.operation, operands, node.channels, node.detail))
+            copies[node] = Plane(node_for(node.operation, operands, node.channels, node.detail))
 
     def turned_back(grid: Grid) -> Grid:
         planes = {}

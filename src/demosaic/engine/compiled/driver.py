@@ -10,6 +10,8 @@ Only the copying functions ever touch the caller's arrays, and they touch exactl
 
 from collections.abc import Iterable
 
+from demosaic.engine.compiled.vectors import Vectors
+
 STAGE_FIELDS, ADDRESS_FIELDS = 6, 4
 
 
@@ -24,6 +26,10 @@ def preamble(rows: int, *numbers: str) -> str:
     """Loads a stage's addresses as %row0 and so on, and its whole numbers by these names."""
     addresses = _fields("addresses", (f"row{index}" for index in range(rows)), "ptr")
     return f"entry:\n{addresses}\n{_fields('numbers', numbers)}"
+
+
+def body(code: Vectors, rows: int, *numbers: str) -> str:
+    return "\n".join([preamble(rows, *numbers), *code.lines, "ret void"])
 
 
 def define(name: str, body: str) -> str:

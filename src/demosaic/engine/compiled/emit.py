@@ -13,14 +13,14 @@ import numpy as np
 
 from demosaic.engine.compiled import driver, products
 from demosaic.engine.compiled.machine import Target
-from demosaic.engine.compiled.schedule import Ring, Schedule, stored_as
+from demosaic.engine.compiled.schedule import LineBuffer, Schedule, stored_as
 from demosaic.engine.compiled.vectors import Vectors, declarations
-from demosaic.planes.inputs import Source
-from demosaic.planes.record import Argument, Node, Operand, Read
+from demosaic.planes.graph import PRODUCTS, Argument, Node, Operand, Read
+from demosaic.planes.inputs import Input
 
 
 class Row(NamedTuple):
-    """An address that a function is given: in this node's ring, this far from the cell that is being made."""
+    """An address that a function is given: in this node's line buffer, this far from the cell that is being made."""
 
     node: Node
     down: int
@@ -36,11 +36,11 @@ class Stage:
 
 
 class Types(NamedTuple):
-    sources: Mapping[Source, np.dtype]
+    sources: Mapping[Input, np.dtype]
     result: np.dtype
 
     def cell_bytes(self, node: Node) -> int:
-        """What one cell takes in a row of this node's ring."""
+        """What one cell takes in a row of this node's line buffer."""
         if node.operation == "line":
             return node.detail[0].period[1] * self.sources[node.detail[0]].itemsize
         return len(node.operands) * self.result.itemsize if node.operation == "pixels" else 4
@@ -67,15 +67,17 @@ class Types(NamedTuple):
 class _Loop:
     """The body of a loop over channels and cells. Its whole numbers are the cells, the pitch and the channels."""
 
-    def __init__(self, lanes: int, rings: Mapping[Node, Ring], types: Types, arguments: dict[int, Argument]) -> None:
-        self.code, self.rings, self.types, self.arguments = Vectors(lanes), rings, types, arguments
+    def __init__(
+        self, lanes: int, buffers: Mapping[Node, LineBuffer], types: Types, arguments: dict[int, Argument]
+    ) -> None:
+        self.code, self.buffers, self.types, self.arguments = Vectors(lanes), buffers, types, arguments
         self.rows: dict[Row, int] = {}
         self.values: dict[tuple[Node, int, int], str] = {}
 
     def _address(self, node: Node, down: int, right: int) -> str:
         holder, channel = stored_as(node)
         index = self.rows.setdefault(Row(holder, down, channel), len(self.rows))
-        size, position = self.types.cell_bytes(holder), "%cell" if node.channels == 1 else "%place"
+        size, position = self.types.cell_bytes(holder), self.cell if node.channels == 1 else self.place
         cell = self.code.emit(f"getelementptr [{size} x i8], ptr %row{index}, i64 {position}")
         return self.code.offset(cell, right * size)
 
@@ -107,17 +109,17 @@ class _Loop:
         pending = [(read.node, down + read.down, read.right) for read in reversed(node.reads)]
         while pending:
             each, y, x = key = pending[-1]
-            if key in self.values or stored_as(each)[0] in self.rings:
+            if key in self.values or stored_as(each)[0] in self.buffers:
                 pending.pop()
                 continue
             needed = [(read.node, y + read.down, x + read.right) for read in reversed(each.reads)]
-            if missing := [n for n in needed if n not in self.values and stored_as(n[0])[0] not in self.rings]:
+            if missing := [n for n in needed if n not in self.values and stored_as(n[0])[0] not in self.buffers]:
                 pending += missing
             else:
                 self.values[key] = self._worked_out(*key)
 
-    def make(self, node: Node) -> None:
-        lead = self.rings[node].lead
+    def _make(self, node: Node) -> None:
+        lead = self.buffers[node].lead
         self._prepare_operands(node, lead)
         if node.operation == "pixels":
             values = [self._operand(operand, 0, 0) for operand in node.operands]
@@ -126,27 +128,14 @@ class _Loop:
         value = self._worked_out(node, lead, 0)
         self.code.store(self.code.apply("count", value) if node.is_mask else value, self._address(node, lead, 0))
 
-    def text(self) -> str:
-        body = "\n".join(self.code.lines)
-        return f"""{driver.preamble(len(self.rows), "cells", "pitch", "channels")}
-br label %each_channel
-each_channel:
-%channel = phi i64 [0, %entry], [%next_channel, %channel_done]
-%start = mul i64 %channel, %pitch
-br label %each_cell
-each_cell:
-%cell = phi i64 [0, %each_channel], [%next_cell, %each_cell]
-%place = add i64 %start, %cell
-{body}
-%next_cell = add i64 %cell, {self.code.lanes}
-%more_cells = icmp slt i64 %next_cell, %cells
-br i1 %more_cells, label %each_cell, label %channel_done
-channel_done:
-%next_channel = add i64 %channel, 1
-%more_channels = icmp slt i64 %next_channel, %channels
-br i1 %more_channels, label %each_channel, label %done
-done:
-ret void"""
+    def function(self, nodes: Sequence[Node]) -> str:
+        with self.code.loop("%channels") as (channel, _):
+            start = self.code.emit(f"mul i64 {channel}, %pitch")
+            with self.code.loop("%cells", self.code.lanes) as (self.cell, _):
+                self.place = self.code.emit(f"add i64 {start}, {self.cell}")
+                for node in nodes:
+                    self._make(node)
+        return driver.body(self.code, len(self.rows), "cells", "pitch", "channels")
 
 
 @dataclass
@@ -166,18 +155,19 @@ def emit(schedule: Schedule, types: Types, target: Target) -> Module:
         first = nodes[0]
         if first.operation == "line":
             continue
-        if first.operation == "mix":
-            lead = schedule.rings[first].lead
+        if first.operation in PRODUCTS:
+            lead = schedule.buffers[first].lead
             rows = [Row(first, lead)]
             for read in first.reads:
                 holder, channel = stored_as(read.node)
                 rows.append(Row(holder, lead + read.down, channel, read.right))
-            body = products.function(products.block_height(first.channels, target), target.lanes)
+            if first.operation == "winograd":
+                body = products.winograd(first.detail.side, *first.detail.kernels.shape[:2], target)
+            else:
+                body = products.product(products.block_height(first.channels, target), target.lanes)
         else:
-            loop = _Loop(target.lanes, schedule.rings, types, arguments)
-            for node in nodes:
-                loop.make(node)
-            body, rows = loop.text(), list(loop.rows)
+            loop = _Loop(target.lanes, schedule.buffers, types, arguments)
+            body, rows = loop.function(nodes), list(loop.rows)
         stages.append(Stage(names.setdefault(body, f"stage{len(names)}"), nodes, rows))
     functions = [driver.define(name, body) for body, name in names.items()]
     sizes = sorted({dtype.itemsize for dtype in (*types.sources.values(), types.result)})

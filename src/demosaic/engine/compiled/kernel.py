@@ -14,13 +14,16 @@ from demosaic.core.geometry import Region
 from demosaic.engine import tiles
 from demosaic.engine.compiled import machine, products
 from demosaic.engine.compiled.emit import Row, Stage, Types, emit
-from demosaic.engine.compiled.layout import CACHE_LINE, CELLS_AT_A_TIME, MOST_ROWS, Entry, Layout, address_of, tabulate
+from demosaic.engine.compiled.layout import CELLS_AT_A_TIME, MOST_ROWS, Entry, Layout, address_of, tabulate
+from demosaic.engine.compiled.products import CACHE_LINE
 from demosaic.engine.compiled.schedule import schedule
 from demosaic.engine.program import NATIVE_TYPES, Patch, Program
+from demosaic.planes.convolution import Winograd
+from demosaic.planes.graph import PRODUCTS
 
-# Tiles are as wide as keeps their rings within this, unless the halo would then be more than this share of them.
-RING_BYTES, HALO_SHARE = 5 * 2**17, 0.15
-# Products keep the processor busy beyond its cache, and rings that are far too large for it may as well be wide.
+# Tiles are as wide as keeps their line buffers within this, unless the halo would then be more than this share of them.
+BUFFER_BYTES, HALO_SHARE = 5 * 2**17, 0.15
+# Products keep the processor busy beyond its cache, and line buffers that are far too large for it may as well be wide.
 HALO_SHARE_BEYOND_CACHE = 0.07
 # In the units of `work_per_pixel`. It keeps a call short enough for Ctrl-C to be felt at once.
 MOST_WORK = 2e9
@@ -75,14 +78,19 @@ class CompiledKernel:
         if halo.bottom - halo.top > MOST_ROWS // 2:
             raise machine.UnavailableError("the method reaches too far")
         self.program, self.types = program, Types(dict(zip(program.sources, source_types, strict=True)), result_type)
-        self.rings = (planned := schedule(program)).rings
+        self.buffers = (planned := schedule(program)).buffers
         self.module = emit(planned, self.types, target)
         self.code = machine.load(self.module.text, target)
         self.arguments = np.array([*self.module.arguments, 0], np.float32)
-        mixes = [node for node in self.rings if node.operation == "mix"]
-        self.weights = {weights: products.packed(weights, target) for weights in {node.detail for node in mixes}}
-        self.channels = {node: node.channels for node in self.rings}
-        self.channels |= {node: self.weights[node.detail][:, 0].size for node in mixes}
+        details = {node.detail for node in self.buffers if node.operation in PRODUCTS}
+        self.weights = {weights: products.packed(weights, target) for weights in details}
+        self.channels = {
+            node: products.padded_outputs(node.channels, target) if node.operation == "matmul" else node.channels
+            for node in self.buffers
+        }
+        self._workspace_bytes = max(
+            (products.workspace_bytes(each, target) for each in details if isinstance(each, Winograd)), default=0
+        )
         self._function = lru_cache(maxsize=None)(self.code.address)
         self._body, self._job = lru_cache(maxsize=8)(self._make_body), lru_cache(maxsize=512)(self._make_job)
         self._run = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)(self._function("run"))
@@ -91,12 +99,20 @@ class CompiledKernel:
 
     def _layout(self, cells: int) -> Layout:
         halo = self.program.halo
-        return Layout(self.module.stages, self.rings, self.channels, self.types, cells, halo.right - halo.left)
+        return Layout(
+            self.module.stages,
+            self.buffers,
+            self.channels,
+            self.types,
+            cells,
+            halo.right - halo.left,
+            self._workspace_bytes,
+        )
 
     def _best_width(self) -> int:
         """In cells, without the halo."""
         trial, halo = self._layout(CELLS_AT_A_TIME), self.program.halo.right - self.program.halo.left
-        cached = RING_BYTES * trial.pitch // trial.size
+        cached = BUFFER_BYTES * trial.pitch // trial.size
         share = HALO_SHARE_BEYOND_CACHE if self.weights or halo / HALO_SHARE > 2 * cached else HALO_SHARE
         cells = max(cached, int(halo / share), 2 * CELLS_AT_A_TIME)
         return cells // CELLS_AT_A_TIME * CELLS_AT_A_TIME - halo
@@ -114,20 +130,24 @@ class CompiledKernel:
 
     def _entry(self, stage: Stage, layout: Layout) -> Entry:
         first = stage.nodes[0]
-        numbers = [layout.cells, layout.pitch, first.channels]
-        if first.operation == "mix":
-            weights = self.weights[first.detail]
-            numbers[2:] = len(weights), address_of(weights), len(first.reads)
-            numbers += [read.node.channels for read in first.reads]
-        start = min(self.rings[node].first for node in stage.nodes)
-        return Entry(self._function(stage.function), start, MOST_ROWS, list(map(layout.address, stage.rows)), numbers)
+        addresses, numbers = list(map(layout.address, stage.rows)), [layout.cells, layout.pitch]
+        numbers.append(address_of(self.weights[first.detail]) if first.operation in PRODUCTS else first.channels)
+        if first.operation == "winograd":
+            addresses.append(layout.workspace)
+        elif first.operation == "matmul":
+            numbers += len(self.weights[first.detail]), len(first.reads), first.detail.matrix.shape[1]
+            for operand, read in enumerate(first.reads):
+                for channel in range(read.node.channels):
+                    numbers += operand, channel
+        start = min(self.buffers[node].first for node in stage.nodes)
+        return Entry(self._function(stage.function), start, MOST_ROWS, addresses, numbers)
 
     def _make_body(self, cells: int) -> tuple[Layout, NDArray, NDArray]:
         layout = self._layout(cells)
         return layout, *tabulate([self._entry(stage, layout) for stage in self.module.stages])
 
     def _copies_in(self, layout: Layout, cells: Region, shapes: Sequence[_Shape], kept: list) -> Iterator[Entry]:
-        """Each row of each source goes into its ring, padded."""
+        """Each row of each source goes into its line buffer, padded."""
         halo = self.program.halo
         for which, (source, patch) in enumerate(zip(self.program.sources, shapes, strict=True), _RESULT + 1):
             (down, across), size = source.period, self.types.sources[source].itemsize
@@ -143,13 +163,13 @@ class CompiledKernel:
             runs, (row_bytes, step) = list(_runs(columns)), patch.strides
             for line in self.program.lines:
                 if line.detail[0] is source:
-                    ring = self.rings[line]
-                    numbers = address_of(lists[line.detail[1]]) + 8 * (ring.lead - halo.top)
+                    buffer = self.buffers[line]
+                    numbers = address_of(lists[line.detail[1]]) + 8 * (buffer.lead - halo.top)
                     for start, length, direction in runs:
                         origin = which, int(columns[start]) * step, numbers, row_bytes
-                        addresses = origin, layout.address(Row(line, ring.lead), start * size)
+                        addresses = origin, layout.address(Row(line, buffer.lead), start * size)
                         copy = self._function(f"copy{size}")
-                        yield Entry(copy, ring.first, cells.height, addresses, (length, direction * step, size))
+                        yield Entry(copy, buffer.first, cells.height, addresses, (length, direction * step, size))
 
     def _copies_out(self, layout: Layout, tile: Region, strides: Sequence[int], kept: list) -> Iterator[Entry]:
         """The pixels of the tile, and no others, go to the result."""

@@ -1,4 +1,4 @@
-"""Places a program's rings in one block of scratch memory, and writes the tables that the driver reads."""
+"""Places a program's line buffers in one block of scratch memory, and writes the tables that the driver reads."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.engine.compiled.emit import Row, Stage, Types
-from demosaic.engine.compiled.schedule import Ring
-from demosaic.planes.record import Node
+from demosaic.engine.compiled.products import CACHE_LINE
+from demosaic.engine.compiled.schedule import LineBuffer
+from demosaic.planes.graph import Node
 
 # Rows of cells in a tile, and in its halo on either side.
 MOST_ROWS = 2048
 # Every loop makes a whole number of these: three of the widest vectors.
 CELLS_AT_A_TIME = 48
-CACHE_LINE = 64
 SCRATCH = 0
 
 Address = tuple[int, int, int, int]
@@ -40,8 +40,8 @@ _row_lists: dict[int, NDArray] = {}
 
 
 @cache
-def _ring_rows(depth: int) -> int:
-    """Where to find, for row 0 and the rows on either side, which row of a ring holds it. The list is kept for good."""
+def _buffer_rows(depth: int) -> int:
+    """The address of a lasting list that says which row of a line buffer holds row 0, and the rows on either side."""
     rows = _row_lists.setdefault(depth, np.arange(-2 * MOST_ROWS, 2 * MOST_ROWS, dtype=np.int64) % depth)
     return address_of(rows) + 8 * 2 * MOST_ROWS
 
@@ -62,7 +62,7 @@ def tabulate(entries: Sequence[Entry]) -> tuple[NDArray, NDArray]:
 
 
 class Layout:
-    """For tiles that are `cells` wide with their halo. `channels` is how many each ring has room for.
+    """For tiles that are `cells` wide with their halo. `channels` is how many each line buffer has room for.
 
     Every stage makes the full width. So it also makes cells that nobody needs, from whatever lies beside its
     operands' rows; there is a margin round the whole block for that.
@@ -71,20 +71,22 @@ class Layout:
     def __init__(
         self,
         stages: Sequence[Stage],
-        rings: Mapping[Node, Ring],
+        buffers: Mapping[Node, LineBuffer],
         channels: Mapping[Node, int],
         types: Types,
         cells: int,
         farthest: int,
+        workspace_bytes: int,
     ) -> None:
-        self.rings, self.channels, self.types, self.cells = rings, channels, types, cells
+        self.buffers, self.channels, self.types, self.cells = buffers, channels, types, cells
         # An odd number of cache lines, so that the rows do not crowd into a few of the cache's sets.
         self.pitch = (-(-cells // CELLS_AT_A_TIME) * CELLS_AT_A_TIME // 16 + 1 | 1) * 16
-        margin = _whole_lines(farthest * max(map(types.cell_bytes, rings)))
+        margin = _whole_lines(farthest * max(map(types.cell_bytes, buffers)))
         self.size = margin
         self.starts: dict[Node, int] = {}
         self._place(stages)
-        self.room = self.size + margin
+        self.workspace: Address = SCRATCH, self.size + margin, _buffer_rows(1), 0
+        self.room = self.size + margin + workspace_bytes
         longest = max(len(stage.rows) + sum(read.node.channels for read in stage.nodes[0].reads) for stage in stages)
         self.size = self.room + 8 * (longest + 2)
 
@@ -92,18 +94,18 @@ class Layout:
         return _whole_lines(self.channels[node] * self.pitch * self.types.cell_bytes(node))
 
     def _place(self, stages: Sequence[Stage]) -> None:
-        """A ring of one row is free again after its last reader, and the next of its size takes it while it is warm."""
+        """A buffer of one row is free after its last reader, and the next of its size takes it while it is warm."""
         last_reader = {row.node: index for index, stage in enumerate(stages) for row in stage.rows}
         free: dict[int, list[int]] = defaultdict(list)
         for index, stage in enumerate(stages):
             nodes = dict.fromkeys(row.node for row in stage.rows)
             passing = [
-                node for node in nodes if self.rings[node].depth == 1 and node.operation not in ("line", "pixels")
+                node for node in nodes if self.buffers[node].depth == 1 and node.operation not in ("line", "pixels")
             ]
             for node in nodes:
                 if node in self.starts:
                     continue
-                size = self._row_bytes(node) * self.rings[node].depth
+                size = self._row_bytes(node) * self.buffers[node].depth
                 if node in passing and free[size]:
                     self.starts[node] = free[size].pop()
                 else:
@@ -116,7 +118,7 @@ class Layout:
         """`further` is in bytes."""
         node = row.node
         offset = (row.channel * self.pitch + row.right) * self.types.cell_bytes(node) + further
-        numbers = _ring_rows(self.rings[node].depth) + 8 * row.down
+        numbers = _buffer_rows(self.buffers[node].depth) + 8 * row.down
         return SCRATCH, self.starts[node] + offset, numbers, self._row_bytes(node)
 
 

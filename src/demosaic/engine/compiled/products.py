@@ -1,8 +1,9 @@
-"""The loop for a product of a matrix and channels.
+"""The loops for matrix products, and for Winograd convolutions, which are made of them.
 
 A block of outputs for three vectors of cells stays in registers, while a loop over the inputs adds to it.
 """
 
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 
 import numpy as np
@@ -11,9 +12,11 @@ from numpy.typing import NDArray
 from demosaic.engine.compiled import driver
 from demosaic.engine.compiled.machine import Target
 from demosaic.engine.compiled.vectors import Vectors
-from demosaic.planes.channels import Weights
+from demosaic.planes.convolution import Winograd, transforms
+from demosaic.planes.matmul import Weights
 
 VECTORS = 3
+CACHE_LINE = 64
 
 
 def block_height(outputs: int, target: Target) -> int:
@@ -22,102 +25,177 @@ def block_height(outputs: int, target: Target) -> int:
     return -(-outputs // blocks)
 
 
-def packed(weights: Weights, target: Target) -> NDArray:
-    """Blocks x (1 + inputs) x outputs of a block, with the biases first. The last block is filled up with zeros."""
-    outputs, inputs = weights.matrix.shape
+def padded_outputs(outputs: int, target: Target) -> int:
+    """The outputs that are written, as the last block is filled up."""
     height = block_height(outputs, target)
-    rows = np.zeros((-(-outputs // height) * height, 1 + inputs), np.float32)
-    rows[:outputs, 0], rows[:outputs, 1:] = 0 if weights.bias is None else weights.bias, weights.matrix
-    return rows.reshape(-1, height, 1 + inputs).transpose(0, 2, 1).copy()
+    return -(-outputs // height) * height
+
+
+def packed(weights: Weights | Winograd, target: Target) -> NDArray:
+    """Blocks x inputs x outputs of a block, for each matrix. The biases of a plain product are its first input."""
+    if isinstance(weights, Winograd):
+        matrices = weights.matrices
+    else:
+        bias = np.zeros(len(weights.matrix)) if weights.bias is None else weights.bias
+        matrices = np.column_stack([bias, weights.matrix])[None]
+    count, outputs, inputs = matrices.shape
+    rows = np.zeros((count, padded_outputs(outputs, target), inputs), np.float32)
+    rows[:, :outputs] = matrices
+    return rows.reshape(-1, block_height(outputs, target), inputs).transpose(0, 2, 1).copy()
+
+
+def _block(
+    code: Vectors, starts: Sequence[str], weights: str, inputs: int | str, input_at: Callable[[str], str]
+) -> list[list[str]]:
+    """For each output of a block, its vectors of sums. `input_at` gives the address of a numbered input."""
+    height, size = len(starts), 4 * code.lanes
+    with code.loop(inputs, carried=[start for start in starts for _ in range(VECTORS)]) as (index, sums):
+        row, column = input_at(index), code.element(weights, index, 4 * height)
+        values = [code.load(code.offset(row, size * vector)) for vector in range(VECTORS)]
+        for output in range(height):
+            weight = code.broadcast(code.offset(column, 4 * output))
+            for slot, value in enumerate(values, VECTORS * output):
+                sums[slot] = code.multiply_add(weight, value, sums[slot])
+    return [sums[first : first + VECTORS] for first in range(0, len(sums), VECTORS)]
+
+
+def _store_block(code: Vectors, sums: Sequence[Sequence[str]], row: str, row_bytes: int | str) -> None:
+    for vectors in sums:
+        for index, value in enumerate(vectors):
+            code.store(value, code.offset(row, 4 * code.lanes * index))
+        row = code.offset(row, row_bytes)
 
 
 @cache
-def function(height: int, lanes: int) -> str:
+def product(height: int, lanes: int) -> str:
     """Its addresses are the result and then each operand, and there is room behind them to list every input channel.
 
-    Its whole numbers are named below, and are followed by each operand's count of channels.
+    Its whole numbers are named below. They are followed, for each input channel, by its operand and its channel there.
     """
-    code, size = Vectors(lanes), 4 * lanes
-    sums = [(output, vector) for output in range(height) for vector in range(VECTORS)]
-    biases = [code.broadcast(code.offset("%biases", 4 * output)) for output in range(height)]
-    before_sums = len(code.lines)
-    inputs = [code.load(code.offset("%input_cell", size * vector)) for vector in range(VECTORS)]
-    added = {}
-    for output in range(height):
-        weight = code.broadcast(code.offset("%weight", 4 * output))
-        for vector in range(VECTORS):
-            added[output, vector] = code.multiply_add(weight, inputs[vector], f"%sum{output}_{vector}")
-    before_stores, row = len(code.lines), "%output"
-    for output in range(height):
-        for vector in range(VECTORS):
-            code.store(added[output, vector], code.offset(row, size * vector))
-        row = code.emit(f"getelementptr float, ptr {row}, i64 %pitch")
-    carried = "\n".join(
-        f"%sum{o}_{v} = phi {code.floats} [{biases[o]}, %each_block], [{added[o, v]}, %each_input]" for o, v in sums
-    )
-    loading, summing, storing = (
-        "\n".join(part)
-        for part in (code.lines[:before_sums], code.lines[before_sums:before_stores], code.lines[before_stores:])
-    )
-    return f"""{driver.preamble(1, "cells", "pitch", "blocks", "weights_at", "operands")}
-%weights = inttoptr i64 %weights_at to ptr
-%operand_list = getelementptr ptr, ptr %addresses, i64 1
-%input_list = getelementptr ptr, ptr %operand_list, i64 %operands
-%counts = getelementptr i64, ptr %numbers, i64 5
-br label %each_operand
-each_operand:
-%operand = phi i64 [0, %entry], [%next_operand, %operand_done]
-%listed = phi i64 [0, %entry], [%inputs, %operand_done]
-%operand_at = getelementptr ptr, ptr %operand_list, i64 %operand
-%first_channel = load ptr, ptr %operand_at
-%count_at = getelementptr i64, ptr %counts, i64 %operand
-%count = load i64, ptr %count_at
-%inputs = add i64 %listed, %count
-br label %each_channel
-each_channel:
-%slot = phi i64 [%listed, %each_operand], [%next_slot, %each_channel]
-%channel = phi ptr [%first_channel, %each_operand], [%next_channel, %each_channel]
-%slot_at = getelementptr ptr, ptr %input_list, i64 %slot
-store ptr %channel, ptr %slot_at
-%next_channel = getelementptr float, ptr %channel, i64 %pitch
-%next_slot = add i64 %slot, 1
-%more_channels = icmp slt i64 %next_slot, %inputs
-br i1 %more_channels, label %each_channel, label %operand_done
-operand_done:
-%next_operand = add i64 %operand, 1
-%more_operands = icmp slt i64 %next_operand, %operands
-br i1 %more_operands, label %each_operand, label %each_cell
-each_cell:
-%cell = phi i64 [0, %operand_done], [%next_cell, %cell_done]
-%first_output = getelementptr float, ptr %row0, i64 %cell
-br label %each_block
-each_block:
-%block = phi i64 [0, %each_cell], [%next_block, %block_done]
-%biases = phi ptr [%weights, %each_cell], [%next_weight, %block_done]
-%output = phi ptr [%first_output, %each_cell], [{row}, %block_done]
-{loading}
-%first_weight = getelementptr float, ptr %biases, i64 {height}
-br label %each_input
-each_input:
-%input = phi i64 [0, %each_block], [%next_input, %each_input]
-%weight = phi ptr [%first_weight, %each_block], [%next_weight, %each_input]
-{carried}
-%input_at = getelementptr ptr, ptr %input_list, i64 %input
-%input_row = load ptr, ptr %input_at
-%input_cell = getelementptr float, ptr %input_row, i64 %cell
-{summing}
-%next_weight = getelementptr float, ptr %weight, i64 {height}
-%next_input = add i64 %input, 1
-%more_inputs = icmp slt i64 %next_input, %inputs
-br i1 %more_inputs, label %each_input, label %block_done
-block_done:
-{storing}
-%next_block = add i64 %block, 1
-%more_blocks = icmp slt i64 %next_block, %blocks
-br i1 %more_blocks, label %each_block, label %cell_done
-cell_done:
-%next_cell = add i64 %cell, {VECTORS * lanes}
-%more_cells = icmp slt i64 %next_cell, %cells
-br i1 %more_cells, label %each_cell, label %done
-done:
-ret void"""
+    code = Vectors(lanes)
+    weights, row_bytes = code.emit("inttoptr i64 %weights_at to ptr"), code.emit("mul i64 %pitch, 4")
+    operands = code.offset("%addresses", 8)
+    listed = code.element(operands, "%operands", 8)
+    with code.loop("%inputs") as (index, _):
+        place = code.element(code.offset("%numbers", 8 * 6), index, 16)
+        operand, channel = (code.emit(f"load i64, ptr {code.offset(place, at)}") for at in (0, 8))
+        row = code.element(code.pointer(operands, operand), channel, row_bytes)
+        code.lines.append(f"store ptr {row}, ptr {code.element(listed, index, 8)}")
+    block_bytes = code.emit(f"mul i64 {code.emit('add i64 %inputs, 1')}, {4 * height}")
+    with code.loop("%cells", VECTORS * lanes) as (cell, _), code.loop("%blocks") as (block, _):
+        first = code.element(weights, block, block_bytes)
+        biases = [code.broadcast(code.offset(first, 4 * output)) for output in range(height)]
+        sums = _block(
+            code,
+            biases,
+            code.offset(first, 4 * height),
+            "%inputs",
+            lambda index: code.element(code.pointer(listed, index), cell, 4),
+        )
+        output = code.emit(f"mul i64 {block}, {height}")
+        _store_block(code, sums, code.element(code.element("%row0", cell, 4), output, row_bytes), row_bytes)
+    return driver.body(code, 1, "cells", "pitch", "weights_at", "blocks", "operands", "inputs")
+
+
+def _combined(code: Vectors, matrix: NDArray, values: Sequence[str]) -> list[str]:
+    """A small, sparse matrix times vectors."""
+    results = []
+    for row in matrix.tolist():
+        terms = sorted((each for each in zip(row, values, strict=True) if each[0]), key=lambda each: each[0] != 1)
+        (weight, result), *others = terms
+        if weight != 1:
+            result = code.apply("multiply", result, code.constant(weight))
+        for weight, value in others:
+            if abs(weight) == 1:
+                result = code.apply("add" if weight > 0 else "subtract", result, value)
+            else:
+                result = code.multiply_add(code.constant(weight), value, result)
+        results.append(result)
+    return results
+
+
+def _transformed(code: Vectors, factors: Sequence[NDArray], load: Callable[[int], str]) -> Iterator[Sequence[str]]:
+    """Rows of vectors: a square of them, which `load` gives by number, with the factors applied along both axes."""
+
+    def line(values: Sequence[str]) -> Sequence[str]:
+        for factor in factors:
+            values = _combined(code, factor, values)
+        return values
+
+    side = factors[0].shape[1]
+    columns = [line([load(y * side + x) for y in range(side)]) for x in range(side)]
+    return map(line, zip(*columns, strict=True))
+
+
+def _slot_bytes(inputs: int, outputs: int, target: Target) -> int:
+    """An odd number of cache lines, so that the slots do not crowd into a few of the cache's sets."""
+    return (
+        -(-max(inputs, padded_outputs(outputs, target)) * VECTORS * 4 * target.lanes // CACHE_LINE) | 1
+    ) * CACHE_LINE
+
+
+def workspace_bytes(weights: Winograd, target: Target) -> int:
+    outputs, inputs = weights.kernels.shape[:2]
+    return ((weights.side + 2) ** 2 + 1) * _slot_bytes(inputs, outputs, target)
+
+
+@cache
+def winograd(side: int, outputs: int, inputs: int, target: Target) -> str:
+    """Its addresses are the result, each operand, and a workspace with one slot more than there are operands.
+
+    The transformed inputs fill all slots but the first. Each product goes into the slot before its input, which is
+    still in the nearest cache.
+    """
+    code, count, (a_t, _, b_t, pairs) = Vectors(target.lanes), (side + 2) ** 2, transforms(side)
+    butterflies = np.eye(side + 2)
+    butterflies[: 2 * pairs, : 2 * pairs] = np.kron(np.eye(pairs), [[1, 1], [1, -1]])
+    undone = butterflies / np.abs(butterflies).sum(axis=0)
+    span, slot, height = VECTORS * code.lanes, _slot_bytes(inputs, outputs, target), block_height(outputs, target)
+    blocks, row_bytes = -(-outputs // height), code.emit("mul i64 %pitch, 4")
+    site_bytes, operands = code.emit(f"mul i64 {row_bytes}, {outputs}"), code.offset("%addresses", 8)
+    weights, workspace = code.emit("inttoptr i64 %weights_at to ptr"), code.pointer(operands, count)
+
+    def places(first: str, channel: str, cell: str) -> tuple[str, str]:
+        """Of a vector: its distance from the start of a row, and its address in the first slot."""
+        along = code.emit(f"add i64 {code.emit(f'mul i64 {channel}, %pitch')}, {code.emit(f'add i64 {first}, {cell}')}")
+        return along, code.element(code.element(workspace, channel, 4 * span), cell, 4)
+
+    def multiply(first: str, index: str, block: str) -> None:
+        """The transforms would wait for memory, so their next inputs and results are fetched meanwhile."""
+        distance = code.emit(f"add i64 {first}, {code.emit(f'mul i64 {block}, {CACHE_LINE // 4}')}")
+        next_input = code.offset(code.element(code.pointer(operands, index), distance, 4), 4 * span)
+        site = code.element("%row0", code.emit(f"urem i64 {index}, {side**2}"), site_bytes)
+        next_result, products = code.element(site, distance, 4), code.element(workspace, index, slot)
+
+        def input_at(channel: str) -> str:
+            for row in next_input, next_result:
+                code.prefetch(code.element(row, channel, row_bytes))
+            return code.element(code.offset(products, slot), channel, 4 * span)
+
+        matrix = code.element(weights, index, 4 * height * inputs * blocks)
+        zeros = [code.constant(0)] * height
+        sums = _block(code, zeros, code.element(matrix, block, 4 * height * inputs), inputs, input_at)
+        _store_block(code, sums, code.element(products, block, 4 * span * height), 4 * span)
+
+    with code.loop("%cells", span) as (first, _):
+        with code.loop(inputs) as (channel, _), code.loop(span, code.lanes) as (cell, _):
+            along, kept = places(first, channel, cell)
+            rows = _transformed(
+                code,
+                (undone @ b_t, butterflies),
+                lambda i: code.load(code.element(code.pointer(operands, i), along, 4)),
+            )
+            for number, value in enumerate((value for row in rows for value in row), 1):
+                code.store(value, code.offset(kept, number * slot))
+        with code.loop(count) as (index, _), code.loop(blocks) as (block, _):
+            multiply(first, index, block)
+        with code.loop(outputs) as (channel, _), code.loop(span, code.lanes) as (cell, _):
+            along, kept = places(first, channel, cell)
+            place = code.element("%row0", along, 4)
+            for row in _transformed(
+                code, (butterflies, a_t @ undone), lambda i: code.load(code.offset(kept, i * slot))
+            ):
+                for value in row:
+                    code.store(value, place)
+                    place = code.offset(place, site_bytes)
+    return driver.body(code, 1, "cells", "pitch", "weights_at")

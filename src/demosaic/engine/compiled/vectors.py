@@ -2,7 +2,8 @@
 
 import math
 import struct
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -22,6 +23,7 @@ def declarations(lanes: int) -> str:
         f"declare {floats} @llvm.fabs.v{lanes}f32({floats})\n"
         f"declare {floats} @llvm.sqrt.v{lanes}f32({floats})\n"
         f"declare {floats} @llvm.fmuladd.v{lanes}f32({floats}, {floats}, {floats})\n"
+        "declare void @llvm.prefetch.p0(ptr, i32, i32, i32)\n"
     )
 
 
@@ -31,12 +33,32 @@ class Vectors:
     def __init__(self, lanes: int) -> None:
         self.lanes = lanes
         self.lines: list[str] = []
+        self._block = "entry"
         self.floats, self.integers, self.masks = (f"<{lanes} x {element}>" for element in ("float", "i32", "i1"))
 
     def emit(self, instruction: str) -> str:
         name = f"%v{len(self.lines)}"
         self.lines.append(f"{name} = {instruction}")
         return name
+
+    @contextmanager
+    def loop(self, stop: int | str, step: int = 1, carried: Sequence[str] = ()) -> Iterator[tuple[str, list[str]]]:
+        """Repeats what is emitted inside, at least once, counting from 0 to before `stop`.
+
+        Yields the count, and a list of the vectors that are `carried` from one turn to the next. The body replaces
+        them there with their new values, which are also the loop's results.
+        """
+        before, name = self._block, f"loop{len(self.lines)}"
+        self.lines.append(f"br label %{name}\n{name}:")
+        self._block, first = name, len(self.lines)
+        count, *values = (self.emit("phi") for _ in range(1 + len(carried)))
+        yield count, values
+        following = self.emit(f"add i64 {count}, {step}")
+        for line, (start, value) in enumerate(zip(("0", *carried), (following, *values), strict=True), first):
+            kind = "i64" if line == first else self.floats
+            self.lines[line] += f" {kind} [{start}, %{before}], [{value}, %{self._block}]"
+        more, self._block = self.emit(f"icmp slt i64 {following}, {stop}"), f"{name}.done"
+        self.lines.append(f"br i1 {more}, label %{name}, label %{self._block}\n{self._block}:")
 
     def constant(self, value: float) -> str:
         try:
@@ -54,6 +76,14 @@ class Vectors:
     def offset(self, pointer: str, size: int | str) -> str:
         return self.emit(f"getelementptr i8, ptr {pointer}, i64 {size}") if size else pointer
 
+    def element(self, pointer: str, index: int | str, size: int | str) -> str:
+        """The address of an element of an array, whose elements take `size` bytes."""
+        return self.offset(pointer, self.emit(f"mul i64 {index}, {size}"))
+
+    def pointer(self, pointers: str, index: int | str) -> str:
+        """An address from a list of them."""
+        return self.emit(f"load ptr, ptr {self.element(pointers, index, 8)}")
+
     def broadcast(self, pointer: str) -> str:
         """The float at an address, in every lane."""
         scalar = self.emit(f"load float, ptr {pointer}, align 4")
@@ -65,6 +95,10 @@ class Vectors:
 
     def store(self, value: str, pointer: str) -> None:
         self.lines.append(f"store {self.floats} {value}, ptr {pointer}, align 1")
+
+    def prefetch(self, pointer: str) -> None:
+        """Asks for a line in the second cache. Any address will do, as nothing is read."""
+        self.lines.append(f"call void @llvm.prefetch.p0(ptr {pointer}, i32 0, i32 2, i32 1)")
 
     def multiply_add(self, first: str, second: str, added: str) -> str:
         """In one instruction where the processor has it."""

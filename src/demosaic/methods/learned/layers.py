@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.methods.learned import WEIGHTS_FOLDER
-from demosaic.planes import BLUE, GREENS, RED, SITES, Grid, Plane, Rgb, mix
+from demosaic.planes import BLUE, GREENS, RED, SITES, Grid, Plane, Rgb, matmul
+from demosaic.planes.convolution import Convolution as Convolution
 
 NEIGHBOURS = tuple(product((-1, 0, 1), (-1, 0, 1)))
 # The colour of each value in a patch of 3 x 3 cells: of a Bayer mosaic, and of a full-colour picture.
@@ -92,17 +93,6 @@ def with_missing(mosaic: Grid, missing: Sequence[Plane]) -> Rgb:
     return rgb
 
 
-class Convolution:
-    """3 x 3, from C channels to M. Its kernels are M x (C x 3 x 3)."""
-
-    def __init__(self, kernels: NDArray) -> None:
-        by_neighbour = kernels.reshape(len(kernels), -1, len(NEIGHBOURS)).transpose(0, 2, 1)
-        self.matrix = by_neighbour.reshape(len(kernels), -1).astype(np.float32)
-
-    def __call__(self, features: Grid) -> Grid:
-        return features.by_site(lambda site: mix(self.matrix, features.around(site, NEIGHBOURS)))
-
-
 class Details:
     """From the patches of K grids to C features: filters that are blind to flat colour, scaled by the local hue."""
 
@@ -114,10 +104,10 @@ class Details:
     def __call__(self, inputs: Sequence[Grid]) -> Grid:
         def details(site: tuple[int, int]) -> Plane:
             values = patch(inputs, site)
-            red, green, blue = (colour := mix(self.means, values)).channels()
+            red, green, blue = (colour := matmul(self.means, values)).channels()
             hue = colour / (abs(red) + abs(green) + abs(blue) + 1e-12)
-            strength = mix(self.hue_out, [mix(self.hue_in, [hue], self.hue_bias).clip(0)], self.ones)
-            return strength * mix(self.filters, values)
+            strength = matmul(self.hue_out, [matmul(self.hue_in, [hue], self.hue_bias).clip(0)], self.ones)
+            return strength * matmul(self.filters, values)
 
         return inputs[0].by_site(details)
 
@@ -142,7 +132,7 @@ class Gate:
         return cls(matrix.astype(np.float32))
 
     def __call__(self, features: Plane, noise: Sequence[Plane] = ()) -> Plane:
-        mixed = mix(self.matrix, [abs(features), *noise])
+        mixed = matmul(self.matrix, [abs(features), *noise])
         drive, usual = mixed[:-1], mixed[-1]
         return features * (drive / (abs(drive) + usual + 1e-12) + 1)
 
@@ -151,7 +141,7 @@ class Block:
     """From C features to C: adds a convolution of a gated convolution. `leans` is C x rows x columns of sites."""
 
     def __init__(self, weights: Weights, leans: NDArray | None = None) -> None:
-        self.first, self.second = Convolution(weights["first"]), Convolution(weights["second"])
+        self.first, self.second = Convolution(weights["first"], staggered=True), Convolution(weights["second"])
         self.gate = Gate.of(weights)
         places = () if leans is None else np.ndindex(leans.shape[1:])
         self.gates = {site: Gate.of(weights, leans[:, site[0], site[1]]) for site in places if leans is not None}

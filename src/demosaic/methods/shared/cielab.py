@@ -7,7 +7,7 @@ engine, so roots are found here by iteration, from the operations that IEEE 754 
 from demosaic.core.color import D65, SRGB_TO_XYZ
 from demosaic.core.spaces import SRGB
 from demosaic.planes import Plane, select
-from demosaic.planes.colour import transform
+from demosaic.planes.color import transform
 
 _KNEE, _SLOPE = (6 / 29) ** 3, 841 / 108
 # Adding this and taking it away again rounds a float32 to a whole number.

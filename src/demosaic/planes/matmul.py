@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from demosaic.planes.graph import node_for
 from demosaic.planes.plane import Plane
-from demosaic.planes.record import record
 
 
 @dataclass(frozen=True)
@@ -18,11 +18,15 @@ class Weights:
     matrix: NDArray = field(compare=False)
     bias: NDArray | None = field(compare=False)
 
+    @property
+    def size(self) -> int:
+        return self.matrix.size
 
-def mix(matrix: NDArray, planes: Iterable[Plane], bias: NDArray | None = None) -> Plane:
+
+def matmul(matrix: NDArray, planes: Iterable[Plane], bias: NDArray | None = None) -> Plane:
     """A plane of M channels: an M x K matrix times the K channels that `planes` have between them, plus M biases."""
     reads = [(plane.count() if plane.read.node.is_mask else plane).read for plane in planes]
     inputs = sum(read.node.channels for read in reads)
     if matrix.ndim != 2 or matrix.shape[1] != inputs or (bias is not None and np.shape(bias) != (len(matrix),)):
         raise ValueError(f"a matrix of shape {matrix.shape} does not fit {inputs} channels, or its bias")
-    return Plane(record("mix", reads, len(matrix), Weights((id(matrix), id(bias)), matrix, bias)))
+    return Plane(node_for("matmul", reads, len(matrix), Weights((id(matrix), id(bias)), matrix, bias)))

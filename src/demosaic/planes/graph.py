@@ -1,4 +1,4 @@
-"""The record of a computation: a graph with one node for each operation."""
+"""The expression graph that arithmetic on planes builds, with one node for each operation."""
 
 from collections.abc import Iterable, Sequence
 from itertools import count
@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 COMPARISONS = {"less", "less_equal", "equal"}
 LOGIC = {"and", "or", "not"}
+PRODUCTS = {"matmul", "winograd"}
 _serials = count()
 
 
@@ -45,8 +46,8 @@ class Node:
         return self.operation in COMPARISONS or self.operation in LOGIC
 
 
-def record(operation: str, operands: Sequence[Operand], channels: int = 1, detail: Any = None) -> Read:
-    """The result of an operation, which is a new node only if the record lacks it.
+def node_for(operation: str, operands: Sequence[Operand], channels: int = 1, detail: Any = None) -> Read:
+    """The result of an operation, which is a new node only if the graph lacks it.
 
     Offsets are kept relative to the first operand. So the same sum taken one cell further on is the same node, read
     at another offset, and is worked out once.

@@ -1,5 +1,0 @@
-"""The former name of `DngMetadata`."""
-
-from demosaic.core.dng_metadata import DngMetadata
-
-Negative = DngMetadata
