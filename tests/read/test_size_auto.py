@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 from support import DATA, ROOT, needs_data, noise, read_png, sampled
-from support.packed import FORMATS, bits_of, packed
+from support.packed import FORMATS, bits_of, packed, pisp_compressed
 from support.reading import frame_in, frames_in, samples_in
 
 from demosaic import InputError
@@ -19,12 +19,28 @@ def mosaic(name):
 
 
 @pytest.mark.parametrize("padding", [0, 24])
-@pytest.mark.parametrize("name", FORMATS)
+@pytest.mark.parametrize("name", [*FORMATS, "u24le", "u32le"])
 def test_every_packing_with_and_without_padding(name, padding, caplog):
     rows = np.pad(packed(mosaic(name), name), ((0, 0), (0, padding)))
     assert samples_in(rows.tobytes(), size="auto") == [mosaic(name).tolist()]
     options = f"using --size 240x160 --pixel-format {name}" + f" --stride {rows.shape[1]}" * bool(padding)
     assert caplog.messages[0].partition(".")[0] == options
+
+
+def test_the_raspberry_pis_compression_is_told_from_plain_bytes(caplog):
+    data = pisp_compressed(4096 + (mosaic("u16le") ** 2 >> 17)).tobytes()
+    frame_in(data, size="auto")
+    frame_in(data, size="240x160", pixel_format="SRGGB8")
+    assert caplog.messages[0].startswith("using --size 240x160 --pixel-format pisp_comp1")
+    assert "RGGB_PISP_COMP1" in caplog.messages[1]
+
+
+def test_a_dim_soft_picture_under_noise(caplog):
+    down, across = np.indices((360, 640))
+    light = 140 + 17 * np.sin(across / 45 + np.sin(down / 70)) + 12 * np.sin(across / 19)
+    samples = np.rint(light + np.random.default_rng(0).normal(0, 10, light.shape)).astype(int)
+    frame_in(packed(samples, "raw10").tobytes(), size="auto")
+    assert "--size 640x360 --pixel-format raw10" in caplog.text
 
 
 @pytest.mark.parametrize("padding", [0, 32])

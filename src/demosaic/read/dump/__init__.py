@@ -12,7 +12,13 @@ from demosaic.core.frame import Frame, Source
 from demosaic.core.pixel_formats import GENICAM, GIGE, PixelFormat
 from demosaic.core.text import counted
 from demosaic.options import AUTO, Options
-from demosaic.read.dump.advice import check_is_headerless, doubt_format, doubt_is_headerless, doubt_size, with_found_layout
+from demosaic.read.dump.advice import (
+    check_is_headerless,
+    doubt_format,
+    doubt_is_headerless,
+    doubt_size,
+    with_found_layout,
+)
 from demosaic.read.dump.packing import unpack
 from demosaic.read.streams import PartialFrameError, check_pixels, read_at, size_of
 
@@ -77,6 +83,13 @@ class DumpLayout:
         return Frame(samples, self.format.pattern, white=2**self.format.bits - 1 if self.format.bits < 32 else None)
 
 
+def _plain_format(bits: int | None, bytes_per_pixel: float) -> PixelFormat:
+    """For a dump whose pixel format is not given."""
+    if bits and bits > 16:
+        return PixelFormat.parse("u24le" if bytes_per_pixel == 3 else "u32le")
+    return PixelFormat.parse("u16le" if (bits > 8 if bits else bytes_per_pixel >= 2) else "u8")
+
+
 def _layout(options: Options, held: int | None) -> DumpLayout:
     assert isinstance(options.size, tuple)
     width, height = options.size
@@ -85,8 +98,7 @@ def _layout(options: Options, held: int | None) -> DumpLayout:
     if pixel_format is None:
         if held is None and not options.bits:
             raise InputError("a stream needs --pixel-format, such as bayer_rggb8 or SRGGB10P")
-        wide = options.bits > 8 if options.bits else (held or 0) - options.frame_header >= 2 * width * height
-        pixel_format = PixelFormat.parse("u32le" if (options.bits or 0) > 16 else "u16le" if wide else "u8")
+        pixel_format = _plain_format(options.bits, ((held or 0) - options.frame_header) / (width * height))
     if options.byte_order:
         pixel_format = replace(pixel_format, big_endian=options.byte_order == "big")
     layout = DumpLayout(width, height, pixel_format, options.stride, options.frame_header)

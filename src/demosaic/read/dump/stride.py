@@ -14,9 +14,8 @@ _EXCERPT, _EXCERPTS = 2**19, 3
 _GROUP_BYTES = (4, 3, 5, 7)
 _ROWS_COMPARED, _CANDIDATES = 4, 4
 _LEAST_SIGNIFICANCE = 6
-# Every group's length divides this.
-_ALL_GROUPS = 840
-_SOFT_ROWS_COMPARED = 16
+# A sum of this many bytes averages out noise, and holds whole groups of every packing but the rare 14-bit one.
+_SOFT_BYTES, _SOFT_ROWS_COMPARED = 120, 16
 # Sums of this many samples show fine detail, and shapes under noise.
 _BOX_WIDTHS = (4, 48)
 # Slopes are taken over a multiple of this, in which Bayer, quad Bayer and X-Trans all repeat.
@@ -50,13 +49,10 @@ def _likeness(excerpts: list[NDArray], group_bytes: int) -> NDArray:
 
 def _strides_of_soft_picture(excerpts: list[NDArray], lengths: NDArray, size: int) -> list[int]:
     """For a picture whose slopes are all noise. Its broad shapes still recur, row after row."""
-    # The slope between two long sums of bytes has little noise, and nothing of the packing or the pattern.
-    signals = []
-    for each in excerpts:
-        sums = np.cumsum(each, dtype=np.int64)
-        for reach in (_ALL_GROUPS // 7,):
-            signals.append(np.sign(sums[2 * reach :] - 2 * sums[reach:-reach] + sums[: -2 * reach]).astype(np.float32))
-    agreement = _autocorrelation(signals, len(excerpts[0]))
+    totals = (np.cumsum(each, dtype=np.int64) for each in excerpts)
+    sums = (each[_SOFT_BYTES:] - each[:-_SOFT_BYTES] for each in totals)
+    slopes = [np.sign(each[_SOFT_BYTES:] - each[:-_SOFT_BYTES]).astype(np.float32) for each in sums]
+    agreement = _autocorrelation(slopes, len(excerpts[0]))
     distances = np.outer(np.arange(1, _SOFT_ROWS_COMPARED + 1), lengths)
     is_within = distances < len(agreement)
     strength = agreement[distances * is_within].mean(axis=0, where=is_within)
@@ -94,9 +90,10 @@ def _row_correlation(samples: NDArray, width: int, box: int) -> float:
     left = max(width - _LONGEST_PAIR, 0) // 2
     sums = rows[np.stack([upper, upper + 1]), left : left + _LONGEST_PAIR].cumsum(axis=-1, dtype=np.int64)
     boxes, reach = sums[..., box:] - sums[..., :-box], max(box, _ALL_PERIODS)
-    above, below = np.sign(boxes[..., reach:] - boxes[..., :-reach])
-    # A flat area is no evidence, so it counts as half agreed.
-    return float(np.where(above * below, above * below, _ALIKE * (above == below)).mean())
+    slopes = boxes[..., reach:] - boxes[..., :-reach]
+    # The root keeps a few strong edges from deciding alone.
+    above, below = np.sign(slopes) * np.sqrt(np.abs(slopes))
+    return float((above * below).sum() / (np.sqrt((above**2).sum() * (below**2).sum()) or 1))
 
 
 def likelier_width(samples: NDArray) -> int | None:
