@@ -32,8 +32,8 @@ def results_of(name, network, picture):
     """By the method and the pattern that should give them."""
     if name.startswith("denoise"):
         shot, read = torch.full((1, 3, 1, 1), SHOT), torch.full((1, 3, 1, 1), READ)
-        families = [None] if name == "denoise" else FAMILIES
-        return {f"denoise {each or 'RGGB'}": denoise(network, picture, shot, read, 1, each) for each in families}
+        families = FAMILIES if name == "denoise-pattern" else [None]
+        return {f"{name} {each or 'RGGB'}": denoise(network, picture, shot, read, 1, each) for each in families}
     labels = {"learned": ["learned RGGB", "learned-large RGGB"], "learned-small": ["learned-small RGGB"]}
     named = labels.get(name, [f"{name} {family}" for family in FAMILIES])
     return dict(zip(named, RECIPES[name].run(network, picture), strict=True))

@@ -1,9 +1,10 @@
 """What a batch does about a file that lies where an output belongs.
 
-The files in version_1/ were written by `demosaic batch` of release 0.1.0, from frame.raw with VERSION_1_OPTIONS.
+That release wrote the files in releases/0.1.0/batch, from frame.raw with VERSION_1_OPTIONS.
 """
 
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -12,7 +13,7 @@ import pytest
 import tifffile
 from astropy.io import fits
 from PIL import Image, PngImagePlugin
-from support import noise, run, scene
+from support import noise, rated, run, scene
 from support.astronomy import write_ser
 from support.dng import photograph
 
@@ -24,7 +25,7 @@ from demosaic.options import Options
 from demosaic.write.formats import format_named
 
 STAMPED = ["png", "tiff", "jpg", "ppm", "npy", "fits"]
-VERSION_1 = Path(__file__).parent / "version_1"
+VERSION_1 = Path(__file__).parents[1] / "releases/0.1.0/batch"
 VERSION_1_OPTIONS = {
     "size": "12x8",
     "pixel_format": "SRGGB12",
@@ -150,37 +151,52 @@ def test_a_png_of_version_1_that_was_saved_again_is_kept():
 
 @pytest.mark.usefixtures("_any_system")
 @pytest.mark.parametrize("position", [200, 70_000, -1])
-def test_an_input_that_changed_anywhere_is_done_again(position):
+def test_an_input_with_one_other_sample_is_neither_skipped_nor_taken_for_the_same(position):
     np.save("in.npy", noise(400, 400))
     batch("in.npy", "npy", pattern="RGGB")
-    os.utime("out/frame.npy", (0, os.stat("in.npy").st_mtime + 1e-3))  # the clock of files is coarse
     flip_a_bit("in.npy", position)
-    assert batch("in.npy", "npy", pattern="RGGB") == "done"
+    assert "another input" in kept("in.npy", "npy", pattern="RGGB")
 
 
-def test_a_moved_input_is_the_same_but_an_edited_copy_is_another():
+def test_a_moved_input_is_the_same():
     np.save("in.npy", noise(400, 400))
     batch("in.npy", "png", pattern="RGGB")
     os.rename("in.npy", "moved.npy")
     assert batch("moved.npy", "png", pattern="RGGB") == "skipped"
-    if hasattr(os, "listxattr") and os.listxattr("out/frame.png"):
-        flip_a_bit(shutil.copy("moved.npy", "copy.npy"), -1)
-        assert "another input" in kept("copy.npy", "png", pattern="RGGB")
+
+
+def test_a_dry_run_tells_of_a_second_card():
+    batch(photograph("frame.dng", scene()), "png")
+    photograph("frame.dng", scene(seed=1))
+    assert "another input" in run("batch", "frame.dng", "-o", "out", "--dry-run", status=1).err
 
 
 @pytest.mark.usefixtures("_any_system")
-def test_headerless_output_is_resumed_and_guarded_without_a_stamp():
-    batch(photograph("in.dng", scene()), "rgb")
-    assert batch("in.dng", "rgb") in ("done", "skipped")
-    kept(photograph("other.dng", scene(seed=1)), "rgb")
-    os.truncate("out/frame.rgb", 100)
-    assert batch("in.dng", "rgb") == "done"
+def test_headerless_output_is_resumed_and_guarded_without_a_tag():
+    batch(photograph("in.dng", noise(64, 96, 3)), "rgb")
+    assert batch("in.dng", "rgb", method="gbtf") == "done"
+    kept(photograph("other.dng", noise(64, 96, 3, seed=1)), "rgb")
 
 
 def test_new_weights_redo(monkeypatch):
     batch(photograph("in.dng", scene()), "png", method="balanced")
-    monkeypatch.setattr("demosaic.conversion.stamp.weights_digest", lambda _: "retrained")
+    monkeypatch.setattr("demosaic.conversion.provenance.settings.weights_digest", lambda _: "retrained")
     assert batch("in.dng", "png", method="balanced") == "done"
+
+
+def test_a_new_rating_in_a_sidecar_redoes_and_reaches_the_output():
+    batch(photograph("in.dng", scene()), "jpg")
+    Path("in.xmp").write_text(rated(4))
+    assert [batch("in.dng", "jpg") for _ in range(2)] == ["done", "skipped"]
+    assert re.search(rb"Rating\W+4", Path("out/frame.jpg").read_bytes())
+
+
+def test_own_outputs_are_passed_over_wherever_they_lie_but_calibrated_mosaics_are_converted():
+    os.mkdir("card")
+    photograph("card/a.dng", scene())
+    for folder, method in ("card/png", "bilinear"), ("card/mosaics", "none"), ("card/last", "bilinear"):
+        assert run("batch", "card", "-r", "-o", folder, "-m", method).out == f"{folder}/a.png\n"
+    assert run("batch", "card/mosaics", "-o", "out", "-m", "bilinear").out == "out/a.png\n"
 
 
 def test_a_foreign_file_is_named_and_fails_the_batch_while_the_rest_is_done():
@@ -189,7 +205,7 @@ def test_a_foreign_file_is_named_and_fails_the_batch_while_the_rest_is_done():
     sources = [photograph(name, scene()) for name in ("a.dng", "b.dng")]
     for more in ["--dry-run"], []:
         done = run("batch", *sources, "-o", "out", *more, status=1)
-        assert "a.dng: out/a.png: bears no stamp" in done.err
+        assert "a.dng: out/a.png: is there already, and was not made by demosaic" in done.err
         assert done.out == "out/b.png\n"
 
 

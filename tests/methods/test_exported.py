@@ -12,12 +12,13 @@ FOLDER = Path(__file__).parent / "exported"
 PATTERNS = {"RGGB": "RGGB", "xtrans": XTRANS, "quad": QUAD}
 # As in scripts/training/export.py.
 KEPT, NOISE = np.s_[60:84, 60:84], "0.002,1e-5"
+PRESETS = {"denoise-small": "fast", "denoise": "balanced", "denoise-large": "best", "denoise-pattern": "balanced"}
 RESULTS = {label: pixels for path in FOLDER.glob("*.npz") for label, pixels in np.load(path).items()}
 
 
 def test_every_network_is_among_them():
     assert {label.split()[0] for label in RESULTS} == {
-        "denoise",
+        *(f"denoise{suffix}" for suffix in ("", "-large", "-pattern")),
         *(f"learned{suffix}" for suffix in ("", "-small", "-large", "-pattern")),
     }
 
@@ -27,6 +28,6 @@ def test_every_network_is_among_them():
 def test_inference_equals_training(label, engine):
     name, family = label.split()
     mosaic = sampled(np.load(FOLDER / "picture.npy"), PATTERNS[family]).astype(np.float32) / 255
-    options = {"denoise": 1, "noise": NOISE} if name == "denoise" else {"method": name}
+    options = {"method": PRESETS[name], "denoise": 1, "noise": NOISE} if name in PRESETS else {"method": name}
     result = demosaic.reconstruct(mosaic, PATTERNS[family], engine=engine, **options)
     assert largest_gap(result[KEPT], RESULTS[label]) < 1e-4

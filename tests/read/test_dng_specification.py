@@ -19,7 +19,7 @@ TUNGSTEN = np.array([[1.3, -0.2, 0], [0.1, 0.9, 0.1], [0, 0.2, 0.6]]) @ XYZ_TO_S
 
 def lossless(samples, shape, predictor=1):
     shaped = np.ascontiguousarray(samples).reshape(shape)
-    return bytes(imagecodecs.jpeg8_encode(shaped, lossless=True, predictor=predictor, bitspersample=12))
+    return bytes(imagecodecs.jpeg_encode(shaped, lossless=True, predictor=predictor, bitspersample=12))
 
 
 def tiles(samples, side=32):

@@ -92,3 +92,11 @@ def scene(height=64, width=96, dtype=np.uint8, seed=0):
 
 def largest_gap(first, second):
     return np.abs(np.subtract(first, second, dtype=np.float64)).max()
+
+
+def rated(stars):
+    """An XMP packet."""
+    return (
+        '<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
+        f'<rdf:Description xmlns:xmp="http://ns.adobe.com/xap/1.0/" xmp:Rating="{stars}"/></rdf:RDF></x:xmpmeta>'
+    )

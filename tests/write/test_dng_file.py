@@ -24,9 +24,9 @@ from demosaic.engine.picture import Picture
 PLAIN = DngMetadata(black=np.zeros((1, 1)), white=65535, gains=np.ones(3), to_srgb=np.eye(3), camera=Camera())
 
 
-def dng_of(rgb, pattern=None, negative=PLAIN, **options):
+def dng_of(rgb, pattern=None, dng=PLAIN, **options):
     picture = Picture.of(sampled(rgb, pattern) if pattern else rgb)
-    picture = replace(picture, pattern=pattern and Pattern.parse(pattern), negative=negative, threads=2)
+    picture = replace(picture, pattern=pattern and Pattern.parse(pattern), dng=dng, threads=2)
     return io.BytesIO(written("dng", picture, **options))
 
 
@@ -45,7 +45,7 @@ def test_libraw_unpacks_the_same_samples(pattern, width, compress):
 @pytest.mark.parametrize("compress", [False, True])
 def test_floats_are_stored_as_they_are(compress):
     rgb = 3 * noise(70, 300, 3, dtype="f4") - 1
-    main = tifffile.TiffFile(dng_of(rgb, negative=replace(PLAIN, white=1), compress=compress)).pages[0]
+    main = tifffile.TiffFile(dng_of(rgb, dng=replace(PLAIN, white=1), compress=compress)).pages[0]
     assert np.array_equal(main.pages[0].asarray(), rgb)
     assert tuple(main.tags["DNGBackwardVersion"].value) == (1, 4, 0, 0)
 
@@ -58,8 +58,8 @@ def test_floats_are_stored_as_they_are(compress):
 )
 def test_the_previews_of_one_colour_have_that_colour(height, width, pattern, corner):
     crop = Region(corner, corner, height - corner, width - corner)
-    negative = replace(PLAIN, black=np.full((1, 1), 1000), white=11000, gains=np.array([2, 1, 1.5]), crop=crop)
-    main = tifffile.TiffFile(dng_of(flat((1900, 2800, 5000), height, width), pattern, negative)).pages[0]
+    dng = replace(PLAIN, black=np.full((1, 1), 1000), white=11000, gains=np.array([2, 1, 1.5]), crop=crop)
+    main = tifffile.TiffFile(dng_of(flat((1900, 2800, 5000), height, width), pattern, dng)).pages[0]
     # Balanced, the light is 0.18, 0.18 and 0.6.
     assert largest_gap(main.asarray(), (118, 118, 203)) == 0
     assert largest_gap(main.pages[1].asarray(), (118, 118, 203)) <= 2
@@ -67,7 +67,7 @@ def test_the_previews_of_one_colour_have_that_colour(height, width, pattern, cor
 
 def test_libraw_finds_a_preview_of_the_scene():
     light = scene(600, 90, "u2")
-    preview = imagecodecs.jpeg8_decode(rawpy.imread(dng_of(light)).extract_thumb().data)
+    preview = imagecodecs.jpeg_decode(rawpy.imread(dng_of(light)).extract_thumb().data)
     assert np.abs(preview - 255 * SRGB.transfer.encode(light / 65535)).mean() < 2
 
 

@@ -10,15 +10,21 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from demosaic.batch.jobs import FAILED, Job, Result
-from demosaic.conversion.earlier import is_converted
 from demosaic.conversion.inputs import files_named_by, opened
+from demosaic.conversion.provenance.origin import Origin
 from demosaic.core.errors import DemosaicError, InputError, OutputError, reason_of
 from demosaic.core.text import counted, printable
 from demosaic.options import Options
 from demosaic.read.kinds import MOSAIC_SUFFIXES, is_camera_raw
+from demosaic.write.formats import FORMATS
 
 _SIDE_FILES = tuple(".xmp .jpg .jpeg .thm .pp3 .txt .json .xml .yaml .yml .csv .md .log .db .ini".split())
+_OUTPUT_SUFFIXES = tuple(f".{suffix}" for each in FORMATS for suffix in each.suffixes)
 _SHOWN_CLASHES = 5
+
+
+def _stem(path: str) -> str:
+    return os.path.basename(path).rpartition(".")[0]
 
 
 @dataclass
@@ -31,6 +37,7 @@ class Discovery:
     unreadable: list[Result] = field(default_factory=list)
     passed_over: int = 0
     _seen: set[str] = field(default_factory=set)
+    _own_mosaics: set[str] = field(default_factory=set)
 
     @cached_property
     def _calibration_files(self) -> set[str]:
@@ -43,6 +50,25 @@ class Discovery:
             stem = os.path.splitext(re.sub(r"(?i)(\.(?:fits|fit|fts))\.(?:gz|fz)$", r"\1", relative))[0]
             self.jobs.append(Job(path, os.path.join(self.output_folder, f"{stem}.{self.suffix}")))
 
+    def _is_ours(self, path: str, among_outputs: bool) -> bool:
+        """Whether a file is an output to pass over. A mosaic that we calibrated elsewhere is there to be converted."""
+        if among_outputs and self.suffix == "rgb" and path.lower().endswith(".rgb"):
+            return True
+        if not (
+            path.lower().endswith(_OUTPUT_SUFFIXES) and os.path.isfile(path) and (origin := Origin(path)).is_conversion
+        ):
+            return False
+        if among_outputs or not (origin.is_mosaic or path.lower().endswith(".raw")):
+            return True
+        self._own_mosaics.add(path)
+        return False
+
+    def drop_own_mosaics(self) -> None:
+        """Pass over the mosaics that an earlier batch made of other inputs of this one."""
+        originals = {_stem(job.input) for job in self.jobs if job.input not in self._own_mosaics}
+        jobs = [job for job in self.jobs if job.input not in self._own_mosaics or _stem(job.input) not in originals]
+        self.jobs, self.passed_over = jobs, self.passed_over + len(self.jobs) - len(jobs)
+
     def _is_wanted(self, entry: os.DirEntry[str], among_outputs: bool) -> bool:
         name = entry.name.lower()
         if name.startswith(".") or not (entry.is_file() or not os.path.exists(entry)):
@@ -51,11 +77,8 @@ class Discovery:
             wanted = name.endswith(".raw") or not name.endswith(_SIDE_FILES + MOSAIC_SUFFIXES)
         else:
             wanted = name.endswith(MOSAIC_SUFFIXES)
-        ours = among_outputs and (
-            name.endswith(f".{self.suffix}") if self.suffix == "rgb" else is_converted(entry.path)
-        )
         is_calibration = self._calibration_files and os.path.realpath(entry.path) in self._calibration_files
-        return wanted and not ours and not is_calibration
+        return wanted and not is_calibration and not self._is_ours(entry.path, among_outputs)
 
     def _add_folder(self, folder: str, relative: str, among_outputs: bool) -> None:
         try:
@@ -83,7 +106,7 @@ class Discovery:
                 # `batch * -o out` names the output folder on the second run.
                 if not (self._is_output_folder(path) and len(paths) > 1 and _holds_only_outputs(path)):
                     self._add_folder(path, "", self._is_output_folder(path))
-            elif self._is_output_folder(os.path.dirname(path)) and os.path.isfile(path) and is_converted(path):
+            elif self._is_ours(path, self._is_output_folder(os.path.dirname(path))):
                 self.passed_over += 1
             else:
                 self._add_file(path, os.path.basename(path))
@@ -93,7 +116,7 @@ def _holds_only_outputs(folder: str) -> bool:
     files = (
         os.path.join(parent, name) for parent, _, names in os.walk(folder) for name in names if not name.startswith(".")
     )
-    return all(map(is_converted, files))
+    return all(os.path.isfile(file) and Origin(file).is_conversion for file in files)
 
 
 def _key(path: str) -> str:

@@ -2,12 +2,13 @@
 
 import os
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TYPE_CHECKING
 
-from demosaic.conversion.stamp import SettingsDigest
+from demosaic.conversion.destination import Destination
+from demosaic.conversion.provenance.settings import SettingsDigest
 from demosaic.core.errors import DemosaicError
 from demosaic.options import Options
+from demosaic.write.formats import format_named
 
 if TYPE_CHECKING:
     from demosaic.conversion.convert import Outcome
@@ -30,8 +31,8 @@ class Job:
 class Settings:
     """What all the jobs of a batch share.
 
-    `digest` stands for the options in a version-2 stamp, and `checksum_v1` in a version-1 stamp. `timeout` is seconds
-    without progress, and `folder` is what relative paths start from.
+    An output is up to date if its tag has one of `current_settings`. `guarded` are the inputs that the numbered frames
+    of another could land on. `timeout` is seconds without progress, and `folder` is what relative paths start from.
     """
 
     options: Options
@@ -39,12 +40,15 @@ class Settings:
     overwrite: bool
     timeout: float
     digest: SettingsDigest
-    checksum_v1: str | None
+    current_settings: frozenset[int]
+    guarded: tuple[str, ...] = ()
     folder: str = field(default_factory=os.getcwd)
 
-    @cached_property
-    def checksums_v2(self) -> frozenset[str]:
-        return self.digest.for_any_family()
+    def destination_of(self, job: Job) -> Destination:
+        output_format, inputs = format_named(self.format_name), (job.file, *self.guarded)
+        return Destination(
+            job.output, output_format, self.options, self.digest, inputs, self.overwrite, self.current_settings
+        )
 
 
 @dataclass
@@ -59,10 +63,12 @@ class Result:
     warnings: list[str] = field(default_factory=list)
     steps: list[str] = field(default_factory=list)
     engine: str | None = None
+    weights: dict[str, str] = field(default_factory=dict)
 
     def take_facts(self, outcome: "Outcome") -> None:
-        self.method, self.size = str(outcome.plan.choice), (outcome.width, outcome.height)
+        self.method, self.size = outcome.plan.method_name, (outcome.width, outcome.height)
         self.steps, self.engine = [step.describe() for step in outcome.plan.steps], str(outcome.plan.backend)
+        self.weights = outcome.plan.weights
 
 
 def failure_text(job: Job, error: DemosaicError) -> str:

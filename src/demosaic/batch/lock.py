@@ -6,18 +6,21 @@ from dataclasses import replace
 from demosaic.batch.discover import in_name_order
 from demosaic.batch.jobs import Job
 from demosaic.conversion.inputs import opened
-from demosaic.conversion.plans import plan_for
 from demosaic.core.errors import InputError, about, log, warn
 from demosaic.core.text import printable
+from demosaic.develop import make_plan
 from demosaic.options import AUTO, Options
 from demosaic.read import wanted_frames
 from demosaic.write.formats import Format
 
 
-def _locked_to(job: Job, options: Options, output_format: Format) -> Options:
+def _locked_to(job: Job, options: Options, output_format: Format) -> Options | None:
+    """None for a frame that shows nothing."""
     with about(job.input), opened(job.file, options, output_format.for_video) as source:
         frame = next(wanted_frames(source, options)[1])
-        plan = plan_for(frame, options, output_format)
+        plan = make_plan(frame, options, output_format)
+        if not plan.is_settled:
+            return None
         values = plan.locked
         if options.pattern == AUTO and not frame.pattern:
             values["pattern"] = plan.pattern.as_shown(frame.area, frame.orientation)
@@ -28,10 +31,11 @@ def _locked_to(job: Job, options: Options, output_format: Format) -> Options:
 
 
 def locked(jobs: Sequence[Job], options: Options, output_format: Format) -> Options:
-    """The options, with what the first input by name measured or brought as plain values, which enter the stamp."""
+    """The options, with the automatic settings of the first input that shows something as plain values."""
     for job in in_name_order(jobs):
         try:
-            return _locked_to(job, options, output_format)
+            if found := _locked_to(job, options, output_format):
+                return found
         except InputError:
             continue  # its own conversion will say what is wrong
     return options

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cache
 
@@ -11,11 +11,12 @@ from demosaic.batch.cluster import run_on_cluster
 from demosaic.batch.discover import frame_count
 from demosaic.batch.jobs import FAILED, SKIPPED, Job, Result, Settings, failure_text
 from demosaic.batch.pool import run_locally
-from demosaic.batch.resume import needs_making
-from demosaic.conversion import stamp_v1
-from demosaic.conversion.checksums import InputChecksums, input_checksums
-from demosaic.conversion.stamp import SettingsDigest
-from demosaic.core.errors import OutputError, reason_of
+from demosaic.conversion.inputs import files_named_by, opened
+from demosaic.conversion.provenance.checksums import BytesChecksum, checksum_of_bytes, checksum_of_samples
+from demosaic.conversion.provenance.legacy import settings_checksum_v1
+from demosaic.conversion.provenance.settings import SettingsDigest
+from demosaic.conversion.provenance.source import TaggedInput
+from demosaic.core.errors import DemosaicError, OutputError, reason_of
 from demosaic.engine.tiles import available_cores
 from demosaic.options import Options
 from demosaic.write.destination import sweep
@@ -24,24 +25,38 @@ from demosaic.write.formats import Format, format_named
 _MOST_READING_THREADS = 4
 
 
-def settings_for(options: Options, asked: Options, output_format: Format, overwrite: bool, timeout: float) -> Settings:
-    """`asked` still has the options that mean nothing to the format, which a version-1 stamp counted."""
-    checksum_v1 = stamp_v1.settings_checksum(asked)
-    return Settings(options, output_format.name, overwrite, timeout, SettingsDigest.of(options), checksum_v1)
+def settings_for(
+    options: Options, asked: Options, output_format: Format, overwrite: bool, timeout: float, jobs: Sequence[Job] = ()
+) -> Settings:
+    """`asked` still has the options that mean nothing to the format, which a tag of version 1 counted."""
+    digest = SettingsDigest.of(options)
+    current = digest.for_any_family() | set(filter(None, [settings_checksum_v1(asked)]))
+    stems = {os.path.splitext(os.path.basename(job.output))[0] for job in jobs}
+    inputs = [*(job.file for job in jobs), *files_named_by(options)]
+    guarded = tuple(name for name in inputs if os.path.basename(name).rpartition("-")[0] in stems)
+    return Settings(options, output_format.name, overwrite, timeout, digest, current, guarded)
 
 
-def _settled(job: Job, settings: Settings) -> Result | None:
+def _settled(job: Job, settings: Settings, decodes: bool) -> Result | None:
     """The result of a job that needs no worker, because its output is up to date or must be kept."""
 
     @cache
-    def checksums() -> InputChecksums:
-        with open(job.input, "rb", buffering=0) as file:
-            return input_checksums(file, settings.options)
+    def of_bytes() -> BytesChecksum:
+        with open(job.input, "rb") as file:
+            return checksum_of_bytes(file)
 
+    def of_samples() -> int | None:
+        with suppress(DemosaicError), opened(job.file, settings.options) as source:
+            return checksum_of_samples(next(source.frames(0)).samples) if source.count == 1 else 0
+        return None
+
+    if not os.path.isfile(job.input):
+        return None
+    source = TaggedInput(
+        job.file, settings.options, of_bytes, of_samples if decodes else lambda: None, settings.current_settings, True
+    )
     try:
-        return (
-            Result(job, SKIPPED) if os.path.isfile(job.input) and not needs_making(job, settings, checksums) else None
-        )
+        return None if settings.destination_of(job).must_make(job.output, source) else Result(job, SKIPPED)
     except OutputError as error:
         if format_named(settings.format_name).sequence == "numbered" and frame_count(job, settings.options) > 1:
             return None  # its frames go to other names
@@ -50,12 +65,15 @@ def _settled(job: Job, settings: Settings) -> Result | None:
         return None
 
 
-def split_settled(jobs: Sequence[Job], settings: Settings) -> tuple[list[Result], list[Job]]:
-    """The results that are known without converting anything, and the jobs that are left."""
+def split_settled(jobs: Sequence[Job], settings: Settings, decodes: bool = False) -> tuple[list[Result], list[Job]]:
+    """The results that are known without converting anything, and the jobs that are left.
+
+    Only its samples can tell whether a changed input is the same photograph. Unless it `decodes`, workers find out.
+    """
     doubtful = [job for job in jobs if os.path.lexists(job.output)]
     with ThreadPoolExecutor(min(available_cores(), _MOST_READING_THREADS)) as pool:
         try:
-            settled = dict(zip(doubtful, pool.map(lambda job: _settled(job, settings), doubtful), strict=True))
+            settled = dict(zip(doubtful, pool.map(lambda job: _settled(job, settings, decodes), doubtful), strict=True))
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
     return [result for result in settled.values() if result], [job for job in jobs if not settled.get(job)]

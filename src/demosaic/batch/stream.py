@@ -6,7 +6,7 @@ from collections.abc import Generator, Sequence
 from demosaic.batch.discover import in_name_order
 from demosaic.batch.jobs import DONE, FAILED, Job, Result, failure_text
 from demosaic.conversion.convert import convert_to
-from demosaic.conversion.destinations import Destination, Target
+from demosaic.conversion.destination import Destination
 from demosaic.core.errors import InputError, UsageError
 from demosaic.engine.picture import Picture
 from demosaic.options import Options
@@ -14,14 +14,6 @@ from demosaic.write.formats import Format
 
 # Their pictures can simply follow one another.
 STREAM_FORMATS = ("png", "jpeg", "ppm", "raw")
-
-
-class _StandardOutput(Destination):
-    def numbers_frames(self, count: int | None) -> bool:
-        return False
-
-    def clear(self, path: str) -> Target:
-        return Target(path)
 
 
 def check_format(output_format: Format) -> None:
@@ -45,9 +37,7 @@ def run_to_stream(
     for job in in_name_order(jobs):
         result, started = Result(job, DONE), time.perf_counter()
         try:
-            result.take_facts(
-                convert_to(job.file, _StandardOutput("-", output_format, options, None, job.file), inspect)
-            )
+            result.take_facts(convert_to(job.file, Destination("-", output_format, options, None), inspect))
         except InputError as error:
             result.status, result.error = FAILED, failure_text(job, error)
         result.seconds = time.perf_counter() - started

@@ -22,10 +22,8 @@ if __name__ == "__main__":
             signal.signal(getattr(signal, _name), signal.SIG_IGN)
     process.tune()
 
-from demosaic.batch.destination import BatchOutput
 from demosaic.batch.jobs import DONE, FAILED, SKIPPED, Job, Result, Settings, failure_text
 from demosaic.conversion.convert import convert_to
-from demosaic.conversion.watching import watched
 from demosaic.core.errors import DemosaicError, log, reason_of
 from demosaic.engine.picture import Picture
 from demosaic.write.destination import discard_unfinished
@@ -43,7 +41,7 @@ class _Collector(logging.Handler):
 def run_job(job: Job, settings: Settings, progress: Callable[[], None]) -> Result:
     def inspect(picture: Picture, _count: int | None) -> Picture:
         progress()
-        return watched(picture, lambda _share: progress())
+        return picture.watched(lambda _share: progress())
 
     result, started = Result(job, FAILED), time.perf_counter()
     log.addHandler(collector := _Collector(result.warnings))
@@ -51,7 +49,7 @@ def run_job(job: Job, settings: Settings, progress: Callable[[], None]) -> Resul
         os.chdir(settings.folder)
         if os.path.exists(job.input):
             os.makedirs(os.path.dirname(job.output), exist_ok=True)
-        outcome = convert_to(job.file, BatchOutput(job, settings, progress), inspect)
+        outcome = convert_to(job.file, settings.destination_of(job), inspect)
         result.status, result.outputs = DONE if outcome.outputs else SKIPPED, outcome.outputs
         result.take_facts(outcome)
     except DemosaicError as error:

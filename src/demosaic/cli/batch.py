@@ -1,5 +1,6 @@
 """`demosaic batch`."""
 
+import os
 import re
 import sys
 from collections.abc import Generator, Sequence
@@ -44,6 +45,18 @@ def _check_stream(output_format: "Format", idle: dict[str, Any]) -> None:
         if flag in ("--json", "--scheduler"):
             raise UsageError(f"{flag} does not go with -o -, which sends the pictures to standard output")
         warn(f"{flag} has no effect with -o -")
+
+
+def _doubt_folder(folder: str) -> None:
+    from demosaic.core.errors import warn
+    from demosaic.core.text import printable
+    from demosaic.write.formats import FORMATS
+
+    suffix = os.path.splitext(folder)[1][1:].lower()
+    is_like_a_file = any(suffix in each.suffixes for each in FORMATS) or re.search(r"\{.*\}|%\d*[sd]|\*", folder)
+    if is_like_a_file and not os.path.isdir(folder):
+        advice = "each output is named after its input, and --format gives the suffix"
+        warn(f"-o takes a folder, so one named {printable(folder)} is made; {advice}")
 
 
 def _follow(results: "Generator[Result, None, None]", jobs: "Sequence[Job]", report: "Report") -> None:
@@ -135,7 +148,7 @@ def command(
     from demosaic.batch.path_list import read_paths
     from demosaic.cli.batch_report import Report
     from demosaic.conversion.fitting import fitted_to
-    from demosaic.conversion.guard import guard_irreplaceable
+    from demosaic.conversion.overwriting import guard_inputs
     from demosaic.options import Options
     from demosaic.write.formats import format_named
 
@@ -144,11 +157,13 @@ def command(
     if is_stream:
         idle = {"--json": as_json, "--scheduler": scheduler, "--jobs": processes, "--overwrite": overwrite}
         _check_stream(output_format, idle)
+    _doubt_folder(folder)
     suffix = output_format.suffixes[0] if format_name.lower() == output_format.name else format_name.lower()
     found = discover.Discovery(folder, suffix, recursive, options)
     found.add(path for name in inputs for path in (read_paths(sys.stdin.buffer.read(), nul) if name == "-" else [name]))
+    found.drop_own_mosaics()
     if is_stream:
-        guard_irreplaceable("-", (job.file for job in found.jobs))
+        guard_inputs("-", (job.file for job in found.jobs))
     else:
         discover.check_clashes(found.jobs, options, numbers_frames=output_format.sequence == "numbered")
     if lock:  # before sharding, so that every shard follows the same file
@@ -156,8 +171,8 @@ def command(
 
         asked = options = locked(found.jobs, options, output_format)
     jobs = discover.shard_of(found.jobs, *shard) if shard else found.jobs
-    settings = run.settings_for(options, asked, output_format, overwrite, timeout)
-    settled, to_do = ([], jobs) if is_stream else run.split_settled(jobs, settings)
+    settings = run.settings_for(options, asked, output_format, overwrite, timeout, found.jobs)
+    settled, to_do = ([], jobs) if is_stream else run.split_settled(jobs, settings, decodes=dry_run)
     for result in found.unreadable + settled:
         report.add(result)
     report.note_stale(to_do, overwrite)

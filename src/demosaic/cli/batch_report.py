@@ -20,6 +20,7 @@ def _as_json(result: Result) -> str:
             "outputs": result.outputs,
             "status": result.status,
             "method": result.method,
+            "weights": result.weights,
             "size": result.size,
             "seconds": round(result.seconds, 3),
             "error": result.error,
@@ -32,9 +33,12 @@ class Report:
     def __init__(self, as_json: bool, nul_separated: bool) -> None:
         self.as_json, self.ending = as_json, b"\0" if nul_separated and not as_json else b"\n"
         self.counts: Counter[str] = Counter()
+        self._stale: set[Job] = set()
+        self._redone = 0
 
     def add(self, result: Result) -> None:
         self.counts[result.status] += 1
+        self._redone += result.status in (DONE, PLANNED) and result.job in self._stale
         for warning in result.warnings:
             log.warning("%s", warning)
         if result.error:
@@ -50,10 +54,7 @@ class Report:
             sys.stdout.buffer.flush()
 
     def note_stale(self, to_do: Sequence[Job], overwrite: bool) -> None:
-        if not overwrite and (stale := sum(os.path.exists(job.output) for job in to_do)):
-            log.info(
-                "redoing %s: cut short, or made from an older input or with other settings", counted(stale, "output")
-            )
+        self._stale = {job for job in to_do if not overwrite and os.path.exists(job.output)}
 
     def summarise(self, total: int, passed_over: int) -> int:
         """Returns the exit status."""
@@ -64,6 +65,9 @@ class Report:
             parts.append(f"{not_started} not started")
         if passed_over:
             parts.append(f"{counted(passed_over, 'other file')} passed over")
+        if self._redone:
+            cause = "cut short, or made from an older input or with other settings"
+            log.info("%s out of date: %s", counted(self._redone, "output"), cause)
         if total == 0:
             log.warning("found nothing to convert; -r looks in subfolders")
         log.info("%s", ", ".join(parts))

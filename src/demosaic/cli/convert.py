@@ -1,5 +1,6 @@
 """`demosaic convert`, the main job."""
 
+import os
 import sys
 import time
 from typing import Any
@@ -56,8 +57,7 @@ def command(
     from demosaic.cli.messages import progress_of_frames, shows_progress
     from demosaic.conversion.convert import convert
     from demosaic.conversion.inputs import files_named_by
-    from demosaic.conversion.watching import watched
-    from demosaic.core.errors import UsageError, log
+    from demosaic.core.errors import InputError, UsageError, log
     from demosaic.core.frame import Frame
     from demosaic.core.text import printable
     from demosaic.develop import Plan
@@ -68,6 +68,8 @@ def command(
     started, options, check = time.perf_counter(), Options.parse(**given), None
     if error_map and not truth:
         raise UsageError("--error-map needs --truth")
+    if os.path.isdir(source):
+        raise InputError("is a folder; `demosaic batch FOLDER -o OUTPUT` converts all that is in it", source)
     if output == "-":
         streams.check_output_is_open()
     if truth:
@@ -83,7 +85,7 @@ def command(
 
     def inspect(picture: Picture, count: int | None) -> Picture:
         if shows_progress():
-            picture = watched(picture, lambda share: advance(share, count))
+            picture = picture.watched(lambda share: advance(share, count))
         return check.inspect(picture) if check else picture
 
     try:
@@ -102,9 +104,11 @@ def command(
         outcome.width,
         outcome.height,
         outcome.pattern,
-        outcome.plan.choice,
+        outcome.plan.method_name,
         outcome.plan.dtype.name,
         time.perf_counter() - started,
     )
     log.debug("steps: %s", ", ".join(step.describe() for step in outcome.plan.steps))
+    if outcome.plan.weights:
+        log.debug("weights: %s", ", ".join(f"{name} ({crc})" for name, crc in outcome.plan.weights.items()))
     log.debug("engine: %s", outcome.plan.backend)

@@ -1,5 +1,5 @@
-"""From one input to its outputs.
+"""Takes one input to its outputs.
 
-`convert` is the main job. `naming` names the outputs, `guard` keeps originals, `stamp` and `seal` mark what we write,
-`earlier` reads those marks back, and `saving` writes.
+`convert` is the main job. `destination` names and writes its outputs, `overwriting` decides about a file that is in the
+way, and `provenance/` marks what we write and reads those marks back.
 """

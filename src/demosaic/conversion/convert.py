@@ -1,15 +1,19 @@
 """The main job: from one input to its outputs."""
 
+import os
 from collections.abc import Callable, Iterator
+from functools import cache
 from itertools import chain
-from itertools import count as counting_from
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
-from demosaic.conversion.destinations import Destination, NamedOutput, Target
+from demosaic.conversion.destination import Destination
 from demosaic.conversion.fitting import fitted_to
-from demosaic.conversion.guard import guard_irreplaceable
 from demosaic.conversion.inputs import Input, files_named_by, name_of, opened, shown_name
+from demosaic.conversion.overwriting import guard_inputs
 from demosaic.conversion.plans import planned
+from demosaic.conversion.provenance.checksums import BytesChecksum, checksum_of_samples, start_checksum
+from demosaic.conversion.provenance.settings import SettingsDigest
+from demosaic.conversion.provenance.source import TaggedInput
 from demosaic.core.errors import about
 from demosaic.core.frame import Frame
 from demosaic.core.pattern import Pattern
@@ -41,37 +45,50 @@ def _as_it_is(picture: Picture, _count: int | None) -> Picture:
     return picture
 
 
-def _targets_of_frames(destination: Destination, first: int, count: int | None) -> Iterator[Target | None]:
-    """Where the count is known, all are cleared at once, so that a refusal comes before anything is written."""
-    if count is None:
-        return (destination.clear(destination.name_of_frame(number)) for number in counting_from(first))
-    return iter([destination.clear(destination.name_of_frame(number)) for number in range(first, first + count)])
+def _numbered(
+    destination: Destination, source: TaggedInput, pictures: Iterator[Picture], count: int | None
+) -> Iterator[tuple[str, list[Picture]]]:
+    """The frames that need a file. Where the count is known, a refusal comes before anything is written."""
+    first = destination.options.frames[0] if destination.options.frames else 1
+    names = map(destination.name_of_frame, range(first, first + (count or 0)))
+    current = {name for name in names if not destination.must_make(name, source)}
+    for number, picture in enumerate(pictures, first):
+        if (name := destination.name_of_frame(number)) not in current and destination.must_make(name, source, picture):
+            yield name, [picture]
 
 
 def convert_to(
     given: Input, destination: Destination, inspect: Inspector = _as_it_is, on_first: FirstFrameHook | None = None
 ) -> Outcome:
     """Develop the wanted frames of an input with the destination's options, and write them there."""
-    options = destination.options
-    with (
-        about(shown_name(given)),
-        opened(given, options, destination.expects_a_sequence, destination.see_input) as source,
-    ):
+    options, path = destination.options, name_of(given) if os.path.isfile(name_of(given)) else ""
+    # An input that is read as it flows has no checksum when its first picture is written.
+    tagged = TaggedInput(
+        path, options, lambda: BytesChecksum(0, 1), lambda: 0, destination.current_settings, destination.is_in_a_batch
+    )
+
+    def on_open(stream: BinaryIO) -> None:
+        if destination.is_tagged:
+            tagged.of_bytes = start_checksum(stream)
+
+    with about(shown_name(given)), opened(given, options, destination.expects_a_sequence, on_open) as source:
         count, frames = wanted_frames(source, options)
-        if numbers_frames := destination.numbers_frames(count):
-            targets = _targets_of_frames(destination, options.frames[0] if options.frames else 1, count)
-        else:
-            targets = iter([destination.clear(destination.name)])
-        plans = planned(frames, count, options, destination.format)
+        is_numbered, plans = destination.numbers_frames(count), planned(frames, count, options, destination.format)
         frame, plan = next(plans)
+        if source.count == 1:
+            tagged.of_samples = cache(lambda: checksum_of_samples(frame.samples))
+        first = as_asked(develop(frame, plan), options)
+        if not is_numbered:
+            # A job that is tried again after its worker was lost may find its own output, which nobody has reported.
+            destination.must_make(destination.name, tagged, first, count)
         if on_first:
             on_first(frame, plan)
-        pictures = (inspect(as_asked(develop(*each), options), count) for each in chain([(frame, plan)], plans))
-        written = []
-        for group in ([picture] for picture in pictures) if numbers_frames else [pictures]:
-            if target := next(targets):
-                destination.write(target, group, 1 if numbers_frames else count, plan.pattern.family)
-                written.append(target.path)
+        later = (as_asked(develop(*each), options) for each in plans)
+        pictures, written = (inspect(picture, count) for picture in chain([first], later)), []
+        files = _numbered(destination, tagged, pictures, count) if is_numbered else [(destination.name, pictures)]
+        for name, group in files:
+            destination.write(name, tagged, group, 1 if is_numbered else count, plan.pattern.family)
+            written.append(name)
         height, width = plan.orientation.shape(plan.area.height, plan.area.width)
         return Outcome(written, plan, plan.pattern.as_shown(frame.area, frame.orientation), width, height)
 
@@ -89,7 +106,8 @@ def convert(
     """Convert one input to the output that a user named."""
     inputs = [name_of(given), *files_named_by(options)]
     check_folder(output)
-    guard_irreplaceable(output, inputs)
+    guard_inputs(output, inputs)
     output_format = format_for(output, format_name)
     options = fitted_to(output_format, options)
-    return convert_to(given, NamedOutput(output, output_format, options, inputs, overwrite), inspect, on_first)
+    destination = Destination(output, output_format, options, SettingsDigest.of(options), inputs, overwrite)
+    return convert_to(given, destination, inspect, on_first)

@@ -9,10 +9,10 @@ from demosaic.core.frame import Frame, Source
 from demosaic.core.pattern import RGGB
 from demosaic.core.tiff_tags import ExifTag, Tag
 from demosaic.develop import Plan, make_plan
-from demosaic.develop.advice import advise
+from demosaic.develop.advice import Adviser
 from demosaic.develop.patterns import guess_as_shown
 from demosaic.develop.sensor import Sensor
-from demosaic.options import Options
+from demosaic.options import AUTO, Options
 
 _TEXTS = {"make": Tag.MAKE, "model": Tag.MODEL, "lens": ExifTag.LENS_MODEL, "taken": ExifTag.DATE_TIME_ORIGINAL}
 _NUMBERS = {
@@ -42,13 +42,19 @@ def _pattern(frame: Frame, plan: Plan, known: bool) -> dict[str, Any]:
     return {"pattern": None, "likely_pattern": likely}
 
 
+def _measured(sensor: Sensor) -> dict[str, Any]:
+    """Whether or not a conversion would use them."""
+    stripes = sensor.stripes.facts if sensor.options.stripes == AUTO else {}
+    return sensor.saturation.facts | sensor.noise.facts | stripes
+
+
 def describe(source: Source, frame: Frame, options: Options) -> dict[str, Any]:
     """What `info` prints of one frame of a source."""
     known = bool(frame.pattern or options.pattern)
     sensor = Sensor(frame, options if known else replace(options, pattern=RGGB))
     plan = make_plan(frame, sensor.options, frames=source.count or 1, sensor=sensor)
     if known:
-        advise(frame, plan, options)
+        Adviser(options, source.count != 1).see(frame, plan)
     height, width = plan.orientation.shape(plan.area.height, plan.area.width)
     return {
         "kind": source.kind,
@@ -62,9 +68,10 @@ def describe(source: Source, frame: Frame, options: Options) -> dict[str, Any]:
         "black": _rounded(plan.black.ravel()),
         "white": float(plan.white),
         **_shot(frame),
-        "method": str(plan.choice),
+        "method": plan.method_name,
+        "weights": plan.weights,
         "color": str(plan.space or "unchanged"),
-        **(sensor.noise.facts if known else {}),
+        **(_measured(sensor) if known else {}),
         **sensor.facts,
         **plan.facts,
         "steps": [step.describe() for step in plan.steps],

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from demosaic.conversion.fitting import fitted_to_arrays
-from demosaic.conversion.plans import doubt_bits, plan_for
 from demosaic.core.errors import InputError, UsageError, warn
 from demosaic.core.frame import Frame
-from demosaic.develop import Plan, prepare
+from demosaic.develop import Plan, make_plan, prepare
+from demosaic.develop.advice import Adviser
 from demosaic.methods.method import Method
 from demosaic.methods.registry import DEFAULT
 from demosaic.options import Options
@@ -97,8 +97,8 @@ class ArrayDeveloper:
         key = frame.samples.shape, frame.samples.dtype
         with self._lock:
             if key not in self._prepared:
-                plan = plan_for(frame, self._options, None, self._frames * count)
-                doubt_bits(frame, plan, self._options)
+                plan = make_plan(frame, self._options, frames=self._frames * count)
+                Adviser(self._options, for_arrays=True).see(frame, plan)
                 if len(self._prepared) == _KEPT_PLANS:
                     del self._prepared[next(iter(self._prepared))]
                 self._prepared[key] = Prepared.of(frame, plan)

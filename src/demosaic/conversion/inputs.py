@@ -6,13 +6,14 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import BinaryIO
 
-from demosaic.conversion.checksums import files_at
+from demosaic.conversion.provenance.checksums import files_at
 from demosaic.core.errors import UsageError, warn
 from demosaic.core.frame import Source
 from demosaic.methods.registry import choose
 from demosaic.options import Options
 from demosaic.read import read_source
-from demosaic.read.streams import open_input, seekable
+from demosaic.read.sidecar import with_sidecars
+from demosaic.read.streams import can_seek, open_input, seekable
 
 # A file's name, with "-" for standard input, or its content, or a file that is open for reading bytes.
 Input = str | os.PathLike[str] | bytes | bytearray | memoryview | BinaryIO
@@ -68,9 +69,9 @@ def opened(
     """
     with ExitStack() as closing:
         stream = _stream_of(given, closing)
-        if not (live and options.size and not stream.seekable()):
+        if not (live and options.size and not can_seek(stream)):
             stream = seekable(stream)
             on_open(stream)
         source = read_source(stream, name_of(given), options, live)
         _warn_of_idle_options(source, options)
-        yield source
+        yield with_sidecars(source, name) if os.path.isfile(name := name_of(given)) and not options.strip else source

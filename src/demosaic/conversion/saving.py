@@ -1,108 +1,71 @@
 """Writes a file with the marks by which a later run knows it as ours."""
 
-import os
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import replace
-from typing import Any, BinaryIO, cast
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import BinaryIO, cast
 
-from demosaic.conversion.guard import KeptError, guard_output
-from demosaic.conversion.note import leave_note
-from demosaic.conversion.seal import Sealer, holds_a_stamp
-from demosaic.conversion.stamp import BLANK, Stamp
+from demosaic.conversion.overwriting import ExistingOutput
+from demosaic.conversion.provenance.content_checksum import ChecksumWriter
+from demosaic.conversion.provenance.tag import ProvenanceTag, write_attribute
 from demosaic.engine.picture import Picture
 from demosaic.write import write_pictures
-from demosaic.write.destination import open_output
+from demosaic.write.destination import is_descriptor, open_output
 from demosaic.write.formats import format_for
 
 
-class _Comparer:
-    """Passes bytes on to `stream` for as long as they are those of `earlier`, and else raises `objection`."""
-
-    def __init__(self, stream: BinaryIO, earlier: BinaryIO, objection: KeptError) -> None:
-        self._stream, self._earlier, self._objection = stream, earlier, objection
-        self.flush, self.seek = stream.flush, stream.seek
-
-    def write(self, data: Any) -> int:
-        view = memoryview(data).cast("B")
-        expected = self._earlier.read(len(view))
-        if expected != view[: len(expected)].tobytes():
-            raise self._objection
-        return self._stream.write(view)
-
-    def writelines(self, pieces: Iterable[Any]) -> None:
-        for piece in pieces:
-            self.write(piece)
-
-    def finish(self) -> None:
-        if self._earlier.read(1):
-            raise self._objection
-
-
 @contextmanager
-def marked_output(
-    path: str,
-    format_name: str,
-    stamp: Stamp | None,
-    origin: str = "",
-    objection: KeptError | None = None,
-) -> Iterator[tuple[BinaryIO, str]]:
+def marked_output(path: str, format_name: str, tag: ProvenanceTag, is_inside: bool) -> Iterator[tuple[BinaryIO, str]]:
     """Gives a stream to write to, and the text that the writer must put into the file. This does not guard.
 
-    With an `objection`, the file at `path` is replaced only if the new one starts with all of its bytes, so that
-    nothing can be lost. That settles the doubt about a file which cannot show whether it is ours.
+    The tag goes into an extended attribute, and with `is_inside` into the file too.
     """
-    with open_output(path) as opened, ExitStack() as closing:
-        is_our_file = path != "-" and opened.seekable() and "a" not in opened.mode
-        stream: Any = opened
-        if objection:
-            stream = comparer = _Comparer(opened, closing.enter_context(open(path, "rb")), objection)
-        if stamp and holds_a_stamp(format_name):
-            sealer = Sealer(stream, format_name, stamp, can_go_back=is_our_file)
-            yield cast(BinaryIO, sealer), sealer.software
-            sealer.finish()
-        else:
+    with open_output(path) as stream:
+        is_our_file = not is_descriptor(path) and stream.seekable() and "a" not in stream.mode
+        if not (is_our_file or is_inside):
             yield stream, ""
-        if objection:
-            comparer.finish()
+            return
+        writer = ChecksumWriter(stream, format_name, tag if is_inside else None, can_go_back=is_our_file)
+        yield cast(BinaryIO, writer), writer.software
+        writer.finish()
         if is_our_file:
-            opened.flush()
-            leave_note(opened.fileno(), stamp, origin)
+            stream.flush()
+            write_attribute(stream.fileno(), tag, writer.crc)
 
 
-def objection_to(
-    output: str, inputs: Iterable[str], overwrite: bool, named: bool, reads_dumps: bool, is_stamped: bool
-) -> KeptError | None:
-    """Guards `output`. Where ours would bear no stamp either, a refusal is returned, for `marked_output` to settle."""
-    try:
-        guard_output(output, inputs, overwrite, named, reads_dumps)
-    except KeptError as error:
-        if is_stamped or not error.is_foreign or not os.access(output, os.R_OK):
-            raise
-        return error
-    return None
+@dataclass(frozen=True)
+class _Subject:
+    """The picture that a result is about, by the checksum of its pixels."""
 
+    checksum: int
+    owns_its_outputs = True
 
-@contextmanager
-def saving(
-    path: str, format_name: str, inputs: Iterable[str] = (), overwrite: bool = False, named: bool = True
-) -> Iterator[tuple[BinaryIO, str]]:
-    """Guards `path`, and then is `marked_output` for a picture that is no conversion."""
-    objection = objection_to(path, inputs, overwrite, named, False, holds_a_stamp(format_name))
-    with marked_output(path, format_name, BLANK, objection=objection) as marked:
-        yield marked
+    def made(self, tag: ProvenanceTag) -> bool:
+        return tag.settings == 0 and tag.input[-1] in (0, self.checksum)
+
+    def is_up_to_date(self, path: str, tag: ProvenanceTag) -> bool:
+        return False
 
 
 def save_picture(
     path: str,
     picture: Picture,
     format_name: str | None = None,
-    inputs: Iterable[str] = (),
+    inputs: Sequence[str] = (),
     overwrite: bool = False,
     named: bool = True,
+    subject: int = 0,
 ) -> None:
-    """Guard, stamp and write a chart, a mosaic, a figure or the like."""
+    """Guard, tag and write a chart, a simulated mosaic, a figure or the like.
+
+    A file that is saved for one `subject`, the checksum of a picture, is not replaced by that of another.
+    """
     output_format = format_for(path, format_name)
     output_format.check_depth("float" if picture.dtype.kind == "f" else str(8 * picture.dtype.itemsize))
-    with saving(path, output_format.name, inputs, overwrite, named) as (stream, software):
+    source, is_simulated = _Subject(subject) if subject else None, picture.pattern is not None
+    ExistingOutput(
+        path, inputs, overwrite, named, source, output_format, picture, reads_pictures=is_simulated
+    ).must_be_made()
+    tag = ProvenanceTag(input=(0, 0, subject))
+    with marked_output(path, output_format.name, tag, output_format.holds_a_tag) as (stream, software):
         write_pictures(stream, output_format, [replace(picture, software=software)])

@@ -1,5 +1,6 @@
 """What a DNG tells an editor about samples that still hold the camera's own data."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from numpy.typing import NDArray
@@ -32,3 +33,5 @@ class DngMetadata:
     opcodes: tuple[Opcode, ...] = ()
     # Channel x 2, as in `Camera`, on the scale from `black` to `white`.
     noise_profile: NDArray | None = None
+    # For the preview: the tone curve that a finished picture would get, on H x W x 3 of linear sRGB.
+    tone: Callable[[NDArray], NDArray] | None = None

@@ -62,12 +62,20 @@ class Warp:
 
     `radial` is channel x 4 (kr0 to kr3) and `tangential` is channel x 2 (kt0, kt1), for red, green and blue. `centre`
     is (down, across) in fractions of the frame's samples. The unit of radius is the way to the farthest corner.
+    `then` are the opcodes that change values after it, up to the next warp. It is the fallback for `stands_in_for`.
     """
 
     radial: NDArray
     tangential: NDArray
     centre: tuple[float, float]
     opcode: Opcode
+    then: tuple[Opcode, ...] = ()
+    stands_in_for: Opcode | None = None
+
+    @property
+    def opcodes(self) -> tuple[Opcode, ...]:
+        """All that are done with once it has been applied."""
+        return tuple(filter(None, (self.stands_in_for, self.opcode, *self.then)))
 
 
 @dataclass(frozen=True)
@@ -121,14 +129,14 @@ class Camera:
     unique_model: str = ""
     calibrations: tuple[ColorCalibration, ...] = ()
     analog_balance: NDArray | None = None
-    # The opcodes that were neither applied in reading nor parsed into `gain_maps`, `warps` or `vignettes`.
-    other_opcodes: tuple[Opcode, ...] = ()
+    # The places of red, green and blue among the planes that an opcode counts.
+    planes: tuple[int, ...] = (0, 1, 2)
+    # In their order, the opcodes that were not applied in reading and are not among `gain_maps` and `vignettes`.
+    pending_opcodes: tuple[Opcode, ...] = ()
     # A DNG's tags for an editor, ready to be written: those of the main directory, such as a profile's tables and tone
     # curve, and those that belong beside the samples, such as their scale and framing.
     profile_fields: Mapping[int, Field] = field(default_factory=dict)
     raw_fields: Mapping[int, Field] = field(default_factory=dict)
-    # A DNG's further camera profiles, each a TIFF structure of its own.
-    extra_profiles: tuple[bytes, ...] = ()
 
 
 def no_preview() -> None:

@@ -3,7 +3,8 @@
 import math
 import re
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import product
 from string import ascii_lowercase
 
 import numpy as np
@@ -27,6 +28,7 @@ WEIGHTS = {
     "W": (1 / 3, 1 / 3, 1 / 3),
     "I": (0, 0, 0),
 }
+_FILTER_NAMES = dict(zip(WEIGHTS, "red green blue cyan magenta yellow white infrared".split(), strict=True))
 _NAMED = {
     "XTRANS": "GGRGGB/GGBGGR/BRGRBG/GGBGGR/GGRGGB/RBGBRG",
     "QUAD": "RRGG/RRGG/GGBB/GGBB",
@@ -143,10 +145,18 @@ class Pattern:
         used = "".join(self.rows)
         return "".join(letter for letter in (ascii_lowercase if self.angles else WEIGHTS) if letter in used)
 
+    @property
+    def filter_names(self) -> list[str]:
+        return [f"{angle:g} degrees" for angle in self.angles] or [_FILTER_NAMES[letter] for letter in self.filters]
+
     @cached_property
     def filter_indices(self) -> NDArray[np.intp]:
         """For each site, the place of its filter in `filters`. Samples of the same index can be compared."""
         return np.array([[self.filters.index(letter) for letter in row] for row in self.rows])
+
+    def filters_at(self, rows: NDArray, columns: NDArray) -> NDArray[np.intp]:
+        """Rows x columns: the `filter_indices` of these places."""
+        return self.filter_indices[rows % self.period[0]][:, columns % self.period[1]]
 
     @cached_property
     def weights(self) -> NDArray[np.float64]:
@@ -207,6 +217,19 @@ class Pattern:
         """The pattern of a crop that starts this far in."""
         down, right = down % self.period[0], right % self.period[1]
         return Pattern(tuple(row[right:] + row[:right] for row in self.rows[down:] + self.rows[:down]), self.angles)
+
+    def transposed(self) -> "Pattern":
+        return Pattern(tuple(map("".join, zip(*self.rows, strict=True))), self.angles)
+
+    @lru_cache(maxsize=1024)  # noqa: B019 - patterns are few, and equal ones share their results
+    def nearest(self, index: int) -> tuple[tuple[int, int], ...]:
+        """From the corner to the sites of one of `filters` in the smallest square that has any."""
+        down, across = self.period
+        for radius in range(max(self.period)):
+            square = product(range(-radius, radius + 1), repeat=2)
+            if found := tuple((y, x) for y, x in square if self.filter_indices[y % down, x % across] == index):
+                break
+        return found
 
     def as_shown(self, area: Region, orientation: Orientation) -> "Pattern":
         """From the corner of the stored samples to the top left of `area` stood upright."""

@@ -5,8 +5,7 @@ from importlib.util import find_spec
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from demosaic.develop.pipeline import make_plan
-from demosaic.develop.plan import Plan
+from demosaic.develop.plan import Plan, make_plan
 from demosaic.develop.render import develop, prepare
 
 __all__ = ["Plan", "develop", "make_plan", "prepare"]
@@ -31,9 +30,12 @@ if TYPE_CHECKING:
         framing,
         green_balance,
         highlights,
+        interpolation,
         lens,
+        noise,
         raw_output,
         saturation,
+        stripes,
         tone,
         white_balance,
     )

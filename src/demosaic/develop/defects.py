@@ -33,7 +33,7 @@ SPILL_OF_NOISE = 1.4
 @lru_cache(maxsize=256)
 def _like_samples(pattern: Pattern) -> tuple[list[Offset], list[Offset]]:
     """Of the colour at the pattern's corner: those that touch it, and a ring of the nearest that do not."""
-    (down, across), colours = pattern.period, pattern.colours
+    (down, across), colours = pattern.period, pattern.filter_indices
     offsets = ((y, x) for y in range(-down - 1, down + 2) for x in range(-across - 1, across + 2) if y or x)
     like = [(y, x) for y, x in offsets if colours[y % down, x % across] == colours[0, 0]]
     like.sort(key=lambda offset: math.hypot(*offset))
@@ -81,7 +81,7 @@ class DefectCorrection(Step):
         rings = {site: _Ring.of(mosaic.around(site, like[site][1])) for site in mosaic}
         excess = mosaic.by_site(lambda site: mosaic[site] - rings[site].usual)
 
-        deviation = mosaic.by_site(lambda site: self._deviation(rings[site].usual, mosaic.colour_at(site)))
+        deviation = mosaic.by_site(lambda site: self._deviation(rings[site].usual, mosaic.filter_at(site)))
         spread = mosaic.by_site(lambda site: rings[site].high - rings[site].low - deviation[site] * SPREAD_OF_NOISE)
 
         def corrected(site: Site) -> Plane:

@@ -1,6 +1,7 @@
 """Denoising: stabilises the variance, runs the network, and hands on its picture or a mosaic of it."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -12,9 +13,10 @@ from demosaic.develop.target import Target
 from demosaic.engine.step import MOSAIC, RGB, Step
 from demosaic.methods.learned.denoiser import PERIOD, denoiser
 from demosaic.methods.learned.layers import BAYER_COLOURS, cells, pixels
-from demosaic.methods.registry import FOR_OTHER_PATTERNS, PRESETS, choose
+from demosaic.methods.learned.table import denoiser_for
+from demosaic.methods.registry import FOR_OTHER_PATTERNS, choose, preset_in
 from demosaic.options import Options
-from demosaic.planes import Argument, Grid, Plane, Rgb, Site, mean, mix
+from demosaic.planes import Argument, Grid, Plane, Rgb, Site, matmul, mean
 from demosaic.planes.inputs import FieldFunction
 
 # The square root starts this far below black, plus so many deviations of the noise there.
@@ -22,6 +24,7 @@ LEAST_OFFSET, DEVIATIONS_BELOW_BLACK = 0.01, 4
 _AS_CHANNELS, _FOR_EVERY_PIXEL = np.eye(3), np.eye(3).repeat(4, axis=0)
 # From the 12 values of a block to the 4 that a Bayer sensor measures, and to the brightness of its 4 pixels.
 _MEASURED = np.eye(12)[[4 * colour + site for site, colour in enumerate(BAYER_COLOURS[::9])]]
+_COLOUR_OF_SITES, _TO_EVERY_CHANNEL = np.eye(3)[list(BAYER_COLOURS[::9])], np.tile(np.eye(4), (3, 1))
 _BRIGHTNESS = np.kron([1 / 4, 1 / 2, 1 / 4], np.eye(4))
 
 
@@ -43,14 +46,25 @@ class Denoise(Step):
 
     The noise's variance in each colour is `shot` x light + `read`, where the `shading` gains are 1. `offset` is that
     of `VarianceStabilisation`, if it ran. `grain` is the share of the noise that is put back, without its colour.
+    `is_cut_off` says that the camera stored nothing below black.
     """
 
     name = "denoise"
+    network: str
     shot: tuple[float, ...]
     read: tuple[float, ...]
     offset: float | None
     grain: float
     shading: tuple[FieldFunction, ...]
+    is_cut_off: bool
+
+    @property
+    def method_name(self) -> str:
+        return self.network
+
+    @property
+    def weights(self) -> tuple[str, ...]:
+        return (self.network,)
 
     @property
     def channels(self) -> int:
@@ -74,25 +88,42 @@ class Denoise(Step):
                 of_light, of_reading = of_light * gain, gain.square() * of_reading  # type: ignore[assignment]
             return of_light + of_reading if self.offset is None else (of_light + of_reading) / ((light + offset) * 4)
 
-        return levels.by_site(lambda site: mix(_AS_CHANNELS, [of_colour(site, colour) for colour in range(3)]))
+        return levels.by_site(lambda site: matmul(_AS_CHANNELS, [of_colour(site, colour) for colour in range(3)]))
 
-    def _with_grain(self, clean: Grid, inputs: list[Grid]) -> Grid:
+    def _with_grain(self, clean: Grid, inputs: list[Grid], variance: Grid) -> Grid:
+        """White balance has lifted the noise of red and blue, which would draw a grid unless it is evened out."""
         noisy, denoised = (np.eye(4), _MEASURED) if len(inputs) == 4 else (_BRIGHTNESS, _BRIGHTNESS)
-        removed = np.tile(np.hstack([noisy, -denoised]), (3, 1)) * self.grain
-        return clean.by_site(lambda site: clean[site] + mix(removed, [*(each[site] for each in inputs), clean[site]]))
+        difference = np.hstack([noisy, -denoised]) * self.grain
+
+        def grainy(site: Site) -> Plane:
+            removed = matmul(difference, [*(each[site] for each in inputs), clean[site]])
+            if len(inputs) == 4:
+                removed *= (variance[site][1] / (matmul(_COLOUR_OF_SITES, [variance[site]]) + 1e-20)).sqrt()
+            return clean[site] + matmul(_TO_EVERY_CHANNEL, [removed])
+
+        return clean.by_site(grainy)
+
+    def _without_bias(self, colour: int, mean: Plane) -> Plane:
+        """The light that gives this mean once noise is cut off at black. A fit to the normal distribution's curve."""
+        shot, read = self.shot[colour], self.read[colour]
+        deviation = ((mean - Argument(0.4 * read**0.5)).clip(0) * Argument(shot) + Argument(read)).sqrt()
+        return mean - deviation * 0.4 * ((mean / deviation - 0.4).clip(-0.4, 30) * -3.3).exp2()
 
     def apply(self, source: Grid | Rgb) -> Rgb:
         grids = [source] if isinstance(source, Grid) else list(source)
-        network, inputs = denoiser(len(grids) == 1), [block for grid in grids for block in cells(grid)]
+        network, inputs = denoiser(self.network), [block for grid in grids for block in cells(grid)]
         variance = self._variance(network.levels(inputs), grids[0])
         values = network(inputs, variance.each(Plane.sqrt))
         if self.grain:
-            values = self._with_grain(values, inputs)
+            values = self._with_grain(values, inputs, variance)
         if self.offset is not None:
             # The mean of a square root lies below the root of the mean, by the variance that was taken away.
             offset, taken = Argument(self.offset), _FOR_EVERY_PIXEL * (1 - self.grain**2)
-            values = values.each(lambda root, each: root.clip(0).square() - offset + mix(taken, [each]), variance)
-        return pixels(grids[0], values)
+            values = values.each(lambda root, each: root.clip(0).square() - offset + matmul(taken, [each]), variance)
+        picture = pixels(grids[0], values)
+        if self.is_cut_off:
+            return Rgb(*(grid.each(partial(self._without_bias, colour)) for colour, grid in enumerate(picture)))
+        return picture
 
 
 @dataclass(frozen=True)
@@ -118,7 +149,12 @@ def denoise(signal: Signal, noise: Noise, options: Options, target: Target) -> S
         steps.append(VarianceStabilisation(offset))
     if not signal.pattern.is_bayer:
         steps.append(Interpolation(choose(FOR_OTHER_PATTERNS)))
-    steps.append(Denoise(tuple(shot.tolist()), tuple(read.tolist()), offset, max(1 - strength, 0), signal.shading))
-    if str(options.method).strip().lower() not in PRESETS:
+    preset, grain = preset_in(options.method), max(1 - strength, 0)
+    network = denoiser_for(preset, signal.pattern.family)
+    is_cut_off = noise.is_cut_off and offset is not None and bool(read.all())
+    steps.append(
+        Denoise(network, tuple(shot.tolist()), tuple(read.tolist()), offset, grain, signal.shading, is_cut_off)
+    )
+    if not preset:
         steps.append(Resampling())
     return signal.then(*steps, is_denoised=True, saturation_has_moved=True)

@@ -1,6 +1,7 @@
 """Brightens or darkens linear light, and bends back under white what a DNG's BaselineExposure lifts above it."""
 
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from demosaic.develop.signal import Signal
 from demosaic.develop.target import Target
 from demosaic.engine.step import Step
 from demosaic.options import AUTO
-from demosaic.planes import Argument, Grid, Plane, Rgb, maximum
+from demosaic.planes import Argument, Grid, Plane, Rgb, maximum, minimum
 
 SHARE_BELOW_WHITE = 0.995
 LOWEST_KNEE = 0.5
@@ -59,6 +60,21 @@ class RollOff(Step):
         return picture.by_pixel(rolled)
 
 
+@dataclass(frozen=True)
+class HuePreservingClip(Step):
+    """Clips a pixel's highest channel, and the middle one keeps its place. Clipping each alone turns a sky cyan."""
+
+    name = "clipping that keeps hue"
+
+    def apply(self, picture: Rgb) -> Rgb:
+        def clipped(*channels: Plane) -> list[Plane]:
+            lowest, highest = reduce(minimum, channels), reduce(maximum, channels)
+            kept = (1 - lowest).clip(1e-6) / (maximum(highest, 1) - lowest).clip(1e-6)
+            return [(channel - lowest) * kept + lowest for channel in channels]
+
+        return picture.by_pixel(clipped)
+
+
 def _measured_stops(mosaic: Signal, matrix: ColorMatrix | None) -> float:
     """What brings all but the brightest cells to white. Whole cells stand in for the method, which may be slow."""
     colours = mosaic.survey() @ np.transpose(matrix.matrix) if matrix else mosaic.survey()
@@ -77,9 +93,10 @@ def exposure_for(
     return Exposure(baseline + float(wanted or 0), baseline)
 
 
-def roll_off_for(exposure: Exposure | None, target: Target) -> RollOff | None:
+def keep_below_white(signal: Signal, exposure: Exposure | None, target: Target) -> Signal:
     """Only where the output would clip, and no tone curve does the same."""
-    if not (exposure and target.space) or exposure.measured or target.space.transfer.is_linear:
-        return None
-    lifted = min(exposure.baseline, exposure.stops)
-    return RollOff(2.0**lifted) if lifted > 0.001 and target.dtype.kind != "f" else None
+    if not (exposure and target.space) or target.dtype.kind == "f" or target.space.transfer.is_linear:
+        return signal
+    if (lifted := min(exposure.baseline, exposure.stops)) > 0.001 and not exposure.measured:
+        signal = signal.then(RollOff(2.0**lifted))
+    return signal.then(HuePreservingClip()) if signal.highlights_are_rebuilt else signal

@@ -10,6 +10,7 @@ from demosaic.core.errors import InputError
 from demosaic.core.frame import UPRIGHT
 from demosaic.core.geometry import Orientation, Region
 from demosaic.develop.signal import Signal
+from demosaic.develop.target import Target
 from demosaic.engine.step import Step
 from demosaic.methods.method import Choice
 from demosaic.options import Options
@@ -58,7 +59,9 @@ def _crop(signal: Signal, binning: int, width: int, height: int, left: int, top:
     return Crop(Region(*(length * binning for length in stored)).moved(area.top, area.left))
 
 
-def frame(signal: Signal, options: Options, choice: Choice) -> Signal:
+def frame(signal: Signal, options: Options, choice: Choice, target: Target) -> Signal:
     if options.crop:
         signal = signal.then(_crop(signal, choice.method.binning, *options.crop))
-    return signal.then(NoRotation()) if options.no_rotate else signal
+    # A dark fits a light only if both lie as on the sensor, however the camera was held.
+    is_for_stacking = target.is_for_measurement and choice.method.keeps_mosaic and signal.frame.camera
+    return signal.then(NoRotation()) if options.no_rotate or is_for_stacking else signal

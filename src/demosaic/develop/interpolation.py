@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from demosaic.core.errors import DemosaicError, InputError
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
-from demosaic.develop.companding import Companding, Expanding
+from demosaic.develop.companding import Companding, Expanding, offset_for
+from demosaic.develop.sensor import Sensor
 from demosaic.develop.signal import Signal
 from demosaic.develop.target import Target
 from demosaic.engine.step import RGB, ArrayStep, Step
@@ -35,6 +36,14 @@ class Interpolation(Step):
     @property
     def channels(self) -> int:
         return RGB
+
+    @property
+    def weights(self) -> tuple[str, ...]:
+        return self.choice.method.weights
+
+    @property
+    def method_name(self) -> str:
+        return str(self.choice)
 
     def describe(self) -> str:
         return str(self.choice)
@@ -69,7 +78,14 @@ class PlugIn(ArrayStep):
         result = np.asarray(method.function(tile, *pattern, **self.choice.arguments))
         if result.shape != (*tile.shape, 3):
             raise DemosaicError(f"method '{method.name}' returned shape {result.shape} for a tile of {tile.shape}")
-        return result[region.moved(-source.top, -source.left).slices]
+        wanted = result[region.moved(-source.top, -source.left).slices]
+        if not np.isfinite(wanted).all():
+            raise DemosaicError(f"method '{method.name}' returned NaN or infinite values")
+        return wanted
+
+    @property
+    def method_name(self) -> str:
+        return str(self.choice)
 
     def describe(self) -> str:
         return str(self.choice)
@@ -130,13 +146,14 @@ def _steps_of(choice: Choice, pattern: Pattern) -> list[Step]:
     return [PlugIn(choice, pattern), *([Medians(choice.median, pattern.period)] if choice.median else [])]
 
 
-def interpolate(signal: Signal, choice: Choice, target: Target) -> Signal:
+def interpolate(signal: Signal, choice: Choice, target: Target, sensor: Sensor) -> Signal:
     """A signal that the denoiser has already made a picture of is left as it is."""
     if choice.method.keeps_mosaic or not signal.is_mosaic:
         return signal
     compands, factor = bool(target.space and choice.method.curve), choice.method.binning
-    signal = signal.then(*([Companding()] if compands else []), *_steps_of(choice, signal.pattern))
+    offset = offset_for(sensor.noise_at_black * max(signal.gains) if compands and not signal.is_denoised else 0)
+    signal = signal.then(*([Companding(offset)] if compands else []), *_steps_of(choice, signal.pattern))
     if factor > 1:
         origin = signal.area.top, signal.area.left
         signal = signal.then(Binning(factor, *origin), binning=factor, binning_origin=origin)
-    return signal.then(Expanding()) if compands else signal
+    return signal.then(Expanding(offset)) if compands else signal

@@ -9,15 +9,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.core.dng_metadata import DngMetadata
+from demosaic.core.frame import Frame
 from demosaic.core.geometry import Orientation, Region
 from demosaic.core.pattern import Pattern
 from demosaic.core.spaces import ColorSpace
-from demosaic.develop.interpolation import Interpolation
+from demosaic.develop import framing
+from demosaic.develop.interpolation import Interpolation, method_for
+from demosaic.develop.pipeline import chain
+from demosaic.develop.sensor import Sensor
+from demosaic.develop.target import target_for
 from demosaic.engine.backends import Backend
 from demosaic.engine.scheduler import Pipeline
 from demosaic.engine.step import Step
+from demosaic.methods.learned.table import weights_checksum
 from demosaic.methods.method import Choice
+from demosaic.options import AUTO, Options
 from demosaic.planes import Grid, Rgb
+from demosaic.write.formats import Format
 
 Wanted = TypeVar("Wanted", bound=Step)
 
@@ -69,6 +77,16 @@ class Plan:
     def facts(self) -> dict[str, Any]:
         return {name: value for step in self.steps for name, value in step.facts.items()}
 
+    @property
+    def method_name(self) -> str:
+        """What makes the picture: the chosen method, or the denoiser that runs in a preset's place."""
+        return next((name for step in reversed(self.steps) if (name := step.method_name)), str(self.choice))
+
+    @property
+    def weights(self) -> dict[str, str]:
+        """The checksums of the networks that run, by name."""
+        return {name: weights_checksum(name) for step in self.steps for name in step.weights}
+
     @cached_property
     def pipeline(self) -> Pipeline:
         method, area = self.choice.method, self.area
@@ -86,3 +104,48 @@ def with_function(plan: Plan, function: Callable[[Grid], Rgb]) -> Plan:
     """The same plan, with a function in the plane language in place of its built-in method."""
     steps = [replace(step, function=function) if isinstance(step, Interpolation) else step for step in plan.steps]
     return replace(plan, steps=steps)
+
+
+def _measures(options: Options) -> bool:
+    """Whether the options leave anything to be measured on the picture."""
+    wants_noise = (options.denoise or options.corrects_defects or options.stripes == AUTO) and not options.noise
+    return bool(wants_noise) or AUTO in (options.white_balance, options.exposure, options.fringes)
+
+
+def make_plan(
+    frame: Frame,
+    options: Options,
+    output_format: Format | None = None,
+    *,
+    frames: float = 1,
+    result: tuple[np.dtype, float] | None = None,
+    sensor: Sensor | None = None,
+) -> Plan:
+    """Without a format, the pictures are to be arrays. `frames` is how many the plan will serve.
+
+    `result` overrules the result's type and its white. A `sensor` that is given is not measured again.
+    """
+    sensor = sensor or Sensor(frame, options)
+    choice = method_for(sensor.pattern, options)
+    target = target_for(sensor, options, choice, output_format, result)
+    signal, dng = chain(sensor, options, choice, target)
+    return Plan(
+        steps=list(signal.steps),
+        choice=choice,
+        pattern=sensor.pattern,
+        sample_type=frame.samples.dtype,
+        black=sensor.black,
+        white=sensor.white,
+        dtype=target.dtype,
+        output_white=target.white,
+        space=target.space,
+        stored_area=frame.area,
+        stored_orientation=frame.orientation,
+        source_area=framing.frame(sensor.recorded, options, choice, target).area,
+        threads=signal.threads,
+        engine=options.engine,
+        frames=frames,
+        dng=dng,
+        locked=sensor.locked | {name: value for step in signal.steps for name, value in step.locked.items()},
+        is_settled=not (_measures(options) and sensor.shows_nothing),
+    )

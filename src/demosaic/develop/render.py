@@ -35,7 +35,7 @@ def develop(frame: Frame, plan: Plan) -> Picture:
         plan.choice.method.binning,
         pattern=plan.pattern.as_shown(area, orientation) if channels == MOSAIC else None,
         white=plan.output_white if plan.dtype.kind != "f" and plan.output_white == frame.white else None,
-        negative=plan.dng,
+        dng=plan.dng,
         source_area=plan.source_area,
         orientation=orientation,
     )

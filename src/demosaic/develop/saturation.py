@@ -1,20 +1,127 @@
-"""Where a sensor saturates, and the step that clips every channel there, so that highlights are white and not pink."""
+"""Where a sensor saturates, and the steps that keep saturated areas white rather than pink.
+
+Many sensors fill up below the white level that their files state, and each site at a slightly different level.
+"""
 
 import math
 from dataclasses import dataclass
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from demosaic.develop.signal import Signal
 from demosaic.develop.target import Target
 from demosaic.engine.step import Step
 from demosaic.methods.method import Choice
-from demosaic.planes import Argument, Grid, Plane, Rgb
+from demosaic.planes import Argument, Grid, Plane, Rgb, Site, maximum, minimum, select
 
-ROWS_OF_CELLS = 256
-# A sensor that fills up below the stated white does so above this share of it, and within this share of one level.
-LOWEST_LIMIT, PLATEAU = 0.75, 0.01
-FEWEST_CELLS = 16
+ROWS_OF_CELLS, FEWEST_CELLS = 256, 16
+# With white at 1: saturated samples lie above the first level, and within the second of the highest.
+LOWEST_LIMIT, WIDEST_PLATEAU = 0.75, 0.1
+# A level this near to the stated white is that white. The channels of one sensor saturate this near to one another.
+AS_STATED, ALIKE = 0.998, 0.03
+# In deviations: how far below their median the earliest sites saturate, and where the 10% quantile lies.
+EARLIEST, TENTH = 4.0, 1.28
+CLEARLY_BRIGHTER = 1.1
+_ABOVE_EVERYTHING = 1e30
+
+
+class Saturation(NamedTuple):
+    """For each filter, with white at 1: the level from which a sample may be saturated, and the sites' deviation."""
+
+    levels: tuple[float, ...]
+    spreads: tuple[float, ...]
+
+    @classmethod
+    def at_white(cls, filters: int) -> "Saturation":
+        return cls((1.0,) * filters, (0.0,) * filters)
+
+    def first_level(self, gains: tuple[float, ...]) -> float:
+        """The balanced level at which the first channel saturates."""
+        return min(level * gain for level, gain in zip(self.levels, gains, strict=True))
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        return {
+            "saturation": {"levels": np.round(self.levels, 4).tolist(), "spreads": np.round(self.spreads, 4).tolist()}
+        }
+
+    @property
+    def locked(self) -> dict[str, Any]:
+        """Nothing, since it shows only in the frames that reach it."""
+        return {}
+
+
+class _Plateau(NamedTuple):
+    median: float
+    spread: float
+    lowest: float
+
+
+def _cells(signal: Signal) -> NDArray:
+    """Filters x rows x columns, with white at 1. Of two sites of one filter, the lower counts."""
+    area, (down, across) = signal.frame.area, signal.pattern.period
+    every = down * max(area.height // down // ROWS_OF_CELLS, 1)
+    whole_cells = signal.frame.samples[area.slices][: area.height // down * down, : area.width // across * across]
+    indices = signal.pattern.shifted(area.top, area.left).filter_indices
+    sites = (np.argwhere(indices == index)[:2] for index in range(len(signal.pattern.filters)))
+    cells = np.stack([reduce(np.fmin, (whole_cells[y::every, x::across] for y, x in pair)) for pair in sites])
+    return (cells.astype(np.float32) - float(signal.black.mean())) / np.float32(signal.span)
+
+
+def _inside(mask: NDArray) -> NDArray:
+    """Without the ends of each run along a row, where a cell's sites may see different things."""
+    inside = np.zeros_like(mask)
+    inside[:, 1:-1] = mask[:, :-2] & mask[:, 1:-1] & mask[:, 2:]
+    return inside
+
+
+def _plateau(cells: NDArray, tops: NDArray, gains: NDArray, own: int) -> _Plateau | None:
+    """Samples that pile up at the top are saturated if the other channels show that the light goes on rising."""
+    near_top = (cells > (tops - WIDEST_PLATEAU)[:, None, None]) & (tops > LOWEST_LIMIT)[:, None, None]
+    others = np.arange(len(cells)) != own
+    is_brighter = cells * gains[:, None, None] > CLEARLY_BRIGHTER * tops[own] * gains[own]
+    surely = cells[own][_inside(near_top[own] & (near_top | is_brighter)[others].all(axis=0))]
+    if len(surely) >= FEWEST_CELLS:
+        low, median = np.quantile(surely, (0.1, 0.5)).tolist()
+        if (spread := (median - low) / TENTH) < WIDEST_PLATEAU / EARLIEST and tops[
+            own
+        ] - median < EARLIEST * spread + ALIKE:
+            return _Plateau(median, spread, max(median - EARLIEST * spread, float(surely.min())))
+    candidates = cells[own][near_top[own]]
+    if len(candidates) < FEWEST_CELLS:
+        return None
+    median, high = np.quantile(candidates, (0.5, 0.9)).tolist()
+    lowest = median - EARLIEST * (spread := (high - median) / TENTH)
+    on_it = cells[own] >= lowest - 1e-6
+    dim, bright = np.quantile(cells[others][:, on_it], (0.1, 0.9), axis=1)
+    is_piled_up = spread < ALIKE / EARLIEST and (candidates >= lowest - 1e-6).mean() > 0.6
+    return _Plateau(median, spread, lowest) if is_piled_up and (bright - dim > WIDEST_PLATEAU).any() else None
+
+
+def measure(signal: Signal, gains: tuple[float, ...]) -> Saturation:
+    """From the recorded samples. `gains` would balance them. Without evidence it is the stated white."""
+    cells = _cells(signal)
+    if cells[0].size < FEWEST_CELLS or not cells.max() > LOWEST_LIMIT:
+        return Saturation.at_white(len(cells))
+    cells = cells[:, (cells > LOWEST_LIMIT - WIDEST_PLATEAU).any(axis=(0, 2))]
+    rank = min(FEWEST_CELLS, cells[0].size)
+    tops = np.partition(cells.reshape(len(cells), -1), -rank)[:, -rank]
+    found = [_plateau(cells, tops, np.array(gains, np.float32), own) for own in range(len(cells))]
+    if not (first := next((found[own] for own in np.argsort(gains) if found[own]), None)):
+        return Saturation.at_white(len(cells))
+
+    def believed(plateau: _Plateau | None, top: float) -> _Plateau:
+        # Where the others have saturated, a channel's plateau may be an evenly lit area, whose shot noise is wider.
+        if plateau and (plateau.median > first.median - ALIKE or 0 < plateau.spread < 1.3 * first.spread):
+            return plateau
+        return first if top < first.median + ALIKE else _Plateau(1, 0, 1)
+
+    plateaus = list(map(believed, found, tops.tolist()))
+    levels = tuple(1.0 if each.lowest > AS_STATED else each.lowest for each in plateaus)
+    return Saturation(levels, tuple(each.spread for each in plateaus))
 
 
 @dataclass(frozen=True)
@@ -35,40 +142,40 @@ class Clipping(Step):
         return planes.each(clipped)
 
 
-def measure(signal: Signal, gains: tuple[float, ...]) -> float:
-    """With white at 1, the balanced level at which the first channel is full.
+def least_nearby(mosaic: Grid, site: Site, channel: int) -> Plane:
+    """The least of the nearest samples of one filter, which is the site's own sample if it has that filter."""
+    return reduce(minimum, mosaic.around(site, mosaic.pattern.shifted(*site).nearest(channel)))
 
-    It is 1 unless the picture shows otherwise: samples of that channel pile up at their highest value, in cells
-    whose other colours are brighter still.
+
+@dataclass(frozen=True)
+class RaiseSaturated(Step):
+    """Lowers nothing. A sample at its channel's `levels` is raised to the weakest channel that is not saturated.
+
+    Where all are, it is raised to the highest of those levels.
     """
-    area, (down, across) = signal.frame.area, signal.pattern.period
-    every = down * max(area.height // down // ROWS_OF_CELLS, 1)
-    whole_cells = signal.frame.samples[area.slices][: area.height // down * down, : area.width // across * across]
-    colours, black = signal.pattern.shifted(area.top, area.left).colours, float(signal.black.mean())
 
-    def first_site(channel: int) -> np.ndarray:
-        y, x = np.argwhere(colours == channel)[0]
-        return whole_cells[y::every, x::across]
+    name = "saturated samples"
+    levels: tuple[float, ...]
 
-    def balanced(samples: np.ndarray, channel: int) -> np.ndarray:
-        return (samples.astype(np.float32) - black) * (gains[channel] / (signal.white - black))
+    def apply(self, mosaic: Grid) -> Grid:
+        levels = [Argument(level * (1 - 1e-6)) for level in self.levels]
 
-    weakest = int(np.argmin(gains))
-    samples = first_site(weakest)
-    bright = samples > black + LOWEST_LIMIT * (signal.white - black)
-    levels = balanced(samples[bright], weakest)
-    if len(levels) < FEWEST_CELLS or not (top := np.partition(levels, -FEWEST_CELLS)[-FEWEST_CELLS]) < 0.998:
-        return 1.0
-    on_plateau = levels > top - PLATEAU
-    others = np.minimum(*(balanced(first_site(other)[bright], other) for other in range(3) if other != weakest))
-    piled_up = on_plateau.sum() > 3 * ((levels > top - 2 * PLATEAU) & ~on_plateau).sum()
-    if piled_up and (others[on_plateau] > 1.1 * top).sum() >= FEWEST_CELLS:
-        return float(np.quantile(levels[on_plateau], 0.1))
-    return 1.0
+        def raised(site: Site) -> Plane:
+            own, weakest = mosaic.filter_at(site), mosaic[site] * 0 + Argument(max(self.levels))
+            for channel in (each for each in range(len(levels)) if each != own):
+                beside = least_nearby(mosaic, site, channel)
+                weakest = minimum(weakest, select(beside >= levels[channel], _ABOVE_EVERYTHING, beside))
+            return select(mosaic[site] >= levels[own], maximum(mosaic[site], weakest), mosaic[site])
+
+        return mosaic.by_site(raised)
 
 
-def clip(signal: Signal, level: float | None, choice: Choice, target: Target) -> Signal:
-    """With no `level`, nothing is clipped at the top."""
+def clip(signal: Signal, saturation: Saturation | None, choice: Choice, target: Target) -> Signal:
+    """With no `saturation`, nothing is clipped at the top. Floats have room for all that was measured above white."""
+    if target.dtype.kind == "f":
+        levels = tuple(np.multiply(saturation.levels, signal.gains).tolist()) if saturation else (1,)
+        return signal.then(RaiseSaturated(levels)) if min(levels) < max(levels) else signal
     # Noise below black is kept, except where a plain method is meant to give LibRaw's numbers.
-    floor = 0.0 if signal.frame.camera and not choice.method.curve and target.dtype.kind != "f" else -math.inf
-    return signal.then(Clipping(floor, level or math.inf)) if level or floor == 0 else signal
+    floor = 0.0 if signal.frame.camera and not choice.method.curve else -math.inf
+    level = saturation.first_level(signal.gains) if saturation else math.inf
+    return signal.then(Clipping(floor, level)) if saturation or floor == 0 else signal

@@ -1,4 +1,4 @@
-"""What is known of the sensor behind a frame: its levels, where it saturates, its noise and its lens's aberration.
+"""What is known of the sensor behind a frame: its levels, saturation, noise and stripes, and its lens's aberration.
 
 Each fact comes from an option, else from the frame or its file, and is measured only when it is first asked for.
 """
@@ -7,6 +7,7 @@ from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from demosaic import develop
 from demosaic.core.errors import InputError
@@ -22,6 +23,12 @@ if TYPE_CHECKING:
     from demosaic.develop.aberration.model import Aberration
     from demosaic.develop.calibration.correction import Calibration
     from demosaic.develop.noise import Noise
+    from demosaic.develop.saturation import Saturation
+    from demosaic.develop.stripes import Stripes
+
+_GLANCED_AT_ACROSS = 128
+# Fewer samples than this share below black are dead sites, rather than noise.
+_LEAST_BELOW_BLACK = 0.005
 
 
 class Sensor:
@@ -52,26 +59,89 @@ class Sensor:
     def _calibrated(self) -> Signal:
         return self.recorded.then(self.levels, *filter(None, [self.calibration]))
 
-    def saturation(self, gains: tuple[float, ...]) -> float:
-        """With white at 1, the level at which the channel with the least of these gains saturates."""
-        if not self.frame.camera or self.options.white or self.options.bits:
-            return 1.0
-        return develop.saturation.measure(self.recorded, gains)
+    @cached_property
+    def _glance(self) -> NDArray:
+        """Some samples from all over the frame, with black at 0 and white at 1. Each row is of one site."""
+        area, period = self.frame.area, self.pattern.period
+        down, across = (
+            each * max(length // each // _GLANCED_AT_ACROSS, 1) for length, each in zip(area[2:], period, strict=True)
+        )
+        cells = self.recorded.samples()[area.slices][: area.height // down * down, : area.width // across * across]
+        black = np.roll(self.black, (-area.top, -area.left), (0, 1))
+        sites = [
+            cells[y::down, x::across].ravel() - black[y % len(black), x % black.shape[1]] for y, x in np.ndindex(period)
+        ]
+        return np.stack(sites).astype(np.float32) / np.float32(self.recorded.span)
+
+    @property
+    def shows_nothing(self) -> bool:
+        """Whether the frame is all one level, all saturated, or holds no more than the noise round black."""
+        glance = self._glance
+        if glance.shape[1] < 2 or glance.min() == glance.max() or glance.min() > 0.97:
+            return True
+        jitter = np.abs(np.diff(glance)).mean()
+        return bool(glance.mean() < min(jitter, 0.02) and np.abs(glance).max() < 20 * jitter)
+
+    @property
+    def noise_at_black(self) -> float:
+        """The deviation of the samples that lie below black. Unlike `noise`, it costs next to nothing."""
+        below = self._glance[self._glance < 0]
+        # Half of a normal distribution's sizes lie within 0.674 of its deviation.
+        return float(np.median(-below)) / 0.674 if len(below) > _LEAST_BELOW_BLACK * self._glance.size else 0.0
+
+    @property
+    def share_below_black(self) -> float:
+        """Of the samples, after calibration."""
+        if not self.calibration:
+            return float((self._glance * self.recorded.span < -0.5).mean()) if self.black.any() else 0.0
+        area, read = self.frame.area, self._calibrated.reader()
+        bands = (read(area._replace(top=top, height=2)) for top in range(area.top, area.bottom, area.height // 8 + 1))
+        return float(np.mean([(band * self.recorded.span < -0.5).mean() for band in bands]))
+
+    @property
+    def is_cut_off_at_black(self) -> bool:
+        """Whether the camera stores nothing below black, which lifts the mean of the shadows."""
+        if self.calibration or self.recorded.is_float:
+            return False
+        return bool(abs(self._glance.min()) * self.recorded.span < 1)
+
+    @property
+    def _usual_gains(self) -> tuple[float, ...]:
+        gains = self.options.white_balance if isinstance(self.options.white_balance, tuple) else None
+        if self.frame.camera and self.frame.camera.as_shot is not None:
+            gains = tuple(self.frame.camera.as_shot)
+        if not (gains and self.pattern.is_rgb):
+            return (1.0,) * len(self.pattern.filters)
+        return tuple(float(gain / min(gains)) for gain in gains)
+
+    @cached_property
+    def saturation(self) -> "Saturation":
+        """A bare mosaic's is measured only for recovery, as its plan serves many frames and it may not be linear."""
+        options = self.options
+        if options.white or options.bits or not (self.frame.camera or options.highlights == "recover"):
+            return develop.saturation.Saturation.at_white(len(self.pattern.filters))
+        return develop.saturation.measure(self.recorded, self._usual_gains)
 
     @cached_property
     def noise(self) -> "Noise":
-        return develop.noise.noise_of(self._calibrated, self.options.noise)
+        return develop.noise.noise_of(self._calibrated, self.options.noise, self.is_cut_off_at_black)
+
+    @cached_property
+    def stripes(self) -> "Stripes":
+        """Those of this frame. They differ in the next, so the step that removes them measures each frame itself."""
+        signal = self._calibrated
+        return develop.stripes.measure(signal.reader(), self.frame.area, self.pattern, self.noise, signal.threads)
 
     @cached_property
     def aberration(self) -> "Aberration":
         if isinstance(self.options.fringes, tuple):
             return develop.aberration.Aberration.of(self.options.fringes)
-        return develop.aberration.measure(self._calibrated)
+        return develop.aberration.measure(self._calibrated, self.noise, self._usual_gains)
 
     @property
     def _known(self) -> list[Any]:
         """The facts that have been asked for."""
-        return [vars(self)[name] for name in ("noise", "aberration") if name in vars(self)]
+        return [vars(self)[name] for name in ("saturation", "noise", "stripes", "aberration") if name in vars(self)]
 
     @property
     def facts(self) -> dict[str, Any]:

@@ -18,7 +18,6 @@ from demosaic.options import AUTO
 from demosaic.planes.inputs import FieldFunction
 
 CELLS_DOWN, CELLS_ACROSS = 128, 1000
-UNITY = (1.0, 1.0, 1.0)
 
 
 @dataclass(frozen=True)
@@ -69,7 +68,7 @@ class Signal:
 
     @property
     def gains(self) -> tuple[float, ...]:
-        return self.balance or UNITY
+        return self.balance or (1.0,) * (len(self.pattern.filters) if self.is_mosaic else 3)
 
     @property
     def span(self) -> float:

@@ -1,20 +1,30 @@
 """What the pipeline is to make of a frame: the result's type, its white and its colour space."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from demosaic.core.errors import warn
 from demosaic.core.frame import Frame
 from demosaic.core.spaces import SPACES, ColorSpace
 from demosaic.develop.levels import DTYPES, full_scale
+from demosaic.methods.method import Choice
 from demosaic.options import Options
+from demosaic.write.formats import Format
+
+if TYPE_CHECKING:
+    from demosaic.develop.sensor import Sensor
+
+# More than this share of the samples below black is noise, whose loss lifts the mean of a stack.
+_MUCH_BELOW_BLACK = 0.01
 
 
 class Target(NamedTuple):
     """`white` is what white becomes in `dtype`. `space` is None where the sensor's colours are left as they are.
 
     With `keeps_raw` the result stays in the camera's own colours and range, as for a DNG. `bgr` reverses its channels.
+    `is_for_measurement` says that programs will measure it, rather than show it.
     """
 
     dtype: np.dtype
@@ -22,14 +32,15 @@ class Target(NamedTuple):
     space: ColorSpace | None
     keeps_raw: bool = False
     bgr: bool = False
+    is_for_measurement: bool = False
 
 
-def space_of_result(frame: Frame, options: Options) -> ColorSpace | None:
+def _space_of_result(frame: Frame, options: Options) -> ColorSpace | None:
     wants_colour = frame.camera or options.color or options.white_balance or options.color_matrix
     return SPACES[options.color or "srgb"] if wants_colour else None
 
 
-def type_of_result(frame: Frame, options: Options, storable: Sequence[str]) -> np.dtype:
+def _type_of_result(frame: Frame, options: Options, storable: Sequence[str]) -> np.dtype:
     if options.depth:
         return DTYPES[options.depth]
     if frame.camera:
@@ -41,7 +52,7 @@ def type_of_result(frame: Frame, options: Options, storable: Sequence[str]) -> n
     return DTYPES[next(depth for depth in (nearest, "16", "8") if depth in storable)]
 
 
-def white_of_result(frame: Frame, options: Options, dtype: np.dtype, white: float, in_a_space: bool) -> float:
+def _white_of_result(frame: Frame, options: Options, dtype: np.dtype, white: float, in_a_space: bool) -> float:
     """A bare mosaic that keeps its type keeps its scale too, unless an option sets its levels."""
     own = frame.samples.dtype.newbyteorder("=")
     if frame.camera or in_a_space or not (dtype == own or dtype.kind == own.kind == "f"):
@@ -51,3 +62,36 @@ def white_of_result(frame: Frame, options: Options, dtype: np.dtype, white: floa
     # A white that was only assumed for an integer type is no reason to change the scale.
     only_assumed = frame.white is None and dtype.kind != "f"
     return white if only_assumed or (options.black is None and options.exposure is None) else full_scale(dtype)
+
+
+def _with_room_below_black(dtype: np.dtype, sensor: "Sensor", options: Options, choice: Choice) -> np.dtype:
+    """A camera's mosaic becomes floats if whole numbers would cut its noise off. For the rest, that is told."""
+    if dtype.kind != "u" or (share := sensor.share_below_black) < _MUCH_BELOW_BLACK:
+        return dtype
+    if sensor.frame.camera and choice.method.keeps_mosaic and not options.depth:
+        warn(f"{share:.0%} of the samples lie below black, so the result is in floats; --depth 16 cuts them off")
+        return DTYPES["float"]
+    warn(f"{share:.0%} of the samples lie below black, and are cut off; --depth float keeps them")
+    return dtype
+
+
+def target_for(
+    sensor: "Sensor",
+    options: Options,
+    choice: Choice,
+    output_format: Format | None,
+    result: tuple[np.dtype, float] | None,
+) -> Target:
+    """Without a format, the result is an array. `result` overrules its type and its white."""
+    frame = sensor.frame
+    space = None if choice.method.keeps_mosaic else _space_of_result(frame, options)
+    holds_any_type = not output_format or (output_format.any_type and not frame.camera)
+    dtype = _type_of_result(frame, options, () if holds_any_type or not output_format else output_format.depths)
+    if not output_format:
+        dtype, white = result or (dtype, _white_of_result(frame, options, dtype, sensor.white, space is not None))
+        return Target(dtype, white, space, bgr=options.order == "bgr")
+    if output_format.for_measurement and not (space and not space.transfer.is_linear):
+        dtype = _with_room_below_black(dtype, sensor, options, choice)
+    is_for_measurement = output_format.for_measurement or (dtype.kind == "f" and not output_format.keeps_raw)
+    white = _white_of_result(frame, options, dtype, sensor.white, space is not None)
+    return Target(dtype, white, space, output_format.keeps_raw, is_for_measurement=is_for_measurement)

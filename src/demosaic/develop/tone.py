@@ -1,18 +1,21 @@
 """The tone curve, which gives linear light the brightness and contrast of a finished picture."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from demosaic.core.dng_metadata import DngMetadata
 from demosaic.core.errors import warn
-from demosaic.core.spaces import SRGB, ColorSpace
+from demosaic.core.spaces import SRGB
 from demosaic.develop.color_matrix import ColorMatrix
 from demosaic.develop.exposure import Exposure
 from demosaic.develop.saturation import Clipping
 from demosaic.develop.signal import Signal
 from demosaic.develop.target import Target
+from demosaic.develop.white_balance import WhiteBalance
 from demosaic.engine.step import Step
 from demosaic.options import Options
 from demosaic.planes import Argument, Plane, Rgb, maximum, minimum
@@ -82,12 +85,17 @@ class Tone(Step):
         return {"tone": tuple(self.curve)}
 
 
-def _shown(colours: NDArray, curve: Curve, peak: float) -> NDArray:
-    """The mean of each colour's sRGB values after the curve, worked out as the step does it."""
+def _toned(colours: NDArray, curve: Curve, peak: float) -> NDArray:
+    """What the step makes of colours whose first axis is the channel."""
     light, gain = colours.clip(DARKEST, peak), 2.0**curve.lift
     ends = np.stack([light.min(axis=0), light.max(axis=0)])
     low, high = bent(ends, gain, curve.contrast) / bent(peak, gain, curve.contrast)
-    return SRGB.transfer.encode(low + (light - ends[0]) * (high - low) / (ends[1] - ends[0] + DARKEST)).mean(axis=0)
+    return low + (light - ends[0]) * (high - low) / (ends[1] - ends[0] + DARKEST)
+
+
+def _shown(colours: NDArray, curve: Curve, peak: float) -> NDArray:
+    """The mean of each colour's sRGB values after the curve."""
+    return SRGB.transfer.encode(_toned(colours, curve, peak)).mean(axis=0)
 
 
 def _without_border(preview: NDArray, aspect: float) -> NDArray:
@@ -137,16 +145,26 @@ def _standard_curve(exposure: Exposure) -> Curve:
     return STANDARD._replace(lift=max(STANDARD.lift - already, 0.0))
 
 
-def _cameras_curve(mosaic: Signal, matrix: ColorMatrix, exposure: Exposure, space: ColorSpace, peak: float) -> Curve:
-    """Fitted at the file's own exposure, so that `--exposure` still brightens or darkens the result."""
-    if (preview := mosaic.frame.preview()) is None:
+def _curve_for(mosaic: Signal, to_srgb: NDArray, exposure: Exposure, peak: float, options: Options) -> Curve:
+    """The camera's is fitted at the file's own exposure, so that `--exposure` still brightens or darkens the result."""
+    if isinstance(options.tone, tuple):
+        return Curve(*options.tone)
+    if options.tone != "camera" or (preview := mosaic.frame.preview()) is None:
         return _standard_curve(exposure)
-    to_srgb = np.linalg.solve(space.from_linear_srgb, matrix.matrix) * 2.0**exposure.baseline
-    colours, area = mosaic.then(Clipping(0.0, 1.0)).survey() @ to_srgb.T, mosaic.frame.area
+    colours, area = mosaic.then(Clipping(0.0, 1.0)).survey() @ to_srgb.T * 2.0**exposure.baseline, mosaic.frame.area
     if (curve := fitted_to(preview, area.width / area.height, colours, peak)) is None:
         return _standard_curve(exposure)
     # An automatic exposure has already chosen the brightness.
     return curve._replace(lift=STANDARD.lift) if exposure.measured else curve
+
+
+def for_preview(mosaic: Signal, dng: DngMetadata, options: Options) -> Callable[[NDArray], NDArray]:
+    """The curve for a DNG's preview, as a function of H x W x 3 in linear sRGB."""
+    if not mosaic.balance:
+        mosaic = mosaic.then(WhiteBalance(tuple((dng.gains / dng.gains.min()).tolist())))
+    baseline, peak = dng.camera.baseline_exposure, min(max(2.0**dng.exposure, 1.0), BRIGHTEST)
+    curve = _curve_for(mosaic, dng.to_srgb, Exposure(baseline, baseline), max(2.0**baseline, 1.0), options)
+    return lambda light: np.moveaxis(_toned(np.moveaxis(light, -1, 0), curve, peak), 0, -1)
 
 
 def tone_for(
@@ -165,10 +183,6 @@ def tone_for(
     if not (target.space and matrix and exposure):
         warn("--tone has no effect on a bare mosaic; add --color srgb if its samples are linear")
         return None
-    if isinstance(options.tone, tuple):
-        curve = Curve(*options.tone)
-    elif options.tone == "camera":
-        curve = _cameras_curve(mosaic, matrix, exposure, target.space, _peak(signal, exposure.baseline))
-    else:
-        curve = _standard_curve(exposure)
+    to_srgb = np.linalg.solve(target.space.from_linear_srgb, matrix.matrix)
+    curve = _curve_for(mosaic, to_srgb, exposure, _peak(signal, exposure.baseline), options)
     return Tone(curve, _peak(signal, exposure.stops))

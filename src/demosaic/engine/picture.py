@@ -34,7 +34,7 @@ class Picture:
 
     `space` is None where the colours are unknown. A picture that is still a mosaic has one channel, and a `pattern`
     that starts at its top left corner. `white` is given where no sample exceeds a level below the type's largest.
-    `negative` describes a picture that still holds the camera's data. `source_area` is the part of the input's stored
+    `dng` describes a picture that still holds the camera's data. `source_area` is the part of the input's stored
     samples that it shows, and `orientation` is how that part was turned.
     """
 
@@ -48,7 +48,7 @@ class Picture:
     software: str = f"demosaic {__version__}"
     pattern: Pattern | None = None
     white: float | None = None
-    negative: DngMetadata | None = None
+    dng: DngMetadata | None = None
     source_area: Region | None = None
     orientation: Orientation = UPRIGHT
     storage: Storage = field(default_factory=Storage)
@@ -72,15 +72,15 @@ class Picture:
         strips = engine.strips(self.shape[0])
         return engine.ordered_map(work, strips, min(self.threads, len(strips)))
 
+    def rows(self, first: int, count: int) -> NDArray:
+        made = np.empty((count, *self.shape[1:]), self.dtype)
+        self.render(first, made)
+        return made
+
     def strips(self, encode: Callable[[NDArray], Encoded]) -> Iterator[Encoded]:
         """Each strip is encoded on the thread that made it."""
 
-        def work(strip: tuple[int, int]) -> Encoded:
-            rows = np.empty((strip[1], *self.shape[1:]), self.dtype)
-            self.render(strip[0], rows)
-            return encode(rows)
-
-        return self._map(work)
+        return self._map(lambda strip: encode(self.rows(*strip)))
 
     def array(self) -> NDArray:
         whole = np.empty(self.shape, self.dtype)
@@ -91,3 +91,12 @@ class Picture:
     def holding(self, array: NDArray) -> "Picture":
         """The same picture, from pixels that are already made."""
         return replace(self, render=self.of(array).render)
+
+    def watched(self, report: Callable[[float], object]) -> "Picture":
+        """The same picture, which reports each strip's share of the whole from the thread that made it."""
+
+        def render(first: int, rows: NDArray) -> None:
+            self.render(first, rows)
+            report(len(rows) / self.shape[0])
+
+        return replace(self, render=render)

@@ -45,6 +45,16 @@ class Step:
         return self.name
 
     @property
+    def method_name(self) -> str:
+        """What reports call it, if it is the step that makes a picture of the mosaic."""
+        return ""
+
+    @property
+    def weights(self) -> tuple[str, ...]:
+        """The names of the networks that it runs."""
+        return ()
+
+    @property
     def facts(self) -> Mapping[str, Any]:
         """For `info`, as plain values."""
         return {}

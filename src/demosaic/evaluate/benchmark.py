@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from demosaic.conversion.guard import guard_output
+from demosaic.conversion.overwriting import ExistingOutput
 from demosaic.core.errors import InputError, OutputError, UsageError, log
 from demosaic.core.text import printable
 from demosaic.evaluate.figures.report import HtmlReport
@@ -55,7 +55,7 @@ class Benchmark:
         ]
         self.inputs += [each.source for each in candidates if each.source]
         if options.report:
-            guard_output(options.report, self.inputs, overwrite)
+            ExistingOutput(options.report, self.inputs, overwrite).must_be_made()
 
     def __len__(self) -> int:
         return len(self.references) * len(self.comparison.protocol.noise_levels)

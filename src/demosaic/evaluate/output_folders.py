@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from numpy.typing import NDArray
 
-from demosaic.conversion.guard import guard_output
+from demosaic.conversion.overwriting import ExistingOutput
+from demosaic.conversion.provenance.checksums import checksum_of_samples
 from demosaic.conversion.saving import save_picture
 from demosaic.core.text import printable
 from demosaic.engine.picture import Picture
@@ -55,10 +56,10 @@ class OutputFolders:
         ):
             make_folder(folder)
 
-    def _write(self, folder: str, noise: float, name: str, picture: Picture) -> None:
+    def _write(self, folder: str, noise: float, name: str, picture: Picture, subject: int = 0) -> None:
         path = os.path.join(folder, self.comparison.protocol.subfolder(noise), name)
         make_folder(os.path.dirname(path))
-        save_picture(path, picture, inputs=self.inputs, overwrite=self.overwrite, named=False)
+        save_picture(path, picture, inputs=self.inputs, overwrite=self.overwrite, named=False, subject=subject)
 
     @staticmethod
     def _stem(label: str) -> str:
@@ -70,7 +71,13 @@ class OutputFolders:
         stem, name, noise = self._stem(case.reference.label), self._names[candidate.name], case.sensor.noise
         if self.folders.save:
             suffix = ".tiff" if result.dtype.kind == "f" else ".png"
-            self._write(os.path.join(self.folders.save, name), noise, stem + suffix, Picture.of(result))
+            self._write(
+                os.path.join(self.folders.save, name),
+                noise,
+                stem + suffix,
+                Picture.of(result),
+                checksum_of_samples(case.truth),
+            )
         if self.folders.error_maps:
             self._write(self.folders.error_maps, noise, f"{stem}-{name}.png", with_legend(case.truth, result))
         if self.folders.stages and candidate.plan:
@@ -95,6 +102,6 @@ class OutputFolders:
             names = file_names(plot.name for plot in plots)
             for plot in plots:
                 path = os.path.join(self.folders.figures, names[plot.name] + ".svg")
-                guard_output(path, self.inputs, self.overwrite, named=_is_our_plot(path))
+                ExistingOutput(path, self.inputs, self.overwrite, is_named=_is_our_plot(path)).must_be_made()
                 with open_output(path) as stream:
                     stream.write(_signed(plot.svg.encode()))

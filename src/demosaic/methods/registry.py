@@ -9,7 +9,6 @@ from typing import Any
 from demosaic.core.errors import UsageError, unknown, warn
 from demosaic.core.text import printable
 from demosaic.methods.learned.table import BEST_BY_FAMILY, LEARNED
-from demosaic.methods.learned.table import weights_digest as weights_digest
 from demosaic.methods.method import MEDIAN, Choice, Method, Parameter
 
 _THESIS = "Appia, A Color Filter Array Interpolation Method for Digital Cameras Using Alias Cancellation, 2008"
@@ -219,6 +218,11 @@ def _plugins() -> tuple[Method, ...]:
 
 def all_methods() -> tuple[Method, ...]:
     return BUILT_IN + _plugins()
+
+
+def preset_in(given: Wanted) -> str | None:
+    """The preset that a method's text names, if it is nothing but that."""
+    return name if isinstance(given, str) and (name := given.strip().lower()) in PRESETS else None
 
 
 def _find(name: str, also_valid: Iterable[str]) -> Method:

@@ -5,7 +5,7 @@ from typing import Any
 from demosaic.core.errors import UsageError, warn
 from demosaic.options.declaration import Group, option
 from demosaic.options.given_frames import GivenFrames, frames_or_path
-from demosaic.options.parsers import AUTO, Numbers, flag, number, whole, words_or_numbers
+from demosaic.options.parsers import AUTO, Numbers, flag, number, one_of, whole, words_or_numbers
 
 _FRAMES = "FILE|DIR"
 _strength = number("auto or a strength from 0 to 4", lambda strength: 0 <= strength <= 4, (AUTO,))
@@ -50,6 +50,12 @@ class Cleaning(Group):
         "As --hot-pixels, for samples that stand out by N deviations of the noise. Default: 5.",
         metavar="N",
     )
+    stripes: str = option(
+        one_of(AUTO, "none"),
+        "Even out row and column banding, and the rows of phase-detection sites.",
+        default="none",
+        metavar="auto|none",
+    )
     green_balance: bool = option(flag, "Even out the two greens, against maze patterns.")
     denoise: float | None = option(
         _denoising_strength,
@@ -69,7 +75,7 @@ class Cleaning(Group):
     def check(self) -> None:
         if self.white and self.black and max(self.black) >= self.white:
             raise UsageError("--black must be below --white")
-        if self.noise and self.denoise is None and not self.corrects_defects:
+        if self.noise and self.denoise is None and not self.corrects_defects and self.stripes == "none":
             warn("--noise has no effect on the picture without --denoise or --hot-pixels")
         if self.bias and self.dark and not self.flat:
             warn("--bias has no effect: the dark holds the bias already, and there is no --flat")

@@ -53,6 +53,8 @@ class Keywords(TypedDict, total=False):
     """Replace lone hot and dead samples."""
     hot_sigma: float | str | None
     """As --hot-pixels, for samples that stand out by N deviations of the noise. Default: 5."""
+    stripes: Literal["auto", "none"] | str | None
+    """Even out row and column banding, and the rows of phase-detection sites."""
     green_balance: bool | str | None
     """Even out the two greens, against maze patterns."""
     denoise: Literal["auto"] | float | str | None
@@ -60,7 +62,7 @@ class Keywords(TypedDict, total=False):
     noise: Numbers | str | None
     """The noise, if known: a deviation in sample units, or the variance A x + B with white at 1."""
     photo: bool | str | None
-    """A finished picture: less noise, no fringes, highlights and tone."""
+    """A finished picture: no noise, defects or fringes; highlights and tone."""
     color: str | None
     """srgb, linear, camera, display-p3, adobe-rgb, prophoto, rec2020-linear. Default for camera raw: srgb."""
     white_balance: Literal["camera", "daylight", "auto", "none"] | Numbers | str | None

@@ -42,8 +42,15 @@ class Rendering(Group):
 
     photo: bool = option(
         flag,
-        "A finished picture: less noise, no fringes, highlights and tone.",
-        implies={"denoise": AUTO, "highlights": "recover", "fringes": AUTO, "tone": "camera"},
+        "A finished picture: no noise, defects or fringes; highlights and tone.",
+        implies={
+            "denoise": AUTO,
+            "highlights": "recover",
+            "fringes": AUTO,
+            "tone": "camera",
+            "hot_pixels": True,
+            "stripes": AUTO,
+        },
         common=True,
     )
     color: str | None = option(

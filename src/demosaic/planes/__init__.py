@@ -28,9 +28,8 @@ from demosaic.planes.sites import (
     V,
 )
 
-mix = matmul
 __all__ = [
     "AXES", "BLUE", "CORNERS", "GREENS", "GREEN_ON_BLUE_ROW", "GREEN_ON_RED_ROW", "OPPOSITE", "RED", "RED_AND_BLUE",
     "SIDES", "SITES", "Argument", "Grid", "H", "Offset", "Plane", "Rgb", "Site", "V", "cell_field", "clamp", "distance",
-    "field", "matmul", "maximum", "mean", "minimum", "mix", "select", "show", "total",
+    "field", "matmul", "maximum", "mean", "minimum", "select", "show", "total",
 ]  # fmt: skip

@@ -42,6 +42,10 @@ class Grid(dict[Site, Plane]):
         """0, 1 or 2, as the site measures red, green or blue."""
         return int(self.pattern.colours[site])
 
+    def filter_at(self, site: Site) -> int:
+        """The place of the site's filter among the pattern's. With red, green and blue, that is its colour."""
+        return int(self.pattern.filter_indices[site])
+
     def site_at(self, site: Site, down: int, right: int) -> Site:
         return (site[0] + down) % self.period[0], (site[1] + right) % self.period[1]
 

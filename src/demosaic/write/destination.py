@@ -6,6 +6,7 @@ import stat
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from typing import BinaryIO
 
 from demosaic.core.errors import OutputError, reason_of
@@ -38,6 +39,11 @@ def _new_part(folder: str) -> tuple[str, int]:
         os.close(descriptor)
 
 
+def is_descriptor(name: str) -> bool:
+    """Whether an output is standard output or another file that the shell has opened for us."""
+    return name == "-" or name.startswith(("/dev/fd/", "/dev/stdout"))
+
+
 def sweep(folder: str) -> None:
     """Remove the parts that killed runs left."""
     with suppress(OSError), os.scandir(folder) as entries:
@@ -50,6 +56,10 @@ def sweep(folder: str) -> None:
                         os.unlink(entry.path)
 
 
+# A folder may be large, and many frames may go into it.
+_sweep_once = cache(sweep)
+
+
 def discard_unfinished() -> None:
     """For a process that is about to end without unwinding."""
     for path in list(_unfinished):
@@ -59,6 +69,7 @@ def discard_unfinished() -> None:
 
 @contextmanager
 def _replacing(path: str) -> Iterator[BinaryIO]:
+    _sweep_once(os.path.dirname(path))
     part, descriptor = _new_part(os.path.dirname(path))
     _unfinished.add(part)
     lock = None if sys.platform == "win32" else os.dup(descriptor)  # outlives the close, which may be what fails
@@ -92,7 +103,7 @@ def _opened(name: str) -> Iterator[BinaryIO]:
     if name == "-":
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
-    elif name.startswith(("/dev/fd/", "/dev/stdout")) or (os.path.exists(name) and not os.path.isfile(name)):
+    elif is_descriptor(name) or (os.path.exists(name) and not os.path.isfile(name)):
         with open(name, "ab") as stream:
             yield stream
     else:

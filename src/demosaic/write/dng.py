@@ -6,10 +6,11 @@ the samples as those are written.
 """
 
 from dataclasses import replace
+from operator import lt
 from typing import BinaryIO
 
 import numpy as np
-from imagecodecs import jpeg8_encode
+from imagecodecs import jpeg_encode
 from numpy.typing import NDArray
 
 from demosaic.core.errors import InputError, UsageError
@@ -38,7 +39,7 @@ def _preview_pixels(shape: tuple[int, ...], length: int, compression: int, photo
 
 def _large_preview(rgb: NDArray, offset: int) -> bytes:
     """A directory to stand at `offset`, and its JPEG."""
-    jpeg = bytes(jpeg8_encode(rgb, level=_PREVIEW_QUALITY, subsampling="420"))
+    jpeg = bytes(jpeg_encode(rgb, level=_PREVIEW_QUALITY, subsampling="420"))
     pixels = _preview_pixels(rgb.shape, len(jpeg), tiff_pixels.JPEG, _YCBCR)
     chroma = {Tag.YCBCR_SUBSAMPLING: Field.of(SHORT, (2, 2)), Tag.YCBCR_POSITIONING: Field.of(SHORT, _CENTRED)}
     jpeg_offset = offset + len(pack({**pixels.fields(0), **chroma}, offset))
@@ -65,19 +66,23 @@ def _with_masked_rows(picture: Picture, black: float) -> tuple[Picture, dict[int
 
 
 def write(stream: BinaryIO, picture: Picture) -> None:
-    if (negative := picture.negative) is None:
+    if (dng := picture.dng) is None:
         raise UsageError("a DNG holds a camera's data, and this is a finished picture; use PNG or TIFF")
-    preview = Preview(picture, negative)
-    stored, raw = preview.watched, dng_tags.raw_fields(picture, negative)
-    if not picture.pattern and negative.black.any():
-        stored, margins = _with_masked_rows(stored, float(negative.black.mean()))
+    if picture.pattern and any(map(lt, picture.shape, picture.pattern.period)):
+        raise InputError("too small for a DNG of a mosaic, which must hold a whole cell of its pattern")
+    if picture.pattern and not picture.pattern.is_rgb:
+        raise InputError(f"the pattern is {picture.pattern.family}, and editors know only red, green and blue mosaics")
+    preview = Preview(picture, dng)
+    stored, raw = preview.watched, dng_tags.raw_fields(picture, dng)
+    if not picture.pattern and dng.black.any():
+        stored, margins = _with_masked_rows(stored, float(dng.black.mean()))
         raw |= margins
     samples = tiff_pixels.compressed_tiles(stored) if picture.storage.compress else tiff_pixels.plain(stored)
     if samples.nbytes + _ROOM_FOR_THE_REST >= tiff.CLASSIC_LIMIT:
         raise InputError("too large for DNG, which holds 4 GiB")
     thumbnail_bytes = int(np.prod(preview.thumbnail_shape))
     thumbnail = _preview_pixels(preview.thumbnail_shape, thumbnail_bytes, tiff_pixels.UNCOMPRESSED, tiff.RGB)
-    main = tiff.metadata_fields(picture) | dng_tags.main_fields(picture, negative)
+    main = tiff.metadata_fields(picture) | dng_tags.main_fields(picture, dng)
 
     def main_directory(raw_at: int, thumbnail_at: int, preview_at: int) -> bytes:
         below = {Tag.SUB_DIRECTORIES: Field.of(LONG, (raw_at, preview_at))}

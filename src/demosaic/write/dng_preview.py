@@ -22,10 +22,10 @@ def _block_side(length: int, longest: int, wanted: int, period: int = 1) -> int:
 class Preview:
     """Sums blocks of a picture's pixels. Render `watched` in its place; after that, the previews are ready."""
 
-    def __init__(self, picture: Picture, negative: DngMetadata) -> None:
-        self._picture, self._negative, self._lock = picture, negative, threading.Lock()
+    def __init__(self, picture: Picture, dng: DngMetadata) -> None:
+        self._picture, self._dng, self._lock = picture, dng, threading.Lock()
         self._period = picture.pattern.period if picture.pattern else (1, 1)
-        area = negative.crop or Region(0, 0, *picture.shape[:2])
+        area = dng.crop or Region(0, 0, *picture.shape[:2])
         sides = area.height, area.width
         if sides[0] < self._period[0] or sides[1] < self._period[1]:
             area, sides = Region(0, 0, *picture.shape[:2]), picture.shape[:2]
@@ -58,13 +58,15 @@ class Preview:
                 self._sums[index] += total
 
     def _developed(self, sums: NDArray) -> NDArray:
-        negative, cells = self._negative, np.prod(self._block) / np.prod(self._period)
-        black = negative.black.mean()
-        camera = (sums / (cells * self._channels.sum(axis=(0, 1))) - black) / (negative.white - black)
-        balanced = np.minimum(camera * (negative.gains / negative.gains.min()), 1)
-        brightening = 2.0**negative.exposure
-        light = np.nan_to_num(balanced @ negative.to_srgb.T).clip(0, 1) * brightening
-        if brightening > 1:  # Reinhard's curve, which brings the brightest value back to white
+        dng, cells = self._dng, np.prod(self._block) / np.prod(self._period)
+        black = dng.black.mean()
+        camera = (sums / (cells * self._channels.sum(axis=(0, 1))) - black) / (dng.white - black)
+        balanced = np.minimum(camera * (dng.gains / dng.gains.min()), 1)
+        brightening = 2.0**dng.exposure
+        light = np.nan_to_num(balanced @ dng.to_srgb.T).clip(0, 1) * brightening
+        if dng.tone:
+            light = dng.tone(light)
+        elif brightening > 1:  # Reinhard's curve, which brings the brightest value back to white
             light *= (1 + light / brightening**2) / (1 + light)
         return np.rint(255 * SRGB.transfer.encode(light.astype(np.float32))).astype(np.uint8)
 

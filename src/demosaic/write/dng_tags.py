@@ -27,9 +27,7 @@ from demosaic.engine.picture import Picture
 from demosaic.write.observation import camera_name
 from demosaic.write.tiff import pattern_fields
 
-_D65, _RECTANGULAR = 21, 1
-# The hints that belong beside the samples. All the others belong in the main directory.
-_OF_THE_SAMPLES = {Tag.ANTI_ALIAS_STRENGTH, Tag.DEFAULT_USER_CROP, Tag.GAIN_TABLE_MAPS[0]}
+_D65, _RECTANGULAR, _OPTIONAL, _WARP_RECTILINEAR_2 = 21, 1, 1, 14
 # The tags from here on came with DNG 1.6 and 1.7.
 _FIRST_RECENT_TAG = Tag.GAIN_TABLE_MAPS[0]
 _LARGEST_DENOMINATOR = 10**6
@@ -44,17 +42,17 @@ def _fractions(kind: int, values: ArrayLike) -> Field:
     return Field(kind, np.array([each.as_integer_ratio() for each in fractions], "<i4").tobytes())
 
 
-def _implied_calibration(negative: DngMetadata) -> ColorCalibration:
+def _implied_calibration(dng: DngMetadata) -> ColorCalibration:
     """The matrix that `to_srgb` follows from, given the camera's response to daylight."""
-    daylight = negative.gains if negative.camera.daylight is None else negative.camera.daylight
-    return ColorCalibration(_D65, np.linalg.pinv(SRGB_TO_XYZ @ negative.to_srgb) * (daylight.min() / daylight)[:, None])
+    daylight = dng.gains if dng.camera.daylight is None else dng.camera.daylight
+    return ColorCalibration(_D65, np.linalg.pinv(SRGB_TO_XYZ @ dng.to_srgb) * (daylight.min() / daylight)[:, None])
 
 
-def _colour_fields(negative: DngMetadata) -> dict[int, Field]:
-    fields = {Tag.NEUTRAL: _fractions(RATIONAL, negative.gains.min() / negative.gains)}
-    if negative.camera.calibrations and negative.camera.analog_balance is not None:
-        fields[Tag.ANALOG_BALANCE] = _fractions(RATIONAL, negative.camera.analog_balance)
-    for index, calibration in enumerate(negative.camera.calibrations or [_implied_calibration(negative)]):
+def _colour_fields(dng: DngMetadata) -> dict[int, Field]:
+    fields = {Tag.NEUTRAL: _fractions(RATIONAL, dng.gains.min() / dng.gains)}
+    if dng.camera.calibrations and dng.camera.analog_balance is not None:
+        fields[Tag.ANALOG_BALANCE] = _fractions(RATIONAL, dng.camera.analog_balance)
+    for index, calibration in enumerate(dng.camera.calibrations or [_implied_calibration(dng)]):
         fields[Tag.ILLUMINANTS[index]] = Field.of(SHORT, calibration.illuminant)
         for tags, matrix in (
             (Tag.COLOR_MATRICES, calibration.xyz_to_camera),
@@ -66,20 +64,28 @@ def _colour_fields(negative: DngMetadata) -> dict[int, Field]:
     return fields
 
 
-def main_fields(picture: Picture, negative: DngMetadata) -> dict[int, Field]:
+def _version_of(opcode: Opcode) -> int:
+    """The second number of the version of DNG that an opcode needs."""
+    return max(opcode.version >> 16 & 0xFF, 6 if opcode.code == _WARP_RECTILINEAR_2 else 3)
+
+
+def main_fields(picture: Picture, dng: DngMetadata) -> dict[int, Field]:
     """For the main directory: the camera, its colours, and the versions of DNG that the file uses and needs."""
-    camera = negative.camera
-    fields = {tag: field for tag, field in camera.profile_fields.items() if tag not in _OF_THE_SAMPLES}
-    fields |= _colour_fields(negative)
-    # Floats came with DNG 1.4, and opcodes with 1.3. An opcode states its own needs beyond that.
-    needed = 4 if picture.dtype.kind == "f" else 3 if negative.opcodes else 1
-    used = 7 if max([*fields, *camera.profile_fields]) >= _FIRST_RECENT_TAG else 4
+    camera = dng.camera
+    fields = {**picture.metadata.exif.get("dng", {}), **camera.profile_fields, **_colour_fields(dng)}
+    if picture.metadata.private_data:
+        fields[Tag.PRIVATE_DATA] = Field(BYTE, picture.metadata.private_data)
+    required = [each for each in dng.opcodes if not each.flags & _OPTIONAL]
+    # Floats came with DNG 1.4, and opcodes with 1.3.
+    needed = max([4 if picture.dtype.kind == "f" else 3 if dng.opcodes else 1, *map(_version_of, required)])
+    has_recent_tags = max([*fields, *camera.raw_fields]) >= _FIRST_RECENT_TAG
+    used = max([7 if has_recent_tags else 4, *map(_version_of, dng.opcodes)])
     return fields | {
         Tag.DNG_VERSION: Field.of(BYTE, (1, used, 0, 0)),
         Tag.DNG_BACKWARD_VERSION: Field.of(BYTE, (1, needed, 0, 0)),
         Tag.UNIQUE_MODEL: Field.of_text(camera.unique_model or camera_name(picture.metadata) or "Unknown camera"),
-        Tag.ORIENTATION: Field.of(SHORT, negative.orientation.exif),
-        Tag.BASELINE_EXPOSURE: _fractions(SIGNED_RATIONAL, negative.exposure),
+        Tag.ORIENTATION: Field.of(SHORT, dng.orientation.exif),
+        Tag.BASELINE_EXPOSURE: _fractions(SIGNED_RATIONAL, dng.exposure),
     }
 
 
@@ -91,26 +97,29 @@ def _opcode_list(opcodes: list[Opcode]) -> Field:
     return Field(UNDEFINED, struct.pack(">I", len(opcodes)) + b"".join(entries))
 
 
-def raw_fields(picture: Picture, negative: DngMetadata) -> dict[int, Field]:
+def raw_fields(picture: Picture, dng: DngMetadata) -> dict[int, Field]:
     """For the directory of the samples: what they mean, and what is still to be done to them."""
     height, width, channels = picture.shape
-    crop = negative.crop or Region(0, 0, height, width)
-    fields = {tag: field for tag, field in negative.camera.profile_fields.items() if tag in _OF_THE_SAMPLES}
-    fields |= pattern_fields(picture) | {
-        Tag.SUBFILE_TYPE: Field.of(LONG, 0),
-        Tag.PHOTOMETRIC: Field.of(SHORT, CFA if picture.pattern else LINEAR_RAW),
-        Tag.BLACK: _fractions(RATIONAL, negative.black.clip(0).repeat(channels)),
-        Tag.WHITE: Field.of(LONG, [negative.white] * channels),
-        Tag.CROP_ORIGIN: Field.of(LONG, (crop.left, crop.top)),
-        Tag.CROP_SIZE: Field.of(LONG, (crop.width, crop.height)),
-    }
+    crop = dng.crop or Region(0, 0, height, width)
+    fields = (
+        dict(dng.camera.raw_fields)
+        | pattern_fields(picture)
+        | {
+            Tag.SUBFILE_TYPE: Field.of(LONG, 0),
+            Tag.PHOTOMETRIC: Field.of(SHORT, CFA if picture.pattern else LINEAR_RAW),
+            Tag.BLACK: _fractions(RATIONAL, dng.black.clip(0).repeat(channels)),
+            Tag.WHITE: Field.of(LONG, [dng.white] * channels),
+            Tag.CROP_ORIGIN: Field.of(LONG, (crop.left, crop.top)),
+            Tag.CROP_SIZE: Field.of(LONG, (crop.width, crop.height)),
+        }
+    )
     if picture.pattern:
         # Without this tag the period is one pixel, and only then does RawTherapee read three channels' black.
-        fields[Tag.BLACK_PERIOD] = Field.of(SHORT, negative.black.shape)
+        fields[Tag.BLACK_PERIOD] = Field.of(SHORT, dng.black.shape)
         fields |= {Tag.CFA_COLOURS: Field.of(BYTE, (0, 1, 2)), Tag.CFA_LAYOUT: Field.of(SHORT, _RECTANGULAR)}
-    if negative.noise_profile is not None:
-        fields[Tag.NOISE_PROFILE] = Field.of(DOUBLE, negative.noise_profile)
+    if dng.noise_profile is not None:
+        fields[Tag.NOISE_PROFILE] = Field.of(DOUBLE, dng.noise_profile)
     for number, tag in enumerate(Tag.OPCODE_LISTS, 1):
-        if opcodes := [each for each in negative.opcodes if each.list_number == number]:
+        if opcodes := [each for each in dng.opcodes if each.list_number == number]:
             fields[tag] = _opcode_list(opcodes)
     return fields

@@ -1,10 +1,12 @@
 """FITS: one plane for each channel, in the row order of the FITS file that it came from, so that coordinates hold."""
 
+from dataclasses import replace
 from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
+from demosaic.core.geometry import Orientation, Region
 from demosaic.engine.picture import Picture
 from demosaic.write.fits_header import Card, describing_cards, header_bytes, is_bottom_up
 
@@ -40,7 +42,11 @@ def _stored(rows: NDArray, dtype: np.dtype) -> NDArray:
 
 def write(stream: BinaryIO, picture: Picture) -> None:
     dtype = np.dtype(np.float32) if picture.dtype == np.float16 else picture.dtype
-    pixels = picture.array()[:: -1 if is_bottom_up(picture) else 1]
+    pixels = picture.array()[:: -1 if is_bottom_up(picture) and picture.orientation.reverse_rows else 1]
+    if is_bottom_up(picture) and not picture.orientation.reverse_rows and picture.pattern:
+        # The rows lie as they were stored, and BAYERPAT describes them upright.
+        upright = picture.pattern.as_shown(Region(0, 0, *picture.shape[:2]), Orientation(reverse_rows=True))
+        picture = replace(picture, pattern=upright)
     header = header_bytes(picture, _layout_cards(picture, dtype) + describing_cards(picture))
     stream.write(header + b" " * (-len(header) % _BLOCK_BYTES))
     for plane in np.moveaxis(pixels, -1, 0):

@@ -23,7 +23,8 @@ _LAYOUT = r"SIMPLE|XTENSION|BITPIX|NAXIS\d*|EXTEND|PCOUNT|GCOUNT|GROUPS|TFIELDS|
 _MOSAIC = r"BAYERPAT|[XY]BAYROFF|BAYOFF[XY]|BAYER|COLORTYP|CFA(IMAGE|TYPE)|MOSAIC"
 _VALUES = r"CHECKSUM|DATASUM|BLANK|BZERO|BSCALE|DATAM(IN|AX)"
 _NO_LONGER_TRUE = re.compile(f"{_LAYOUT}|{_MOSAIC}|{_VALUES}")
-_PER_PIXEL = re.compile(r"CDELT[12]|CD[12]_[12]|[XY]PIXSZ|[XY]BINNING|PIXSIZE[12]")
+_REFERENCE_PIXEL = re.compile(r"CRPIX([12])[A-Z]?")
+_PER_PIXEL = re.compile(r"(CDELT[12]|CD[12]_[12])[A-Z]?|[XY]PIXSZ|[XY]BINNING|PIXSIZE[12]")
 _DISTORTION_TERM = re.compile(r"[AB]P?_(\d)_(\d)")
 _LONGEST_TEXT = 68
 # Stackers look for ISOSPEED, and people for ISO.
@@ -73,14 +74,15 @@ def _observation_cards(metadata: Metadata) -> Iterator[Card]:
 
 
 def describing_cards(picture: Picture) -> list[Card]:
-    """The stamp, the colours and the pattern; and the facts of the exposure, unless a FITS header has them."""
+    """The provenance tag, the colours and the pattern; and the facts of the exposure, unless a FITS header has them."""
     cards: list[Card] = [("DEMOSAIC", picture.software, "")]
     if picture.space:
         cards.append(("COLORSPC", picture.space.name, "colour space"))
         cards.append(("TRANSFER", picture.space.transfer.name, "transfer function from light to these values"))
     if picture.pattern:
         down, across = picture.pattern.period
-        cards.append(("BAYERPAT", ("" if down == across else "/").join(picture.pattern.rows), ""))
+        is_plain = down == across and picture.pattern.is_rgb
+        cards.append(("BAYERPAT", "".join(picture.pattern.rows) if is_plain else str(picture.pattern), ""))
         cards += [("XBAYROFF", 0, ""), ("YBAYROFF", 0, "")]
     if picture.metadata.fits_header is None:
         cards += [("ROWORDER", "TOP-DOWN", ""), *_observation_cards(picture.metadata)]
@@ -89,8 +91,6 @@ def describing_cards(picture: Picture) -> list[Card]:
 
 def _binned(keyword: str, value: float, binning: int) -> float:
     """The value of a card that counts in pixels, for pixels that are `binning` times as large."""
-    if keyword in ("CRPIX1", "CRPIX2"):
-        return (value - 0.5) / binning + 0.5
     if _PER_PIXEL.fullmatch(keyword):
         return value * binning
     if term := _DISTORTION_TERM.fullmatch(keyword):
@@ -99,9 +99,13 @@ def _binned(keyword: str, value: float, binning: int) -> float:
 
 
 def _moved_to_output(card: fits.Card, picture: Picture) -> fits.Card:
-    if picture.binning == 1 or not isinstance(card.value, int | float):
+    """Sky coordinates follow a crop and binning. Rows keep their stored order, so a flip needs nothing."""
+    if not isinstance(card.value, int | float):
         return card
     value = _binned(card.keyword, card.value, picture.binning)
+    if (axis := _REFERENCE_PIXEL.fullmatch(card.keyword)) and (area := picture.source_area):
+        value -= area.left if axis[1] == "1" else area.top
+        value = (value - 0.5) / picture.binning + 0.5 if picture.binning > 1 else value
     # The comment is cut to the room that a number leaves.
     return card if value == card.value else fits.Card(card.keyword, value, card.comment[:47])
 

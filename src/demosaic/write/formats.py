@@ -14,9 +14,10 @@ class Format:
     - `sequence`: how it holds several frames. They are `joined` end to end, `paged` in one file whose header needs
       their count, or written to `numbered` files.
     - `any_type`: it holds a bare mosaic's own sample type, whatever that is.
-    - `always_stamped`: if not, it is stamped only in a batch, because hand-written readers trip over comments.
+    - `holds_a_tag`: it has room for the provenance tag. Unless it is `always_tagged`, it gets one only in a batch,
+      because hand-written readers trip over comments.
     - `for_video`: a dump may hold many frames. For other formats, more than one frame's bytes mean a wrong `--size`.
-    - `camera_data`: it holds what the sensor saw, before white balance, colour and tone.
+    - `keeps_raw`: it holds what the sensor saw, before white balance, colour and tone.
     - `for_measurement`: it is read by programs that measure, so it keeps noise below black, and a mosaic in it keeps
       the sensor's orientation.
     """
@@ -26,9 +27,10 @@ class Format:
     depths: tuple[str, ...]
     sequence: str = "numbered"
     any_type: bool = False
-    always_stamped: bool = True
+    holds_a_tag: bool = True
+    always_tagged: bool = True
     for_video: bool = False
-    camera_data: bool = False
+    keeps_raw: bool = False
     for_measurement: bool = False
 
     def check_depth(self, depth: str | None) -> None:
@@ -42,14 +44,14 @@ FORMATS = (
     Format("png", ("png",), ("8", "16")),
     Format("tiff", ("tiff", "tif"), _ALL_DEPTHS, "paged", any_type=True),
     Format("jpeg", ("jpg", "jpeg"), ("8",)),
-    Format("ppm", ("ppm", "pnm", "pgm"), ("16", "8"), "joined", always_stamped=False, for_video=True),
+    Format("ppm", ("ppm", "pnm", "pgm"), ("16", "8"), "joined", always_tagged=False, for_video=True),
     Format(
-        "npy", ("npy",), _ALL_DEPTHS, "paged", any_type=True, always_stamped=False, for_video=True, for_measurement=True
+        "npy", ("npy",), _ALL_DEPTHS, "paged", any_type=True, always_tagged=False, for_video=True, for_measurement=True
     ),
     Format("fits", ("fits", "fit", "fts"), _ALL_DEPTHS, any_type=True, for_measurement=True),
-    Format("raw", ("rgb", "raw"), _ALL_DEPTHS, "joined", for_video=True),
-    Format("dng", ("dng",), ("16", "float"), camera_data=True),
-    Format("ser", ("ser",), ("16", "8"), "paged", for_video=True),
+    Format("raw", ("rgb", "raw"), _ALL_DEPTHS, "joined", holds_a_tag=False, always_tagged=False, for_video=True),
+    Format("dng", ("dng",), ("16", "float"), keeps_raw=True),
+    Format("ser", ("ser",), ("16", "8"), "paged", holds_a_tag=False, always_tagged=False, for_video=True),
 )
 _BY_SUFFIX = {suffix: each for each in FORMATS for suffix in each.suffixes}
 

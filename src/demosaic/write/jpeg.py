@@ -6,7 +6,7 @@ import struct
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from imagecodecs import jpeg8_encode
+from imagecodecs import jpeg_encode
 
 from demosaic.core.errors import InputError, warn
 from demosaic.engine.picture import Picture
@@ -50,10 +50,10 @@ def write(stream: BinaryIO, picture: Picture) -> None:
         raise InputError(f"too large for JPEG, which holds {_LONGEST_SIDE} pixels a side")
     if picture.pattern:
         warn("JPEG is lossy, and its errors become false colour when the mosaic is developed; PNG is exact")
-    encoded = memoryview(jpeg8_encode(picture.array(), level=picture.storage.quality, subsampling="444"))
+    encoded = memoryview(jpeg_encode(picture.array(), level=picture.storage.quality, subsampling="444"))
     after_jfif = 4 + struct.unpack(">H", encoded[4:6])[0] if encoded[2:4] == _APP0 else 2
     # JFIF and EXIF each claim the first place, so only one is written.
     first = _segment(_APP1, b"Exif\0\0", exif_block(picture)) or encoded[2:after_jfif]
     profile = _segment(_APP2, b"ICC_PROFILE\0\1\1", profile_of(picture))
-    stamp = _segment(_COMMENT, b"", picture.software.encode())
-    stream.writelines([_START, first, profile, stamp, *_xmp_segments(picture.metadata.xmp), encoded[after_jfif:]])
+    comment = _segment(_COMMENT, b"", picture.software.encode())
+    stream.writelines([_START, first, profile, comment, *_xmp_segments(picture.metadata.xmp), encoded[after_jfif:]])

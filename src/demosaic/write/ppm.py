@@ -2,14 +2,18 @@
 
 from typing import BinaryIO
 
+import numpy as np
+
 from demosaic.engine.picture import Picture
 from demosaic.write import raw
 
 
+def header(shape: tuple[int, int, int], dtype: np.dtype, comment: str = "") -> bytes:
+    height, width, channels = shape
+    line = f"# {comment}\n" if comment else ""
+    return f"P{6 if channels == 3 else 5}\n{line}{width} {height}\n{256**dtype.itemsize - 1}\n".encode()
+
+
 def write(stream: BinaryIO, picture: Picture) -> None:
-    height, width, channels = picture.shape
-    comment = f"# {picture.software}\n" if picture.software else ""
-    stream.write(
-        f"P{6 if channels == 3 else 5}\n{comment}{width} {height}\n{256**picture.dtype.itemsize - 1}\n".encode()
-    )
+    stream.write(header(picture.shape, picture.dtype, picture.software))
     raw.write_rows(stream, picture, ">")

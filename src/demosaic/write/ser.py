@@ -12,7 +12,7 @@ from demosaic.engine.picture import Picture
 from demosaic.write import pages, raw
 from demosaic.write.observation import TEXT_KEYWORDS, moment_of, text_of
 
-_HEADER = struct.Struct("<14s7i40s40s40s2Q")
+HEADER = struct.Struct("<14s7i40s40s40s2Q")
 _MONO, _FIRST_BAYER, _RGB, _BGR = 0, 8, 100, 101
 _TEXT_BYTES = 40
 # SER counts time in ticks of 100 nanoseconds since the year 1.
@@ -49,7 +49,7 @@ def _header(picture: Picture, count: int) -> bytes:
     start = metadata.recording_start or first.utc
     local_start = metadata.recording_start_local or first.local or start
     layout = _colour_id(picture), picture.storage.ser_endian_flag, width, height, _bits(picture), count
-    return _HEADER.pack(b"LUCAM-RECORDER", 0, *layout, *lines, _ticks(local_start), _ticks(start))
+    return HEADER.pack(b"LUCAM-RECORDER", 0, *layout, *lines, _ticks(local_start), _ticks(start))
 
 
 def write(stream: BinaryIO, pictures: Iterable[Picture], count: int) -> None:

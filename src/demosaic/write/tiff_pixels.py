@@ -114,11 +114,11 @@ def deflated_strips(picture: Picture) -> Pixels:
 
 
 def _lossless_jpeg(tile: NDArray) -> bytes:
-    from imagecodecs import jpeg8_encode
+    from imagecodecs import jpeg_encode
 
     # Each sample is predicted from the one to its left. In a mosaic, pairing the columns makes that one its own colour.
     samples = tile.reshape(len(tile), -1, max(tile.shape[2], 2))
-    return bytes(jpeg8_encode(samples, lossless=True, predictor=1, bitspersample=16))
+    return bytes(jpeg_encode(samples, lossless=True, predictor=1, bitspersample=16))
 
 
 def _tiles(picture: Picture, fields: dict[int, Field], encode: Callable[[NDArray], bytes]) -> Pixels:

@@ -7,24 +7,24 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.errors import InputError, warn
-from demosaic.core.frame import Warp
+from demosaic.core.errors import InputError
 from demosaic.core.geometry import Region
 from demosaic.develop.aberration.measuring import measure
 from demosaic.develop.aberration.model import Aberration, Magnification, corner_radius, from_centre
 from demosaic.develop.aberration.resampling import Shift, aligned
-from demosaic.develop.companding import Companding, expanded
+from demosaic.develop.companding import Companding, Expanding, offset_for
+from demosaic.develop.noise import Noise
 from demosaic.develop.signal import Signal
 from demosaic.develop.target import Target
 from demosaic.engine.step import Step
-from demosaic.methods.method import Choice
-from demosaic.options import Options
-from demosaic.planes import Argument, Grid, Plane, cell_field
+from demosaic.planes import Argument, Grid, Plane, Site, cell_field, mean
 
-__all__ = ["Aberration", "Choice", "Options", "Warp", "correct", "measure", "warn"]
+__all__ = ["Aberration", "correct", "measure"]
 
 # The work for each pixel grows with the shift.
 LARGEST_SHIFT = 32
+# The correction is at half strength where the light is this many times its noise.
+FADING_RATIO = 4
 # In float32, a sum with this number is rounded to a step of 1/1024.
 _ROUNDER, _HALF_A_STEP = 1.5 * 2**13, 2**-11
 
@@ -36,13 +36,18 @@ def _never_whole(shift: Plane) -> Plane:
 
 @dataclass(frozen=True)
 class AberrationCorrection(Step):
-    """The lens's axis is at the centre of `frame`. Samples that are `linear` are moved on a square-root scale."""
+    """The lens's axis is at the centre of `frame`. Samples that are `linear` are moved on a square-root scale
+    with this `offset`. Green's noise has the variance `shot` x light + `read`.
+    """
 
     name = "fringes"
     red: Magnification
     blue: Magnification
     frame: Region
     linear: bool
+    offset: float
+    shot: float
+    read: float
 
     @property
     def largest_shift(self) -> float:
@@ -58,6 +63,13 @@ class AberrationCorrection(Step):
         half = (self.frame.height, self.frame.width)[axis] / 2
         return (down[:, None], across)[axis].clip(-half, half)
 
+    def _faded(self, mosaic: Grid, site: Site, moved: Plane) -> Plane:
+        """Where noise outweighs the light, a move would only bring green's noise into red and blue."""
+        greens = mosaic.around(site, mosaic.pattern.shifted(*site).nearest(1))
+        light = mean(greens).clip(0)
+        doubt = light * Argument(FADING_RATIO**2 * self.shot) + Argument(FADING_RATIO**2 * self.read + 1e-20)
+        return moved + (mosaic[site] - moved) * (doubt / (light.square() + doubt))
+
     def apply(self, mosaic: Grid) -> Grid:
         down, across = (cell_field(partial(self._places, axis, mosaic.period)) for axis in (0, 1))
         radius_squared = (down.square() + across.square()) * Argument(corner_radius(self.frame) ** -2)
@@ -70,17 +82,24 @@ class AberrationCorrection(Step):
         shifts = {channel: shift(each) for channel, each in ((0, self.red), (2, self.blue)) if each != Magnification()}
         if not shifts:
             return mosaic
-        scaled = Companding().apply(mosaic) if self.linear else mosaic
-        moved = aligned(scaled, shifts, math.ceil(self.largest_shift), squared=self.linear)
+        scaled = Companding(self.offset).apply(mosaic) if self.linear else mosaic
+        moved = aligned(scaled, shifts, math.ceil(self.largest_shift), offset=self.offset if self.linear else None)
         moved = moved.only(*(site for site in mosaic if mosaic.colour_at(site) in shifts))
-        return mosaic.replacing(moved.each(expanded) if self.linear else moved)
+        moved = Expanding(self.offset).apply(moved) if self.linear else moved
+        return mosaic.replacing(moved.by_site(lambda site: self._faded(mosaic, site, moved[site])))
 
     def describe(self) -> str:
         return f"fringes (up to {self.largest_shift:.1f} pixels)" if self.largest_shift else "fringes (none found)"
 
 
-def correct(signal: Signal, aberration: Aberration, target: Target) -> Signal:
-    step = AberrationCorrection(*aberration, signal.frame.area, linear=bool(target.space or signal.frame.camera))
+def correct(signal: Signal, aberration: Aberration, noise: Noise, target: Target) -> Signal:
+    if not signal.pattern.is_rgb:
+        return signal
+    linear, gain = bool(target.space or signal.frame.camera), signal.gains[1]
+    offset = offset_for(max(signal.gains) * max(noise.read) ** 0.5)
+    step = AberrationCorrection(
+        *aberration, signal.frame.area, linear, offset, gain * noise.shot[1], gain**2 * noise.read[1]
+    )
     if step.largest_shift > LARGEST_SHIFT:
         raise InputError(
             f"--fringes would move a colour by {step.largest_shift:.0f} pixels, more than the limit of {LARGEST_SHIFT}"

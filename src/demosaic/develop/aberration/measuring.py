@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
 from demosaic.develop.aberration.model import Aberration, Magnification, corner_radius, from_centre
+from demosaic.develop.noise import Noise
 from demosaic.develop.saturation import Clipping
 from demosaic.develop.signal import Signal
 from demosaic.develop.white_balance import WhiteBalance
@@ -32,6 +33,8 @@ USUAL_BEND = 0.5
 # A result counts if it is this many times its own error, and moves some pixel by between these distances.
 CERTAINTY, SMALLEST_SHIFT, LARGEST_SHIFT = 6, 0.3, 12
 FEWEST_PATCHES = 4
+# A window counts only if its slopes hold this many times the power that noise would give them.
+LEAST_DETAIL = 4
 
 
 class _Patches(NamedTuple):
@@ -41,6 +44,7 @@ class _Patches(NamedTuple):
     colours: NDArray
     down: NDArray
     across: NDArray
+    noise_variance: NDArray
 
 
 class _Windows(NamedTuple):
@@ -51,7 +55,10 @@ class _Windows(NamedTuple):
     variance: NDArray
 
 
-def _patches(read: Callable[[Region], NDArray], area: Region, pattern: Pattern) -> list[_Patches]:
+def _patches(
+    read: Callable[[Region], NDArray], area: Region, pattern: Pattern, shot: float, at_black: float
+) -> list[_Patches]:
+    """Green's noise has the variance `shot` x light + `at_black`."""
     step = max(PATCH, (area.height * area.width / MOST_PATCHES) ** 0.5)
     tops, lefts = (
         np.linspace(first, first + length - SIDE, int((length - SIDE) / step + 1.5)).astype(int)
@@ -63,7 +70,8 @@ def _patches(read: Callable[[Region], NDArray], area: Region, pattern: Pattern) 
         light += [band[:, left : left + SIDE].copy() for left in lefts - area.left]
     rows, columns = (corners.reshape(-1, 1) + np.arange(SIDE) for corners in np.meshgrid(tops, lefts, indexing="ij"))
     colours = pattern.colours.astype(np.int8)[rows[..., None] % pattern.period[0], columns[:, None] % pattern.period[1]]
-    every = np.stack(light), colours, *from_centre(area, rows, columns)
+    variances = shot * np.mean(light, axis=(1, 2)).clip(0) + at_black
+    every = np.stack(light), colours, *from_centre(area, rows, columns), variances
     starts = range(0, len(light), PATCHES_AT_ONCE)
     return [_Patches(*(each[start : start + PATCHES_AT_ONCE] for each in every)) for start in starts]
 
@@ -115,6 +123,9 @@ def _windows(patches: _Patches, channel: int, so_far: Magnification, unit: float
         unexplained = np.abs(dot(colour, colour) - factor * xg - product * xc) + 1e-9
         shift, variance = product / factor, unexplained * gg / determinant / factor**2
         usable = (factor > 0.2) & (factor < 5) & (determinant > 0) & (np.abs(shift) < 2 * deviation)
+    # What noise alone gives the slopes of half the samples, after this blur.
+    of_noise = patches.noise_variance[:, None] * green.shape[2] * stride**2 / (4 * np.pi * deviation**4)
+    usable &= gg > LEAST_DETAIL * of_noise
     return _Windows(radius / unit, np.where(usable, shift, 0), np.where(usable, variance, np.inf))
 
 
@@ -156,16 +167,15 @@ def _measured(batches: list[_Patches], channel: int, area: Region) -> Magnificat
     return found if certainty > CERTAINTY and found.largest_shift(area) > SMALLEST_SHIFT else Magnification()
 
 
-def measure(signal: Signal) -> Aberration:
-    """From a mosaic that is not yet balanced. An unsure result is no aberration."""
-    area, camera = signal.frame.area, signal.frame.camera
-    if min(area.height, area.width) < SIDE:
+def measure(signal: Signal, noise: Noise, gains: tuple[float, ...]) -> Aberration:
+    """From a mosaic that `gains` would balance. An unsure result is no aberration."""
+    area = signal.frame.area
+    if min(area.height, area.width) < SIDE or not signal.pattern.is_rgb:
         return Aberration()
-    if camera and camera.as_shot is not None:
-        signal = signal.then(WhiteBalance(tuple((camera.as_shot / camera.as_shot.min()).tolist())))
+    signal = signal.then(WhiteBalance(gains))
     if not signal.is_float:
         # An edge of a saturated area lies alike in all channels only if they clip alike.
         signal = signal.then(Clipping(-math.inf, 1.0))
-    batches = _patches(signal.reader(), area, signal.pattern)
+    batches = _patches(signal.reader(), area, signal.pattern, gains[1] * noise.shot[1], gains[1] ** 2 * noise.read[1])
     with one_blas_thread(True):
         return Aberration(_measured(batches, 0, area), _measured(batches, 2, area))

@@ -15,8 +15,6 @@ from demosaic.planes.filters import Kernel, kernel, separable, weighted_sum
 RADIUS = 4
 # Between a straight line and a cubic, which did best on the training pictures.
 BAYER_FILL: Kernel = kernel([-1, 0, 17, 32, 17, 0, -1], 32)
-# The square of black on the methods' square-root scale, less a little for noise.
-DARKEST = 0.002
 
 
 class Shift(NamedTuple):
@@ -63,10 +61,10 @@ def _filled(known: Grid, mosaic: Grid) -> Grid:
     return mosaic.by_site(lambda site: known[site] if site in known else from_nearest(site))
 
 
-def aligned(mosaic: Grid, shifts: Mapping[int, Shift], reach: int, squared: bool) -> Grid:
+def aligned(mosaic: Grid, shifts: Mapping[int, Shift], reach: int, offset: float | None) -> Grid:
     """`shifts` has red's, blue's or both, by channel. None of them is more than `reach` pixels.
 
-    With `squared`, the light is the square of the mosaic's values.
+    With an `offset`, the mosaic's values are the square root of that plus the light.
     """
     sites = [[site for site in mosaic if mosaic.colour_at(site) == channel] for channel in range(3)]
     weights = {
@@ -75,11 +73,11 @@ def aligned(mosaic: Grid, shifts: Mapping[int, Shift], reach: int, squared: bool
 
     def as_the_lens_drew(green: Grid, channel: int) -> Grid:
         """What this colour's samples would be, were the scene as green is."""
-        if not squared:
+        if offset is None:
             return _moved(green, sites[channel], weights[channel], -1)
         # A lens moves light, and moving its root instead loses half a decibel.
         light = _moved(green.each(Plane.square), sites[channel], weights[channel], -1)
-        return light.each(lambda plane: plane.clip(DARKEST).sqrt())
+        return light.each(lambda plane: plane.clip(offset / 2).sqrt())
 
     def guided_by(green: Grid) -> Grid:
         result = mosaic

@@ -1,14 +1,17 @@
 """The step that calibrates a frame: (light - dark) / normalised(flat - bias)."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from demosaic.core.errors import InputError, warn
+from demosaic.core.pattern import Pattern
 from demosaic.develop.calibration.masters import Master, master_of
 from demosaic.develop.calibration.matching import (
     Overlay,
+    clipped_share,
     full_scale_of,
     is_normalised,
     lacks_black,
@@ -22,33 +25,35 @@ from demosaic.develop.signal import Signal
 from demosaic.develop.target import Target
 from demosaic.engine.step import Step
 from demosaic.options import Options
-from demosaic.planes import Argument, Grid, Plane, Site, field, maximum, select
+from demosaic.planes import Argument, Grid, Plane, Site, field, maximum, minimum, select, total
 from demosaic.planes.inputs import FieldFunction
 
 # Where a flat has less than this share of its mean, it says nothing of use, and the sample is left as it is.
 DEAD = 0.05
 ROWS_AT_ONCE = 64
+# With white at 1: a site whose dark is above the first level is hot, and a sample above the second may have saturated.
+HOT, NEARLY_WHITE = 0.1, 0.9
+# A flat is clipped if this share of it has saturated.
+MUCH_CLIPPED = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Dark(Step):
+class Dark:
     """`scale` brings the master to the input's units and `levels` on to white at 1, or `scale` alone does both."""
 
-    name = "dark"
     overlay: Overlay
     scale: float
     levels: Step | None
 
-    def apply(self, mosaic: Grid) -> Grid:
-        dark = field(self.overlay.at, mosaic.pattern).each(lambda plane: plane * Argument(self.scale))
-        return mosaic - (self.levels.apply(dark) if self.levels else dark)
+    def values(self, pattern: Pattern) -> Grid:
+        dark = field(self.overlay.at, pattern).each(lambda plane: plane * Argument(self.scale))
+        return self.levels.apply(dark) if self.levels else dark
 
 
 @dataclass(frozen=True, eq=False)
-class Flat(Step):
+class Flat:
     """`light` is the flat without its bias, and `means` are its means for each colour."""
 
-    name = "flat"
     light: FieldFunction
     means: tuple[float, ...]
 
@@ -56,7 +61,7 @@ class Flat(Step):
         light = field(self.light, mosaic.pattern)
 
         def evened(site: Site) -> Plane:
-            share = light[site] * Argument(1 / self.means[mosaic.colour_at(site)])
+            share = light[site] * Argument(1 / self.means[mosaic.filter_at(site)])
             return mosaic[site] / select(share > DEAD, share, 1)
 
         return mosaic.by_site(evened)
@@ -64,20 +69,35 @@ class Flat(Step):
 
 @dataclass(frozen=True, eq=False)
 class Calibration(Step):
-    """With `keeps_saturated`, a sample that saturated is not lowered, so that clipped highlights stay white."""
+    """With `keeps_saturated`, a sample that saturated is not lowered, so that clipped highlights stay white.
+
+    A hot site that saturated has lost its light. With `fills_hot_sites` it gets that of its neighbours.
+    """
 
     name = "calibration"
-    parts: tuple[Dark | Flat, ...]
+    dark: Dark | None
+    flat: Flat | None
     counts: dict[str, int]
+    fills_hot_sites: bool
     keeps_saturated: bool = False
 
     def apply(self, mosaic: Grid) -> Grid:
-        calibrated = mosaic
-        for part in self.parts:
-            calibrated = part.apply(calibrated)
-        if not self.keeps_saturated:
-            return calibrated
-        return calibrated.each(lambda new, old: select(old > 1 - 1e-6, maximum(new, old), new), mosaic)
+        dark = self.dark.values(mosaic.pattern) if self.dark else None
+        calibrated = mosaic - dark if dark else mosaic
+        calibrated = kept = self.flat.apply(calibrated) if self.flat else calibrated
+        if self.keeps_saturated:
+            kept = calibrated.each(lambda new, old: select(old > 1 - 1e-6, maximum(new, old), new), mosaic)
+        if not (dark and self.fills_hot_sites):
+            return kept
+
+        def filled(site: Site) -> Plane:
+            down, across = mosaic.period
+            beside = kept.around(site, ((-down, 0), (down, 0), (0, -across), (0, across)))
+            median = (total(beside) - reduce(maximum, beside) - reduce(minimum, beside)) * 0.5
+            is_lost = (dark[site] > HOT) & (mosaic[site] > NEARLY_WHITE)
+            return select(is_lost, maximum(calibrated[site], median), kept[site])
+
+        return mosaic.by_site(filled)
 
     def describe(self) -> str:
         return f"calibration ({', '.join(self.counts)})"
@@ -125,13 +145,17 @@ def _light_of_flat(signal: Signal, options: Options, flat: Overlay, bias: Overla
 
 def _means_by_colour(light: FieldFunction, signal: Signal) -> tuple[float, ...]:
     area, (down, across) = signal.frame.area, signal.pattern.period
-    columns, sums, counts = np.arange(area.left, area.right), np.zeros(3), np.zeros(3)
+    filters = len(signal.pattern.filters)
+    columns, sums, counts = np.arange(area.left, area.right), np.zeros(filters), np.zeros(filters)
     for first in range(area.top, area.top + down):
-        rows, colours = np.arange(first, area.bottom, down), signal.pattern.colours[first % down, columns % across]
+        rows, colours = (
+            np.arange(first, area.bottom, down),
+            signal.pattern.filter_indices[first % down, columns % across],
+        )
         for start in range(0, len(rows), ROWS_AT_ONCE):
             by_column = light(rows[start : start + ROWS_AT_ONCE], columns).sum(axis=0, dtype=np.float64)
-            sums += np.bincount(colours, by_column, 3)
-        counts += np.bincount(colours, minlength=3) * len(rows)
+            sums += np.bincount(colours, by_column, filters)
+        counts += np.bincount(colours, minlength=filters) * len(rows)
     return tuple((sums / counts).tolist())
 
 
@@ -141,8 +165,10 @@ def _flat(signal: Signal, options: Options, master: Master, bias: Master | None)
     light = _light_of_flat(signal, options, flat, overlay_of(bias, "bias", frame, pattern) if bias else None)
     circumstances = bias, pattern, frame.area, frame.orientation, signal.frame.samples.dtype, signal.black.tobytes()
     means = master.means.get(circumstances) or _means_by_colour(light, signal)
+    if circumstances not in master.means and (share := clipped_share(master)) > MUCH_CLIPPED:
+        warn(f"the flat is clipped in {share:.0%} of its samples, which gives a colour cast; expose it less")
     if min(means) <= 0:
-        colour = ("red", "green", "blue")[int(np.argmin(means))]
+        colour = pattern.filter_names[int(np.argmin(means))]
         raise InputError(f"the flat has no light in {colour} above its {'bias' if bias else 'black level'}")
     master.means.clear()
     master.means[circumstances] = means
@@ -153,10 +179,10 @@ def calibration_for(signal: Signal, levels: Step, options: Options) -> Calibrati
     """A dark holds the bias, so the bias comes off the input only where there is no dark."""
     masters = {role: master for role in ("dark", "flat", "bias") if (master := master_of(role, options))}
     subtracted = "dark" if "dark" in masters else "bias"
-    parts: list[Dark | Flat] = [_dark(signal, levels, masters[subtracted], subtracted)] if subtracted in masters else []
-    if "flat" in masters:
-        parts.append(_flat(signal, options, masters["flat"], masters.get("bias")))
-    return Calibration(tuple(parts), {role: master.count for role, master in masters.items()})
+    dark = _dark(signal, levels, masters[subtracted], subtracted) if subtracted in masters else None
+    flat = _flat(signal, options, masters["flat"], masters.get("bias")) if "flat" in masters else None
+    counts = {role: master.count for role, master in masters.items()}
+    return Calibration(dark, flat, counts, fills_hot_sites="dark" in masters and not signal.is_float)
 
 
 def calibrate(signal: Signal, calibration: Calibration, target: Target) -> Signal:

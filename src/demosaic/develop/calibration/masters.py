@@ -37,6 +37,8 @@ class Master:
     settings: dict[str, float]
     # Whether this program wrote it, as a FITS file.
     is_ours: bool
+    # Since version 3 of the provenance tag, we leave a camera's mosaic unturned.
+    lies_as_on_the_sensor: bool
     # A flat's means for each colour, under the circumstances of the latest input.
     means: dict[Hashable, tuple[float, ...]] = field(default_factory=dict)
 
@@ -95,8 +97,8 @@ def _described(frame: Frame) -> Master:
     camera = Camera(black_lines=frame.camera.black_lines) if frame.camera else None
     bare = Frame(np.empty((0, 0)), frame.pattern, frame.black, frame.white, frame.crop, frame.orientation, camera)
     cards = () if frame.metadata.fits_header is None else frame.metadata.fits_header.values()
-    is_ours = any(str(value).startswith("demosaic ") for value in cards)
-    return Master(bare, frame.samples.dtype, 1, settings_of(frame.metadata), is_ours)
+    tag = next((value for value in map(str, cards) if value.startswith("demosaic ")), "")
+    return Master(bare, frame.samples.dtype, 1, settings_of(frame.metadata), bool(tag), " (3-" in tag)
 
 
 def _combined(frames: Iterator[tuple[str, Frame]], role: str) -> Master:

@@ -45,12 +45,17 @@ class Overlay:
 def _placings(master: Master, frame: Frame) -> Iterator[tuple[Overlay, Pattern | None]]:
     """Each way to lay it, with the pattern that it then has at the input's corner.
 
-    Frames from one camera match as stored, however it was held. One that a program has cropped and stood upright, as
-    `-m none` does, matches as shown.
+    Frames from one camera match as stored, however it was held, and so do those that `-m none` has cropped. One that
+    a program has also stood upright matches as shown.
     """
     own = master.frame
     if own.samples.shape == frame.samples.shape:
         yield Overlay(master, own.samples, Region(0, 0, *own.samples.shape)), own.pattern
+    if master.lies_as_on_the_sensor and frame.camera and own.samples.shape == frame.area[2:]:
+        yield (
+            Overlay(master, own.samples, frame.area),
+            own.pattern and own.pattern.shifted(-frame.area.top, -frame.area.left),
+        )
     stored = frame.orientation.store(own.orientation.show(own.samples[own.area.slices]))
     if stored.shape == frame.area[2:] and not (own.camera and frame.camera):
         shown = own.pattern and own.pattern.as_shown(own.area, own.orientation)
@@ -85,6 +90,15 @@ def full_scale_of(frame: Frame, sample_type: np.dtype) -> float:
     if is_normalised(frame.samples, sample_type):
         return 1.0
     return frame.white or assumed_white(np.empty(0, sample_type) if sample_type.itemsize <= 2 else frame.samples)
+
+
+def clipped_share(flat: Master) -> float:
+    """The share of a flat's samples that lie at its white, or pile up at the top of a range of fewer bits."""
+    survey = _surveyed(flat.frame.samples)
+    if flat.sample_type.kind == "f" or (top := float(survey.max())) == survey.min() or top < 200:
+        return 0.0
+    white = flat.frame.white or 2.0 ** int(top).bit_length() - 1
+    return float((survey >= min(top, 0.99 * white)).mean()) if top > 0.9 * white else 0.0
 
 
 def scale_between(master: Master, frame: Frame, sample_type: np.dtype) -> float:

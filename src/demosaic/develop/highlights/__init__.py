@@ -3,7 +3,6 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,101 +10,107 @@ from numpy.typing import NDArray
 from demosaic.core.errors import warn
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
+from demosaic.develop.highlights.rebuilding import halo_of, rebuilt
+from demosaic.develop.highlights.surroundings import Surroundings, survey
+from demosaic.develop.saturation import Saturation
 from demosaic.develop.signal import Signal
-from demosaic.develop.target import Target as Target
 from demosaic.engine import tiles
 from demosaic.engine.step import ArrayStep
-from demosaic.engine.step import Step as Step
-from demosaic.methods.method import Choice as Choice
 from demosaic.options import Options
 
-if TYPE_CHECKING:
-    from demosaic.develop.highlights.surroundings import Surroundings
-
-# A frame is clipped if a sample reaches the first share of the sensor's limit. Full samples scatter down to the second.
-SURELY_FULL, NEARLY_FULL = 0.998, 0.985
-PIXELS_AT_ONCE = 2**18
+# Repairs and lossy compression move a saturated sample by up to this share.
+MARGIN = 0.004
+# Squares of this side stay in the cache, and those without a saturated sample cost next to nothing.
+SQUARE = 96
 
 
 @dataclass(frozen=True)
 class Highlights(ArrayStep):
-    """`black` and `limit` are in the samples' own units. `gains` balance a mosaic that no earlier step has balanced."""
+    """`limits` are the balanced levels at which the channels saturate. `gains` balance a mosaic that is not balanced.
+
+    If a correction has lifted samples, `stored` gives black and the channels' limits in the samples' own units.
+    """
 
     name = "highlight recovery"
     pattern: Pattern
-    black: float
-    limit: float
+    limits: tuple[float, ...]
     gains: tuple[float, ...] | None
+    stored: tuple[float, tuple[float, ...]] | None
 
     def for_frame(self, samples: NDArray, read: Callable[[Region], NDArray]) -> ArrayStep:
         return _Recovery(self, samples, read)
 
 
 class _Recovery(ArrayStep):
-    """The step at work on one frame. The frame is surveyed only once a clipped sample is asked for."""
+    """The step at work on one frame. The frame is surveyed only once a saturated sample is asked for."""
 
     def __init__(self, step: Highlights, samples: NDArray, read: Callable[[Region], NDArray]) -> None:
         self.step, self.samples, self.read = step, samples, read
-        self.is_clipped = samples.max() >= step.black + SURELY_FULL * (step.limit - step.black)
         self._surroundings: Surroundings | None = None
         self._lock = threading.Lock()
 
-    def _fullness(self, region: Region) -> NDArray:
-        """From the stored samples, where no correction has yet moved the level at which they clip."""
+    def _by_site(self, values: tuple[float, ...], region: Region) -> NDArray:
+        cell = np.array(values, np.float32)[self.step.pattern.shifted(region.top, region.left).colours]
+        repeats = (-(-length // each) for length, each in zip(region[2:], cell.shape, strict=True))
+        return np.tile(cell, tuple(repeats))[: region.height, : region.width]
+
+    def _light_and_fullness(self, mosaic: NDArray, region: Region) -> tuple[NDArray, NDArray]:
+        """The balanced mosaic, and how near each sample is to saturation, which is 1 or more."""
         step = self.step
-        fullness = np.subtract(tiles.cut(self.samples, region, step.pattern.period), step.black, dtype=np.float32)
-        fullness /= NEARLY_FULL * (step.limit - step.black)
-        return fullness
+        light = mosaic * self._by_site(step.gains, region) if step.gains else mosaic
+        if not step.stored:
+            return light, light / self._by_site(step.limits, region)
+        black, limits = step.stored
+        stored = np.subtract(tiles.cut(self.samples, region, step.pattern.period), black, dtype=np.float32)
+        fullness = stored / self._by_site(limits, region)
+        # A hot site that has been repaired is still saturated among the stored samples.
+        return light, np.minimum(fullness, 2 * light / self._by_site(step.limits, region))
 
-    def _gains(self, region: Region) -> NDArray:
-        cell = np.array(self.step.gains, np.float32)[self.step.pattern.shifted(region.top, region.left).colours]
-        return np.pad(cell, ((0, region.height), (0, region.width)), "wrap")[: region.height, : region.width]
-
-    def _balanced(self, light: NDArray, region: Region) -> NDArray:
-        return light * self._gains(region) if self.step.gains else light
-
-    def _surveyed(self) -> "Surroundings":
-        from demosaic.develop.highlights.surroundings import survey
-
-        def light(region: Region) -> NDArray:
-            return self._balanced(self.read(region)[..., 0], region)
-
+    def _surveyed(self) -> Surroundings:
         with self._lock:
             if self._surroundings is None:
-                self._surroundings = survey(light, self._fullness, self.samples.shape, self.step.pattern)
+                self._surroundings = survey(
+                    lambda region: self._light_and_fullness(self.read(region)[..., 0], region),
+                    self.samples.shape,
+                    self.step.pattern,
+                )
             return self._surroundings
 
     def source_region(self, region: Region) -> Region:
-        from demosaic.develop.highlights.rebuilding import halo_of
-
         halo = halo_of(self.step.pattern)
         return region.grown(halo, halo)
 
     def transform(self, pixels: NDArray, source: Region, region: Region) -> NDArray:
-        from demosaic.develop.highlights.rebuilding import rebuild
+        step, result = self.step, pixels[region.moved(-source.top, -source.left).slices]
+        lowest_limit = min(np.divide(step.limits, step.gains or 1)) / (2 if step.stored else 1)
+        if pixels.max() < lowest_limit:
+            return result
+        result, (light, fullness) = result.copy(), self._light_and_fullness(pixels[..., 0], source)
+        for top in range(0, region.height, SQUARE):
+            for left in range(0, region.width, SQUARE):
+                place = Region(top, left, min(SQUARE, region.height - top), min(SQUARE, region.width - left))
+                part = place.moved(region.top, region.left)
+                window = self.source_region(part).moved(-source.top, -source.left).slices
+                if fullness[window].max() >= 1:
+                    made = rebuilt(light[window], fullness[window], part, step.pattern, self._surveyed())
+                    result[place.slices][..., 0] = made / self._by_site(step.gains, part) if step.gains else made
+        return result
 
-        def under(part: Region) -> NDArray:
-            return pixels[..., 0][part.moved(-source.top, -source.left).slices]
 
-        result = under(region).copy()
-        for part in tiles.tiles(region, PIXELS_AT_ONCE) if self.is_clipped else ():
-            window = self.source_region(part)
-            if (fullness := self._fullness(window)).max() >= 1:
-                light = self._balanced(under(window), window)
-                rebuilt = rebuild(light, fullness, part, self.step.pattern, self._surveyed())
-                place = part.moved(-region.top, -region.left).slices
-                result[place] = rebuilt / self._gains(part) if self.step.gains else rebuilt
-        return result[..., None]
-
-
-def rebuild(signal: Signal, level: float, options: Options) -> Signal:
-    frame = signal.frame
+def rebuild(signal: Signal, saturation: Saturation, options: Options) -> Signal:
+    frame, obstacle = signal.frame, ""
     if signal.is_float and not (options.white or frame.white):
+        obstacle = "float samples do not say where they clip; give --white"
+    elif not signal.pattern.is_rgb:
+        obstacle = f"it needs red, green and blue filters, and the pattern is {signal.pattern.family}"
+    if obstacle:
         if not options.photo:
-            warn("--highlights recover has no effect: float samples do not say where they clip; give --white")
+            warn(f"--highlights recover has no effect: {obstacle}")
         return signal
-    black = float(signal.black.mean())
     as_shot = frame.camera.as_shot if frame.camera and not signal.balance else None
     gains = None if as_shot is None else tuple((as_shot / as_shot.min()).tolist())
-    step = Highlights(signal.pattern, black, black + level * signal.span, gains)
+    levels = np.multiply(saturation.levels, 1 - MARGIN)
+    stored = (float(signal.black.mean()), tuple((levels * signal.span).tolist()))
+    limits = tuple((levels * (gains or signal.gains)).tolist())
+    step = Highlights(signal.pattern, limits, gains, stored if signal.saturation_has_moved else None)
     return signal.then(step, highlights_are_rebuilt=True, is_widened=True)

@@ -1,105 +1,89 @@
-"""Gives each clipped sample the value that the samples of other colours beside it suggest."""
+"""Gives each saturated sample the value that the other channels beside it suggest.
+
+Colours round a highlight are taken for a normal distribution, which is conditioned on the channels that are known.
+That keeps the ratios of a lamp or a sky that only brightens, and the differences of a surface that reflects white.
+"""
 
 from collections.abc import Callable
 from functools import cache, reduce
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
-from demosaic.develop.highlights.surroundings import BLUE, GREEN, RED, Surroundings
+from demosaic.develop.highlights.surroundings import PAIRS, Surroundings
 
-# As the last channel fills up, colour fades by this power of its fullness, so a wholly blown area is neutral.
-FADE_POWER = 6
-Offsets = tuple[tuple[int, int], ...]
-
-
-@cache
-def _nearest(pattern: Pattern, channel: int) -> Offsets:
-    """The samples of a colour in the smallest square that has any, round the site at the pattern's corner."""
-    down, across = pattern.period
-    for radius in range(1, max(pattern.period) + 1):
-        square = range(-radius, radius + 1)
-        if found := tuple((y, x) for y in square for x in square if pattern.colours[y % down, x % across] == channel):
-            break
-    return found
+# As the last channel fills up, colour fades by this power of its fullness, so a wholly saturated area is neutral.
+FADE_POWER = 10
+# The variance of a channel that is interpolated from the samples beside a pixel.
+OF_INTERPOLATION = 0.0003
+# The rim of a wholly saturated area is smoothed over this many pixels each way.
+RIM = 2
 
 
 @cache
+def _reach(pattern: Pattern) -> int:
+    sites = (pattern.shifted(*site) for site in np.ndindex(pattern.period))
+    return max(int(np.abs(site.nearest(channel)).max()) for site in sites for channel in range(3))
+
+
 def halo_of(pattern: Pattern) -> int:
-    """How far from a sample `rebuild` looks."""
-    sites = [pattern.shifted(*site) for site in np.ndindex(pattern.period)]
-    others = [_nearest(site, channel) for site in sites for channel in range(3) if channel != site.colours[0, 0]]
-    return max(int(np.abs(offsets).max()) for offsets in others)
+    """How far from a sample `rebuilt` looks."""
+    return _reach(pattern) + RIM
 
 
-class _Beside(NamedTuple):
-    """One colour beside each pixel of a site: its mean, and the greatest fullness of its samples."""
-
-    light: NDArray
-    fullness: NDArray
-
-
-def _from_the_others(own: int, beside: dict[int, _Beside], maps: Surroundings, at: Callable) -> NDArray:
-    """Red or blue follows those of the other two that are not clipped."""
-    if own == RED:
-        other, above_green, above_other = BLUE, at(maps.red_less_green), at(maps.red_less_blue)
-    else:
-        other, above_green, above_other = RED, at(maps.blue_less_green), -at(maps.red_less_blue)
-    by_green, by_other = beside[GREEN].light + above_green, beside[other].light + above_other
-    green_share = ((beside[GREEN].fullness < 1).astype(np.float32) + (beside[other].fullness >= 1)) / 2
-    return by_other + green_share * (by_green - by_other)
+def _each_channel(mosaic: NDArray, cell: Pattern, reach: int, combine: Callable[[list[NDArray]], NDArray]) -> NDArray:
+    """3 x H x W, from each pixel's nearest samples of each colour. The mosaic has `reach` more on every side."""
+    (down, across), (height, width) = cell.period, np.subtract(mosaic.shape, 2 * reach)
+    picture = np.empty((3, height, width), np.float32)
+    for y, x in np.ndindex(min(down, height), min(across, width)):
+        for channel in range(3):
+            corners = ((reach + dy, reach + dx) for dy, dx in cell.shifted(y, x).nearest(channel))
+            nearest = [mosaic[top + y : top + height : down, left + x : left + width : across] for top, left in corners]
+            picture[channel, y::down, x::across] = combine(nearest)
+    return picture
 
 
-def _green(beside: dict[int, _Beside], maps: Surroundings, at: Callable) -> NDArray:
-    """Green follows red and blue together, after whichever of them is clipped has been raised to fit the other."""
-    red, blue = beside[RED].light, beside[BLUE].light
-    shortfall = at(maps.red_less_blue) - (red - blue)
-    red = red + shortfall.clip(0) * (beside[RED].fullness >= 1)
-    blue = blue - shortfall.clip(None, 0) * (beside[BLUE].fullness >= 1)
-    return (red + blue) / 2 + at(maps.green_slope) * (red - blue) + at(maps.green_offset)
+def _conditioned(light: NDArray, is_saturated: NDArray, maps: NDArray) -> NDArray:
+    """3 x N likeliest colours. A saturated channel counts as known only if it would else come out too dark."""
+    colour, covariance = maps[:3], maps[3:][[[PAIRS.index((min(a, b), max(a, b))) for b in range(3)] for a in range(3)]]
+    for is_a_bound in (False, True):
+        for channel in (1, 0, 2):
+            shortfall = light[channel] - colour[channel]
+            if (counts := is_saturated[channel] & (shortfall > 0) if is_a_bound else ~is_saturated[channel]).any():
+                gains = covariance[channel] * (counts / (covariance[channel, channel] + np.float32(OF_INTERPOLATION)))
+                colour += gains * shortfall
+                if not is_a_bound:
+                    covariance -= gains[:, None] * covariance[channel]
+    return np.where(is_saturated, np.maximum(colour, light), light)
 
 
-def rebuild(light: NDArray, fullness: NDArray, region: Region, pattern: Pattern, maps: Surroundings) -> NDArray:
-    """The balanced mosaic under `region`, with no clipped sample made darker and no other changed.
+def _blurred(values: NDArray) -> NDArray:
+    """Over 3 x 3 pixels. The result lacks the outermost ones."""
+    rows = values[:-2] + values[2:] + 2 * values[1:-1]
+    return (rows[:, :-2] + rows[:, 2:] + 2 * rows[:, 1:-1]) / 16
 
-    `light` and `fullness` cover the region and its halo. A sample is clipped where its fullness is 1 or more.
-    """
-    (down, across), halo = pattern.period, halo_of(pattern)
-    result = light[halo:-halo, halo:-halo].copy()
 
-    @cache
-    def planes(y: int, x: int) -> NDArray:
-        return np.stack([light[y::down, x::across], fullness[y::down, x::across]])
+def rebuilt(light: NDArray, fullness: NDArray, region: Region, pattern: Pattern, around: Surroundings) -> NDArray:
+    """The balanced mosaic under `region`. `light` and `fullness` cover it and its halo."""
+    reach, wide = _reach(pattern), region.grown(RIM, RIM)
+    cell = pattern.shifted(wide.top, wide.left)
+    picture = _each_channel(light, cell, reach, lambda nearest: reduce(np.add, nearest) / len(nearest))
+    nearness = _each_channel(fullness, cell, reach, lambda nearest: reduce(np.maximum, nearest))
+    own = cell.filters_at(np.arange(wide.height), np.arange(wide.width))
+    recorded = light[reach:-reach, reach:-reach]
 
-    def rebuild_site(y: int, x: int) -> None:
-        site, samples = pattern.shifted(region.top + y, region.left + x), result[y::down, x::across]
+    colour = _conditioned(picture, nearness >= 1, around.over(wide))
+    fade = nearness.min(axis=0).clip(0.1, 1) ** FADE_POWER * (nearness.max(axis=0) >= 1)
+    mosaic = np.choose(own, colour)
+    mosaic += (np.maximum(colour.mean(axis=0), picture.max(axis=0)) - mosaic) * fade
 
-        def neighbours(offset: tuple[int, int]) -> NDArray:
-            (top, row), (left, column) = divmod(y + halo + offset[0], down), divmod(x + halo + offset[1], across)
-            return planes(row, column)[:, top : top + samples.shape[0], left : left + samples.shape[1]]
-
-        def colour_beside(channel: int) -> _Beside:
-            values, fullnesses = zip(*map(neighbours, _nearest(site, channel)), strict=True)
-            return _Beside(reduce(np.add, values) / len(values), reduce(np.maximum, fullnesses))
-
-        def at(values: NDArray) -> NDArray:
-            rows, columns = np.arange(region.top, region.bottom), np.arange(region.left, region.right)
-            return maps.at(values, rows[y::down], columns[x::across])
-
-        recorded, own_fullness = neighbours((0, 0))
-        if not (clipped := own_fullness >= 1).any():
-            return
-        own = int(site.colours[0, 0])
-        beside = {channel: colour_beside(channel) for channel in range(3) if channel != own}
-        estimate = _green(beside, maps, at) if own == GREEN else _from_the_others(own, beside, maps, at)
-        first, second = beside.values()
-        neutral = np.maximum(np.maximum(first.light, second.light), recorded)
-        estimate += (neutral - estimate) * np.minimum(first.fullness, second.fullness).clip(0.01, 1) ** FADE_POWER
-        samples += (estimate - recorded).clip(0) * clipped
-
-    for y, x in np.ndindex(min(down, region.height), min(across, region.width)):
-        rebuild_site(y, x)
-    return result
+    # Between the first and the last channel's saturation a sharp rim has less than a pixel, so it would show the sites.
+    inner = np.s_[RIM:-RIM, RIM:-RIM]
+    if not (is_blown := nearness.min(axis=0) >= 1).any():
+        return mosaic[inner]
+    clipped = np.minimum(recorded, (picture / nearness.clip(1e-6)).min(axis=0, where=nearness > 0.1, initial=np.inf))
+    smooth = clipped[inner] + _blurred(mosaic - clipped)[1:-1, 1:-1]
+    share = (8 * _blurred(_blurred(is_blown.astype(np.float32)))).clip(0, 1)
+    return mosaic[inner] + (smooth - mosaic[inner]) * share

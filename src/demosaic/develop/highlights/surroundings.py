@@ -1,7 +1,7 @@
-"""How the channels relate round the clipped areas of a frame, carried into those areas.
+"""How the channels relate round the saturated areas of a frame, carried into those areas.
 
-The frame is cut into blocks. Those that are bright but not clipped count most, since they are most like what was lost.
-Channels are compared by their differences in linear light, because a highlight is mostly white light added to a colour.
+The frame is cut into blocks. Those that are bright but not saturated count most, since they are most like what was
+lost. The mean and the covariance of their colours say how one channel follows from the others.
 """
 
 import math
@@ -14,49 +14,38 @@ from numpy.typing import NDArray
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
 
-RED, GREEN, BLUE = range(3)
-SMALLEST_BLOCK, MOST_BLOCKS, PIXELS_AT_ONCE = 4, 200_000, 2**19
-# A block's weight is this power of how near it is to clipping.
-NEARNESS_POWER = 14
-# The weight that the next coarser scale has against a block's own, and the share of its colour that it hands down.
-COARSER_WEIGHT, COLOUR_KEPT = 0.08, 0.95
-# Where red less blue has a smaller variance than this, green is taken to follow both alike.
-LEAST_VARIANCE = 0.05
+SMALLEST_BLOCK, MOST_BLOCKS, PIXELS_AT_ONCE = 4, 100_000, 2**19
+# A block's weight is this power of how near it is to saturation.
+NEARNESS_POWER = 8
+# The weight that the next coarser scale has against a block's own.
+COARSER_WEIGHT = 0.08
+# Where the blocks say little, light is expected to vary by so much in added white, in brightness, and in each channel.
+OF_WHITE, OF_BRIGHTNESS, OF_ONE_CHANNEL = 0.003, 0.003, 0.0003
+# The pairs of channels, in the order in which their covariances are kept.
+PAIRS = ((0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2))
 
 
 class Surroundings(NamedTuple):
-    """Maps with one value for each block of `block` rows and columns, from the corner of the samples.
+    """`maps` is 9 x blocks down x blocks across: three means, and the covariances of PAIRS.
 
-    Green is expected at the mean of red and blue, plus `green_slope` times red less blue, plus `green_offset`.
+    The blocks have `block` rows and columns, from the corner of the samples.
     """
 
     block: tuple[int, int]
-    red_less_green: NDArray
-    blue_less_green: NDArray
-    red_less_blue: NDArray
-    green_slope: NDArray
-    green_offset: NDArray
+    maps: NDArray
 
-    def at(self, values: NDArray, rows: NDArray, columns: NDArray) -> NDArray:
-        """Rows x columns: one of the maps, interpolated at these pixels, whose numbers must rise."""
-        (above, below, lower_share), (left, right, right_share) = (
-            _between(places, block, length)
-            for places, block, length in zip((rows, columns), self.block, values.shape, strict=True)
-        )
-        near = values[above[0] : below[-1] + 1]
-        near = near[:, left] * (1 - right_share) + near[:, right] * right_share
-        upper, result = near[above - above[0]], near[below - above[0]]
-        result -= upper
-        result *= lower_share[:, None]
-        result += upper
-        return result
+    def over(self, region: Region) -> NDArray:
+        """The maps, interpolated at each pixel of a region."""
+        rows, down = _interpolation(region.top, region.bottom, self.block[0], self.maps.shape[1])
+        columns, across = _interpolation(region.left, region.right, self.block[1], self.maps.shape[2])
+        return down @ (self.maps[:, rows, columns] @ across.T)
 
 
-def _between(pixels: NDArray, block: int, blocks: int) -> tuple[NDArray, NDArray, NDArray]:
-    """The blocks whose centres lie on either side of each pixel, and the second one's share."""
-    place = ((pixels + 0.5) / block - 0.5).clip(0, blocks - 1)
-    before = place.astype(int)
-    return before, np.minimum(before + 1, blocks - 1), (place - before).astype(np.float32)
+def _interpolation(start: int, stop: int, block: int, blocks: int) -> tuple[slice, NDArray]:
+    """The blocks round some pixels, and pixels x blocks of linear weights."""
+    places = ((np.arange(start, stop, dtype=np.float32) + 0.5) / block - 0.5).clip(0, blocks - 1)
+    first, last = int(places[0]), math.ceil(places[-1])
+    return slice(first, last + 1), (1 - np.abs(places[:, None] - np.arange(first, last + 1, dtype=np.float32))).clip(0)
 
 
 def _blurred(maps: NDArray) -> NDArray:
@@ -75,10 +64,10 @@ def _spread(weighted: NDArray, weights: NDArray) -> NDArray:
     """Local weighted means of N x H x W values. Where weights are lacking, ever coarser scales fill in."""
     _, height, width = weights.shape
     if height == width == 1:
-        return weighted / (weights + 1e-5)
+        return weighted / (weights + 1e-30)
     coarser = _spread(_halved(weighted), _halved(weights))
     enlarged = _blurred(coarser.repeat(2, 1).repeat(2, 2)[:, :height, :width])
-    return (weighted + COARSER_WEIGHT * COLOUR_KEPT * enlarged) / (weights + COARSER_WEIGHT)
+    return (weighted + COARSER_WEIGHT * enlarged) / (weights + COARSER_WEIGHT)
 
 
 def _by_block(pixels: NDArray, pattern: Pattern, block: tuple[int, int], combine: np.ufunc) -> NDArray:
@@ -96,33 +85,24 @@ def _block_for(shape: tuple[int, ...], pattern: Pattern) -> tuple[int, int]:
     return math.ceil(side / down) * down, math.ceil(side / across) * across
 
 
-def survey(
-    light: Callable[[Region], NDArray],
-    fullness: Callable[[Region], NDArray],
-    shape: tuple[int, ...],
-    pattern: Pattern,
-) -> Surroundings:
-    """`light` gives a region of the balanced mosaic, and `fullness` the same with 1 or more for a clipped sample."""
+def survey(read: Callable[[Region], tuple[NDArray, NDArray]], shape: tuple[int, ...], pattern: Pattern) -> Surroundings:
+    """`read` gives a region of the balanced mosaic, and its fullness, which is 1 or more for a saturated sample."""
     block = _block_for(shape, pattern)
     width = math.ceil(shape[1] / block[1]) * block[1]
     rows_at_once = max(PIXELS_AT_ONCE // width // block[0], 1) * block[0]
     sums, peaks = [], []
     for top in range(0, shape[0], rows_at_once):
-        band = Region(top, 0, min(rows_at_once, math.ceil((shape[0] - top) / block[0]) * block[0]), width)
-        sums.append(_by_block(light(band), pattern, block, np.add))
-        peaks.append(_by_block(fullness(band), pattern, block, np.maximum))
+        light, fullness = read(
+            Region(top, 0, min(rows_at_once, math.ceil((shape[0] - top) / block[0]) * block[0]), width)
+        )
+        sums.append(_by_block(light, pattern, block, np.add))
+        peaks.append(_by_block(fullness, pattern, block, np.maximum).max(axis=0, keepdims=True))
     counts = _by_block(np.ones(block, np.float32), pattern, block, np.add)
-    means, peak = np.concatenate(sums, axis=1) / counts, np.concatenate(peaks, axis=1)
-
-    def spread(channels: list[int], *values: NDArray) -> NDArray:
-        nearness = peak[channels].max(axis=0, keepdims=True)
-        weights = nearness.clip(0.01, 1) ** NEARNESS_POWER * (nearness < 1)
-        return _spread(np.stack(values) * weights, weights)
-
-    def less(first: int, second: int) -> NDArray:
-        return spread([first, second], means[first] - means[second])[0]
-
-    warmth, excess = means[RED] - means[BLUE], means[GREEN] - (means[RED] + means[BLUE]) / 2
-    warmth, excess, square, product = spread([RED, GREEN, BLUE], warmth, excess, warmth**2, warmth * excess)
-    slope = (product - warmth * excess) / ((square - warmth**2).clip(0) + LEAST_VARIANCE)
-    return Surroundings(block, less(RED, GREEN), less(BLUE, GREEN), less(RED, BLUE), slope, excess - slope * warmth)
+    colours, nearness = np.concatenate(sums, axis=1) / counts, np.concatenate(peaks, axis=1)
+    weights = nearness.clip(0.05, 1) ** NEARNESS_POWER * (nearness < 1)
+    first, second = np.transpose(PAIRS)
+    moments = _spread(np.concatenate([colours, colours[first] * colours[second]]) * weights, weights)
+    means, products = moments[:3], moments[first] * moments[second]
+    of_one_channel = np.float32(OF_ONE_CHANNEL) * (first == second)[:, None, None]
+    covariances = moments[3:] - products * (1 - OF_BRIGHTNESS) + OF_WHITE + of_one_channel
+    return Surroundings(block, np.concatenate([means, covariances]))

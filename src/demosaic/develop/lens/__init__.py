@@ -1,14 +1,17 @@
 """The lens corrections that a DNG asks for in its opcodes: shading on the mosaic, and distortion on the picture."""
 
-from demosaic.core.errors import warn
+from demosaic.core.errors import log, warn
 from demosaic.core.frame import Camera
 from demosaic.develop.signal import Signal
 from demosaic.develop.target import Target
 from demosaic.methods.method import Choice
 
 
-def correct_shading(signal: Signal, camera: Camera) -> Signal:
+def correct_shading(signal: Signal, camera: Camera, has_flat: bool) -> Signal:
     if not (camera.gain_maps or camera.vignettes):
+        return signal
+    if has_flat:
+        log.info("the flat corrects the lens's shading, so the file's gain maps are left out")
         return signal
     from demosaic.develop.lens.shading import Shading, Vignetting
 
@@ -25,7 +28,7 @@ def correct_distortion(signal: Signal, target: Target) -> Signal:
         return signal
     from demosaic.develop.lens.warp import warped
 
-    return warped(signal, signal.frame.camera.warps, target)
+    return warped(signal, signal.frame.camera, target)
 
 
 def leaves_aberration_to_editor(signal: Signal, choice: Choice, target: Target) -> bool:

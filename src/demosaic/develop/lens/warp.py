@@ -2,18 +2,21 @@
 
 import math
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.core.errors import warn
-from demosaic.core.frame import Warp
+from demosaic.core.frame import Camera, Warp
 from demosaic.core.geometry import Region
+from demosaic.core.lens import OpticalAxis, polynomial
+from demosaic.core.pattern import Pattern
 from demosaic.develop.lens import resampling
-from demosaic.develop.lens.optical_axis import OpticalAxis, polynomial
 from demosaic.develop.signal import Signal
 from demosaic.develop.target import Target
 from demosaic.engine.step import ArrayStep
+from demosaic.read.dng.corrections import ValueOpcode
 
 # So many pixels stay in the processor's cache.
 PIXELS_AT_ONCE = 2**15
@@ -74,6 +77,35 @@ class Warping(ArrayStep):
         return result.transpose(1, 2, 0)
 
 
+@dataclass(frozen=True, eq=False)
+class OpcodesAfterWarp(ArrayStep):
+    """Opcodes that change values, which they expect without the white balance in `gains`.
+
+    A pixel lies at `origin` plus `binning` times its place. `pattern` is given for a mosaic.
+    """
+
+    name = "opcodes"
+    opcodes: tuple[ValueOpcode, ...]
+    gains: tuple[float, ...]
+    pattern: Pattern | None
+    binning: int
+    origin: tuple[int, int]
+
+    def source_region(self, region: Region) -> Region:
+        return region
+
+    def transform(self, pixels: NDArray, source: Region, region: Region) -> NDArray:
+        rows = self.origin[0] + self.binning * np.arange(region.top, region.bottom)
+        columns = self.origin[1] + self.binning * np.arange(region.left, region.right)
+        channels = self.pattern.filters_at(rows, columns)[..., None] if self.pattern else np.arange(3)
+        channels = np.broadcast_to(channels, pixels.shape)
+        gains = np.array(self.gains, np.float32)[channels]
+        values = pixels / gains
+        for opcode, plane in product(self.opcodes, range(pixels.shape[2])):
+            opcode.apply(values[..., plane], rows, columns, channels[..., plane])
+        return values * gains
+
+
 def _is_plausible(warp: Warp) -> bool:
     scales = np.polynomial.polynomial.polyval(np.linspace(0, 1, 33), warp.radial.T)
     return bool(0 < scales.min() <= scales.max() < LARGEST_SCALE and np.abs(warp.tangential).max() < LARGEST_TANGENTIAL)
@@ -100,14 +132,23 @@ def _warping(warp: Warp, signal: Signal) -> Warping:
     return Warping(warp, axis, frame, by_colour=moves_colours(warp) and not signal.aberration_is_corrected)
 
 
-def warped(signal: Signal, stated: tuple[Warp, ...], target: Target) -> Signal:
-    if not (warps := list(filter(_moves_anything, stated))):
+def warped(signal: Signal, camera: Camera, target: Target) -> Signal:
+    """After each of the file's warps come the opcodes that follow it in its list."""
+    if signal.is_mosaic and target.keeps_raw:  # a DNG passes them on
         return signal
-    if signal.is_mosaic:
-        if not target.keeps_raw:  # a DNG passes them on
-            warn("DNG opcodes not applied: WarpRectilinear, which cannot be done on a mosaic")
-        return signal
-    if not all(map(_is_plausible, warps)):
-        warn("DNG opcodes not applied: WarpRectilinear, whose numbers describe no lens")
-        return signal
-    return signal.then(*(_warping(warp, signal) for warp in warps), distortion_is_corrected=True)
+    moving = list(filter(_moves_anything, camera.warps))
+    if moving and (signal.is_mosaic or not all(map(_is_plausible, moving))):
+        cause = "which cannot be done on a mosaic" if signal.is_mosaic else "whose numbers describe no lens"
+        warn(f"DNG opcodes not applied: WarpRectilinear, {cause}")
+        if target.keeps_raw:
+            return signal
+        moving = []
+    for warp in camera.warps:
+        if any(warp is each for each in moving):
+            signal = signal.then(_warping(warp, signal))
+        if opcodes := tuple(ValueOpcode(each, signal.frame.samples.shape, camera.planes) for each in warp.then):
+            pattern = signal.pattern if signal.is_mosaic else None
+            signal = signal.then(
+                OpcodesAfterWarp(opcodes, signal.gains, pattern, signal.binning, signal.binning_origin)
+            )
+    return signal.then(distortion_is_corrected=True)

@@ -51,8 +51,8 @@ _DISTANCE, _VARIANCE_KEPT = _clipping_table()
 
 def _limits(samples: NDArray, colours: NDArray) -> tuple[NDArray, NDArray]:
     """For each colour, the values at which it was clipped below and above, or infinities."""
-    limits = np.array([[-np.inf] * 3, [np.inf] * 3], np.float32)
-    for colour in range(3):
+    limits = np.array([[-np.inf], [np.inf]], np.float32).repeat(colours.max() + 1, axis=1)
+    for colour in range(limits.shape[1]):
         own = samples[:, colours == colour]
         for side, extreme in enumerate((own.min(), own.max())):
             if np.count_nonzero(own == extreme) > max(PILE * own.size, 2):
@@ -99,7 +99,7 @@ def fitted_noise(patches: Patches, is_linear: bool) -> tuple[float, float]:
     samples, colours, directions, overlap = patches
     if not len(samples):
         return 0.0, 0.0
-    member = (colours[:, None] == np.arange(3)).astype(np.float32)
+    member = (colours[:, None] == np.arange(colours.max() + 1)).astype(np.float32)
     averaging = member / member.sum(axis=0)
     quiet, fine = (round(share * directions.shape[1]) for share in (QUIET_SHARE, FINE_SHARE))
     shares = np.square(directions[:, :quiet]).mean(axis=1) @ member

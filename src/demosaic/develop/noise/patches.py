@@ -14,12 +14,14 @@ from demosaic.core.pattern import Pattern
 SIDE = 8
 MOST_PATCHES, MOST_ACROSS = 20_000, 400
 MOST_READ_AT_ONCE = 2**22
+# A colour is left out if this share of its samples has the lowest value.
+UNLIT = 0.6
 # A picture is taken for luma with much fine detail, plus weaker and smoother colour.
 LUMA_ROUGHNESS, COLOUR_ROUGHNESS, COLOUR_POWER = 1.0, 1.5, 0.1
 
 
 class Patches(NamedTuple):
-    """N x P `samples`, the P `colours` that they measure, and P x (P - 3) `directions` as from `directions_of`.
+    """N x P `samples`, the P `colours` that they measure, and P x D `directions` as from `directions_of`.
 
     `overlap` is the number of patches that share a sample.
     """
@@ -32,21 +34,22 @@ class Patches(NamedTuple):
 
 def _colours_of(cell: Pattern) -> NDArray:
     down, across = cell.period
-    return cell.repeated_to((max(SIDE, down), max(SIDE, across))).colours
+    return cell.repeated_to((max(SIDE, down), max(SIDE, across))).filter_indices
 
 
 @lru_cache(maxsize=16)
-def directions_of(cell: Pattern) -> NDArray:
+def directions_of(cell: Pattern, filters: tuple[int, ...]) -> NDArray:
     """An orthonormal basis for what is left of a patch without its flat colour, from the quietest direction up.
 
-    Noise is equally strong in all of them. Detail is not, as it is mostly coarse and alike in the three colours.
+    Noise is equally strong in all of them. Detail is not, as it is mostly coarse and alike in all colours.
+    Only the sites of these `filters` count.
     """
     colours = _colours_of(cell)
-    places = np.indices(colours.shape).reshape(2, -1).T
+    places = np.argwhere(np.isin(colours, filters))
     distances = np.linalg.norm(places[:, None] - places, axis=2)
-    member = (colours.reshape(-1, 1) == np.arange(3)).astype(float)
+    member = (colours[tuple(places.T)][:, None] == filters).astype(float)
     covariance = -(distances**LUMA_ROUGHNESS) - COLOUR_POWER * distances**COLOUR_ROUGHNESS * (member @ member.T)
-    not_flat = np.linalg.svd(member)[0][:, 3:]
+    not_flat = np.linalg.svd(member)[0][:, len(filters) :]
     return (not_flat @ np.linalg.eigh(not_flat.T @ covariance @ not_flat)[1]).astype(np.float32)
 
 
@@ -63,7 +66,7 @@ def patches_of(read: Callable[[Region], NDArray], area: Region, pattern: Pattern
     colours = _colours_of(cell)
     (height, width), (down, across) = colours.shape, cell.period
     if area.height < height or area.width < width:
-        return Patches(np.empty((0, colours.size), np.float32), colours.ravel(), directions_of(cell), 1)
+        return Patches(np.empty((0, colours.size), np.float32), colours.ravel(), np.empty((0, 0)), 1)
     lefts = _starts(area.width, width, across, MOST_ACROSS)
     tops = _starts(area.height, height, down, MOST_PATCHES // len(lefts))
     if len(tops) * height > area.height / 2 and area.height * area.width < MOST_READ_AT_ONCE:
@@ -73,4 +76,10 @@ def patches_of(read: Callable[[Region], NDArray], area: Region, pattern: Pattern
         bands = [read(Region(area.top + top, area.left, height, area.width))[..., 0] for top in tops.tolist()]
     squares = np.concatenate([sliding_window_view(band, colours.shape)[0, lefts] for band in bands])
     overlap = max(len(tops) * height / area.height, 1) * max(len(lefts) * width / area.width, 1)
-    return Patches(squares.reshape(-1, colours.size), colours.ravel(), directions_of(cell), overlap)
+    samples, colours = squares.reshape(-1, colours.size), colours.ravel()
+    # Under a sodium lamp, blue may lie at the lowest value throughout, where it shows no noise.
+    lowest = samples.min()
+    every = range(len(cell.filters))
+    lit = tuple(each for each in every if (samples[::16, colours == each] == lowest).mean() < UNLIT) or tuple(every)
+    kept = np.isin(colours, lit)
+    return Patches(samples[:, kept], np.searchsorted(lit, colours[kept]), directions_of(cell, lit), overlap)

@@ -12,17 +12,17 @@ from demosaic.core.dng_metadata import DngMetadata
 from demosaic.core.errors import warn
 from demosaic.core.frame import UPRIGHT, Camera, Opcode
 from demosaic.core.geometry import Orientation, Region
+from demosaic.core.tiff_tags import Tag
 from demosaic.develop.levels import Levels, levels_for
 from demosaic.develop.raw_output.headroom import Range, intended_gains, range_for, stored_levels
 from demosaic.develop.raw_output.saturated import mark_saturated
 from demosaic.develop.signal import Signal
 from demosaic.develop.target import Target
 from demosaic.engine.step import Step
-from demosaic.methods.method import Choice
 from demosaic.options import AUTO, Options
 from demosaic.planes import Argument, Grid, Plane, Rgb, Site
 
-__all__ = ["Choice", "encode", "mark_saturated", "range_for"]
+__all__ = ["encode", "mark_saturated", "range_for"]
 
 # The warps and the vignette. Their meaning does not depend on whether a pixel has one channel or three.
 _OPCODES_OF_THE_LENS = {1, 2, 3, 14}
@@ -32,7 +32,7 @@ _OPCODES_OF_THE_LENS = {1, 2, 3, 14}
 class RawEncoding(Step):
     """Divides the channels by `divisors`, and takes 0 to `black` and 1 to `white`. `black` repeats within a cell."""
 
-    name = "camera data"
+    name = "raw encoding"
     divisors: tuple[float, ...]
     black: tuple[tuple[float, ...], ...]
     white: float
@@ -62,8 +62,8 @@ class RawEncoding(Step):
 
 def _opcodes_left(signal: Signal, camera: Camera) -> tuple[Opcode, ...]:
     """Those that were not applied, and that mean the same on our result as on the camera's samples."""
-    left = [] if signal.distortion_is_corrected else [each.opcode for each in camera.warps]
-    left += camera.other_opcodes
+    done = [each for warp in camera.warps for each in warp.opcodes] if signal.distortion_is_corrected else []
+    left = [each for each in camera.pending_opcodes if each not in done]
 
     def still_holds(opcode: Opcode) -> bool:
         # List 1 is about the samples as the camera stored them, and list 2 about the mosaic.
@@ -109,7 +109,7 @@ def _warn_of_idle_options(options: Options) -> None:
         if is_given:
             warn(f"{name} has no effect: this output keeps the sensor's own colours")
     if options.asks_for_tone:
-        warn("--tone has no effect: this output keeps the sensor's linear values")
+        warn("--tone has no effect but on the preview: this output keeps the sensor's linear values")
 
 
 def encode(signal: Signal, values: Range, options: Options, target: Target) -> tuple[Signal, DngMetadata]:
@@ -117,8 +117,13 @@ def encode(signal: Signal, values: Range, options: Options, target: Target) -> t
     frame = signal.frame
     camera = _with_the_users_matrix(options, frame.camera or Camera())
     opcodes = _opcodes_left(signal, camera)
-    # An opcode counts from the sensor's corner, and an editor's method wants the samples round the crop.
-    whole_sensor = bool(opcodes) or (signal.is_mosaic and signal.area == frame.area)
+    has_gain_table = any(tag in {**camera.raw_fields, **camera.profile_fields} for tag in Tag.GAIN_TABLE_MAPS)
+    if options.crop:  # the camera's framing is a share of its own crop
+        camera = replace(camera, raw_fields={t: f for t, f in camera.raw_fields.items() if t != Tag.DEFAULT_USER_CROP})
+    # Opcodes and gain tables count from the sensor's corner, and an editor's method wants the samples round the crop.
+    whole_sensor = (
+        bool(opcodes) or (has_gain_table and signal.binning == 1) or (signal.is_mosaic and signal.area == frame.area)
+    )
     area = Region(0, 0, *frame.samples.shape) if whole_sensor else signal.area
     levels = levels_for(frame, signal.pattern, signal.black, signal.white)
     if _keeps_samples(signal, target) and isinstance(levels, Levels):

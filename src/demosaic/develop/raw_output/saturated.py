@@ -15,21 +15,13 @@ from numpy.typing import NDArray
 
 from demosaic.core.pattern import Pattern
 from demosaic.develop.raw_output.headroom import Range, intended_gains
+from demosaic.develop.saturation import Saturation, least_nearby
 from demosaic.develop.signal import Signal
 from demosaic.engine.step import Step
 from demosaic.options import Options
 from demosaic.planes import Argument, Grid, Plane, Rgb, Site, field, maximum, minimum, select
 
 _ABOVE_EVERYTHING = 1e30
-
-
-def _least_nearby(mosaic: Grid, site: Site, channel: int) -> Plane:
-    """The least of the nearest samples of one colour, which is the site's own sample if it has that colour."""
-    for reach in range(max(mosaic.period)):
-        square = [(down, right) for down in range(-reach, reach + 1) for right in range(-reach, reach + 1)]
-        if offsets := [each for each in square if mosaic.colour_at(mosaic.site_at(site, *each)) == channel]:
-            break
-    return reduce(minimum, mosaic.around(site, offsets))
 
 
 class _Channel(NamedTuple):
@@ -46,7 +38,7 @@ class _Channel(NamedTuple):
 class SaturatedAreas(Step):
     """`samples` are the frame's own."""
 
-    name = "blown areas"
+    name = "saturated areas"
     samples: NDArray
     pattern: Pattern
     colours: tuple[_Channel, ...]
@@ -60,7 +52,7 @@ class SaturatedAreas(Step):
 
     def _raised(self, recorded: Grid, site: Site, pixel: list[Plane]) -> list[Plane]:
         parts = [
-            (value, colour, _least_nearby(recorded, site, channel) >= Argument(colour.saturation))
+            (value, colour, least_nearby(recorded, site, channel) >= Argument(colour.saturation))
             for channel, (value, colour) in enumerate(zip(pixel, self.colours, strict=True))
         ]
         weakest = reduce(
@@ -81,14 +73,13 @@ class SaturatedAreas(Step):
         recorded = field(self._recorded, planes.pattern)
 
         def raised(site: Site) -> Plane:
-            pixel = [_least_nearby(planes, site, channel) for channel in range(3)]
+            pixel = [least_nearby(planes, site, channel) for channel in range(3)]
             return self._raised(recorded, site, pixel)[planes.colour_at(site)]
 
         return planes.by_site(raised)
 
 
-def mark_saturated(signal: Signal, values: Range, level: float, options: Options) -> Signal:
-    """`level` is that at which the least amplified channel saturates."""
+def mark_saturated(signal: Signal, values: Range, measured: Saturation, options: Options) -> Signal:
     # Floats have no limit, and rebuilt highlights are no longer saturated.
     if (signal.is_float and not options.white) or signal.highlights_are_rebuilt or signal.binning > 1:
         return signal
@@ -96,7 +87,7 @@ def mark_saturated(signal: Signal, values: Range, level: float, options: Options
         return signal
     samples, gains, limits = signal.frame.samples, np.array(signal.gains), np.ones(3)
     if not signal.is_mosaic:
-        limits[gains.argmin()] = level
+        limits = np.array(measured.levels)
     saturation = float(signal.black.mean()) + limits * signal.span * (1 - 1e-6)
     if samples.max() < saturation.min():
         return signal

@@ -3,8 +3,11 @@
 import os
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
-from demosaic.conversion.saving import save_picture, saving
+from demosaic.conversion.overwriting import ExistingOutput
+from demosaic.conversion.provenance.tag import ProvenanceTag
+from demosaic.conversion.saving import marked_output, save_picture
 from demosaic.core.errors import InputError, UsageError, about
 from demosaic.core.text import printable
 from demosaic.engine.picture import Picture
@@ -34,12 +37,14 @@ def save_mosaic(
         raise UsageError("a bare mosaic with --noise is float, as it is not clipped; write TIFF, NPY or FITS")
     with about(source):
         frame = sensor.record(read_rgb(source))
+        picture = replace(Picture.of(frame.samples), pattern=frame.pattern)
         if format_name != "dng":
-            save_picture(output, Picture.of(frame.samples), format_name, inputs, overwrite, named)
+            save_picture(output, picture, format_name, inputs, overwrite, named)
         elif frame.samples.dtype.kind == "f":
             raise InputError("is float, and a DNG of its values as they are needs integers; use --sensor camera")
         else:
-            with saving(output, "dng", inputs=inputs, overwrite=overwrite, named=named) as (stream, software):
+            ExistingOutput(output, inputs, overwrite, named).must_be_made()
+            with marked_output(output, "dng", ProvenanceTag(), is_inside=True) as (stream, software):
                 simulated_dng.write(stream, frame, software)
 
 

@@ -52,10 +52,15 @@ class ResultFolder:
         return self._listings[place]
 
     def matches(self, reference: ReferenceImage, noise: float) -> list[str]:
-        """The files that are named for this truth, in the folder or else in a subfolder named for its set."""
+        """The files that are named for this truth, in the folder or else in a subfolder named for its set.
+
+        One that has the truth's whole name, as 01.tif.png does, comes before one that shares only its stem.
+        """
         label, root = PurePosixPath(reference.label), os.path.join(self.folder, self.protocol.subfolder(noise))
         found = (
-            self._by_stem(os.path.join(root, place)).get(label.stem) for place in (label.parent, reference.set_name)
+            self._by_stem(os.path.join(root, place)).get(stem)
+            for place in (label.parent, reference.set_name)
+            for stem in (label.name, label.stem)
         )
         return [os.path.normpath(path) for path in next(filter(None, found), [])]
 

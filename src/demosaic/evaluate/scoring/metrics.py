@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from demosaic.core.color import srgb_to_lab
-from demosaic.core.errors import InputError
+from demosaic.core.errors import InputError, warn
 from demosaic.core.geometry import Region
-from demosaic.develop.levels import full_scale
+from demosaic.develop.levels import FLOAT_HEADROOM, full_scale
 from demosaic.options.comparison import BORDER
 
 JUST_NOTICEABLE = 2.3
@@ -187,4 +187,6 @@ def score(truth: ArrayLike, result: ArrayLike, border: int = BORDER, *, white: f
     check_alike(truth, result, "the truth", "the result")
     if white is None and truth.dtype.kind != "f" and truth.dtype.itemsize > 2:
         raise InputError(f"white is not known for {truth.dtype}; give white=255 or another value")
+    if white is None and truth.dtype.kind == "f" and (peak := truth.max(initial=0)) > FLOAT_HEADROOM:
+        warn(f"the floats reach {peak:g}, and white is taken as 1; give white=255 or another value")
     return Score(truth, result, border, white or full_scale(truth.dtype))

@@ -9,6 +9,8 @@ from demosaic.evaluate.tables.layout import Cell, Table
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}"}
 _LATEX |= {character: "\\" + character for character in "&%$#_{}"}
+# A LaTeX table of more columns is scaled down to fit the page.
+_MOST_COLUMNS = 9
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
 
 
@@ -86,8 +88,9 @@ def _latex_label(title: str, taken: set[str]) -> str:
 
 def as_latex(tables: Sequence[Table], protocol: str) -> str:
     """Floating tables with a caption and a label, for a document that loads booktabs."""
-    lines, labels = [r"% Needs \usepackage{booktabs}"], set[str]()
-    for table in tables:
+    is_wide = [len(table.header) > _MOST_COLUMNS for table in tables]
+    lines, labels = [r"% Needs \usepackage{booktabs}" + r" and \usepackage{graphicx}" * any(is_wide)], set[str]()
+    for table, wide in zip(tables, is_wide, strict=True):
         header, *body = (rf"{line} \\" for line in _aligned(_rows(table, table.header, _in_latex), " & "))
         if table.footer:
             body.insert(-1, r"\midrule")
@@ -97,6 +100,7 @@ def as_latex(tables: Sequence[Table], protocol: str) -> str:
             r"\centering",
             rf"\caption{{{_in_latex(Cell(caption))}}}",
             rf"\label{{{_latex_label(table.title, labels)}}}",
+            *[r"\resizebox{\linewidth}{!}{%"] * wide,
             rf"\begin{{tabular}}{{l{'r' * (len(table.header) - 1)}}}",
             r"\toprule",
             *_latex_groups(table),
@@ -104,7 +108,7 @@ def as_latex(tables: Sequence[Table], protocol: str) -> str:
             r"\midrule",
             *body,
             r"\bottomrule",
-            r"\end{tabular}",
+            r"\end{tabular}" + "}" * wide,
             r"\end{table}",
         ]
     return "\n".join(lines) + "\n"

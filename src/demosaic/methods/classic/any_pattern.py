@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.core.pattern import Pattern
-from demosaic.planes import Grid, Offset, Plane, Rgb, Site, mix, total
+from demosaic.planes import Grid, Offset, Plane, Rgb, Site, matmul, total
 from demosaic.planes.filters import kernel, separable
 
 _NEAREST_FIRST = sorted(((y, x) for y in range(-6, 7) for x in range(-6, 7)), key=lambda step: math.hypot(*step))
@@ -64,7 +64,7 @@ def _filters_at(pattern: Pattern) -> tuple[list[Offset], NDArray]:
 def interpolate(mosaic: Grid) -> Rgb:
     def estimates_at(site: Site) -> Plane:
         offsets, filters = _filters_at(mosaic.pattern.shifted(*site))
-        return mix(filters, mosaic.around(site, offsets))
+        return matmul(filters, mosaic.around(site, offsets))
 
     # Eight channels: the first chroma signal as each direction estimates it, then the second.
     estimates, count = mosaic.by_site(estimates_at), len(DIRECTIONS)
@@ -76,14 +76,14 @@ def interpolate(mosaic: Grid) -> Rgb:
             ahead, behind = estimates.line(site, step)(1), estimates.line(site, step)(-1)
             squares = total((ahead[signal] - behind[signal]).square() for signal in (index, count + index))
             changes.append((squares * (1 / math.hypot(*step))).sqrt())
-        return mix(_AS_CHANNELS, changes)
+        return matmul(_AS_CHANNELS, changes)
 
     variation = separable(mosaic.by_site(variation_at), SMOOTHING)
     rgb = Rgb(*(mosaic.like({}) for _ in range(3)))
     for site in mosaic:
         own, weights = mosaic.colour_at(site), (1 / (variation[site] + 1e-5)).square().square()
         weighted = weights * estimates[site][:count], weights * estimates[site][count:], weights
-        sums = mix(_SUMS_FOR[own], weighted)
+        sums = matmul(_SUMS_FOR[own], weighted)
         for channel, grid in enumerate(rgb):
             grid[site] = mosaic[site] if channel == own else mosaic[site] + sums[channel] / sums[own]
     return rgb

@@ -15,8 +15,8 @@ from demosaic.methods.learned.layers import (
     EVERY_VALUE,
     RGB_COLOURS,
     Block,
-    Convolution,
     Details,
+    Weights,
     bilinear_filters,
     blind_to_flat,
     blocks,
@@ -26,7 +26,8 @@ from demosaic.methods.learned.layers import (
     part,
     patch,
 )
-from demosaic.planes import SITES, Grid, mean, mix
+from demosaic.planes import SITES, Grid, matmul, mean
+from demosaic.planes.convolution import Convolution
 
 PERIOD = 8, 8
 
@@ -48,40 +49,52 @@ class _Scale:
     def down(self, features: Grid, coarse_colour: Grid) -> Grid:
         quarters = cells(features)
         return coarse_colour.by_site(
-            lambda site: mix(self.halving, [*(each[site] for each in quarters), *patch([coarse_colour], site)])
+            lambda site: matmul(self.halving, [*(each[site] for each in quarters), *patch([coarse_colour], site)])
         )
 
     def up(self, fine: Grid, coarse: Grid) -> Grid:
         return fine.like(
             {
-                (y, x): plane + mix(self.doubling[y % 2, x % 2], [coarse[y // 2, x // 2]])
+                (y, x): plane + matmul(self.doubling[y % 2, x % 2], [coarse[y // 2, x // 2]])
                 for (y, x), plane in fine.items()
             }
         )
 
 
+class _Blocks:
+    """The blocks at one scale, on one way. There may be none."""
+
+    def __init__(self, weights: Weights, name: str) -> None:
+        self.blocks = [Block(each) for each in blocks(weights, name)]
+
+    def __call__(self, features: Grid, noise: Grid) -> Grid:
+        for block in self.blocks:
+            features = block(features, noise)
+        return features
+
+
 class Denoiser:
     """Its inputs are K grids of 2 x 2 blocks: the 4 of a Bayer mosaic, or the 12 of a picture from `any-pattern`."""
 
-    def __init__(self, bayer: bool) -> None:
-        weights, colours = (
-            load_weights("denoise" if bayer else "denoise-pattern"),
-            BAYER_COLOURS if bayer else RGB_COLOURS,
-        )
+    def __init__(self, name: str) -> None:
+        weights = load_weights(name)
+        is_bayer = weights["details.filters"].shape[1] == len(BAYER_COLOURS)
+        colours = BAYER_COLOURS if is_bayer else RGB_COLOURS
         self.details, self.to_colour = Details(part(weights, "details"), colours), group_means(colours[::9])
         names = "halving", "coarse_details", "doubling"
         self.scales = [_Scale(*(weights[f"{name}.{level}"] for name in names)) for level in range(2)]
-        self.down, self.up = ([Block(each) for each in blocks(weights, name)] for name in ("down", "up"))
-        self.last, self.tail = Block(part(weights, "last")), Convolution(weights["tail"])
-        self.start = bilinear_filters(EVERY_VALUE) if bayer else np.eye(len(colours))[4::9]
+        self.down = [_Blocks(weights, f"down.{level}") for level in range(3)]
+        self.up = [_Blocks(weights, f"up.{level}") for level in range(2)]
+        self.tail = Convolution(weights["tail"])
+        self.start = bilinear_filters(EVERY_VALUE) if is_bayer else np.eye(len(colours))[4::9]
 
     def levels(self, inputs: Sequence[Grid]) -> Grid:
         """3 channels: the mean of each colour round each block."""
-        return inputs[0].by_site(lambda site: mix(self.details.means, patch(inputs, site)))
+        return inputs[0].by_site(lambda site: matmul(self.details.means, patch(inputs, site)))
 
     def __call__(self, inputs: Sequence[Grid], noise: Grid) -> Grid:
         """From the inputs, and 3 channels of the noise's deviation, to the 12 channels of EVERY_VALUE."""
-        colour = inputs[0].each(lambda *planes: mix(self.to_colour, planes), *inputs[1:])
+        colour = inputs[0].each(lambda *planes: matmul(self.to_colour, planes), *inputs[1:])
         features, skipped = self.down[0](self.details(inputs), noise), []
         for scale, block in zip(self.scales, self.down[1:], strict=True):
             skipped.append((features, noise))
@@ -89,8 +102,8 @@ class Denoiser:
             features = block(scale.down(features, colour), noise)
         for scale, block, (finer, noise) in reversed(list(zip(self.scales, self.up, skipped, strict=True))):
             features = block(scale.up(finer, features), noise)
-        correction = self.tail(self.last(features, noise))
-        return correction.by_site(lambda site: mix(self.start, patch(inputs, site)) + correction[site])
+        correction = self.tail(features)
+        return correction.by_site(lambda site: matmul(self.start, patch(inputs, site)) + correction[site])
 
 
 denoiser = cache(Denoiser)

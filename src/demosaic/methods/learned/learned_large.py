@@ -15,7 +15,7 @@ from demosaic.methods.learned.layers import (
     part,
 )
 from demosaic.methods.learned.learned import corrected, features_and_correction
-from demosaic.planes import Grid, Rgb, mix
+from demosaic.planes import Grid, Rgb, matmul
 
 
 @cache
@@ -28,7 +28,7 @@ def _layers() -> tuple[NDArray, Details, list[Block], Convolution]:
 def interpolate(mosaic: Grid) -> Rgb:
     widening, details, body, tail = _layers()
     narrow, correction = features_and_correction(mosaic)
-    features = narrow.each(lambda plane, fresh: mix(widening, [plane]) + fresh * 0.5, details(cells(mosaic)))
+    features = narrow.each(lambda plane, fresh: matmul(widening, [plane]) + fresh * 0.5, details(cells(mosaic)))
     for block in body:
         features = block(features)
     return corrected(mosaic, correction + tail(features)[0, 0])

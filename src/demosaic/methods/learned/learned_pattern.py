@@ -22,7 +22,7 @@ from demosaic.methods.learned.layers import (
     part,
     pixels,
 )
-from demosaic.planes import Grid, Rgb, Site, mix
+from demosaic.planes import Grid, Rgb, Site, matmul
 
 _WEIGHTS_OF_FAMILY = {"X-Trans": "places.xtrans", "quad Bayer": "places.quad"}
 
@@ -51,7 +51,7 @@ def _layers(family: str) -> _Layers:
 
 
 def _mixed_by_place(features: Grid, matrices: dict[Site, NDArray]) -> Grid:
-    return features.by_site(lambda place: mix(matrices[place], [features[place]]))
+    return features.by_site(lambda place: matmul(matrices[place], [features[place]]))
 
 
 def interpolate(mosaic: Grid) -> Rgb:

@@ -23,7 +23,7 @@ from demosaic.methods.learned.layers import (
     patch,
     with_missing,
 )
-from demosaic.planes import RED, RED_AND_BLUE, SITES, Grid, Plane, Rgb, mix
+from demosaic.planes import RED, RED_AND_BLUE, SITES, Grid, Plane, Rgb, matmul
 from demosaic.planes.filters import box, smooth
 
 # Contrast below this share of the brightness is taken as none.
@@ -55,9 +55,9 @@ class Stage:
         """The M estimates, and the hidden channels. `context` is the 3 colours' logarithms and what is carried."""
         contrasts = smooth(abs(filtered[self.pooled]), box(3)), abs(filtered[self.local])
         levels = [(contrast + floor).rough_log2() for contrast in contrasts]
-        hidden = mix(self.hidden, [*levels, *context], self.weights["hidden_bias"]).clip(0)
-        drives = mix(self.weights["gate"], [hidden], self.weights["gate_bias"])
-        corrections = mix(self.weights["out"], [filtered[self.candidates] * drives / (abs(drives) + 1)])
+        hidden = matmul(self.hidden, [*levels, *context], self.weights["hidden_bias"]).clip(0)
+        drives = matmul(self.weights["gate"], [hidden], self.weights["gate_bias"])
+        corrections = matmul(self.weights["out"], [filtered[self.candidates] * drives / (abs(drives) + 1)])
         pairs = zip(filtered[self.estimates].channels(), corrections.channels(), strict=True)
         return [estimate + correction for estimate, correction in pairs], hidden
 
@@ -84,7 +84,7 @@ def _stages() -> tuple[Stage, Stage]:
 
 def interpolate(mosaic: Grid) -> Rgb:
     first, second = _stages()
-    filtered = mix(first.filters, patch(cells(mosaic)))
+    filtered = matmul(first.filters, patch(cells(mosaic)))
     red, green_level, blue = colours = [abs(colour) for colour in filtered[-3:].channels()]
     floor = (red + green_level + blue) * (4 * FLOOR) + 1e-12
     shades = [(colour + floor).rough_log2() for colour in colours]
@@ -93,5 +93,5 @@ def interpolate(mosaic: Grid) -> Rgb:
     green = mosaic.replacing(dict(zip(RED_AND_BLUE, greens, strict=True)))
     differences = [(mosaic[site] - green[site]).at(*offset) for site in RED_AND_BLUE for offset in NEIGHBOURS]
     nearby_greens = [green.at(RED, -y, -x).at(*offset) for y, x in SITES for offset in SITES]
-    missing, _ = second(mix(second.filters, differences + nearby_greens), floor, [*shades, hidden])
+    missing, _ = second(matmul(second.filters, differences + nearby_greens), floor, [*shades, hidden])
     return with_missing(mosaic, missing)

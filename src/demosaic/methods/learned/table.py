@@ -2,6 +2,7 @@
 
 import os
 import zlib
+from collections.abc import Iterable
 from functools import cache
 
 from demosaic.methods.learned import WEIGHTS_FOLDER
@@ -33,14 +34,21 @@ LEARNED = (
 )
 # What the preset `best` runs, by `Pattern.family`.
 BEST_BY_FAMILY = {"Bayer": "learned-large", **dict.fromkeys(_LARGER_PATTERNS, "learned-pattern")}
+# The denoisers of Bayer mosaics, by preset. They demosaic too.
+DENOISERS = {"fast": "denoise", "balanced": "denoise", "best": "denoise-large"}
+PATTERN_DENOISER = "denoise-pattern"
+
+
+def denoiser_for(preset: str | None, family: str) -> str:
+    """The name of the weights. Before a method that is named, and so has no preset, the middle one runs."""
+    return DENOISERS[preset or "balanced"] if family == "Bayer" else PATTERN_DENOISER
 
 
 @cache
-def _checksum(weights: str) -> str:
-    with open(os.path.join(WEIGHTS_FOLDER, f"{weights}.npz"), "rb") as file:
+def weights_checksum(name: str) -> str:
+    with open(os.path.join(WEIGHTS_FOLDER, f"{name}.npz"), "rb") as file:
         return f"{zlib.crc32(file.read()):08x}"
 
 
-def weights_digest(method: Method) -> str:
-    """Changes with the weights that a method runs. Empty for a classic."""
-    return "".join(map(_checksum, method.weights))
+def weights_digest(names: Iterable[str]) -> str:
+    return "".join(map(weights_checksum, names))

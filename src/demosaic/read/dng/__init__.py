@@ -13,10 +13,10 @@ from demosaic.core.geometry import Orientation, Region
 from demosaic.core.pattern import LONGEST_PERIOD, Pattern
 from demosaic.core.tiff_tags import CFA, LINEAR_RAW, Directory, Tag, TiffFile
 from demosaic.options import Options
-from demosaic.read.dng import opcodes
 from demosaic.read.dng.color import read_camera
+from demosaic.read.dng.opcodes import read_opcodes
 from demosaic.read.dng.preview import read_preview
-from demosaic.read.dng.storage import Storage, linearise
+from demosaic.read.dng.storage import MISFIT, Storage, linearise
 from demosaic.read.metadata import read_metadata
 from demosaic.read.sensors import (
     DIAGONAL,
@@ -122,15 +122,33 @@ def _white(raw: Directory, storage: Storage) -> float:
     return float(raw.numbers(Tag.LINEARIZATION).max(initial=1)) if Tag.LINEARIZATION in raw else 2.0**storage.bits - 1
 
 
+def _samples(storage: Storage, options: Options) -> tuple[NDArray, bool]:
+    """The H x W samples, and whether the file's linearization table has been applied to them."""
+    if storage.is_one_array:
+        return storage.deinterleaved(storage.mapped()), False
+    from demosaic.read.dng import pieces
+
+    if not pieces.needs_libraw(storage):
+        return storage.deinterleaved(pieces.decode_all(storage, options.threads)), False
+    from demosaic.read.libraw.unpacking import unpack
+
+    unpacked, (height, width) = unpack(storage.raw.file.stream, options.max_pixels).raw.raw_image, storage.shape
+    if unpacked.ndim != 2 or unpacked.shape[0] < height or unpacked.shape[1] < width:
+        raise InputError(MISFIT)
+    return storage.deinterleaved(unpacked[:height, :width]), True
+
+
 def _frame(raw: Directory, options: Options) -> Frame:
     main, pattern, planes = raw.file.first, _pattern(raw), _planes(raw)
     storage = Storage.of(raw, options.max_pixels)
-    before_linear, later = opcodes.read_opcodes(raw)
-    samples, is_linear = storage.read(options)
+    before_linear, later = read_opcodes(raw)
+    samples, is_linear = _samples(storage, options)
+    if before_linear or later:
+        from demosaic.read.dng import corrections
     if before_linear:
         corner = raw.exactly(Tag.ACTIVE_AREA, np.zeros(4))[:2]
         stored = Frame(samples, pattern.shifted(-int(corner[0]), -int(corner[1])))
-        samples = opcodes.apply_to_stored(stored, before_linear)
+        samples = corrections.corrected(stored, before_linear, (0, 1, 2)).samples
     active = _active_area(raw, *samples.shape)
     across, down = raw.exactly(Tag.DEFAULT_SCALE, (1, 1))
     if abs(across - down) > 0.01 * abs(down):
@@ -146,7 +164,8 @@ def _frame(raw: Directory, options: Options) -> Frame:
         metadata=read_metadata(raw.file.stream),
         preview=partial(read_preview, raw.file),
     )
-    frame = opcodes.with_later_opcodes(frame, later, planes)
+    if later:
+        frame = corrections.with_later_opcodes(frame, later, planes)
     return replace(frame, crop=_crop(raw, *frame.samples.shape))
 
 

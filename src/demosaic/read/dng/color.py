@@ -1,5 +1,6 @@
 """White balance, colour matrices and noise from a DNG's tags."""
 
+import struct
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -23,7 +24,15 @@ _PROFILE_TAGS = (
     *(Tag.PROFILE_NAME, Tag.PROFILE_TONE_CURVE, Tag.PROFILE_EMBED_POLICY, Tag.PROFILE_COPYRIGHT),
     *(Tag.HUE_MAP_SIZE, *Tag.HUE_MAPS, Tag.HUE_MAP_ENCODING),
     *(Tag.LOOK_TABLE_SIZE, Tag.LOOK_TABLE, Tag.LOOK_TABLE_ENCODING),
+    *(Tag.GAIN_TABLE_MAPS[1], Tag.RGB_TABLES, Tag.PROFILE_DYNAMIC_RANGE, Tag.PROFILE_GROUP_NAME),
+    *(Tag.AS_SHOT_PROFILE_NAME, *Tag.ICC_PROFILES_AND_MATRICES),
 )
+_TAGS_OF_THE_SAMPLES = (
+    *(Tag.DEFAULT_SCALE, Tag.BEST_QUALITY_SCALE, Tag.DEFAULT_USER_CROP, *Tag.GAIN_TABLE_MAPS),
+    *(Tag.ANTI_ALIAS_STRENGTH, Tag.CHROMA_BLUR_RADIUS, Tag.NOISE_REDUCTION_APPLIED),
+)
+# The insides of these are in the file's byte order, and we write little-endian files.
+_IN_THE_FILES_ORDER = (*Tag.ILLUMINANT_DATA, Tag.RGB_TABLES, Tag.PROFILE_DYNAMIC_RANGE)
 
 
 class _Light(NamedTuple):
@@ -132,13 +141,27 @@ def _noise_profile(main: Directory, raw: Directory, planes: list[int]) -> NDArra
     return None
 
 
-def _profile_fields(main: Directory) -> dict[int, Field]:
-    fields = {}
-    for tag in filter(main.__contains__, _PROFILE_TAGS):
-        with suppress(InputError):
-            fields[tag] = main.field(tag)
-    if main.file.order == ">":  # their insides are in the file's byte order, which a writer cannot know
-        fields = {tag: field for tag, field in fields.items() if tag not in Tag.ILLUMINANT_DATA}
+def _little_endian_gain_table(tag: int, data: bytes) -> bytes:
+    """From a big-endian ProfileGainTableMap. Its second form adds four numbers, the first of which types the gains."""
+    head = "2I4dI5f" + ("I3f" if tag == Tag.GAIN_TABLE_MAPS[1] else "")
+    numbers, size = struct.unpack_from(f">{head}", data), struct.calcsize(f">{head}")
+    width = (1, 2, 2, 4)[numbers[12] % 4] if len(numbers) > 12 else 4
+    return (
+        struct.pack(f"<{head}", *numbers)
+        + np.frombuffer(data, f">u{width}", offset=size).astype(f"<u{width}").tobytes()
+    )
+
+
+def _fields(directory: Directory, tags: Sequence[int]) -> dict[int, Field]:
+    """The tags that an editor starts from. A damaged one is left out."""
+    fields, is_big_endian = {}, directory.file.order == ">"
+    for tag in filter(directory.__contains__, tags):
+        with suppress(InputError, struct.error, ValueError):
+            field = directory.field(tag)
+            if is_big_endian and tag in Tag.GAIN_TABLE_MAPS:
+                fields[tag] = Field(field.kind, _little_endian_gain_table(tag, field.data))
+            elif not (is_big_endian and tag in _IN_THE_FILES_ORDER):
+                fields[tag] = field
     return fields
 
 
@@ -168,7 +191,8 @@ def read_camera(main: Directory, raw: Directory, planes: list[int]) -> Camera:
         unique_model=_text(main, Tag.UNIQUE_MODEL),
         calibrations=tuple(calibration for calibration, _ in found),
         analog_balance=analog,
-        profile_fields=_profile_fields(main),
+        profile_fields=_fields(main, _PROFILE_TAGS),
+        raw_fields=_fields(raw, _TAGS_OF_THE_SAMPLES),
     )
     if not found:
         return camera

@@ -1,4 +1,8 @@
-"""Applies the DNG opcodes that mend, map or trim samples. Few files have any, so this is loaded only for them."""
+"""Applies a DNG's opcodes in the order of their lists, by chapter 7 of its specification.
+
+Those that repair, map or trim samples are applied in reading. Lens shading waits until the frame is developed, where
+nothing is cut off at white, and so do warps and whatever follows them.
+"""
 
 import struct
 from collections.abc import Callable, Sequence
@@ -7,12 +11,28 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.errors import InputError
-from demosaic.core.frame import Frame, Opcode
+from demosaic.core.errors import InputError, warn
+from demosaic.core.frame import Frame, GainMap, Opcode, Vignette, Warp
 from demosaic.core.geometry import Region
+from demosaic.core.lens import map_gains, vignette_gains
 from demosaic.read.bad_sites import fill_dead_sites
-from demosaic.read.dng.opcodes import Code, area_of, damaged, parse_gain_map, parse_vignette, planes_seen_by
+from demosaic.read.dng.opcodes import (
+    KNOWN,
+    OPTIONAL,
+    WARPS,
+    Code,
+    area_of,
+    damaged,
+    name_of,
+    parse_gain_map,
+    parse_vignette,
+    parse_warp,
+    planes_seen_by,
+)
 
+_SHADING = {Code.GainMap, Code.FixVignetteRadial}
+_OF_THE_MOSAIC = {Code.FixBadPixelsConstant, Code.FixBadPixelsList, Code.TrimBounds}
+_OF_VALUES = KNOWN - WARPS - _OF_THE_MOSAIC
 _FULL = 2**16 - 1
 _ROWS_AT_ONCE = 64
 _AREA = struct.Struct(">8I")
@@ -25,7 +45,7 @@ def _repeated(cell: NDArray, rows: NDArray, columns: NDArray) -> NDArray:
     return cell[rows % cell.shape[0]][:, columns % cell.shape[1]]
 
 
-def scaled_to_full_range(frame: Frame) -> Frame:
+def _scaled_to_full_range(frame: Frame) -> Frame:
     """As lists 2 and 3 expect: black is 0, and white is 65535 for integers and 1 for floats."""
     assert frame.camera is not None and frame.white is not None
     if frame.white - frame.black.max() < 1e-6 * abs(frame.white):
@@ -71,29 +91,16 @@ def _table_of(opcode: Opcode, dtype: str, extra: int = 0) -> NDArray:
 def _gain_map_change(opcode: Opcode, shape: tuple[int, int], planes: Sequence[int]) -> _Change:
     gain_map = parse_gain_map(opcode, shape, planes)
 
-    def along(axis: int, positions: NDArray, gains: NDArray) -> NDArray:
-        last = gains.shape[axis] - 1
-        place = (((positions + 0.5) / shape[axis] - gain_map.origin[axis]) / gain_map.spacing[axis]).clip(0, last)
-        before, share = place.astype(int), (place % 1).reshape(-1, *[1] * (2 - axis))
-        return gains.take(before, axis) * (1 - share) + gains.take(np.minimum(before + 1, last), axis) * share
-
     def change(values: NDArray, rows: NDArray, columns: NDArray, channels: NDArray) -> NDArray:
-        gains = along(1, columns, along(0, rows, gain_map.gains))
-        return values * np.take_along_axis(gains, channels[..., None], 2)[..., 0]
+        gains = (map_gains(gain_map, rows, columns, channel) for channel in range(3))
+        return values * np.choose(channels, [1 if each is None else each for each in gains])
 
     return change
 
 
 def _vignette_change(opcode: Opcode, shape: tuple[int, int]) -> _Change:
     vignette = parse_vignette(opcode)
-    centre = np.multiply(vignette.centre, shape)
-    farthest = (np.maximum(centre, shape - centre) ** 2).sum()
-
-    def change(values: NDArray, rows: NDArray, columns: NDArray, _: NDArray) -> NDArray:
-        squared_radius = np.add.outer((rows + 0.5 - centre[0]) ** 2, (columns + 0.5 - centre[1]) ** 2) / farthest
-        return values * np.polyval([*vignette.coefficients[::-1], 1], squared_radius)
-
-    return change
+    return lambda values, rows, columns, _: values * vignette_gains(vignette, shape, rows, columns)
 
 
 def _line_change(opcode: Opcode, area: Region, pitch: Sequence[int]) -> _Change:
@@ -120,38 +127,57 @@ def _value_change(opcode: Opcode, white: float) -> _Change:
     return lambda values, *_: np.polyval(coefficients[::-1], values)
 
 
+class ValueOpcode:
+    """An opcode that changes each value alone. Before demosaicking, that gives what list 3 would give after it.
+
+    `shape` is that of the samples, and `white` is their white in the units of the opcode's list.
+    """
+
+    def __init__(self, opcode: Opcode, shape: tuple[int, int], planes: Sequence[int], white: float = 1) -> None:
+        if opcode.code != Code.FixVignetteRadial and len(opcode.parameters) < _AREA.size:
+            raise damaged(opcode)
+        numbers = _WHOLE_PICTURE if opcode.code == Code.FixVignetteRadial else _AREA.unpack_from(opcode.parameters)
+        top, left, bottom, right, first_plane, plane_count, *self._pitch = numbers
+        self._area = area_of(top, left, bottom, right, shape)
+        self._is_touched = np.array([0 <= each - first_plane < plane_count for each in planes_seen_by(opcode, planes)])
+        if 0 in self._pitch:
+            raise damaged(opcode)
+        if opcode.code == Code.GainMap:
+            self._change = _gain_map_change(opcode, shape, planes)
+        elif opcode.code == Code.FixVignetteRadial:
+            self._change = _vignette_change(opcode, shape)
+        elif opcode.code in (Code.MapTable, Code.MapPolynomial):
+            self._change = _value_change(opcode, white)
+        else:
+            self._change = _line_change(opcode, self._area, self._pitch)
+
+    def _touched(self, axis: int, positions: NDArray) -> NDArray:
+        inside = positions - self._area[axis]
+        return np.flatnonzero((inside >= 0) & (inside < self._area[axis + 2]) & (inside % self._pitch[axis] == 0))
+
+    def apply(self, values: NDArray, rows: NDArray, columns: NDArray, channels: NDArray) -> None:
+        """In place, to the floats at these rows and columns of the samples. `channels` has the colour of each."""
+        down, across = self._touched(0, rows), self._touched(1, columns)
+        if len(down) and len(across):
+            place = np.ix_(down, across)
+            with np.errstate(all="ignore"):
+                changed = self._change(values[place], rows[down], columns[across], channels[place])
+            values[place] = np.where(self._is_touched[channels[place]], changed, values[place])
+
+
 def _change_values(frame: Frame, opcode: Opcode, planes: Sequence[int]) -> None:
-    """In place. A change to each value alone gives the same before demosaicking as list 3 would after it."""
+    """In place."""
     assert frame.pattern is not None
     samples, is_float = frame.samples, frame.samples.dtype.kind == "f"
     # List 1 counts in stored units, and the others with white at 1.
     unit = 1 if is_float or opcode.list_number == 1 else _FULL
     white = 1 if is_float else np.iinfo(samples.dtype).max / unit
-    if opcode.code != Code.FixVignetteRadial and len(opcode.parameters) < _AREA.size:
-        raise damaged(opcode)
-    numbers = _WHOLE_PICTURE if opcode.code == Code.FixVignetteRadial else _AREA.unpack_from(opcode.parameters)
-    area, (first_plane, plane_count), pitch = area_of(*numbers[:4], samples.shape), numbers[4:6], numbers[6:]  # type: ignore[call-arg]
-    if 0 in pitch:
-        raise damaged(opcode)
-    if opcode.code == Code.GainMap:
-        change = _gain_map_change(opcode, samples.shape, planes)
-    elif opcode.code == Code.FixVignetteRadial:
-        change = _vignette_change(opcode, samples.shape)
-    elif opcode.code in (Code.MapTable, Code.MapPolynomial):
-        change = _value_change(opcode, white)
-    else:
-        change = _line_change(opcode, area, pitch)
-    is_touched = np.array([0 <= plane - first_plane < plane_count for plane in planes_seen_by(opcode, planes)])
-    all_rows = np.arange(area.top, min(area.bottom, samples.shape[0]), pitch[0])
-    columns = np.arange(area.left, min(area.right, samples.shape[1]), pitch[1])
-    for start in range(0, len(all_rows), _ROWS_AT_ONCE):
-        rows = all_rows[start : start + _ROWS_AT_ONCE]
-        sites = samples[rows[0] : rows[-1] + 1 : pitch[0], area.left : area.right : pitch[1]]
-        channels = _repeated(frame.pattern.colours, rows, columns)
+    parsed, columns = ValueOpcode(opcode, samples.shape, planes, white), np.arange(samples.shape[1])
+    for top in range(0, len(samples), _ROWS_AT_ONCE):
+        rows = np.arange(top, min(top + _ROWS_AT_ONCE, len(samples)))
+        parsed.apply(values := samples[rows] / unit, rows, columns, _repeated(frame.pattern.colours, rows, columns))
         with np.errstate(all="ignore"):
-            changed = change(sites / unit, rows, columns, channels)
-            changed = changed if is_float else np.rint(changed.clip(0, white) * unit)
-            np.copyto(sites, changed, "unsafe", is_touched[channels])
+            samples[rows] = values if is_float else np.rint(values.clip(0, white) * unit)
 
 
 def _words(opcode: Opcode, count: int) -> tuple[int, ...]:
@@ -179,3 +205,63 @@ def corrected(frame: Frame, opcodes: list[Opcode], planes: Sequence[int]) -> Fra
         else:
             _change_values(frame, opcode, planes)
     return frame
+
+
+def _for_reading(opcodes: list[Opcode]) -> list[int]:
+    """Which to apply at once. Shading comes with them if one follows that it cannot change places with."""
+    first_warp = next((index for index, each in enumerate(opcodes) if each.code == Code.WarpRectilinear), len(opcodes))
+    possible = {
+        index: each.code
+        for index, each in enumerate(opcodes)
+        if each.code in _OF_THE_MOSAIC or (each.code in _OF_VALUES and index < first_warp)
+    }
+    last = max((index for index, code in possible.items() if code not in {*_SHADING, Code.FixBadPixelsList}), default=0)
+    return [index for index, code in possible.items() if code not in _SHADING or index < last]
+
+
+def _stood_in_for(previous: Opcode | None, warp: Opcode) -> Opcode | None:
+    """The skip rule: an optional WarpRectilinear2 and the warp after it are two forms of one correction."""
+    is_pair = previous and previous.code == Code.WarpRectilinear2 and previous.list_number == warp.list_number
+    return previous if is_pair and previous and previous.flags & OPTIONAL else None
+
+
+def with_later_opcodes(frame: Frame, opcodes: list[Opcode], planes: Sequence[int]) -> Frame:
+    """The frame with the opcodes of lists 2 and 3 applied to its samples, or else entered in its camera."""
+    now = _for_reading(opcodes)
+    if any(opcodes[index].code != Code.FixBadPixelsList for index in now):
+        frame = _scaled_to_full_range(frame)
+    frame = corrected(frame, [opcodes[index] for index in now], planes)
+    gain_maps: list[GainMap] = []
+    vignettes: list[Vignette] = []
+    warps: list[Warp] = []
+    pending: list[Opcode] = []
+    for opcode in (each for index, each in enumerate(opcodes) if index not in now):
+        try:
+            if opcode.code in _OF_VALUES and warps:
+                ValueOpcode(opcode, frame.samples.shape, planes)  # damage is reported before anything is written
+                warps[-1] = replace(warps[-1], then=(*warps[-1].then, opcode))
+            elif opcode.code == Code.GainMap:
+                gain_maps.append(parse_gain_map(opcode, frame.samples.shape, planes))
+                continue
+            elif opcode.code == Code.FixVignetteRadial:
+                vignettes.append(parse_vignette(opcode))
+                continue
+            elif opcode.code == Code.WarpRectilinear and opcode.list_number > 1:
+                newer = _stood_in_for(pending[-1] if pending else None, opcode)
+                warps.append(replace(parse_warp(opcode, planes), stands_in_for=newer))
+        except InputError:
+            if opcode.code == Code.GainMap or not opcode.flags & OPTIONAL:
+                raise
+        pending.append(opcode)
+    if ignored := [each for each in pending if not any(each in warp.opcodes for warp in warps)]:
+        warn(f"DNG opcodes not applied: {', '.join(list(dict.fromkeys(map(name_of, ignored)))[:16])}")
+    assert frame.camera is not None
+    camera = replace(
+        frame.camera,
+        gain_maps=tuple(gain_maps),
+        vignettes=tuple(vignettes),
+        warps=tuple(warps),
+        planes=tuple(planes),
+        pending_opcodes=tuple(pending),
+    )
+    return replace(frame, camera=camera)

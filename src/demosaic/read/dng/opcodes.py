@@ -1,20 +1,17 @@
-"""A DNG's opcode lists: corrections that its writer leaves to the reader.
+"""Parses a DNG's opcode lists: corrections that its writer leaves to the reader.
 
 List 1 acts on the stored samples, list 2 on linear values in the active area, and list 3 on the demosaicked picture.
-Gain maps, warps and vignettes are parsed here and applied when the frame is developed. The rest change the samples.
 """
 
 import struct
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from enum import IntEnum
-from importlib import import_module
 
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.errors import InputError, warn
-from demosaic.core.frame import Frame, GainMap, Opcode, Vignette, Warp
+from demosaic.core.errors import InputError
+from demosaic.core.frame import GainMap, Opcode, Vignette, Warp
 from demosaic.core.geometry import Region
 from demosaic.core.tiff_tags import Directory, Tag
 
@@ -38,22 +35,21 @@ class Code(IntEnum):
     WarpRectilinear2 = 14
 
 
-_KNOWN = frozenset(Code)
-_WARPS = {Code.WarpRectilinear, Code.WarpFisheye, Code.WarpRectilinear2}
-_APPLIED_IN_READING = _KNOWN - _WARPS - {Code.FixVignetteRadial, Code.GainMap}
-_OPTIONAL = 1
+KNOWN = frozenset(Code)
+WARPS = {Code.WarpRectilinear, Code.WarpFisheye, Code.WarpRectilinear2}
+OPTIONAL = 1
 _HEAD = struct.Struct(">4I")
 _GAIN_MAP_HEAD = struct.Struct(">10I4dI")
 _MOST_OPCODES = 64
 
 
-def _name(opcode: Opcode) -> str:
-    name = Code(opcode.code).name if opcode.code in _KNOWN else f"opcode {opcode.code}"
+def name_of(opcode: Opcode) -> str:
+    name = Code(opcode.code).name if opcode.code in KNOWN else f"opcode {opcode.code}"
     return f"{name} (list {opcode.list_number})"
 
 
 def damaged(opcode: Opcode) -> InputError:
-    return InputError(f"damaged: the size and contents of a {_name(opcode)} do not agree")
+    return InputError(f"damaged: the size and contents of a {name_of(opcode)} do not agree")
 
 
 def _entries(data: bytes, list_number: int) -> Iterator[Opcode]:
@@ -68,7 +64,7 @@ def _entries(data: bytes, list_number: int) -> Iterator[Opcode]:
 
 
 def _changes_stored_samples(opcode: Opcode) -> bool:
-    return opcode.list_number == 1 and opcode.code in _KNOWN - _WARPS
+    return opcode.list_number == 1 and opcode.code in KNOWN - WARPS
 
 
 def read_opcodes(raw: Directory) -> tuple[list[Opcode], list[Opcode]]:
@@ -78,8 +74,8 @@ def read_opcodes(raw: Directory) -> tuple[list[Opcode], list[Opcode]]:
     if len(every) > _MOST_OPCODES:
         raise InputError(f"has {len(every)} opcodes, more than the limit of {_MOST_OPCODES}")
     for opcode in every:
-        if opcode.code not in _KNOWN and not opcode.flags & _OPTIONAL:
-            raise InputError(f"cannot be developed without {_name(opcode)}, which is not supported")
+        if opcode.code not in KNOWN and not opcode.flags & OPTIONAL:
+            raise InputError(f"cannot be developed without {name_of(opcode)}, which is not supported")
     return list(filter(_changes_stored_samples, every)), [each for each in every if not _changes_stored_samples(each)]
 
 
@@ -126,7 +122,7 @@ def _lens_numbers(opcode: Opcode, skipped: int, count: int) -> tuple[NDArray, tu
     return numbers[:count], (float(numbers[-1]), float(numbers[-2]))
 
 
-def _parse_warp(opcode: Opcode, planes: Sequence[int]) -> Warp:
+def parse_warp(opcode: Opcode, planes: Sequence[int]) -> Warp:
     count = int.from_bytes(opcode.parameters[:4], "big")
     if count not in (1, 3):
         raise damaged(opcode)
@@ -138,46 +134,3 @@ def _parse_warp(opcode: Opcode, planes: Sequence[int]) -> Warp:
 def parse_vignette(opcode: Opcode) -> Vignette:
     numbers, centre = _lens_numbers(opcode, 0, 5)
     return Vignette(tuple(numbers.tolist()), centre, opcode)
-
-
-def apply_to_stored(stored: Frame, opcodes: list[Opcode]) -> NDArray:
-    """The samples after the opcodes of list 1."""
-    return import_module("demosaic.read.dng.corrections").corrected(stored, opcodes, (0, 1, 2)).samples
-
-
-def with_later_opcodes(frame: Frame, opcodes: list[Opcode], planes: Sequence[int]) -> Frame:
-    """The frame with what `read_opcodes` left for later applied to its samples, or else entered in its camera."""
-    # The order matters, so whatever comes before an opcode that is applied here is applied here too.
-    last = max((index for index, opcode in enumerate(opcodes) if opcode.code in _APPLIED_IN_READING), default=-1)
-    now = [opcode for opcode in opcodes[: last + 1] if opcode.code in _KNOWN - _WARPS]
-    if now:
-        corrections = import_module("demosaic.read.dng.corrections")
-        frame = corrections.corrected(corrections.scaled_to_full_range(frame), now, planes)
-    gain_maps, warps, vignettes, others = [], [], [], []
-    for index, opcode in enumerate(opcodes):
-        if index <= last and opcode.code in _KNOWN - _WARPS:
-            continue
-        try:
-            if opcode.code == Code.GainMap:
-                gain_maps.append(parse_gain_map(opcode, frame.samples.shape, planes))
-            elif opcode.code == Code.FixVignetteRadial:
-                vignettes.append(parse_vignette(opcode))
-            elif opcode.code == Code.WarpRectilinear and opcode.list_number > 1:
-                warps.append(_parse_warp(opcode, planes))
-            else:
-                others.append(opcode)
-        except InputError:
-            if opcode.code == Code.GainMap or not opcode.flags & _OPTIONAL:
-                raise
-            others.append(opcode)
-    if others:
-        warn(f"DNG opcodes not applied: {', '.join(list(dict.fromkeys(map(_name, others)))[:16])}")
-    assert frame.camera is not None
-    camera = replace(
-        frame.camera,
-        gain_maps=tuple(gain_maps),
-        warps=tuple(warps),
-        vignettes=tuple(vignettes),
-        other_opcodes=tuple(others),
-    )
-    return replace(frame, camera=camera)

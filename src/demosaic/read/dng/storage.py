@@ -1,14 +1,12 @@
 """A DNG's samples: how they are laid out in strips or tiles, and how those are put together."""
 
 from dataclasses import dataclass
-from importlib import import_module
 
 import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.core.errors import InputError
 from demosaic.core.tiff_tags import Directory, Tag
-from demosaic.options import Options
 from demosaic.read.streams import DEFLATE_RATIO, check_holds, check_pixels, check_reaches, map_array
 from demosaic.read.tiff_layout import pieces_of
 
@@ -111,21 +109,12 @@ class Storage:
             and bool((np.diff(self.offsets) == self.piece_shape[0] * self.row_bytes).all())
         )
 
-    def read(self, options: Options) -> tuple[NDArray, bool]:
-        """The H x W samples, and whether the file's linearization table has been applied to them."""
+    def mapped(self) -> NDArray:
+        """The samples, if they are one array."""
         file = self.raw.file
-        if self.is_one_array:
-            samples = map_array(file.stream, int(self.offsets[0]), self.shape, self.dtype.newbyteorder(file.order))  # type: ignore[arg-type]
-            return self._deinterleaved(samples), False
-        pieces = import_module("demosaic.read.dng.pieces")
-        if not pieces.needs_libraw(self):
-            return self._deinterleaved(pieces.decode_all(self, options.threads)), False
-        unpacked = import_module("demosaic.read.libraw.unpacking").unpack(file.stream, options.max_pixels).raw.raw_image
-        if unpacked.ndim != 2 or unpacked.shape[0] < self.shape[0] or unpacked.shape[1] < self.shape[1]:
-            raise InputError(MISFIT)
-        return self._deinterleaved(unpacked[: self.shape[0], : self.shape[1]]), True
+        return map_array(file.stream, int(self.offsets[0]), self.shape, self.dtype.newbyteorder(file.order))  # type: ignore[arg-type]
 
-    def _deinterleaved(self, samples: NDArray) -> NDArray:
+    def deinterleaved(self, samples: NDArray) -> NDArray:
         """An interleaved picture stores every nth row, or column, as one block."""
         for axis, tag in enumerate((Tag.ROW_INTERLEAVE, Tag.COLUMN_INTERLEAVE)):
             if (factor := min(self.raw.integer(tag, 1), samples.shape[axis])) > 1:

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import sys
 import tempfile
 import weakref
@@ -20,6 +21,8 @@ from astropy.io import fits  # noqa: E402
 if not _was_imported and log.warnings_logging_enabled():
     log.disable_warnings_logging()
 
+_COUNT = re.compile(rb"(?i) *(Z?NAXIS|TFIELDS)\s*=\s*\+?(\d+)")
+_MOST_AXES, _HEADER_BYTES = 999, 2880 * 8
 _TILE_COMPRESSION_RATIO = 2**16
 _PIECE, _MOST_IN_MEMORY = 2**20, 2**26
 # Pictures that describe another picture, and are no frames.
@@ -88,6 +91,17 @@ def _frames_among(pictures: list[Any]) -> list[Any]:
     return frames
 
 
+def _check_counts(stream: BinaryIO, start: int) -> None:
+    """astropy loops over as many axes or columns as the header at `start` states, however many that is."""
+    position, head = stream.tell() if start else 0, read_at(stream, start, _HEADER_BYTES)
+    stream.seek(position)
+    for card in (head[place : place + 80] for place in range(0, len(head), 80)):
+        if card.startswith(b"END "):
+            break
+        if (count := _COUNT.match(card)) and int(count[2]) > _MOST_AXES:
+            raise InputError(f"damaged: its {count[1].decode()} is {int(count[2])}, and FITS allows {_MOST_AXES}")
+
+
 def open_units(stream: BinaryIO, max_pixels: int) -> tuple[list[tuple[Any, Any]], int, int | None]:
     """The units that hold frames, each with a header that includes the primary one; the file's inflated size; and the
     byte at which its last unit ends.
@@ -100,11 +114,12 @@ def open_units(stream: BinaryIO, max_pixels: int) -> tuple[list[tuple[Any, Any]]
         plain = _Inflated(plain)
     size = size_of(plain)
     units: list[Any] = []
-    plain.seek(0)
+    _check_counts(plain, 0)
     for unit in fits.open(_Unnamed(plain), memmap=False):
         if units and "SIMPLE" in unit.header and not is_zipped:  # another file is joined on
             break
         units.append(unit)
+        _check_counts(plain, unit.fileinfo()["datLoc"] + unit.fileinfo()["datSpan"])
     pictures = list(filter(_is_picture, units))
     if not pictures:
         raise InputError("holds no two-dimensional picture")
