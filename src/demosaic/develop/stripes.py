@@ -163,14 +163,16 @@ def _phase_rows(rows: NDArray, shares: NDArray, variances: NDArray, period: int)
     """The share by which each row's gain is off: alike in rows that recur, or else in each that clearly stands out."""
     deviations = np.sqrt(variances * max(float(np.median(shares**2 / variances)) / 0.455, 1))
     weights, clipped = deviations**-2, shares.clip(-LARGEST_GAIN, LARGEST_GAIN)
-    best, found = CERTAINTY, np.zeros(len(rows))
+    best, found = 0.0, np.zeros(len(rows))
     for length in range(2 * period, min(LONGEST_PERIOD, rows[-1] // FEWEST_PHASE_ROWS) + 1, period):
         totals = np.bincount(rows % length, weights, length) + 1e-30
         scores = np.bincount(rows % length, weights * clipped, length) / np.sqrt(totals)
         members = rows % length == np.abs(scores).argmax()
         typical = float(np.median(shares[members]))
-        if (score := abs(typical) * np.sqrt(weights[members].sum())) > best and abs(typical) > SMALLEST_GAIN:
-            best, found = score, typical * members
+        explained = ((np.abs(shares) - np.abs(shares - typical)) / deviations)[members].sum()
+        is_certain = abs(typical) > max(CERTAINTY / np.sqrt(weights[members].sum()), SMALLEST_GAIN)
+        if is_certain and explained > best:
+            best, found = explained, typical * members
     sizes = np.pad(np.abs(shares), 1)
     alone = (sizes[1:-1] > np.maximum(sizes[:-2], sizes[2:])) & (sizes[1:-1] > CERTAINTY * deviations + SMALLEST_GAIN)
     alone &= (np.sign(shares) == np.sign(shares[alone].sum())) & (sizes[1:-1] < LARGEST_GAIN)

@@ -92,7 +92,9 @@ class _Recovery(ArrayStep):
                 part = place.moved(region.top, region.left)
                 window = self.source_region(part).moved(-source.top, -source.left).slices
                 if fullness[window].max() >= 1:
-                    made = rebuilt(light[window], fullness[window], part, step.pattern, self._surveyed())
+                    made = rebuilt(
+                        light[window], fullness[window], part, step.pattern, self._surveyed(), min(step.limits)
+                    )
                     result[place.slices][..., 0] = made / self._by_site(step.gains, part) if step.gains else made
         return result
 

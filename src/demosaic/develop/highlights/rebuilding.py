@@ -1,7 +1,8 @@
 """Gives each saturated sample the value that the other channels beside it suggest.
 
-Colours round a highlight are taken for a normal distribution, which is conditioned on the channels that are known.
-That keeps the ratios of a lamp or a sky that only brightens, and the differences of a surface that reflects white.
+A pixel is taken for the colour round it, made brighter and with white added, as in Shafer's dichromatic model. The
+channels that are known say how much of each. That keeps the hue of a lamp, of a sky and of a shining surface. As the
+last channel fills up, colour fades, so a wholly saturated area is neutral.
 """
 
 from collections.abc import Callable
@@ -12,12 +13,17 @@ from numpy.typing import NDArray
 
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
-from demosaic.develop.highlights.surroundings import PAIRS, Surroundings
+from demosaic.develop.highlights.surroundings import Surroundings
 
-# As the last channel fills up, colour fades by this power of its fullness, so a wholly saturated area is neutral.
-FADE_POWER = 10
+# The variances of what sets a pixel's colour apart from that round it: brightness, added white, and all else.
+# The first two are relative to that colour, and to the white that it holds.
+OF_BRIGHTNESS, OF_WHITE, OF_ONE_CHANNEL = 4.0, 16.0, 0.0003
 # The variance of a channel that is interpolated from the samples beside a pixel.
 OF_INTERPOLATION = 0.0003
+# Colour fades by these powers of the fullness of the last channel to saturate, and of the one before it.
+LAST_POWER, SECOND_POWER = 2.5, 2.5
+# A sample that is not saturated fades only at the very end: by this power of the others' fading.
+MEASURED_POWER = 4
 # The rim of a wholly saturated area is smoothed over this many pixels each way.
 RIM = 2
 
@@ -45,9 +51,13 @@ def _each_channel(mosaic: NDArray, cell: Pattern, reach: int, combine: Callable[
     return picture
 
 
-def _conditioned(light: NDArray, is_saturated: NDArray, maps: NDArray) -> NDArray:
-    """3 x N likeliest colours. A saturated channel counts as known only if it would else come out too dark."""
-    colour, covariance = maps[:3], maps[3:][[[PAIRS.index((min(a, b), max(a, b))) for b in range(3)] for a in range(3)]]
+def _conditioned(light: NDArray, is_saturated: NDArray, colour: NDArray) -> NDArray:
+    """3 x H x W likeliest colours, by a Kalman update for each channel.
+
+    A saturated channel counts as known only if it would else come out too dark.
+    """
+    covariance = OF_BRIGHTNESS * colour * colour[:, None] + OF_WHITE * colour.min(axis=0) ** 2
+    covariance[range(3), range(3)] += OF_ONE_CHANNEL
     for is_a_bound in (False, True):
         for channel in (1, 0, 2):
             shortfall = light[channel] - colour[channel]
@@ -65,25 +75,29 @@ def _blurred(values: NDArray) -> NDArray:
     return (rows[:, :-2] + rows[:, 2:] + 2 * rows[:, 1:-1]) / 16
 
 
-def rebuilt(light: NDArray, fullness: NDArray, region: Region, pattern: Pattern, around: Surroundings) -> NDArray:
-    """The balanced mosaic under `region`. `light` and `fullness` cover it and its halo."""
+def rebuilt(
+    light: NDArray, fullness: NDArray, region: Region, pattern: Pattern, around: Surroundings, first_limit: float
+) -> NDArray:
+    """The balanced mosaic under `region`. `light` and `fullness` cover it and its halo.
+
+    `first_limit` is the level at which the first channel saturates.
+    """
     reach, wide = _reach(pattern), region.grown(RIM, RIM)
-    cell = pattern.shifted(wide.top, wide.left)
+    cell, inner = pattern.shifted(wide.top, wide.left), np.s_[RIM:-RIM, RIM:-RIM]
     picture = _each_channel(light, cell, reach, lambda nearest: reduce(np.add, nearest) / len(nearest))
-    nearness = _each_channel(fullness, cell, reach, lambda nearest: reduce(np.maximum, nearest))
+    nearness = _each_channel(fullness, cell, reach, lambda nearest: reduce(np.maximum, nearest)).clip(0.01, 1)
+    light, fullness = light[reach:-reach, reach:-reach], fullness[reach:-reach, reach:-reach]
     own = cell.filters_at(np.arange(wide.height), np.arange(wide.width))
-    recorded = light[reach:-reach, reach:-reach]
+    red, green, blue = _conditioned(picture, nearness == 1, around.over(wide))
+    mosaic = np.where(own == 1, green, np.where(own == 0, red, blue))
 
-    colour = _conditioned(picture, nearness >= 1, around.over(wide))
-    fade = nearness.min(axis=0).clip(0.1, 1) ** FADE_POWER * (nearness.max(axis=0) >= 1)
-    mosaic = np.choose(own, colour)
-    mosaic += (np.maximum(colour.mean(axis=0), picture.max(axis=0)) - mosaic) * fade
-
-    # Between the first and the last channel's saturation a sharp rim has less than a pixel, so it would show the sites.
-    inner = np.s_[RIM:-RIM, RIM:-RIM]
-    if not (is_blown := nearness.min(axis=0) >= 1).any():
+    last, first = nearness.min(axis=0), nearness.max(axis=0)
+    fade = last**LAST_POWER * (nearness.sum(axis=0) - last - first) ** SECOND_POWER * (first == 1)
+    mosaic += (picture.max(axis=0) - mosaic) * np.where(fullness >= 1, fade, fade**MEASURED_POWER)
+    if last.max() < 1:
         return mosaic[inner]
-    clipped = np.minimum(recorded, (picture / nearness.clip(1e-6)).min(axis=0, where=nearness > 0.1, initial=np.inf))
-    smooth = clipped[inner] + _blurred(mosaic - clipped)[1:-1, 1:-1]
-    share = (8 * _blurred(_blurred(is_blown.astype(np.float32)))).clip(0, 1)
+    # A sharp rim goes from the first channel's saturation to the last's within a pixel, which would show the sites.
+    clipped = np.minimum(light, first_limit)
+    smooth = clipped[inner] + _blurred(_blurred(mosaic - clipped))
+    share = (8 * _blurred(_blurred((last == 1).astype(np.float32)))).clip(0, 1)
     return mosaic[inner] + (smooth - mosaic[inner]) * share

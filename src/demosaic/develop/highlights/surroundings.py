@@ -1,7 +1,7 @@
-"""How the channels relate round the saturated areas of a frame, carried into those areas.
+"""The colours round the saturated areas of a frame, carried into those areas.
 
 The frame is cut into blocks. Those that are bright but not saturated count most, since they are most like what was
-lost. The mean and the covariance of their colours say how one channel follows from the others.
+lost. Their mean colour says how one channel follows from the others.
 """
 
 import math
@@ -16,17 +16,13 @@ from demosaic.core.pattern import Pattern
 
 SMALLEST_BLOCK, MOST_BLOCKS, PIXELS_AT_ONCE = 4, 100_000, 2**19
 # A block's weight is this power of how near it is to saturation.
-NEARNESS_POWER = 8
+NEARNESS_POWER = 9
 # The weight that the next coarser scale has against a block's own.
-COARSER_WEIGHT = 0.08
-# Where the blocks say little, light is expected to vary by so much in added white, in brightness, and in each channel.
-OF_WHITE, OF_BRIGHTNESS, OF_ONE_CHANNEL = 0.003, 0.003, 0.0003
-# The pairs of channels, in the order in which their covariances are kept.
-PAIRS = ((0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2))
+COARSER_WEIGHT = 0.02
 
 
 class Surroundings(NamedTuple):
-    """`maps` is 9 x blocks down x blocks across: three means, and the covariances of PAIRS.
+    """`maps` is 3 x blocks down x blocks across: the mean colour round each block.
 
     The blocks have `block` rows and columns, from the corner of the samples.
     """
@@ -61,7 +57,7 @@ def _halved(maps: NDArray) -> NDArray:
 
 
 def _spread(weighted: NDArray, weights: NDArray) -> NDArray:
-    """Local weighted means of N x H x W values. Where weights are lacking, ever coarser scales fill in."""
+    """Local weighted means of 3 x H x W colours. Where weights are lacking, ever coarser scales fill in."""
     _, height, width = weights.shape
     if height == width == 1:
         return weighted / (weights + 1e-30)
@@ -100,9 +96,4 @@ def survey(read: Callable[[Region], tuple[NDArray, NDArray]], shape: tuple[int, 
     counts = _by_block(np.ones(block, np.float32), pattern, block, np.add)
     colours, nearness = np.concatenate(sums, axis=1) / counts, np.concatenate(peaks, axis=1)
     weights = nearness.clip(0.05, 1) ** NEARNESS_POWER * (nearness < 1)
-    first, second = np.transpose(PAIRS)
-    moments = _spread(np.concatenate([colours, colours[first] * colours[second]]) * weights, weights)
-    means, products = moments[:3], moments[first] * moments[second]
-    of_one_channel = np.float32(OF_ONE_CHANNEL) * (first == second)[:, None, None]
-    covariances = moments[3:] - products * (1 - OF_BRIGHTNESS) + OF_WHITE + of_one_channel
-    return Surroundings(block, np.concatenate([means, covariances]))
+    return Surroundings(block, _spread(colours * weights, weights))
