@@ -18,6 +18,8 @@ BLOCKS_ALONG_A_SIDE = 40
 LEAST_AGREEMENT, LEAST_MEAN_VOTE, LEAST_TOTAL_VOTE = 0.45, 0.015, 1.5
 # Carriers get half a vote when they hold this many times the power of the detail beside them.
 OVER_DETAIL = 12
+# Detail alone does that in fewer than this share of the blocks.
+MOST_BY_CHANCE = 0.15
 # Chroma below this share of the signal is rounding.
 FAINTEST_CHROMA = 0.002
 _WINDOW = np.sin(np.pi * (np.arange(BLOCK) + 0.5) / BLOCK) ** 4 / (3 * BLOCK / 8)
@@ -38,13 +40,17 @@ class Guess(NamedTuple):
         return f"{word}: agreement {self.agreement:.0%}"
 
 
+def _blocks(samples: NDArray) -> NDArray:
+    down, across = (max(BLOCK // 3, length // BLOCKS_ALONG_A_SIDE // 2 * 2) for length in samples.shape)
+    blocks = sliding_window_view(samples, (BLOCK, BLOCK))[::down, ::across].reshape(-1, BLOCK, BLOCK)
+    return blocks[np.isfinite(blocks).all(axis=(1, 2))].astype(np.float64)
+
+
 def guess_pattern(samples: NDArray) -> Guess | None:
     """None for a frame that is flat, grey or too small to tell."""
     if min(samples.shape) < BLOCK:
         return None
-    down, across = (max(BLOCK // 3, length // BLOCKS_ALONG_A_SIDE // 2 * 2) for length in samples.shape)
-    blocks = sliding_window_view(samples, (BLOCK, BLOCK))[::down, ::across].reshape(-1, BLOCK, BLOCK)
-    blocks = blocks[np.isfinite(blocks).all(axis=(1, 2))].astype(np.float64)
+    blocks = _blocks(samples)
     cells = blocks.reshape(-1, 2, BLOCK // 2, 2)
     if not len(blocks) or (cells == cells[:1, :, :1]).all():
         return None
@@ -62,3 +68,17 @@ def guess_pattern(samples: NDArray) -> Guess | None:
     names = ("RGGB", "BGGR") if votes.mean() > 0 else ("GRBG", "GBRG")
     likelier, other = names if redder_top_row else names[::-1]
     return Guess(Pattern.parse(likelier), Pattern.parse(other), float(agreement))
+
+
+def repeats_every_four(samples: NDArray) -> bool:
+    """Whether sites two apart differ all over the frame, as in RGB-IR. In Bayer's pattern they have one colour."""
+    blocks = _blocks(samples)
+    blocks -= blocks.mean(axis=(1, 2), keepdims=True)
+    spectra = np.fft.rfft2(blocks * np.outer(_WINDOW, _WINDOW))
+    for row in (BLOCK // 4, -BLOCK // 4):
+        carrier, beside = spectra[:, row, BLOCK // 4], spectra[:, row + np.array([-3, 3]), BLOCK // 4]
+        if (
+            np.abs(carrier) ** 2 > OVER_DETAIL * np.square(np.abs(beside)).mean(axis=1) + 1e-18
+        ).mean() > MOST_BY_CHANCE:
+            return True
+    return False

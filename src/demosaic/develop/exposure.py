@@ -27,7 +27,7 @@ class Exposure(Step):
     measured: bool = False
 
     def apply(self, planes: Grid | Rgb) -> Grid | Rgb:
-        gain = Argument(2.0**self.stops)
+        gain = Argument(2.0**self.stops, self.name)
         return planes.each(lambda plane: plane * gain) if self.stops else planes
 
     @property

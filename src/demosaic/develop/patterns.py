@@ -3,7 +3,7 @@
 from demosaic.core.errors import InputError, warn
 from demosaic.core.frame import Frame
 from demosaic.core.pattern import Pattern
-from demosaic.develop.detect import Guess, guess_pattern
+from demosaic.develop.detect import Guess, guess_pattern, repeats_every_four
 from demosaic.options import AUTO, Options
 
 # A declared pattern is doubted only on strong evidence.
@@ -22,6 +22,10 @@ def _detected(frame: Frame) -> Pattern:
     guess = guess_as_shown(frame)
     if guess is None:
         raise InputError("cannot tell the pattern from a frame this flat, grey or small; name it with --pattern")
+    if repeats_every_four(frame.samples[frame.area.slices]):
+        raise InputError(
+            "the mosaic repeats every 4 x 4 sites, so it is not Bayer; name it, as in --pattern rgb-ir or by its rows"
+        )
     warn(
         f"using pattern {guess.pattern}. Found the green diagonal ({guess.certainty}), but red and blue cannot be "
         f"told apart with certainty: if they look swapped, use --pattern {guess.other}"

@@ -2,19 +2,24 @@
 
 from collections.abc import Callable
 
+import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.core.frame import Frame
 from demosaic.core.geometry import Region
+from demosaic.core.packed import Packed
 from demosaic.develop.finite import finite
 from demosaic.develop.plan import Plan
 from demosaic.engine import tiles
+from demosaic.engine.backends import COMPILED
 from demosaic.engine.picture import Picture
 from demosaic.engine.scheduler import Run
 from demosaic.engine.step import MOSAIC
+from demosaic.planes.graph import Factors
 
 # Less than this is done sooner than it can be shared out among threads.
 LEAST_PIXELS_FOR_THREADS = 2**17
+DevelopInto = Callable[[NDArray | Packed, NDArray, Factors | None], None]
 
 
 def develop(frame: Frame, plan: Plan) -> Picture:
@@ -41,7 +46,7 @@ def develop(frame: Frame, plan: Plan) -> Picture:
     )
 
 
-def prepare(frame: Frame, plan: Plan) -> Callable[[NDArray, NDArray], None]:
+def prepare(frame: Frame, plan: Plan) -> DevelopInto:
     """A function that develops samples like the frame's into an array of the picture's shape, with little ado.
 
     The two arrays must not share memory. It may be called from several threads at once.
@@ -54,8 +59,9 @@ def prepare(frame: Frame, plan: Plan) -> Callable[[NDArray, NDArray], None]:
         (orientation.source_of_rows(area, first, count), slice(first, first + count)) for first, count in strips
     ]
 
-    def develop_into(samples: NDArray, out: NDArray) -> None:
-        run = Run(finite(samples, pattern))
+    def develop_into(samples: NDArray | Packed, out: NDArray, factors: Factors | None) -> None:
+        is_read_as_it_is = isinstance(samples, Packed) and plan.backend.name == COMPILED
+        run = Run(samples if is_read_as_it_is else finite(np.asarray(samples), pattern), factors)
         for _ in tiles.ordered_map(
             lambda part: render_region(run, part[0], orientation.store(out[part[1]])), parts, threads
         ):

@@ -18,11 +18,11 @@ from demosaic.develop.signal import Signal
 from demosaic.engine import tiles
 from demosaic.engine.step import ArrayStep
 
-SEGMENT, MOST_SEGMENTS, FEWEST_ROWS = 12, 64, 48
-# A row is compared with those this many rows of its colour away. The far ones show slow changes, on flat areas only.
-LAGS = (1, 2, 4, 8)
+SEGMENT, MOST_SEGMENTS, FEWEST_ROWS = 4, 64, 48
+# A row is compared with those this many rows of its colour away. Further ones add more error than they tell.
+LAGS = (1, 2)
 # How many rows round a segment tell how much detail it lies in.
-DETAIL_ROWS = 9
+DETAIL_ROWS = 21
 # Banding must be this many times the error of its measurement. It is never more than this share of the shadows' noise.
 LEAST_SIGNIFICANCE, MOST_OF_NOISE = 0.7, 1.0
 # Phase-detection rows differ in gain by between these shares, and by this many times the error.

@@ -12,9 +12,10 @@ from demosaic.develop.signal import Signal
 from demosaic.develop.target import Target
 from demosaic.engine.step import Step
 from demosaic.options import AUTO
-from demosaic.planes import Argument, Grid
+from demosaic.planes import Argument, Grid, Plane, Site
 
 CLIPPED = 0.97
+GAIN_NAMES = ("red gain", "green gain", "blue gain")
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,11 @@ class WhiteBalance(Step):
     undone: bool = False
 
     def apply(self, mosaic: Grid) -> Grid:
-        return mosaic.by_site(lambda site: mosaic[site] * Argument(self.gains[mosaic.colour_at(site)]))
+        def balanced(site: Site) -> Plane:
+            colour = mosaic.colour_at(site)
+            return mosaic[site] * Argument(self.gains[colour], GAIN_NAMES[colour])
+
+        return mosaic.by_site(balanced)
 
     @property
     def facts(self) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from demosaic.engine.blas import one_blas_thread
 from demosaic.engine.program import Patch, Program
 from demosaic.engine.rounding import quantised
 from demosaic.planes.convolution import Winograd, transforms
-from demosaic.planes.graph import PRODUCTS, Argument, Node, Read
+from demosaic.planes.graph import PRODUCTS, Argument, Factors, Node, Read
 from demosaic.planes.matmul import Weights
 
 # A tile's planes may take this much at their peak, unless its halo would then be most of it.
@@ -128,20 +128,18 @@ class NumpyKernel:
     def tiles(self, region: Region) -> list[Region]:
         return tiles.tiles(region, self.tile_pixels)
 
-    def run(self, patches: Sequence[Patch], tile: Region, out: NDArray) -> None:
+    def run(self, patches: Sequence[Patch], tile: Region, out: NDArray, factors: Factors | None = None) -> None:
         with np.errstate(all="ignore"), one_blas_thread(self.uses_blas):
-            self._run(patches, tile, out)
+            self._run(patches, tile, out, factors or {})
 
-    def _run(self, patches: Sequence[Patch], tile: Region, out: NDArray) -> None:
+    def _run(self, patches: Sequence[Patch], tile: Region, out: NDArray, factors: Factors) -> None:
         program, cells = self.program, self.program.cells_of(tile)
         halo, reaches = program.halo, program.reaches
         stride = cells.width + halo.right - halo.left
         last = (cells.height - 1) * stride + cells.width
         arrays = {
-            source: tiles.cut(
-                patch.array, program.window(tile, source.period).moved(-patch.top, -patch.left), patch.period
-            )
-            for source, patch in zip(program.sources, patches, strict=True)
+            source: tiles.cut(np.asarray(array), program.window(tile, source.period).moved(-top, -left), period)
+            for source, (array, top, left, period) in zip(program.sources, patches, strict=True)
         }
         # For each node, its channels x positions, and the position of the first. The tile's first cell is at 0.
         values: dict[Node, tuple[NDArray, int]] = {}
@@ -165,7 +163,7 @@ class NumpyKernel:
                         first = start + operand.down * stride + operand.right - first
                         operands.append(array[:, first : first + length])
                     else:
-                        operands.append(float(operand) if type(operand) is Argument else operand)
+                        operands.append(operand.times(factors) if type(operand) is Argument else operand)
                 if node.operation == "pixels":
                     self._store(node.detail, operands, stride, tile, out)
                 else:

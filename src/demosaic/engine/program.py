@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.core.geometry import Region
+from demosaic.core.packed import Packed
 from demosaic.planes import Grid
-from demosaic.planes.graph import PRODUCTS, Node, needed_by
+from demosaic.planes.graph import PRODUCTS, Factors, Node, needed_by
 from demosaic.planes.inputs import Input
 
 # The types that a back end reads and writes. Any other goes by way of float32.
@@ -28,7 +29,7 @@ class Reach(NamedTuple):
 class Patch(NamedTuple):
     """A two-dimensional array whose corner lies at `top` and `left`. Beyond its edges it is padded in `period`."""
 
-    array: NDArray
+    array: NDArray | Packed
     top: int = 0
     left: int = 0
     period: tuple[int, int] = (1, 1)
@@ -96,5 +97,5 @@ class Kernel(Protocol):
     def tiles(self, region: Region) -> list[Region]:
         """A region, cut into the pieces that suit this back end."""
 
-    def run(self, patches: Sequence[Patch], tile: Region, out: NDArray) -> None:
+    def run(self, patches: Sequence[Patch], tile: Region, out: NDArray, factors: Factors | None = None) -> None:
         """Fill `out`, which is height x width x channels, from one patch for each of the program's sources."""

@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.core.geometry import Region
+from demosaic.core.packed import Packed
 from demosaic.core.pattern import Pattern
 from demosaic.engine import tiles
 from demosaic.engine.backends import COMPILED, choose_backend, make_kernel
@@ -24,6 +25,7 @@ from demosaic.engine.program import NATIVE_TYPES, Patch, Program
 from demosaic.engine.rounding import quantised
 from demosaic.engine.step import MOSAIC, RGB, ArrayStep, Step
 from demosaic.planes import Rgb
+from demosaic.planes.graph import Factors
 from demosaic.planes.inputs import Input, input_grid
 
 FLOAT = np.dtype(np.float32)
@@ -37,10 +39,12 @@ KEPT_PROGRAMS = 32
 class Run:
     """One frame on its way through a pipeline.
 
-    `bound` holds the steps on arrays as they apply to it, and `wholes` the results of those that take it whole.
+    `factors` scale the steps' named arguments. `bound` holds the steps on arrays as they apply to it, and
+    `wholes` the results of those that take it whole.
     """
 
-    samples: NDArray
+    samples: NDArray | Packed
+    factors: Factors | None = None
     bound: dict[int, ArrayStep] = field(default_factory=dict)
     wholes: dict[int, NDArray] = field(default_factory=dict)
     lock: Any = field(default_factory=threading.RLock)
@@ -180,7 +184,7 @@ class Pipeline:
                 if source.function:
                     values = self._field(source, window, run.samples.shape, program.period)
                 elif before is None:
-                    values = tiles.cut(run.samples, window.moved(top, left), period).astype(FLOAT)
+                    values = tiles.cut(np.asarray(run.samples), window.moved(top, left), period).astype(FLOAT)
                 else:
                     pixels = before.array(run, window.moved(top, left)) if pixels is None else pixels
                     values = pixels[..., source.channel]
@@ -192,7 +196,7 @@ class Pipeline:
                 for tile in kernel.tiles(part):
                     target = out[tile.moved(-region.top, -region.left).slices]
                     made = target if native_result else np.empty(target.shape, FLOAT)
-                    kernel.run(list(patches(run, tile)), tile, made)
+                    kernel.run(list(patches(run, tile)), tile, made, run.factors)
                     if not native_result:
                         target[:] = quantised(made, result_type)
 
@@ -203,7 +207,8 @@ class Pipeline:
             with run.lock:
                 if id(step) not in run.bound:
                     # A run of its own, so that no cycle of references keeps the samples alive.
-                    run.bound[id(step)] = step.for_frame(run.samples, partial(before.array, Run(run.samples)))
+                    read = partial(before.array, Run(run.samples, run.factors))
+                    run.bound[id(step)] = step.for_frame(np.asarray(run.samples), read)
             bound = run.bound[id(step)]
             source = bound.source_region(region)
             return bound.transform(before.array(run, source), source, region)

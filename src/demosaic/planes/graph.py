@@ -1,6 +1,6 @@
 """The expression graph that arithmetic on planes builds, with one node for each operation."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -8,15 +8,28 @@ COMPARISONS = {"less", "less_equal", "equal"}
 LOGIC = {"and", "or", "not"}
 PRODUCTS = {"matmul", "winograd"}
 _serials = count()
+Factors = Mapping[str, float]
 
 
 class Argument(float):
     """A number that differs from file to file. Machine code reads it from memory, so it is compiled only once.
 
-    Any other number becomes part of the code.
+    Any other number becomes part of the code. `names` are those of the factors by which a run may scale it.
     """
 
-    __slots__ = ()
+    __slots__ = ("names",)
+    names: tuple[str, ...]
+
+    def __new__(cls, value: float, *names: str) -> "Argument":
+        self = super().__new__(cls, value)
+        self.names = names
+        return self
+
+    def times(self, factors: Factors) -> float:
+        value = float(self)
+        for name in self.names:
+            value *= factors.get(name, 1)
+        return value
 
 
 class Read(NamedTuple):

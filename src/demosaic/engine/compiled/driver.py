@@ -13,6 +13,8 @@ from collections.abc import Iterable
 from demosaic.engine.compiled.vectors import Vectors
 
 STAGE_FIELDS, ADDRESS_FIELDS = 6, 4
+# Without the width, LLVM splits 512-bit vectors in two.
+ATTRIBUTES = 'attributes #0 = { nounwind "min-legal-vector-width"="512" }'
 
 
 def _fields(pointer: str, names: Iterable[str], kind: str = "i64") -> str:
@@ -63,12 +65,11 @@ ret void"""
     return define(f"copy{size}", body)
 
 
-# Its job is the stages and their number, the rows to start and stop at, the arguments, and room for addresses.
-_RUN = f"""define void @run(ptr %job, ptr %arrays) #0 {{
+# Its job is the stages and their number, the rows to start and stop at, and room for addresses.
+_RUN = f"""define void @run(ptr %job, ptr %arrays, ptr %arguments) #0 {{
 entry:
-{_fields("job", ["stages_at", "stage_count", "first_row", "last_row", "arguments_at", "room"])}
+{_fields("job", ["stages_at", "stage_count", "first_row", "last_row", "room"])}
 %stages = inttoptr i64 %stages_at to ptr
-%arguments = inttoptr i64 %arguments_at to ptr
 %scratch = load ptr, ptr %arrays
 %addresses = getelementptr i8, ptr %scratch, i64 %room
 br label %each_row
@@ -125,7 +126,6 @@ def functions(value_sizes: Iterable[int]) -> str:
             "declare void @llvm.memcpy.p0.p0.i64(ptr, ptr, i64, i1)",
             *map(_copy, value_sizes),
             _RUN,
-            # Without the width, LLVM splits 512-bit vectors in two.
-            'attributes #0 = { nounwind "min-legal-vector-width"="512" }',
+            ATTRIBUTES,
         ]
     )

@@ -144,7 +144,7 @@ class Module:
 
     text: str
     stages: list[Stage]
-    arguments: list[float]
+    arguments: list[Argument]
 
 
 def emit(schedule: Schedule, types: Types, target: Target) -> Module:

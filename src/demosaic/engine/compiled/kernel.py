@@ -3,7 +3,7 @@
 import ctypes
 import threading
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -11,15 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.core.geometry import Region
+from demosaic.core.packed import Packed, Packing
 from demosaic.engine import tiles
-from demosaic.engine.compiled import machine, products
+from demosaic.engine.compiled import machine, products, unpacking
 from demosaic.engine.compiled.emit import Row, Stage, Types, emit
 from demosaic.engine.compiled.layout import CELLS_AT_A_TIME, MOST_ROWS, Entry, Layout, address_of, tabulate
 from demosaic.engine.compiled.products import CACHE_LINE
 from demosaic.engine.compiled.schedule import schedule
 from demosaic.engine.program import NATIVE_TYPES, Patch, Program
 from demosaic.planes.convolution import Winograd
-from demosaic.planes.graph import PRODUCTS
+from demosaic.planes.graph import PRODUCTS, Factors
 
 # Tiles are as wide as keeps their line buffers within this, unless the halo would then be more than this share of them.
 BUFFER_BYTES, HALO_SHARE = 5 * 2**17, 0.15
@@ -39,6 +40,7 @@ class _Shape(NamedTuple):
     top: int
     left: int
     period: tuple[int, int]
+    packing: Packing | None
 
 
 class _Job(NamedTuple):
@@ -91,9 +93,11 @@ class CompiledKernel:
         self._workspace_bytes = max(
             (products.workspace_bytes(each, target) for each in details if isinstance(each, Winograd)), default=0
         )
+        self._arguments_at = address_of(self.arguments)
+        self._unpacking = cache(lambda packing: machine.load(unpacking.module(packing), target))
         self._function = lru_cache(maxsize=None)(self.code.address)
         self._body, self._job = lru_cache(maxsize=8)(self._make_body), lru_cache(maxsize=512)(self._make_job)
-        self._run = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)(self._function("run"))
+        self._run = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3)(self._function("run"))
         self._addresses = ctypes.c_int64 * (2 + len(program.sources))
         self._widest = self._best_width()
 
@@ -166,10 +170,15 @@ class CompiledKernel:
                     buffer = self.buffers[line]
                     numbers = address_of(lists[line.detail[1]]) + 8 * (buffer.lead - halo.top)
                     for start, length, direction in runs:
-                        origin = which, int(columns[start]) * step, numbers, row_bytes
-                        addresses = origin, layout.address(Row(line, buffer.lead), start * size)
-                        copy = self._function(f"copy{size}")
-                        yield Entry(copy, buffer.first, cells.height, addresses, (length, direction * step, size))
+                        column, place = int(columns[start]), layout.address(Row(line, buffer.lead), start * size)
+                        if patch.packing:
+                            copy = self._unpacking(patch.packing).address(unpacking.FUNCTION)
+                            offset, sizes = 0, (length, column, direction)
+                        else:
+                            copy = self._function(f"copy{size}")
+                            offset, sizes = column * step, (length, direction * step, size)
+                        origin = which, offset, numbers, row_bytes
+                        yield Entry(copy, buffer.first, cells.height, (origin, place), sizes)
 
     def _copies_out(self, layout: Layout, tile: Region, strides: Sequence[int], kept: list) -> Iterator[Entry]:
         """The pixels of the tile, and no others, go to the result."""
@@ -201,11 +210,11 @@ class CompiledKernel:
         before = tabulate(list(self._copies_in(layout, cells, shapes, kept)))
         after = tabulate(list(self._copies_out(layout, tile, strides, kept)))
         table = np.concatenate([before[0], body, after[0]])
-        fields = address_of(table), len(table), table[:, 1].min(), cells.height, address_of(self.arguments), layout.room
+        fields = address_of(table), len(table), table[:, 1].min(), cells.height, layout.room
         job = np.array(fields, np.int64)
         return _Job(address_of(job), layout, (job, table, before, after, kept))
 
-    def run(self, patches: Sequence[Patch], tile: Region, out: NDArray) -> None:
+    def run(self, patches: Sequence[Patch], tile: Region, out: NDArray, factors: Factors | None = None) -> None:
         program, halo = self.program, self.program.halo
         if out.shape != (tile.height, tile.width, program.channels) or out.dtype != self.types.result:
             raise ValueError(f"{out.dtype} of shape {out.shape} cannot take the tile")
@@ -214,11 +223,15 @@ class CompiledKernel:
         (row, top), (column, left) = divmod(tile.top, program.period[0]), divmod(tile.left, program.period[1])
         shapes, addresses = [], []
         for source, (array, first_row, first_column, period) in zip(program.sources, patches, strict=True):
-            if array.ndim != 2 or array.dtype != self.types.sources[source] or not array.size:
+            if array.ndim != 2 or array.dtype != self.types.sources[source] or not all(array.shape):
                 raise ValueError(f"{array.dtype} of shape {array.shape} is not what was compiled for")
             down, across = source.period
             corner = (row + halo.top) * down - first_row, (column + halo.left) * across - first_column
-            shapes.append(_Shape(array.shape, array.strides, *corner, period))
-            addresses.append(address_of(array))
+            stored, packing = (array.rows, array.packing) if isinstance(array, Packed) else (array, None)
+            shapes.append(_Shape(array.shape, stored.strides, *corner, period, packing))
+            addresses.append(address_of(stored))
         job = self._job(Region(top, left, tile.height, tile.width), out.strides, tuple(shapes))
-        self._run(job.address, self._addresses(_scratch(job.layout), address_of(out), *addresses))
+        arguments: Any = self._arguments_at
+        if factors:
+            arguments = (ctypes.c_float * len(self.arguments))(*(each.times(factors) for each in self.module.arguments))
+        self._run(job.address, self._addresses(_scratch(job.layout), address_of(out), *addresses), arguments)

@@ -6,10 +6,12 @@ from itertools import count
 from typing import BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from demosaic.core.errors import InputError
 from demosaic.core.frame import Frame, Source
-from demosaic.core.pixel_formats import GENICAM, GIGE, PixelFormat
+from demosaic.core.packed import Packed
+from demosaic.core.pixel_formats import GENICAM, GIGE, MIPI, PixelFormat
 from demosaic.core.text import counted
 from demosaic.options import AUTO, Options
 from demosaic.read.dump.advice import (
@@ -19,7 +21,7 @@ from demosaic.read.dump.advice import (
     doubt_size,
     with_found_layout,
 )
-from demosaic.read.dump.packing import unpack
+from demosaic.read.dump.packing import packing_of, unpack
 from demosaic.read.streams import PartialFrameError, check_pixels, read_at, size_of
 
 # A pixel format of each usual size, and what else takes as many bytes.
@@ -66,6 +68,13 @@ class DumpLayout:
             return -(-self.width * self.height * group_bytes // pixels)
         return (self.stride or self.row_bytes) * self.height
 
+    def view(self, data: NDArray) -> NDArray | Packed:
+        """The samples in exactly one frame's bytes, not copied where that can be helped. Rows must start on a byte."""
+        rows = data[self.header :].reshape(self.height, -1)[:, : self.row_bytes]
+        if self.format.packing in (MIPI, GENICAM, GIGE):
+            return Packed(rows, self.width, packing_of(self.format))
+        return unpack(rows, self.width, self.format)
+
     def frame(self, data: bytes, is_first: bool) -> Frame:
         """The first frame that is read is also checked against the declared size and format."""
         shape = self.height, self.width
@@ -90,7 +99,7 @@ def _plain_format(bits: int | None, bytes_per_pixel: float) -> PixelFormat:
     return PixelFormat.parse("u16le" if (bits > 8 if bits else bytes_per_pixel >= 2) else "u8")
 
 
-def _layout(options: Options, held: int | None) -> DumpLayout:
+def layout_of(options: Options, held: int | None) -> DumpLayout:
     assert isinstance(options.size, tuple)
     width, height = options.size
     check_pixels(height, width, options.max_pixels)
@@ -147,7 +156,7 @@ def read(stream: BinaryIO, options: Options, many: bool) -> Source:
     if is_guessed:
         options = with_found_layout(stream, options)
     held = size_of(stream) - options.offset
-    layout = _layout(options, held)
+    layout = layout_of(options, held)
     whole, left = divmod(held, layout.frame_bytes)
     if layout.stride and whole == 0 and left == layout.frame_bytes - layout.stride + layout.row_bytes:
         whole, left = 1, 0  # the last row need not be padded
@@ -180,7 +189,7 @@ def _read_up_to(stream: BinaryIO, length: int) -> bytes:
 
 
 def read_live(stream: BinaryIO, options: Options) -> Source:
-    layout = _layout(options, None)
+    layout = layout_of(options, None)
 
     def frames(first: int) -> Iterator[Frame]:
         _read_up_to(stream, options.offset)

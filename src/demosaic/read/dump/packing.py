@@ -6,20 +6,12 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.pixel_formats import GENICAM, MIPI, PISP, PLAIN, PixelFormat
+from demosaic.core.packed import Packed, Packing
+from demosaic.core.pixel_formats import GENICAM, GIGE, MIPI, PISP, PLAIN, PixelFormat
 
 # The Pi's drivers subtract this before they compress.
 _PISP_OFFSET = 2048
 _PISP_WORDS_AT_ONCE = 2**15
-
-
-def _bits(groups: NDArray, start: int, count: int) -> NDArray:
-    """Some bits of each group of bytes, counted from the lowest bit of its first byte."""
-    first, skipped = divmod(start, 8)
-    value = (groups[..., first] >> skipped).astype(np.uint16)
-    for later in range(1, -(-(skipped + count) // 8)):
-        value |= groups[..., first + later].astype(np.uint16) << (8 * later - skipped)
-    return value & (2**count - 1)
 
 
 def _whole_words(rows: NDArray, layout: PixelFormat) -> NDArray:
@@ -73,21 +65,22 @@ def _decompressed_pisp(rows: NDArray) -> NDArray:
     return blocks.reshape(len(rows), -1)
 
 
+@cache
+def packing_of(layout: PixelFormat) -> Packing:
+    """Of a format that packs its samples without gaps."""
+    (count, group_bytes), low = layout.group, layout.bits - 8
+    starts = {
+        MIPI: [(8 * index, 8 * count + index * low) for index in range(count)],
+        GENICAM: [(index * layout.bits + low, index * layout.bits) for index in range(count)],
+        GIGE: [(16 * index, 8 + 4 * index) for index in range(count)],
+    }
+    return Packing(group_bytes, low, tuple(starts[layout.packing]))
+
+
 def unpack(rows: NDArray, width: int, layout: PixelFormat) -> NDArray:
     """From height x bytes, with the padding cut off, to height x width."""
     if layout.packing == PLAIN:
         return _whole_words(rows, layout)
     if layout.packing == PISP:
         return _decompressed_pisp(rows)[:, :width]
-    count, group_bytes = layout.group
-    groups, low = rows.reshape(len(rows), -1, group_bytes), layout.bits - 8
-    pixels = np.empty((*groups.shape[:2], count), np.uint16)
-    for index in range(count):
-        if layout.packing == GENICAM:
-            pixels[..., index] = _bits(groups, index * layout.bits, layout.bits)
-        else:
-            high_byte, low_start = (
-                (index, 8 * count + index * low) if layout.packing == MIPI else (2 * index, 8 + 4 * index)
-            )
-            pixels[..., index] = groups[..., high_byte].astype(np.uint16) << low | _bits(groups, low_start, low)
-    return pixels.reshape(len(rows), -1)[:, :width]
+    return np.asarray(Packed(np.ascontiguousarray(rows), width, packing_of(layout)))
