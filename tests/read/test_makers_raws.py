@@ -12,10 +12,10 @@ from support.dng import through_libraw
 from support.reading import frame_in, frames_in
 
 import demosaic
+from demosaic.conversion.inputs import opened
 from demosaic.core.pattern import Pattern
 from demosaic.core.tiff_tags import ExifTag, Tag
 from demosaic.options import Options
-from demosaic.read import open_source
 from demosaic.read.libraw import internals
 from demosaic.read.libraw.color import white_level
 
@@ -104,7 +104,7 @@ def test_a_matrix_that_rawpy_does_not_show():
 
 @needs_data
 def test_a_crw_gives_what_exiftool_reads_in_it_and_its_preview():
-    with open_source(str(DATA / "raw/canon-s40-glare.crw"), Options()) as source:
+    with opened(str(DATA / "raw/canon-s40-glare.crw"), Options()) as source:
         frame = next(source.frames(0))
         assert frame.preview().shape == (480, 640, 3)
     exif = frame.metadata.exif["exif"]

@@ -11,8 +11,8 @@ from support import DATA, XTRANS, largest_gap, needs_data, pictures, read_png, r
 from support.dng import photograph, through_libraw
 
 import demosaic
+from demosaic.conversion.inputs import opened
 from demosaic.options import Options
-from demosaic.read import open_source
 
 pytestmark = needs_data
 RAW = DATA / "raw"
@@ -90,7 +90,7 @@ def test_pngsuite_is_read_as_pillow_reads_it(path):
     picture = Image.open(path)
     theirs = np.atleast_3d(np.asarray(picture if picture.mode == "I;16" else picture.convert("RGBA")))[..., :3]
     try:
-        with open_source(str(path), Options()) as source:
+        with opened(str(path), Options()) as source:
             ours = next(source.frames(0)).samples
     except demosaic.InputError as error:
         assert "full-colour picture, not a mosaic" in str(error)

@@ -2,14 +2,14 @@
 
 import os
 
+from demosaic.conversion.inputs import opened, wanted_frames
 from demosaic.options import Options
-from demosaic.read import open_source, wanted_frames
 
 
 def frames_in(given, into=None, **options):
     """From a path, bytes or an open file. A list given as `into` keeps the frames that came before an error."""
     frames, parsed = [] if into is None else into, Options.parse(**options)
-    with open_source(os.fspath(given) if isinstance(given, os.PathLike) else given, parsed, live=True) as source:
+    with opened(os.fspath(given) if isinstance(given, os.PathLike) else given, parsed, live=True) as source:
         for frame in wanted_frames(source, parsed)[1]:
             frames.append(frame)
     return frames

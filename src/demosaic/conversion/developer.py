@@ -24,6 +24,7 @@ from demosaic.methods.registry import DEFAULT
 from demosaic.options import AUTO, DECLARATIONS, Options
 from demosaic.options.keywords import Keywords
 from demosaic.planes.graph import Factors
+from demosaic.read.decompanding import decompanded_samples
 
 if TYPE_CHECKING:
     from demosaic.read.dump import DumpLayout
@@ -146,14 +147,15 @@ class ArrayDeveloper:
         """A camera's buffer is read and checked as a dump is, until one of its length has proved to be one frame."""
         options = self._options
         if not options.size:
-            return None, _as_mosaics(given)
+            samples = _as_mosaics(given)
+            return None, decompanded_samples(samples, options.decompand) if options.decompand else samples
         if not isinstance(given, np.ndarray | bytes | bytearray | memoryview) or getattr(given, "ndim", 1) > 2:
             return _unpacked(given, options)
         data = np.frombuffer(np.ascontiguousarray(given) if isinstance(given, np.ndarray) else given, np.uint8)
         if not is_first and (layout := self._layouts.get(len(data))):
             return None, layout.view(data[options.offset :])
         frame, samples = _unpacked(given, options)
-        if options.size != AUTO:
+        if options.size != AUTO and not options.decompand:
             from demosaic.read.dump import layout_of
 
             layout = layout_of(options, len(data) - options.offset)
@@ -200,8 +202,11 @@ class ArrayDeveloper:
         if (kept := self._kept.get(key)) is None:
             if frame is None:
                 frame, samples = self._samples_in(mosaic, is_first=True)
+            knees = self._options.decompand
             stack = np.asarray(samples).reshape(-1, *samples.shape[-2:])
-            kept = self._plan(key, frame or Frame(stack[0]), len(stack), settings)
+            kept = self._plan(
+                key, frame or Frame(stack[0], white=knees[-1][1] if knees else None), len(stack), settings
+            )
         if not settings:
             return kept.prepared.result(samples, out)
         if kept.only_multiplies:

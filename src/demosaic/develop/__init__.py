@@ -33,6 +33,8 @@ if TYPE_CHECKING:
         interpolation,
         lens,
         noise,
+        other_filters,
+        polarisation,
         raw_output,
         saturation,
         stripes,

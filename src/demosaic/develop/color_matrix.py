@@ -59,5 +59,5 @@ def matrix_for(signal: Signal, options: Options, target: Target) -> ColorMatrix 
     elif options.color_matrix:
         warn(f"--color-matrix has no effect with --color {space.name}")
     if signal.balance_is_temporary:
-        matrix = matrix / signal.gains
+        matrix = matrix / signal.colour_gains
     return ColorMatrix(tuple(map(tuple, matrix.tolist())))

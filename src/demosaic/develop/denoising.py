@@ -13,7 +13,8 @@ from demosaic.develop.target import Target
 from demosaic.engine.step import MOSAIC, RGB, Step
 from demosaic.methods.learned.denoiser import PERIOD, denoiser
 from demosaic.methods.learned.layers import BAYER_COLOURS, cells, pixels
-from demosaic.methods.learned.table import denoiser_for
+from demosaic.methods.learned.table import PATTERN_DENOISER, denoiser_for
+from demosaic.methods.method import Filters
 from demosaic.methods.registry import FOR_OTHER_PATTERNS, choose, preset_in
 from demosaic.options import Options
 from demosaic.planes import Argument, Grid, Plane, Rgb, Site, matmul, mean
@@ -35,9 +36,9 @@ class VarianceStabilisation(Step):
     name = "companding"
     offset: float
 
-    def apply(self, mosaic: Grid) -> Grid:
+    def apply(self, planes: Grid | Rgb) -> Grid | Rgb:
         offset = Argument(self.offset)
-        return mosaic.each(lambda light: (light + offset).clip(0).sqrt())
+        return planes.each(lambda light: (light + offset).clip(0).sqrt())
 
 
 @dataclass(frozen=True)
@@ -158,3 +159,13 @@ def denoise(signal: Signal, noise: Noise, options: Options, target: Target) -> S
     if not preset:
         steps.append(Resampling())
     return signal.then(*steps, is_denoised=True, saturation_has_moved=True)
+
+
+def denoise_picture(signal: Signal, noise: Noise, filters: Filters, options: Options) -> Signal:
+    """For the picture from other filters than red, green and blue. Their noise is carried over to its channels."""
+    gains, strength = np.array(signal.balance or np.ones(len(noise.shot))), options.denoise or 1.0
+    spread = np.linalg.pinv(filters.weights)[list(filters.shown)] ** 2 * max(strength, 1) ** 2
+    shot, read = (tuple((spread @ part).tolist()) for part in (gains * noise.shot, gains**2 * noise.read))
+    offset = LEAST_OFFSET + DEVIATIONS_BELOW_BLACK * max(read) ** 0.5
+    network = Denoise(PATTERN_DENOISER, shot, read, offset, max(1 - strength, 0), signal.shading, is_cut_off=False)
+    return signal.then(VarianceStabilisation(offset), network, is_denoised=True)

@@ -10,28 +10,30 @@ from numpy.typing import NDArray
 from demosaic.core.errors import DemosaicError, InputError
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
+from demosaic.develop.color_matrix import ColorMatrix
 from demosaic.develop.companding import Companding, Expanding, offset_for
 from demosaic.develop.sensor import Sensor
 from demosaic.develop.signal import Signal
 from demosaic.develop.target import Target
 from demosaic.engine.step import RGB, ArrayStep, Step
 from demosaic.methods import runner
-from demosaic.methods.method import Choice
-from demosaic.methods.registry import choose
+from demosaic.methods.method import Choice, Filters
+from demosaic.methods.registry import FOR_OTHER_PATTERNS, choose
 from demosaic.options import Options
 from demosaic.planes import Grid, Rgb
 
 
 @dataclass(frozen=True)
 class Interpolation(Step):
-    """`function` stands in for the chosen method's own."""
+    """`function` stands in for the chosen method's own. `filters` are given unless they are red, green and blue."""
 
     name = "method"
     choice: Choice
     function: Callable[[Grid], Rgb] | None = None
+    filters: Filters | None = None
 
     def apply(self, mosaic: Grid) -> Rgb:
-        return self.function(mosaic) if self.function else runner.interpolate(self.choice, mosaic)
+        return self.function(mosaic) if self.function else runner.interpolate(self.choice, mosaic, self.filters)
 
     @property
     def channels(self) -> int:
@@ -137,22 +139,35 @@ def method_for(pattern: Pattern, options: Options) -> Choice:
             f"is for {' and '.join(choice.method.families)} only; "
             f"use --method {choose('best', pattern.family).method.name}"
         )
+    takes_any_filters = choice.method.function or choice.method.keeps_mosaic or choice.method.name == FOR_OTHER_PATTERNS
+    if not pattern.is_rgb and (choice.median or not takes_any_filters):
+        raise InputError(
+            f"the pattern is {pattern.family}, and {choice} needs red, green and blue filters; "
+            f"use --method {FOR_OTHER_PATTERNS}"
+        )
     return choice
 
 
-def _steps_of(choice: Choice, pattern: Pattern) -> list[Step]:
+def _steps_of(choice: Choice, pattern: Pattern, filters: Filters | None) -> list[Step]:
     if not choice.method.function:
-        return [Interpolation(choice)]
+        return [Interpolation(choice, filters=filters)]
+    if filters and not pattern.is_polarised:
+        # A plug-in knows the filters by their letters, and not what white balance has made of their weights.
+        matrix = np.linalg.pinv(np.array(filters.weights)[:, :3]) @ pattern.weights
+        return [PlugIn(choice, pattern), ColorMatrix(tuple(map(tuple, matrix.round(12).tolist())))]
     return [PlugIn(choice, pattern), *([Medians(choice.median, pattern.period)] if choice.median else [])]
 
 
-def interpolate(signal: Signal, choice: Choice, target: Target, sensor: Sensor) -> Signal:
+def interpolate(
+    signal: Signal, choice: Choice, target: Target, sensor: Sensor, filters: Filters | None = None
+) -> Signal:
     """A signal that the denoiser has already made a picture of is left as it is."""
     if choice.method.keeps_mosaic or not signal.is_mosaic:
         return signal
-    compands, factor = bool(target.space and choice.method.curve), choice.method.binning
+    # A filter that mixes colours adds their light, which holds only while that is linear.
+    compands, factor = bool(target.space and choice.method.curve and not filters), choice.method.binning
     offset = offset_for(sensor.noise_at_black * max(signal.gains) if compands and not signal.is_denoised else 0)
-    signal = signal.then(*([Companding(offset)] if compands else []), *_steps_of(choice, signal.pattern))
+    signal = signal.then(*([Companding(offset)] if compands else []), *_steps_of(choice, signal.pattern, filters))
     if factor > 1:
         origin = signal.area.top, signal.area.left
         signal = signal.then(Binning(factor, *origin), binning=factor, binning_origin=origin)

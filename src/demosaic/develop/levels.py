@@ -36,6 +36,8 @@ def assumed_white(samples: NDArray) -> float:
 
 
 def white_of(frame: Frame, options: Options) -> float:
+    if options.decompand:
+        return options.white or options.decompand[-1][1]
     return options.white or (options.bits and 2.0**options.bits - 1) or frame.white or assumed_white(frame.samples)
 
 

@@ -25,8 +25,7 @@ def clean_mosaic(signal: Signal, sensor: Sensor, options: Options, target: Targe
         signal = develop.defects.correct(signal, sensor.noise, options.hot_sigma)
     if signal.frame.camera:
         signal = develop.lens.correct_shading(signal, signal.frame.camera, has_flat=bool(options.flat))
-    if signal.pattern.is_rgb:
-        signal = develop.white_balance.balance(signal, sensor.levels, options.white_balance, target)
+    signal = develop.white_balance.balance(signal, sensor.levels, options, target)
     if options.green_balance:
         signal = develop.green_balance.balance(signal)
     return signal
@@ -43,16 +42,34 @@ def clip_highlights(signal: Signal, sensor: Sensor, options: Options, choice: Ch
 
     A result in the sensor's own colours is never clipped, and neither are floats that state no white.
     """
-    if not target.space or target.keeps_raw:
-        return signal
     unbounded = (signal.is_float and not options.white) or signal.balance_is_temporary or signal.highlights_are_rebuilt
+    if signal.pattern.has_infrared and not choice.method.keeps_mosaic:
+        return (
+            signal
+            if unbounded
+            else develop.other_filters.clip_with_infrared(signal, sensor.saturation, options.infrared)
+        )
+    if not target.space or target.keeps_raw or signal.pattern.is_polarised:
+        return signal
     return develop.saturation.clip(signal, None if unbounded else sensor.saturation, choice, target)
+
+
+def demosaic_other_filters(signal: Signal, sensor: Sensor, options: Options, choice: Choice, target: Target) -> Signal:
+    """The denoiser knows only red, green and blue, so here it comes after the method."""
+    filters = develop.other_filters.filters_of(signal, options.infrared)
+    signal = clip_highlights(signal, sensor, options, choice, target)
+    signal = develop.interpolation.interpolate(signal, choice, target, sensor, filters)
+    if signal.pattern.is_polarised:
+        return develop.polarisation.show(signal, options.polar, target)
+    return develop.denoising.denoise_picture(signal, sensor.noise, filters, options) if options.denoise else signal
 
 
 def demosaic(signal: Signal, sensor: Sensor, options: Options, choice: Choice, target: Target) -> Signal:
     """From the mosaic to the picture, in linear light."""
     if options.fringes not in (None, "none") and not develop.lens.leaves_aberration_to_editor(signal, choice, target):
         signal = develop.aberration.correct(signal, sensor.aberration, sensor.noise, target)
+    if not (signal.pattern.is_rgb or choice.method.keeps_mosaic):
+        return demosaic_other_filters(signal, sensor, options, choice, target)
     if options.denoise:
         signal = develop.denoising.denoise(signal, sensor.noise, options, target)
     signal = clip_highlights(signal, sensor, options, choice, target)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.core.dng_metadata import DngMetadata
+from demosaic.core.errors import InputError, warn
 from demosaic.core.frame import Frame
 from demosaic.core.geometry import Orientation, Region
 from demosaic.core.pattern import Pattern
@@ -112,6 +113,20 @@ def _measures(options: Options) -> bool:
     return bool(wants_noise) or AUTO in (options.white_balance, options.exposure, options.fringes)
 
 
+def _check_fit(pattern: Pattern, options: Options, choice: Choice, output_format: Format | None) -> None:
+    """Options and formats that do not go with these filters."""
+    if options.infrared is not None and not pattern.has_infrared:
+        warn(f"--infrared has no effect: the pattern is {pattern.family}, and has no infrared sites")
+    if options.polar and not pattern.is_polarised:
+        warn(f"--polar has no effect: the pattern is {pattern.family}, and has no polarisers")
+    if pattern.is_polarised and (options.white_balance or options.color_matrix or options.denoise):
+        raise InputError("a polarisation sensor has no colours, which white balance, a matrix and the denoiser need")
+    if not pattern.is_rgb and output_format and output_format.keeps_raw:
+        raise InputError(f"the pattern is {pattern.family}, and a DNG needs red, green and blue filters; write a TIFF")
+    if not pattern.is_rgb and options.denoise and choice.method.keeps_mosaic:
+        raise InputError(f"the pattern is {pattern.family}, whose noise is removed only from the picture")
+
+
 def make_plan(
     frame: Frame,
     options: Options,
@@ -127,6 +142,7 @@ def make_plan(
     """
     sensor = sensor or Sensor(frame, options)
     choice = method_for(sensor.pattern, options)
+    _check_fit(sensor.pattern, options, choice, output_format)
     target = target_for(sensor, options, choice, output_format, result)
     signal, dng = chain(sensor, options, choice, target)
     return Plan(

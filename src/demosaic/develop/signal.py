@@ -41,8 +41,10 @@ class Signal:
 
     # Whether all that has been done, repairs aside, is to bring black to 0 and white to 1.
     is_only_levelled: bool = False
-    # The white balance that has been applied. If it is temporary, the colour matrix is to undo it.
+    # The white balance that has been applied, for each filter and for red, green and blue, which differs if filters
+    # mix those. If it is temporary, the colour matrix is to undo it.
     balance: tuple[float, ...] | None = None
+    colour_gains: tuple[float, ...] = (1.0, 1.0, 1.0)
     balance_is_temporary: bool = False
     # The gains against lens shading that have been applied. Noise grows with them.
     shading: tuple[FieldFunction, ...] = ()
@@ -110,12 +112,18 @@ class Signal:
 
     def survey(self) -> NDArray:
         """N x 3: the colours of cells spread over the frame. The signal must be a mosaic."""
+        cells = self.survey_of_filters()
+        # Where filters mix colours, their own brightness stands in for that of each.
+        return cells if self.pattern.is_rgb else cells.max(axis=1, keepdims=True).repeat(3, axis=1)
+
+    def survey_of_filters(self) -> NDArray:
+        """N x filters: the mean sample under each, in cells spread over the frame."""
         area, (down, across) = self.frame.area, self.pattern.period
         cells, read = area.width // across, self.reader()
-        colours = []
+        colours, filters = [], np.arange(len(self.pattern.filters))
         for top in np.unique(np.linspace(area.top, area.bottom - down, CELLS_DOWN).astype(int)).tolist():
             band = read(Region(top, area.left, down, cells * across)).reshape(down, cells, across)
-            member = self.pattern.shifted(top, area.left).colours[..., None] == np.arange(3)
+            member = self.pattern.shifted(top, area.left).filter_indices[..., None] == filters
             means = member / member.sum(axis=(0, 1))
             colours.append(np.einsum("ycx,yxk->ck", band[:, :: -(-cells // CELLS_ACROSS)], means))
         return np.concatenate(colours)

@@ -43,6 +43,8 @@ def _space_of_result(frame: Frame, options: Options) -> ColorSpace | None:
 def _type_of_result(frame: Frame, options: Options, storable: Sequence[str]) -> np.dtype:
     if options.depth:
         return DTYPES[options.depth]
+    if options.polar == "stokes" and frame.samples.dtype.kind != "f" and "float" in (storable or DTYPES):
+        return DTYPES["float"]
     if frame.camera:
         return DTYPES[storable[0] if storable else "16"]
     own = frame.samples.dtype.newbyteorder("=")

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from demosaic import develop
 from demosaic.core.errors import InputError, warn
 from demosaic.core.frame import Camera
 from demosaic.develop.signal import Signal
 from demosaic.develop.target import Target
 from demosaic.engine.step import Step
-from demosaic.options import AUTO
+from demosaic.options import AUTO, Options
 from demosaic.planes import Argument, Grid, Plane, Site
 
 CLIPPED = 0.97
@@ -20,14 +21,20 @@ GAIN_NAMES = ("red gain", "green gain", "blue gain")
 
 @dataclass(frozen=True)
 class WhiteBalance(Step):
-    """The smallest of the three gains is 1. With `undone`, only the method works on balanced data."""
+    """The smallest of the three gains is 1. With `undone`, only the method works on balanced data.
+
+    Filters that mix colours have gains of their own, `of_filters`.
+    """
 
     name = "white balance"
     gains: tuple[float, ...]
     undone: bool = False
+    of_filters: tuple[float, ...] = ()
 
     def apply(self, mosaic: Grid) -> Grid:
         def balanced(site: Site) -> Plane:
+            if self.of_filters:
+                return mosaic[site] * Argument(self.of_filters[mosaic.filter_at(site)])
             colour = mosaic.colour_at(site)
             return mosaic[site] * Argument(self.gains[colour], GAIN_NAMES[colour])
 
@@ -42,10 +49,11 @@ class WhiteBalance(Step):
         return {} if self.undone else {"white_balance": self.gains}
 
 
-def _grey_world_gains(signal: Signal, levels: Step) -> NDArray | None:
+def _grey_world_gains(signal: Signal, levels: Step, infrared: float | str | None) -> NDArray | None:
     """From the cells that the sensor did not clip, which shows before any step has changed their level."""
     unclipped = replace(signal, measured_steps=(levels,)).survey().max(axis=1) < CLIPPED
-    sums = signal.survey()[unclipped].sum(axis=0)
+    sums = signal.survey_of_filters()[unclipped].sum(axis=0)
+    sums = sums if signal.pattern.is_rgb else develop.other_filters.light_under(signal.pattern, sums, infrared)
     return 1 / sums if sums.min() > 1e-4 * sums.max() > 0 else None
 
 
@@ -60,14 +68,14 @@ def _gains_for_temperature(camera: Camera | None, wanted: str) -> NDArray:
     return 1 / response
 
 
-def _gains(signal: Signal, levels: Step, wanted: str | tuple[float, ...] | None) -> NDArray:
-    camera = signal.frame.camera or Camera()
+def _gains(signal: Signal, levels: Step, options: Options) -> NDArray:
+    camera, wanted = signal.frame.camera or Camera(), options.white_balance
     if isinstance(wanted, tuple):
         return np.array(wanted)
     if wanted and wanted.endswith("K"):
         return _gains_for_temperature(signal.frame.camera, wanted)
     if wanted == AUTO:
-        if (measured := _grey_world_gains(signal, levels)) is not None:
+        if (measured := _grey_world_gains(signal, levels, options.infrared)) is not None:
             return measured
         warn("too dark or too clipped for an automatic white balance")
     if not signal.frame.camera:
@@ -81,10 +89,15 @@ def _gains(signal: Signal, levels: Step, wanted: str | tuple[float, ...] | None)
     return gains
 
 
-def balance(signal: Signal, levels: Step, wanted: str | tuple[float, ...] | None, target: Target) -> Signal:
+def balance(signal: Signal, levels: Step, options: Options, target: Target) -> Signal:
     """A mosaic that stays a mosaic is balanced only on request, since stackers and editors want it as recorded."""
-    if not target.space and wanted in (None, "none"):
+    wanted, pattern = options.white_balance, signal.pattern
+    if pattern.is_polarised or options.infrared == "only" or (not target.space and wanted in (None, "none")):
         return signal
-    gains = _gains(signal, levels, wanted)
-    step = WhiteBalance(tuple((gains / gains.min()).tolist()), undone=wanted == "none")
-    return signal.then(step, balance=step.gains, balance_is_temporary=step.undone)
+    gains = _gains(signal, levels, options)
+    gains = gains / gains.min()
+    of_filters = () if pattern.is_rgb else tuple(develop.other_filters.gains_of_filters(pattern, gains).tolist())
+    step = WhiteBalance(tuple(gains.tolist()), wanted == "none", of_filters)
+    return signal.then(
+        step, balance=of_filters or step.gains, colour_gains=step.gains, balance_is_temporary=step.undone
+    )

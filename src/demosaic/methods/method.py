@@ -3,10 +3,21 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from demosaic.core.errors import UsageError
 from demosaic.core.text import printable
+
+
+class Filters(NamedTuple):
+    """`weights` has a row for each of a pattern's filters: what a sample holds of each channel of the light.
+
+    `grey` is the typical light, whose brightness carries the fine detail. `shown` are the channels of the result.
+    """
+
+    weights: tuple[tuple[float, ...], ...]
+    grey: tuple[float, ...]
+    shown: tuple[int, ...] = (0, 1, 2)
 
 
 @dataclass(frozen=True)
@@ -65,7 +76,15 @@ class Method:
     source: str | None = None
 
     def suits(self, family: str) -> bool:
+        is_rgb = family.endswith(("Bayer", "X-Trans"))  # the rest of these are called non-Bayer
+        if not (is_rgb or self.any_filters or self.function):
+            return False
         return self.any_pattern or family in self.families
+
+    @property
+    def scope(self) -> str:
+        """The patterns that it suits, in words."""
+        return "red, green and blue filters" if self.any_pattern else " and ".join(self.families)
 
 
 @dataclass(frozen=True)

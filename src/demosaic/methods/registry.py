@@ -172,7 +172,11 @@ BUILT_IN = (
         curve=False,
     ),
     Method(
-        "any-pattern", "Directional chroma estimates for X-Trans, quad Bayer and the rest", _OURS, 10, any_pattern=True
+        "any-pattern",
+        "Directional chroma estimates for X-Trans, quad Bayer and any other filters",
+        _OURS,
+        10,
+        any_pattern=True,
     ),
 )
 # Not among the methods that are listed and compared, as it makes no picture.

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 
-from demosaic.methods.method import PASSES, Choice
+from demosaic.methods.method import PASSES, Choice, Filters
 from demosaic.methods.shared.medians import median_pass
 from demosaic.planes import Grid, Plane, Rgb, Site, mean
 
@@ -26,11 +26,11 @@ def with_medians(mosaic: Grid, picture: Rgb, passes: int) -> Rgb:
     return picture
 
 
-def interpolate(choice: Choice, mosaic: Grid) -> Rgb:
-    """The method lives in the module of its name."""
+def interpolate(choice: Choice, mosaic: Grid, filters: Filters | None = None) -> Rgb:
+    """The method lives in the module of its name. It gets `filters` where they are not red, green and blue."""
     folder = "learned" if choice.method.weights else "classic"
     module = import_module(f"demosaic.methods.{folder}.{choice.method.name.replace('-', '_')}")
     arguments = dict(choice.arguments)
     passes = int(arguments.pop(PASSES.name)) if PASSES in choice.method.parameters else 1
-    method = partial(module.interpolate, **arguments)
+    method = partial(module.interpolate, **arguments, **({"filters": filters} if filters else {}))
     return with_medians(mosaic, method(mosaic) if passes == 1 else _averaged(method, mosaic, passes), choice.median)

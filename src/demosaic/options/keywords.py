@@ -31,6 +31,8 @@ class Keywords(TypedDict, total=False):
     """Skip this much before every frame of a dump."""
     byte_order: Literal["little", "big"] | str | None
     """Of 16-bit samples in a dump or SER file."""
+    decompand: Numbers | str | None
+    """The knee points of an HDR sensor's curve. The last OUT is white."""
     frame: int | str | None
     """Take one frame of a sequence, counted from 1."""
     frames: Numbers | str | None
@@ -77,6 +79,10 @@ class Keywords(TypedDict, total=False):
     """Remove a lens's colour fringes: measured, or by the sizes of red and blue."""
     tone: Literal["none", "standard", "camera"] | Numbers | str | None
     """A tone curve; camera follows the file's preview. Default: none."""
+    infrared: Literal["only"] | float | str | None
+    """RGB-IR: the share of infrared taken from each colour (default 1), or it alone."""
+    polar: Literal["stokes", "picture", "diffuse"] | str | None
+    """Polarisation: S0, S1, S2 (default for floats), false colour, or no glare."""
     crop: Numbers | str | None
     """Develop only this part of the upright picture."""
     no_rotate: bool | str | None

@@ -1,6 +1,7 @@
 """How an input is read."""
 
 import re
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from demosaic.core.errors import UsageError
@@ -55,16 +56,25 @@ def _max_pixels(value: Any) -> int:
     return round(numbers[0] * 1000 ** " kmg".index(unit.lower() or " "))
 
 
+def _knees(value: Any) -> tuple[tuple[float, float], ...]:
+    numbers = numbers_in(value.replace(":", ",") if isinstance(value, str) else value)
+    knees = tuple(zip(numbers[::2], numbers[1::2], strict=False))
+    rise = all(before[0] < after[0] and before[1] <= after[1] for before, after in pairwise(knees))
+    if not knees or len(numbers) % 2 or not rise or min(numbers) < 0 or not min(knees[-1]) > 0 or max(numbers) >= 2**32:
+        raise Expected("rising pairs of a stored and a linear value, such as 2048:2048,3040:65536,4095:1048575")
+    return knees
+
+
 class Reading(Group):
     heading = "Input"
 
     pattern: "Pattern | str | None" = option(
         _pattern,
-        "RGGB, BGGR, GRBG, GBRG, auto, xtrans, quad, or rows like RG/GB; from the top left as shown.",
+        "RGGB, BGGR, GRBG, GBRG, auto, xtrans, quad, RCCB, RYYB, rgb-ir, polar, or rows like CY/GM.",
         metavar="P",
         short="-p",
         common=True,
-        completions=lambda: ("RGGB", "BGGR", "GRBG", "GBRG", AUTO, "xtrans", "quad"),
+        completions=lambda: ("RGGB", "BGGR", "GRBG", "GBRG", AUTO, "xtrans", "quad", "RCCB", "RYYB", "rgb-ir", "polar"),
     )
     size: tuple[int, int] | str | None = option(
         _size, "Read the input as a headerless dump of this size; auto finds it.", metavar="WxH|auto", common=True
@@ -77,6 +87,9 @@ class Reading(Group):
     frame_header: int = option(whole(0), "Skip this much before every frame of a dump.", default=0, metavar="BYTES")
     byte_order: str | None = option(
         one_of("little", "big"), "Of 16-bit samples in a dump or SER file.", metavar="little|big"
+    )
+    decompand: tuple[tuple[float, float], ...] | None = option(
+        _knees, "The knee points of an HDR sensor's curve. The last OUT is white.", metavar="IN:OUT,..."
     )
     frame: int | None = option(whole(1), "Take one frame of a sequence, counted from 1.", metavar="N")
     frames: tuple[int, int | None] | None = option(

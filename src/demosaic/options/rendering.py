@@ -101,6 +101,16 @@ class Rendering(Group):
         default="none",
         metavar="none|standard|camera",
     )
+    infrared: float | str | None = option(
+        number("a share from 0 to 4, or only", lambda share: 0 <= share <= 4, ("only",)),
+        "RGB-IR: the share of infrared taken from each colour (default 1), or it alone.",
+        metavar="K|only",
+    )
+    polar: str | None = option(
+        one_of("stokes", "picture", "diffuse"),
+        "Polarisation: S0, S1, S2 (default for floats), false colour, or no glare.",
+        metavar="stokes|picture|diffuse",
+    )
     crop: tuple[int, ...] | None = option(
         _rectangle, "Develop only this part of the upright picture.", metavar="WxH+X+Y"
     )

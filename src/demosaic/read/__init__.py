@@ -1,8 +1,7 @@
 """Opens an input as a source of frames. `kinds` has the table of formats."""
 
-import io
 from collections.abc import Iterator
-from contextlib import contextmanager
+from dataclasses import replace
 from importlib import import_module
 from itertools import islice
 from typing import BinaryIO
@@ -11,9 +10,10 @@ from demosaic.core.errors import InputError, warn
 from demosaic.core.frame import Frame, Source
 from demosaic.core.text import counted
 from demosaic.options import AUTO, Options
+from demosaic.read.decompanding import decompanded
 from demosaic.read.joined import read_joined
 from demosaic.read.kinds import KINDS, kind_by_name, kind_of
-from demosaic.read.streams import can_seek, open_input, seekable
+from demosaic.read.streams import can_seek, seekable
 
 
 def _read_one(stream: BinaryIO, name: str, options: Options) -> Source:
@@ -23,11 +23,7 @@ def _read_one(stream: BinaryIO, name: str, options: Options) -> Source:
     return import_module(f"demosaic.read.{KINDS[kind].module}").read(stream, options)
 
 
-def read_source(stream: BinaryIO, name: str, options: Options, live: bool = False) -> Source:
-    """The frames of a stream from `streams.seekable`, which must stay open while they are read.
-
-    With `live`, a dump may hold many frames, and its stream may be a pipe, which is read as it flows.
-    """
+def _as_stored(stream: BinaryIO, name: str, options: Options, live: bool) -> Source:
     if options.size == AUTO and not can_seek(stream):
         stream = seekable(stream)
     if not options.size or (options.size == AUTO and kind_of(stream, name)):
@@ -37,22 +33,15 @@ def read_source(stream: BinaryIO, name: str, options: Options, live: bool = Fals
     return dump.read(stream, options, many=live) if can_seek(stream) else dump.read_live(stream, options)
 
 
-@contextmanager
-def _opened(given: str | bytes | BinaryIO) -> Iterator[BinaryIO]:
-    if isinstance(given, str):
-        with open_input(given) as stream:
-            yield stream
-    else:
-        yield given if hasattr(given, "read") else io.BytesIO(given)  # type: ignore[misc]
+def read_source(stream: BinaryIO, name: str, options: Options, live: bool = False) -> Source:
+    """The frames of a stream from `streams.seekable`, which must stay open while they are read.
 
-
-@contextmanager
-def open_source(given: str | bytes | BinaryIO, options: Options, live: bool = False) -> Iterator[Source]:
-    """The source in a named file ("-" is standard input), in bytes or in an open binary file."""
-    name = given if isinstance(given, str) else str(getattr(given, "name", ""))
-    with _opened(given) as stream:
-        flows = live and options.size and not can_seek(stream)
-        yield read_source(stream if flows else seekable(stream), name, options, live)
+    With `live`, a dump may hold many frames, and its stream may be a pipe, which is read as it flows.
+    """
+    source = _as_stored(stream, name, options, live)
+    if not (knees := options.decompand):
+        return source
+    return replace(source, frames=lambda first: (decompanded(frame, knees) for frame in source.frames(first)))
 
 
 def wanted_frames(source: Source, options: Options) -> tuple[int | None, Iterator[Frame]]:

@@ -38,6 +38,7 @@ KINDS = {
     "PNM": Kind(rb"(\xef\xbb\xbf)?P[2356][\s#]", _suffixes("pgm ppm pnm"), "pnm"),
     "NPY": Kind(rb"\x93NUMPY", _suffixes("npy"), "npy"),
     "FITS": Kind(rb"SIMPLE  =", _suffixes("fits fit fts fz fits.gz fit.gz fts.gz"), "fits"),
+    "XISF": Kind(rb"XISF0100", _suffixes("xisf"), "xisf"),
     "SER": Kind(rb"[A-Z]{3,5}-RECORDER", _suffixes("ser"), "ser"),
     CAMERA_RAW: Kind(
         rb"II\*\0....CR|IIR[OS]|MMOR|IIU\0|FUJIFILM|....ftypcrx |\0MRM|FOVb|II....HEAPCCDR|ARRI|NOKIARAW|"

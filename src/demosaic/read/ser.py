@@ -16,9 +16,9 @@ from demosaic.read.streams import PartialFrameError, check_holds, check_pixels, 
 
 _HEADER = struct.Struct("<18x6i40s40s40s2Q")
 HEADER_BYTES = _HEADER.size
-_MONO, _FIRST_BAYER = 0, 8
-_NO_MOSAIC = dict.fromkeys(range(16, 20), "is from a CMY sensor, which is not supported")
-_NO_MOSAIC |= dict.fromkeys((100, 101), "is full-colour video already, not a mosaic")
+_MONO = 0
+_PATTERNS = dict(enumerate(BAYER_NAMES, 8)) | dict(enumerate(("CY/YM", "YC/MY", "YM/CY", "MY/YC"), 16))
+_NO_MOSAIC = dict.fromkeys((100, 101), "is full-colour video already, not a mosaic")
 # Times are in ticks of 100 ns from the year 1. The top two bits are flags.
 _TICKS_AT_1970, _TICKS_AT_2200, _TICK_BITS, _TIME_BYTES = 621_355_968 * 10**9, 693_937_152 * 10**9, 62, 8
 _FRAMES_LOOKED_AT, _ROWS_LOOKED_AT = 5, 32
@@ -50,7 +50,7 @@ def _header(stream: BinaryIO, max_pixels: int) -> _Header:
     if size_of(stream) < HEADER_BYTES:
         raise InputError("cut short: the SER header is not whole")
     header = _Header(*_HEADER.unpack(read_at(stream, 0, HEADER_BYTES)))
-    if header.colour != _MONO and header.colour - _FIRST_BAYER not in range(4):
+    if header.colour != _MONO and header.colour not in _PATTERNS:
         raise InputError(_NO_MOSAIC.get(header.colour, f"has the unknown SER colour id {header.colour}"))
     check_pixels(header.height, header.width, max_pixels)
     if not 1 <= header.bits <= 16 or header.frame_count < 0:
@@ -139,7 +139,7 @@ def read(stream: BinaryIO, options: Options) -> Source:
     (count, end, cut), shape, metadata = _extent(stream, header), (header.height, header.width), _metadata(header)
     order = {"little": "<", "big": ">"}.get(options.byte_order or "")
     dtype = "u1" if header.sample_bytes == 1 else (order or _byte_order(stream, header, count)) + "u2"
-    pattern = None if header.colour == _MONO else Pattern.parse(BAYER_NAMES[header.colour - _FIRST_BAYER])
+    pattern = None if header.colour == _MONO else Pattern.parse(_PATTERNS[header.colour])
     white: int | None = 2**header.bits - 1
     # Some programs state the sensor's depth but shift the samples up to fill their bytes.
     if spare_bits := 8 * header.sample_bytes - header.bits:

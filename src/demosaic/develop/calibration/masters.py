@@ -19,8 +19,9 @@ from demosaic.develop.calibration.settings import differences, settings_of
 from demosaic.develop.finite import finite
 from demosaic.options import Options
 from demosaic.options.given_frames import GivenFrames
-from demosaic.read import open_source
+from demosaic.read import read_source
 from demosaic.read.kinds import MOSAIC_SUFFIXES, kind_of_file
+from demosaic.read.streams import open_input, seekable
 
 ROLES = ("dark", "flat", "bias")
 _DUMP_LAYOUT = ("size", "pixel_format", "stride", "offset", "frame_header", "byte_order")
@@ -71,13 +72,14 @@ def _files_in(path: str, options: Options) -> list[str]:
 def _reading_options(file: str, options: Options) -> Options:
     """A dump is laid out as the input is. A master in a format of its own can serve dumps too."""
     layout = ("byte_order",) if kind_of_file(file) else _DUMP_LAYOUT
-    return Options(max_pixels=options.max_pixels, **{name: getattr(options, name) for name in layout})
+    return Options(**{name: getattr(options, name) for name in (*layout, "max_pixels", "decompand")})
 
 
 def _frames_in(files: list[str], options: Options) -> Generator[tuple[str, Frame], None, None]:
     for file in files:
         name = os.path.join(os.curdir, file) if file == "-" else file
-        with about(file), open_source(name, _reading_options(file, options), live=True) as source:
+        with about(file), open_input(name) as stream:
+            source = read_source(seekable(stream), name, _reading_options(file, options), live=True)
             yield from ((file, frame) for frame in source.frames(0))
 
 

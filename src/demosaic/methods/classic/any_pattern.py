@@ -1,8 +1,11 @@
-"""Demosaicking for any periodic RGB pattern.
+"""Demosaicking for any periodic pattern of filters.
 
 A picture is modelled as luma with much fine detail plus two smooth chroma signals. For each site of the pattern, and
 for detail that runs in each of several directions, the model gives the best linear estimate of chroma from a window
 of samples. The estimates are blended by how little each one varies along its own direction.
+
+With other filters than red, green and blue, only what a sample holds of each signal changes. Infrared is a third chroma
+signal, and polarisers have S0 for luma and S1 and S2 for chroma.
 """
 
 import math
@@ -12,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.core.pattern import Pattern
+from demosaic.methods.method import Filters
 from demosaic.planes import Grid, Offset, Plane, Rgb, Site, matmul, total
 from demosaic.planes.filters import kernel, separable
 
@@ -21,6 +25,7 @@ DIRECTIONS = (0, 1), (1, 0), (1, 1), (1, -1)
 # How much further a feature reaches along its direction than across it.
 ELONGATION = 4.0
 CHROMA_POWER, LUMA_ROUGHNESS, CHROMA_ROUGHNESS, NOISE = 0.1, 1.0, 1.7, 0.0003
+POLARISATION_POWER, INFRARED_POWER = 2.0, 3.0
 SMOOTHING = kernel([1, 2, 3, 3, 3, 2, 1], 15)
 # Each channel as luma plus this much of two orthonormal chroma signals.
 CHROMA_IN = np.array([[1, 1], [0, -2], [-1, 1]]) / np.sqrt([2, 6])
@@ -39,50 +44,91 @@ def _covariance(offsets: NDArray, direction: Offset, roughness: float) -> NDArra
     return -(np.hypot(offsets @ along / ELONGATION, offsets @ (-along[1], along[0])) ** roughness)
 
 
-def _chroma_filters(offsets: NDArray, colours: NDArray, direction: Offset) -> NDArray:
-    """Kriging: the two estimates of least variance that are exact on every flat colour."""
-    between, loadings = offsets[:, None] - offsets, CHROMA_IN[colours]
-    among_samples = _covariance(between, direction, LUMA_ROUGHNESS) + NOISE * np.eye(len(offsets))
-    among_samples += CHROMA_POWER * _covariance(between, direction, CHROMA_ROUGHNESS) * (loadings @ loadings.T)
-    with_centre = CHROMA_POWER * _covariance(offsets, direction, CHROMA_ROUGHNESS)[:, None] * loadings
-    flat = np.column_stack([np.ones(len(offsets)), loadings])
-    system = np.block([[among_samples, flat], [flat.T, np.zeros((3, 3))]])
-    return np.linalg.solve(system, np.vstack([with_centre, np.eye(3)[:, 1:]]))[: len(offsets)].T
+def _kriged(offsets: NDArray, luma: NDArray, chroma: NDArray, power: float, direction: Offset) -> NDArray:
+    """Kriging: the estimates of least variance that are exact on every flat colour, of each chroma signal and of luma.
+
+    `luma` and `chroma` are what each sample holds of those.
+    """
+    between, count = offsets[:, None] - offsets, chroma.shape[1] + 1
+    among_samples = _covariance(between, direction, LUMA_ROUGHNESS) * np.outer(luma, luma) + NOISE * np.eye(len(luma))
+    among_samples += power * _covariance(between, direction, CHROMA_ROUGHNESS) * (chroma @ chroma.T)
+    with_centre = np.column_stack(
+        [
+            power * _covariance(offsets, direction, CHROMA_ROUGHNESS)[:, None] * chroma,
+            _covariance(offsets, direction, LUMA_ROUGHNESS) * luma,
+        ]
+    )
+    flat = np.column_stack([luma, chroma])
+    system = np.block([[among_samples, flat], [flat.T, np.zeros((count, count))]])
+    return np.linalg.solve(system, np.vstack([with_centre, np.roll(np.eye(count), -1, 1)]))[: len(offsets)].T
+
+
+def _signals(pattern: Pattern, filters: Filters) -> NDArray:
+    """What each channel of the light holds of each chroma signal, and last of luma."""
+    if pattern.is_polarised:
+        return np.column_stack([np.eye(3)[:, 1:], filters.grey])
+    if not pattern.has_infrared:
+        return np.column_stack([CHROMA_IN, filters.grey])
+    infrared = np.eye(4)[3] * filters.grey[3] * INFRARED_POWER**0.5
+    return np.column_stack([np.vstack([CHROMA_IN, (0, 0)]), infrared, filters.grey]) / (1 + filters.grey[3])
 
 
 @lru_cache(maxsize=1024)
-def _filters_at(pattern: Pattern) -> tuple[list[Offset], NDArray]:
-    """For the site at the pattern's corner: its window, and two filters for each direction."""
+def _filters_at(pattern: Pattern, filters: Filters | None) -> tuple[list[Offset], NDArray]:
+    """For the site at the pattern's corner: its window, and a filter for each signal and direction.
+
+    With red, green and blue, luma needs none, as it follows from the site's own sample.
+    """
     offsets = np.array(_NEAREST_FIRST)
-    colours = pattern.colours[tuple((offsets % pattern.period).T)]
+    indices = pattern.filter_indices[tuple((offsets % pattern.period).T)]
     # In a coarse pattern the window must reach out for a colour that it would lack.
-    used = sorted({*range(WINDOW_SAMPLES), *np.unique(colours, return_index=True)[1]})
-    filters = np.stack([_chroma_filters(offsets[used], colours[used], direction) for direction in DIRECTIONS], 1)
-    return [_NEAREST_FIRST[index] for index in used], filters.reshape(-1, len(used)).astype(np.float32)
+    used = sorted({*range(WINDOW_SAMPLES), *np.unique(indices, return_index=True)[1]})
+    held = (
+        np.array(filters.weights) @ _signals(pattern, filters) if filters else np.column_stack([CHROMA_IN, (1, 1, 1)])
+    )
+    luma, chroma = held[indices[used], -1], held[indices[used], :-1]
+    power = POLARISATION_POWER if pattern.is_polarised else CHROMA_POWER
+    kernels = np.stack([_kriged(offsets[used], luma, chroma, power, direction) for direction in DIRECTIONS], 1)
+    kernels = kernels if filters else kernels[:-1]
+    return [_NEAREST_FIRST[index] for index in used], kernels.reshape(-1, len(used)).astype(np.float32)
 
 
-def interpolate(mosaic: Grid) -> Rgb:
+def interpolate(mosaic: Grid, filters: Filters | None = None) -> Rgb:
     def estimates_at(site: Site) -> Plane:
-        offsets, filters = _filters_at(mosaic.pattern.shifted(*site))
-        return matmul(filters, mosaic.around(site, offsets))
+        offsets, kernels = _filters_at(mosaic.pattern.shifted(*site), filters)
+        return matmul(kernels, mosaic.around(site, offsets))
 
-    # Eight channels: the first chroma signal as each direction estimates it, then the second.
+    # The first chroma signal as each direction estimates it, then the second, and so on.
     estimates, count = mosaic.by_site(estimates_at), len(DIRECTIONS)
+    signals = _signals(mosaic.pattern, filters) if filters else None
+    chroma_count = 2 if signals is None else signals.shape[1] - 1
 
     def variation_at(site: Site) -> Plane:
         """Four channels: how much each direction's estimate changes along that direction."""
         changes = []
         for index, step in enumerate(DIRECTIONS):
             ahead, behind = estimates.line(site, step)(1), estimates.line(site, step)(-1)
-            squares = total((ahead[signal] - behind[signal]).square() for signal in (index, count + index))
+            squares = total(
+                (ahead[signal] - behind[signal]).square() for signal in range(index, chroma_count * count, count)
+            )
             changes.append((squares * (1 / math.hypot(*step))).sqrt())
         return matmul(_AS_CHANNELS, changes)
 
     variation = separable(mosaic.by_site(variation_at), SMOOTHING)
     rgb = Rgb(*(mosaic.like({}) for _ in range(3)))
     for site in mosaic:
-        own, weights = mosaic.colour_at(site), (1 / (variation[site] + 1e-5)).square().square()
-        weighted = weights * estimates[site][:count], weights * estimates[site][count:], weights
+        weights = (1 / (variation[site] + 1e-5)).square().square()
+        if filters and signals is not None:
+            weighted = [
+                weights * estimates[site][count * each : count * (each + 1)] for each in range(chroma_count + 1)
+            ]
+            light = matmul(signals[list(filters.shown)].repeat(count, axis=1), weighted)
+            light /= matmul(np.ones((1, count)), [weights])
+            for channel, grid in enumerate(rgb):
+                grid[site] = light[channel]
+            continue
+        own = mosaic.colour_at(site)
+        weighted = [weights * estimates[site][:count], weights * estimates[site][count:], weights]
         sums = matmul(_SUMS_FOR[own], weighted)
         for channel, grid in enumerate(rgb):
             grid[site] = mosaic[site] if channel == own else mosaic[site] + sums[channel] / sums[own]

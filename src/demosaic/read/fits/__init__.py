@@ -67,7 +67,7 @@ def _is_one_colour_picture(unit: Any, header: Any, options: Options) -> bool:
     return False
 
 
-def _frame(planes: list[NDArray], header: Any) -> Frame:
+def frame_with_header(planes: list[NDArray], header: Any) -> Frame:
     with decoding_quietly("FITS"):
         pattern = _pattern(header)
         orientation = Orientation(reverse_rows=str(header.get("ROWORDER", "")).strip().upper() == "BOTTOM-UP")
@@ -89,7 +89,7 @@ def read(stream: BinaryIO, options: Options) -> Source:
     def frame_at(index: int) -> Frame:
         which = bisect_right(starts, index) - 1
         unit, header = units[which]
-        frame = _frame(
+        frame = frame_with_header(
             [_plane(unit, each) for each in (range(3) if in_colour[which] else [index - starts[which]])], header
         )
         is_trusted = index or options.pattern or not (frame.pattern and frame.pattern.is_bayer)
