@@ -98,6 +98,6 @@ def test_ser_in_either_reading_of_its_endian_flag(flag, stored):
     assert np.array_equal(sampled(demosaic.load("in.ser", byte_order=other)), mosaic.byteswap())
 
 
-@pytest.mark.parametrize(("colour", "cause"), [(0, "--pattern"), (16, "CMY"), (100, "full-colour")])
+@pytest.mark.parametrize(("colour", "cause"), [(0, "--pattern"), (100, "full-colour")])
 def test_ser_that_is_not_bayer(colour, cause):
     assert cause in refused(write_ser("in.ser", noise(1, 6, 8), colour, bits=8), "out.png")

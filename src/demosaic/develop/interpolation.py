@@ -136,11 +136,10 @@ def method_for(pattern: Pattern, options: Options) -> Choice:
     if not choice.method.suits(pattern.family):
         raise InputError(
             f"the pattern is {pattern.family}, and {choice.method.name} "
-            f"is for {' and '.join(choice.method.families)} only; "
+            f"is for {choice.method.scope} only; "
             f"use --method {choose('best', pattern.family).method.name}"
         )
-    takes_any_filters = choice.method.function or choice.method.keeps_mosaic or choice.method.name == FOR_OTHER_PATTERNS
-    if not pattern.is_rgb and (choice.median or not takes_any_filters):
+    if choice.median and not pattern.is_rgb:
         raise InputError(
             f"the pattern is {pattern.family}, and {choice} needs red, green and blue filters; "
             f"use --method {FOR_OTHER_PATTERNS}"

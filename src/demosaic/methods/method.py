@@ -74,9 +74,12 @@ class Method:
     halves_up: bool = False
     # The Python file that a user's `function` came from.
     source: str | None = None
+    # It also takes filters that are not red, green and blue.
+    any_filters: bool = False
 
     def suits(self, family: str) -> bool:
-        is_rgb = family.endswith(("Bayer", "X-Trans"))  # the rest of these are called non-Bayer
+        # Every other family of red, green and blue filters is named "non-Bayer".
+        is_rgb = family.endswith(("Bayer", "X-Trans"))
         if not (is_rgb or self.any_filters or self.function):
             return False
         return self.any_pattern or family in self.families

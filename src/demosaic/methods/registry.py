@@ -177,11 +177,18 @@ BUILT_IN = (
         _OURS,
         10,
         any_pattern=True,
+        any_filters=True,
     ),
 )
 # Not among the methods that are listed and compared, as it makes no picture.
 NONE = Method(
-    "none", "The mosaic itself, after the steps before the method", "", 0, any_pattern=True, keeps_mosaic=True
+    "none",
+    "The mosaic itself, after the steps before the method",
+    "",
+    0,
+    any_pattern=True,
+    keeps_mosaic=True,
+    any_filters=True,
 )
 
 DEFAULT = "balanced"

@@ -1,12 +1,11 @@
 """The options of `demosaic mosaic` and `demosaic compare`. One that a conversion has too is parsed as it is there."""
 
 from collections.abc import Iterable
-from dataclasses import fields
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
-from demosaic.core.errors import UsageError, unknown
+from demosaic.core.errors import UsageError
 from demosaic.options import DECLARATIONS
-from demosaic.options.declaration import DECLARATION, Group, flag_of, option
+from demosaic.options.declaration import Group, option
 from demosaic.options.parsers import Expected, Numbers, number, one_of, path, whole
 from demosaic.options.running import method_names
 
@@ -85,19 +84,9 @@ class Simulation(Group):
     )
     seed: int = option(_seed, "Of the noise. Default: 0.", default=0, metavar="N")
 
-    @classmethod
-    def parse(cls, **given: Any) -> Self:
-        """Check options that a user gave. None stands for an option that was left out."""
-        declared = {each.name: each.metadata[DECLARATION] for each in fields(cls)}
-        if wrong := given.keys() - declared.keys():
-            raise unknown("option", min(wrong), declared)
-        options = cls(
-            **{name: declared[name].checked(value, flag_of(name)) for name, value in given.items() if value is not None}
-        )
-        options.check()
-        return options
-
     def check(self) -> None:
+        if self.pattern and self.pattern.is_polarised:
+            raise UsageError("a picture holds no polarisation, so polarisers cannot be simulated from it")
         if self.electrons and self.sensor == "bare":
             raise UsageError("--electrons is for --sensor camera")
         if self.read_noise and not self.electrons:

@@ -171,8 +171,8 @@ def _method(wanted: Wanted, protocol: Protocol) -> Candidate:
     if choice.method.keeps_mosaic:
         raise UsageError(f"{choice.method.name} gives a mosaic, which cannot be scored against the truth")
     if not choice.method.suits(pattern.family):
-        families = " or ".join(choice.method.families)
-        raise UsageError(f"{choice.method.name} is for {families} only; for {pattern.family} use {FOR_OTHER_PATTERNS}")
+        scope = choice.method.scope
+        raise UsageError(f"{choice.method.name} is for {scope} only; for {pattern.family} use {FOR_OTHER_PATTERNS}")
     # A name is handed on as it was given, since a preset denoises in another way than the method that it stands for.
     method = replace(choice, method=checked(choice.method)) if choice.method.function else wanted
     runs = f"{choice} with --denoise {denoise:g}" if denoise else str(choice)
