@@ -1,12 +1,15 @@
 """Padding, tiles and threads."""
 
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support import noise
-from threadpoolctl import threadpool_info, threadpool_limits
+from threadpoolctl import threadpool_info
 
 from demosaic.core.geometry import Region
 from demosaic.engine import tiles as engine
@@ -52,8 +55,15 @@ def test_blas_has_one_thread_under_the_tiles_whatever_the_environment_says_now(m
         }
 
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
-    with threadpool_limits(2):
-        before = blas_threads()
-        with one_blas_thread():
-            assert blas_threads() == {1 for _ in before}
-        assert blas_threads() == before
+    if (before := blas_threads()) <= {1}:
+        pytest.skip("needs a BLAS with several threads")
+    # The first tile to start is not the last to end, and each has a thread of its own.
+    with ThreadPoolExecutor(1) as first, ThreadPoolExecutor(1) as second:
+        for threads in (first, second), (second, first):
+            tiles = [(thread, ExitStack()) for thread in threads]
+            for thread, tile in tiles:
+                thread.submit(tile.enter_context, one_blas_thread()).result()
+            for thread, tile in tiles:
+                assert blas_threads() == {1}
+                thread.submit(tile.close).result()
+            assert blas_threads() == before

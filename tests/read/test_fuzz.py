@@ -11,6 +11,7 @@ import tifffile
 from support import noise, scene, write_png
 from support.astronomy import write_fits, write_ser
 from support.dng import XYZ_TO_SRGB, gain_map, opcode_list, photograph
+from support.xisf import keyword, write_xisf
 
 MOSAIC = noise(12, 16, dtype=np.uint16)
 ROUNDS = os.environ.get("DEMOSAIC_FUZZ_ROUNDS", "600")
@@ -39,6 +40,9 @@ MAKERS = {
     "float.npy": lambda name: np.save(name, MOSAIC.astype(np.float32)),
     "video.ser": lambda name: write_ser(name, np.stack([MOSAIC] * 2)),
     "sky.fits": lambda name: write_fits(name, MOSAIC, BAYERPAT="RGGB", XBAYROFF=1, ROWORDER="BOTTOM-UP"),
+    "plain.xisf": lambda name: write_xisf(name, MOSAIC, children=keyword("BAYERPAT", "'RGGB'")),
+    "lz4.xisf": lambda name: write_xisf(name, MOSAIC, "lz4", shuffled=True),
+    "zstd.xisf": lambda name: write_xisf(name, MOSAIC.astype("f4"), "zstd", bounds="0:65535"),
     "dump.raw": lambda name: Path(name).write_bytes(MOSAIC.tobytes()),
 }
 

@@ -2,29 +2,38 @@
 
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from typing import Any
 
 from demosaic.core import process
 
 
 class _BlasLimit:
-    """The setting is global, so its users are counted."""
+    """The setting is global, so its users are counted.
+
+    Only the thread that set a limit can lift it, and tiles end in any order. So a thread of its own holds the limit.
+    """
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.users = 0
         self.controller: Any = None
-        self.limit: Any = None
+        self.holder = ExitStack()
+
+    def _start_holding(self) -> None:
+        from threadpoolctl import ThreadpoolController
+
+        self.controller = self.controller or ThreadpoolController()
+        thread, limit = self.holder.enter_context(ThreadPoolExecutor(1)), ExitStack()
+        self.holder.callback(lambda: thread.submit(limit.close).result())
+        thread.submit(lambda: limit.enter_context(self.controller.limit(limits=1, user_api="blas"))).result()
 
     @contextmanager
     def held(self) -> Iterator[None]:
-        from threadpoolctl import ThreadpoolController
-
         with self.lock:
-            self.controller = self.controller or ThreadpoolController()
             if self.users == 0:
-                self.limit = self.controller.limit(limits=1, user_api="blas")
+                self._start_holding()
             self.users += 1
         try:
             yield
@@ -32,7 +41,7 @@ class _BlasLimit:
             with self.lock:
                 self.users -= 1
                 if self.users == 0:
-                    self.limit.restore_original_limits()
+                    self.holder.close()
 
 
 _blas_limit = _BlasLimit()
