@@ -4,7 +4,7 @@ KODAK ?= $(DATA)/kodak
 PICTURES ?= $(DATA)/train
 BIN := .venv/bin
 
-.PHONY: demo test lint reproduce bench train samples
+.PHONY: demo test quick lint reproduce bench train samples
 .PRECIOUS: .venv/has-%
 
 demo: .venv/has-core
@@ -13,6 +13,9 @@ demo: .venv/has-core
 
 test: .venv/has-test
 	DEMOSAIC_DATA=$(abspath $(DATA)) $(BIN)/pytest -n auto -q
+
+quick: .venv/has-test
+	$(BIN)/pytest -n auto -q -m "not slow"
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

@@ -15,7 +15,9 @@ from demosaic.cli import cli
 from demosaic.methods.registry import BUILT_IN
 
 README = (ROOT / "README.md").read_text()
-WORKED = "".join((ROOT / f"docs/{name}.md").read_text() for name in ("photographers", "machine-vision", "astronomy"))
+WORKED = "".join(
+    (ROOT / f"docs/{name}.md").read_text() for name in ("photographers", "machine-vision", "astronomy", "sensors")
+)
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

@@ -6,13 +6,14 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from PIL import Image
 from scenes import HEIGHT, WIDTH, confetti, harbour
 from scipy.ndimage import affine_transform
 from sky import write_night
 
 import demosaic
 from demosaic.core.color import decode_srgb
-from demosaic.core.pattern import RGGB
+from demosaic.core.pattern import RGGB, Pattern
 from demosaic.core.spaces import SRGB
 from demosaic.engine.picture import Picture
 from demosaic.evaluate.figures.panels import side_by_side
@@ -29,7 +30,7 @@ def run(*arguments):
 
 
 def write_samples():
-    """They stand for users' originals, so they are written without the stamp that `demosaic mosaic` would add."""
+    """They stand for users' originals, so they lack the provenance tag that `demosaic mosaic` would add."""
     for folder in "truth", "raw":
         (SAMPLES / folder).mkdir(parents=True, exist_ok=True)
     for draw in harbour, confetti:
@@ -66,6 +67,33 @@ def write_crops():
     save(str(ROOT / "docs" / "crops.png"), side_by_side(panels))
 
 
+def write_polarised():
+    """The harbour behind polarisers. The water's glare is at 0 degrees, and the sky's angle turns across the view."""
+    rgb = np.asarray(harbour()) / 255
+    y, x = np.indices((HEIGHT, WIDTH))
+    blueness = (rgb[..., 2] - rgb[..., 0]).clip(0)
+    degree, angle = (2.5 * blueness).clip(0, 0.8), np.where(y < 130, 1.2 + 1.2 * x / WIDTH, 0)
+    stokes = np.dstack([np.ones_like(angle), degree * np.cos(2 * angle), degree * np.sin(2 * angle)])
+    mosaic = Pattern.parse("polar").sample(stokes * 2 * rgb.mean(2, keepdims=True))
+    save(str(SAMPLES / "polarised.png"), Picture.of(np.rint(mosaic.clip(0, 1) * 255).astype(np.uint8)))
+
+
+def write_sensors():
+    """Each panel has the mosaic in its filters' colours above, and the result below."""
+    truth, panels = np.asarray(harbour()) / np.float32(255), {}
+    for name in "RCCB", "RYYB", "CYGM", "rgb-ir", "polar":
+        pattern = Pattern.parse(name)
+        if pattern.is_polarised:
+            mosaic, tints = np.asarray(Image.open(SAMPLES / "polarised.png")), np.ones((4, 3))
+        else:
+            mosaic = np.rint(pattern.sample(truth * 0.9, 0.1 * truth[..., 1]) * 255).astype(np.uint8)
+            tints = pattern.weights > 0
+        sites = np.tile(tints[pattern.filter_indices], (HEIGHT // pattern.period[0], WIDTH // pattern.period[1], 1))
+        halves = (mosaic[..., None] * sites).astype(np.uint8), demosaic.reconstruct(mosaic, name)
+        panels[name] = np.vstack([each[104:148, 112:160] for each in halves]).repeat(4, 0).repeat(4, 1)
+    save(str(ROOT / "docs" / "sensors.png"), side_by_side(panels))
+
+
 def write_table():
     table = run("compare", "sample_data/truth", "--methods", ",".join(SHOWN), "--format", "markdown").split("\n\n")[-1]
     readme = ROOT / "README.md"
@@ -78,4 +106,6 @@ if __name__ == "__main__":
     write_night(SAMPLES / "sky")
     write_before_and_after()
     write_crops()
+    write_polarised()
+    write_sensors()
     write_table()

@@ -24,7 +24,7 @@ from demosaic.conversion.fitting import fitted_to
 from demosaic.options import Options
 from demosaic.write.formats import format_named
 
-STAMPED = ["png", "tiff", "jpg", "ppm", "npy", "fits"]
+TAGGED = ["png", "tiff", "jpg", "ppm", "npy", "fits"]
 VERSION_1 = Path(__file__).parents[1] / "releases/0.1.0/batch"
 VERSION_1_OPTIONS = {
     "size": "12x8",
@@ -74,7 +74,7 @@ def flip_a_bit(path, position):
 
 
 @pytest.mark.usefixtures("_any_system")
-@pytest.mark.parametrize("suffix", [*STAMPED, "dng"])
+@pytest.mark.parametrize("suffix", [*TAGGED, "dng"])
 class TestEveryFormat:
     def test_only_a_change_of_picture_redoes(self, suffix):
         photograph("in.dng", scene())
@@ -106,7 +106,7 @@ class TestEveryFormat:
 
 
 @pytest.mark.usefixtures("_any_system")
-@pytest.mark.parametrize("suffix", STAMPED)
+@pytest.mark.parametrize("suffix", TAGGED)
 def test_an_output_of_version_1_is_known(suffix):
     os.mkdir("out")
     shutil.copy(VERSION_1 / "frame.raw", ".")

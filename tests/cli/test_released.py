@@ -1,4 +1,4 @@
-"""What release 0.1.0 offered is still there. Lines may be added to these tables, but never taken away."""
+"""What releases 0.1.0 and 0.2.0 offered is still there. Lines may be added to these tables, but never taken away."""
 
 import csv
 import inspect
@@ -20,16 +20,19 @@ EVERYWHERE = "-q --quiet -v --verbose"
 CONVERSION = (
     "-m --method -p --pattern --depth --color --white-balance --color-matrix --exposure --black --white --bits "
     "--hot-pixels --green-balance --size --pixel-format --stride --offset --byte-order --frame --strip --quality "
-    f"--max-pixels --threads {EVERYWHERE}"
+    "--max-pixels --threads --engine --frame-header --frames --dark --flat --bias --hot-sigma --denoise --noise "
+    "--photo --highlights --fringes --tone --crop --no-rotate --compress --order --ser-endian-flag --overwrite -h "
+    f"{EVERYWHERE}"
 )
+SIMULATION = "--sensor -p --pattern --electrons --read-noise --seed --noise --format --overwrite"
 FLAGS = {
-    "convert": f"--format --truth --error-map {CONVERSION}",
+    "convert": f"--format --truth --error-map --stages {CONVERSION}",
     "batch": "-o --output --format -r --recursive -0 --null -j --jobs --overwrite --dry-run --fail-fast --json "
-    f"--timeout --shard --scheduler {CONVERSION}",
-    "compare": "-m --methods --metrics --format --border --sensor -p --pattern --electrons --external --error-maps "
-    f"--report --threads {EVERYWHERE}",
-    "mosaic": f"--sensor -p --pattern --electrons --format {EVERYWHERE}",
-    "chart": f"--size --depth --format {EVERYWHERE}",
+    f"--lock --timeout --shard --scheduler {CONVERSION}",
+    "compare": "-m --methods --metrics --border --external --error-maps --report --threads --tables --crop --denoise "
+    f"--save --figures --stages {SIMULATION} {EVERYWHERE}",
+    "mosaic": f"{SIMULATION} {EVERYWHERE}",
+    "chart": f"--size --depth --format --overwrite {EVERYWHERE}",
     "info": f"--json --preview {CONVERSION}",
     "methods": f"--json {EVERYWHERE}",
     "completion": "",
@@ -37,7 +40,9 @@ FLAGS = {
 METHODS = (
     "fast balanced best acpi learned learned-small alias-cancel alias-cancel-thesis gbtf mlri frequency eeci eci ahd "
     "directional-variance:delta=0.004:refine=1 pocs taylor cubic-spline:window=7 color-difference hamilton-adams "
-    "laroche-prescott edge-directed constant-hue:guard=1 bicubic bilinear nearest superpixel any-pattern"
+    "laroche-prescott edge-directed constant-hue:guard=1 bicubic bilinear nearest superpixel any-pattern "
+    "learned-large:passes=2 learned:passes=2 learned-small:passes=2 learned-pattern:passes=2 ari:iterations=11 ri "
+    "mlri:weighted=0 dlmmse menon voting:window=7:lead=0.4:guard=0.01 malvar photometric"
 ).split()
 # The arguments that may be given by position, in order, and then those that need their name.
 ARGUMENTS = {
@@ -45,11 +50,20 @@ ARGUMENTS = {
     "InputError": ("cause subject", ""),
     "OutputError": ("cause subject", ""),
     "UsageError": ("cause subject", ""),
-    "Method": ("name description citation halo parameters function any_pattern curve binning tile_pixels", ""),
+    "Method": (
+        "name description citation halo parameters function any_pattern curve binning tile_pixels "
+        "families weights keeps_mosaic halves_up source",
+        "",
+    ),
     "Parameter": ("name default lowest highest description widens_halo", ""),
-    "Score": ("truth result border white", ""),
-    "load": ("path", "method pattern"),
-    "reconstruct": ("mosaic pattern method", "threads"),
+    "Score": ("truth result border white crop", ""),
+    "Developer": ("pattern method", "bits"),
+    "compare": ("truths methods", "metrics"),
+    "convert": ("path output", "format overwrite method"),
+    "frames": ("path", "method"),
+    "info": ("path", "method"),
+    "load": ("path", "method pattern out"),
+    "reconstruct": ("mosaic pattern method", "threads out"),
     "score": ("truth result border", "white"),
     "simulate": ("rgb pattern", ""),
 }
@@ -87,6 +101,9 @@ def test_fields_of_info():
         "top left height width".split(),
     )
     assert not lacking(f"{common} likely_pattern", json.loads(run("info", MOSAIC, "--json").out))
+    facts = demosaic.info(ROOT / "sample_data/dusk.dng", photo=True)
+    assert not lacking("fringes noise tone steps engine engine_reason", facts)
+    assert not lacking("shot read origin", facts["noise"])
 
 
 def test_fields_of_batch_and_methods():
@@ -101,6 +118,9 @@ def test_fields_of_compare():
     command = "compare", TRUTH, "-m", "bilinear", "--format"
     row = next(csv.DictReader(run(*command, "csv").out.splitlines()))
     assert not lacking("image method cpsnr mse_r mse_g mse_b kind pattern border sensor electrons", row)
+    assert not lacking("read_noise seed crop denoise set noise", row)
+    metrics = "psnr_r psnr_g psnr_b ssim delta_e noticeable edge_rmsd edge_rmsd_r edge_rmsd_g edge_rmsd_b"
+    assert not lacking(f"{metrics} zipper seconds", demosaic.compare(TRUTH, "bilinear", metrics="all")[0])
     assert float(row["cpsnr"]) == pytest.approx(23.5648, abs=0.005)
     whole = json.loads(run(*command, "json").out)
     assert not lacking("pattern border sensor electrons text", whole["protocol"])

@@ -114,3 +114,9 @@ def test_a_method_that_needs_red_green_and_blue_says_so(method):
     assert "use --method any-pattern" in refused(
         write_png("in.png", scene()[..., 0]), "o.png", "-p", "RCCB", "-m", method
     )
+
+
+@pytest.mark.parametrize("options", [{"fringes": "auto"}, {"highlights": "recover"}], ids=str)
+def test_a_step_that_needs_red_green_and_blue_says_so(options, caplog):
+    demosaic.reconstruct(scene()[..., 0], "RCCB", **options)
+    assert "needs red, green and blue filters" in caplog.text

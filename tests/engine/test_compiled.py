@@ -60,7 +60,10 @@ def test_very_tall_and_very_wide_regions_are_cut_into_tiles(shape):
 def test_code_for_aarch64_compiles(method):
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
-    program, target = program_of(method.interpolate), machine.Target("aarch64-unknown-linux-gnu", "generic", "", 4, 32)
+    program, target = (
+        program_of(method.interpolate),
+        machine.Processor("aarch64-unknown-linux-gnu", "generic", "", 4, 32),
+    )
     module = emit(schedule(program), Types({program.sources[0]: np.dtype("u2")}, np.dtype("u1")), target)
     code = machine.object_code(module.text, target)
     assert (code[:4], code[18]) == (b"\x7fELF", 183)  # the ELF specification's number for AArch64

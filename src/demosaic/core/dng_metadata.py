@@ -16,7 +16,7 @@ class DngMetadata:
     It lists only what is left to do. A correction that has been applied appears nowhere in it.
     """
 
-    # The stored value of no light, as rows that repeat from the picture's corner, and that of a blown channel.
+    # The stored value of no light, as rows that repeat from the picture's corner, and that of a saturated channel.
     black: NDArray
     white: float
     # The white balance to start from, as gains for red, green and blue.

@@ -67,7 +67,7 @@ def demosaic_other_filters(signal: Signal, sensor: Sensor, options: Options, cho
 def demosaic(signal: Signal, sensor: Sensor, options: Options, choice: Choice, target: Target) -> Signal:
     """From the mosaic to the picture, in linear light."""
     if options.fringes not in (None, "none") and not develop.lens.leaves_aberration_to_editor(signal, choice, target):
-        signal = develop.aberration.correct(signal, sensor.aberration, sensor.noise, target)
+        signal = develop.aberration.correct(signal, sensor.aberration, sensor.noise, options, target)
     if not (signal.pattern.is_rgb or choice.method.keeps_mosaic):
         return demosaic_other_filters(signal, sensor, options, choice, target)
     if options.denoise:

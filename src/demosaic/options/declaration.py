@@ -1,4 +1,4 @@
-"""How an option is declared. The command line, the Python keywords and the stamp all follow from this."""
+"""How an option is declared. The command line, the Python keywords and the provenance tag all follow from this."""
 
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -20,10 +20,10 @@ class Declaration:
     help             One line for `--help`.
     metavar          What stands for the value in the help. Its lower-case words between bars complete in a shell.
     short            A one-letter flag, such as "-m".
-    changes_picture  Whether the option enters the stamp, so that a batch redoes outputs when it changes.
+    changes_picture  Whether the option enters the provenance tag, so that a batch redoes outputs when it changes.
     common           Whether `-h` shows it. That help must fit one screen.
     completions      Gives the words that a shell offers, where the metavar does not list them.
-    names_files      The value is a file or folder. Its content enters the stamp, and it is never overwritten.
+    names_files      The value is a file or folder. Its content enters the provenance tag, and it is never overwritten.
     formats          The only output formats on which it has an effect. Empty means all.
     implies          The values that a flag gives to other options, unless those are given too.
     variable         The environment variable that sets the default.

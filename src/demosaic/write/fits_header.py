@@ -113,7 +113,7 @@ def _moved_to_output(card: fits.Card, picture: Picture) -> fits.Card:
 def _carried_images(picture: Picture, replaced: set[str]) -> Iterator[str]:
     header = picture.metadata.fits_header
     for card in () if header is None else map(copy, header.cards):
-        with suppress(fits.VerifyError, ValueError):  # a card past mending is no reason to lose the picture
+        with suppress(fits.VerifyError, ValueError):  # a card beyond repair is no reason to lose the picture
             card.verify("silentfix")
             if card.keyword not in replaced and not _NO_LONGER_TRUE.fullmatch(card.keyword):
                 yield _moved_to_output(card, picture).image

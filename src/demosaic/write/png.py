@@ -20,7 +20,7 @@ _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _GREY, _RGB = 0, 2
 
 
-class _Piece(NamedTuple):
+class _EncodedStrip(NamedTuple):
     chunk: list[bytes]
     adler: int
     length: int
@@ -61,10 +61,10 @@ def _metadata_chunks(picture: Picture) -> Iterator[tuple[bytes, bytes]]:
         yield b"iTXt", b"XML:com.adobe.xmp" + bytes(5) + picture.metadata.xmp
 
 
-def _encode(rows: NDArray) -> _Piece:
+def _encode(rows: NDArray) -> _EncodedStrip:
     big_endian = rows.astype(rows.dtype.newbyteorder(">"), copy=False)
     filtered = filter_rows(big_endian.reshape(len(rows), -1).view(np.uint8), rows.shape[2] * rows.itemsize)
-    return _Piece(_chunk(b"IDAT", deflate_piece(filtered)), isal_zlib.adler32(filtered.data), filtered.size)
+    return _EncodedStrip(_chunk(b"IDAT", deflate_piece(filtered)), isal_zlib.adler32(filtered.data), filtered.size)
 
 
 def write(stream: BinaryIO, picture: Picture) -> None:

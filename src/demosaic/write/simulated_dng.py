@@ -16,7 +16,7 @@ _D65_CODE = 21
 
 
 def write(stream: BinaryIO, frame: Frame, software: str = "") -> None:
-    """`software` replaces the plain name and version, as a stamp does."""
+    """`software` replaces the plain name and version, as a provenance tag does."""
     assert frame.pattern is not None
     camera = frame.camera or Camera()
     neutral = np.ones(3) if camera.as_shot is None else 1 / camera.as_shot

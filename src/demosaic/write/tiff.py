@@ -16,7 +16,7 @@ _DATA_ALIGNMENT = 16
 
 
 def metadata_fields(picture: Picture) -> dict[int, Field | Fields]:
-    """The stamp, EXIF and XMP, for a main directory."""
+    """The provenance tag, EXIF and XMP, for a main directory."""
     fields = exif_fields(picture) | RESOLUTION
     fields[Tag.SOFTWARE] = Field.of_text(picture.software)
     if picture.metadata.xmp:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.errors import InputError
+from demosaic.core.errors import InputError, warn
 from demosaic.core.geometry import Region
 from demosaic.develop.aberration.measuring import measure
 from demosaic.develop.aberration.model import Aberration, Magnification, corner_radius, from_centre
@@ -17,6 +17,7 @@ from demosaic.develop.noise import Noise
 from demosaic.develop.signal import Signal
 from demosaic.develop.target import Target
 from demosaic.engine.step import Step
+from demosaic.options import Options
 from demosaic.planes import Argument, Grid, Plane, Site, cell_field, mean
 
 __all__ = ["Aberration", "correct", "measure"]
@@ -92,8 +93,10 @@ class AberrationCorrection(Step):
         return f"fringes (up to {self.largest_shift:.1f} pixels)" if self.largest_shift else "fringes (none found)"
 
 
-def correct(signal: Signal, aberration: Aberration, noise: Noise, target: Target) -> Signal:
+def correct(signal: Signal, aberration: Aberration, noise: Noise, options: Options, target: Target) -> Signal:
     if not signal.pattern.is_rgb:
+        if not options.photo:
+            warn(f"--fringes has no effect: it needs red, green and blue filters, not {signal.pattern.family}")
         return signal
     linear, gain = bool(target.space or signal.frame.camera), signal.gains[1]
     offset = offset_for(max(signal.gains) * max(noise.read) ** 0.5)

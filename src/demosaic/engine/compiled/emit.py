@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from demosaic.engine.compiled import driver, products
-from demosaic.engine.compiled.machine import Target
+from demosaic.engine.compiled.machine import Processor
 from demosaic.engine.compiled.schedule import LineBuffer, Schedule, stored_as
 from demosaic.engine.compiled.vectors import Vectors, declarations
 from demosaic.planes.graph import PRODUCTS, Argument, Node, Operand, Read
@@ -147,7 +147,7 @@ class Module:
     arguments: list[Argument]
 
 
-def emit(schedule: Schedule, types: Types, target: Target) -> Module:
+def emit(schedule: Schedule, types: Types, target: Processor) -> Module:
     names: dict[str, str] = {}
     arguments: dict[int, Argument] = {}
     stages = []

@@ -14,7 +14,7 @@ TARGET_VARIABLE = "DEMOSAIC_TARGET"
 _lock = threading.RLock()
 
 
-class Target(NamedTuple):
+class Processor(NamedTuple):
     triple: str
     processor: str
     features: str
@@ -52,7 +52,7 @@ def _check_executable_memory() -> None:
 
 
 @cache
-def _target(name: str) -> Target:
+def _target(name: str) -> Processor:
     llvm = _llvm()
     triple = llvm.get_process_triple()
     try:
@@ -64,24 +64,24 @@ def _target(name: str) -> Target:
         if name not in levels or not has.get(levels[name][1]):
             raise UnavailableError(f"{TARGET_VARIABLE} must be one of {', '.join(levels)} that this processor can run")
         lanes = levels[name][0]
-        return Target(triple, name, "", lanes, 32 if lanes == 16 else 16)
+        return Processor(triple, name, "", lanes, 32 if lanes == 16 else 16)
     lanes = 16 if has.get("avx512bw") else 8 if has.get("avx2") else 4
     registers = 16 if triple.startswith("x86") and lanes < 16 else 32
-    return Target(triple, llvm.get_host_cpu_name(), has.flatten(), lanes, registers)
+    return Processor(triple, llvm.get_host_cpu_name(), has.flatten(), lanes, registers)
 
 
-def host() -> Target:
+def host() -> Processor:
     """This processor, or the plainer one that the environment names. Raises UnavailableError."""
     with _lock:
         return _target(os.environ.get(TARGET_VARIABLE, ""))
 
 
-def _machine(target: Target) -> Any:
+def _machine(target: Processor) -> Any:
     described = _llvm().Target.from_triple(target.triple)
     return described.create_target_machine(target.processor, target.features, opt=2, jit=True)
 
 
-def object_code(text: str, target: Target) -> bytes:
+def object_code(text: str, target: Processor) -> bytes:
     with _lock:
         module = _llvm().parse_assembly(text)
         module.triple = target.triple
@@ -89,10 +89,10 @@ def object_code(text: str, target: Target) -> bytes:
         return _machine(target).emit_object(module)
 
 
-class Code:
+class MachineCode:
     """Loaded machine code, which lasts as long as this object."""
 
-    def __init__(self, text: str, target: Target) -> None:
+    def __init__(self, text: str, target: Processor) -> None:
         llvm = _llvm()
         key = f"{llvm.llvm_version_info} {target} {text}"
         if (code := disk.load(key)) is None:
@@ -106,9 +106,9 @@ class Code:
             return self._engine.get_function_address(function)
 
 
-_loaded = lru_cache(maxsize=64)(Code)
+_loaded = lru_cache(maxsize=64)(MachineCode)
 
 
-def load(text: str, target: Target) -> Code:
+def load(text: str, target: Processor) -> MachineCode:
     with _lock:
         return _loaded(text, target)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.engine.compiled import driver
-from demosaic.engine.compiled.machine import Target
+from demosaic.engine.compiled.machine import Processor
 from demosaic.engine.compiled.vectors import Vectors
 from demosaic.planes.convolution import Winograd, transforms
 from demosaic.planes.matmul import Weights
@@ -19,19 +19,19 @@ VECTORS = 3
 CACHE_LINE = 64
 
 
-def block_height(outputs: int, target: Target) -> int:
+def block_height(outputs: int, target: Processor) -> int:
     """How many outputs are summed at once: as many as the registers hold, evened out over the blocks."""
     blocks = -(-outputs // (target.registers // 4))
     return -(-outputs // blocks)
 
 
-def padded_outputs(outputs: int, target: Target) -> int:
+def padded_outputs(outputs: int, target: Processor) -> int:
     """The outputs that are written, as the last block is filled up."""
     height = block_height(outputs, target)
     return -(-outputs // height) * height
 
 
-def packed(weights: Weights | Winograd, target: Target) -> NDArray:
+def packed(weights: Weights | Winograd, target: Processor) -> NDArray:
     """Blocks x inputs x outputs of a block, for each matrix. The biases of a plain product are its first input."""
     if isinstance(weights, Winograd):
         matrices = weights.matrices
@@ -127,20 +127,20 @@ def _transformed(code: Vectors, factors: Sequence[NDArray], load: Callable[[int]
     return map(line, zip(*columns, strict=True))
 
 
-def _slot_bytes(inputs: int, outputs: int, target: Target) -> int:
+def _slot_bytes(inputs: int, outputs: int, target: Processor) -> int:
     """An odd number of cache lines, so that the slots do not crowd into a few of the cache's sets."""
     return (
         -(-max(inputs, padded_outputs(outputs, target)) * VECTORS * 4 * target.lanes // CACHE_LINE) | 1
     ) * CACHE_LINE
 
 
-def workspace_bytes(weights: Winograd, target: Target) -> int:
+def workspace_bytes(weights: Winograd, target: Processor) -> int:
     outputs, inputs = weights.kernels.shape[:2]
     return ((weights.side + 2) ** 2 + 1) * _slot_bytes(inputs, outputs, target)
 
 
 @cache
-def winograd(side: int, outputs: int, inputs: int, target: Target) -> str:
+def winograd(side: int, outputs: int, inputs: int, target: Processor) -> str:
     """Its addresses are the result, each operand, and a workspace with one slot more than there are operands.
 
     The transformed inputs fill all slots but the first. Each product goes into the slot before its input, which is

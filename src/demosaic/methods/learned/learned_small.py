@@ -32,7 +32,7 @@ FLOOR = 5e-4
 SECOND_GROUPS = (0,) * 9 + (2,) * 9 + (1,) * 16
 
 
-class Stage:
+class GatedFilters:
     """From K values round a cell to M estimates.
 
     Its filters give, in order: contrasts that are pooled over 3 x 3 cells, `local` contrasts that are not, candidate
@@ -73,12 +73,12 @@ def _difference_fill() -> NDArray:
 
 
 @cache
-def _stages() -> tuple[Stage, Stage]:
+def _stages() -> tuple[GatedFilters, GatedFilters]:
     weights = load_weights("learned-small")
     colours, nothing = group_means(BAYER_COLOURS) / 4, np.zeros((0, len(SECOND_GROUPS)))
     return (
-        Stage(part(weights, "green"), BAYER_COLOURS, bilinear_filters(MISSING[:2]), colours, local=2),
-        Stage(part(weights, "colour"), SECOND_GROUPS, _difference_fill(), nothing, local=3),
+        GatedFilters(part(weights, "green"), BAYER_COLOURS, bilinear_filters(MISSING[:2]), colours, local=2),
+        GatedFilters(part(weights, "colour"), SECOND_GROUPS, _difference_fill(), nothing, local=3),
     )
 
 

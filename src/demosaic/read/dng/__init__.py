@@ -16,7 +16,7 @@ from demosaic.options import Options
 from demosaic.read.dng.color import read_camera
 from demosaic.read.dng.opcodes import read_opcodes
 from demosaic.read.dng.preview import read_preview
-from demosaic.read.dng.storage import MISFIT, Storage, linearise
+from demosaic.read.dng.storage import MISFIT, TileLayout, linearise
 from demosaic.read.metadata import read_metadata
 from demosaic.read.sensors import (
     DIAGONAL,
@@ -114,7 +114,7 @@ def _black(raw: Directory, active: Region) -> tuple[NDArray, tuple[NDArray, NDAr
     return black + by_row.max() + by_column.max(), lines if lines[0].any() or lines[1].any() else None
 
 
-def _white(raw: Directory, storage: Storage) -> float:
+def _white(raw: Directory, storage: TileLayout) -> float:
     if stated := float(next(iter(raw.numbers(Tag.WHITE)), 0)):
         return stated
     if storage.dtype.kind == "f":
@@ -122,7 +122,7 @@ def _white(raw: Directory, storage: Storage) -> float:
     return float(raw.numbers(Tag.LINEARIZATION).max(initial=1)) if Tag.LINEARIZATION in raw else 2.0**storage.bits - 1
 
 
-def _samples(storage: Storage, options: Options) -> tuple[NDArray, bool]:
+def _samples(storage: TileLayout, options: Options) -> tuple[NDArray, bool]:
     """The H x W samples, and whether the file's linearization table has been applied to them."""
     if storage.is_one_array:
         return storage.deinterleaved(storage.mapped()), False
@@ -140,7 +140,7 @@ def _samples(storage: Storage, options: Options) -> tuple[NDArray, bool]:
 
 def _frame(raw: Directory, options: Options) -> Frame:
     main, pattern, planes = raw.file.first, _pattern(raw), _planes(raw)
-    storage = Storage.of(raw, options.max_pixels)
+    storage = TileLayout.of(raw, options.max_pixels)
     before_linear, later = read_opcodes(raw)
     samples, is_linear = _samples(storage, options)
     if before_linear or later:

@@ -15,7 +15,7 @@ from demosaic.core.quiet import decoding_quietly
 from demosaic.core.tiff_tags import Tag
 from demosaic.engine.tiles import available_cores
 from demosaic.read.dng import storage as layout
-from demosaic.read.dng.storage import FLOAT_PREDICTORS, INTEGER_PREDICTORS, MISFIT, Storage
+from demosaic.read.dng.storage import FLOAT_PREDICTORS, INTEGER_PREDICTORS, MISFIT, TileLayout
 
 _EXTENDED_JPEG, _LOSSLESS_JPEG = 0xC1, 0xC3
 _END_OF_JPEG = b"\xff\xd9"
@@ -54,7 +54,7 @@ def _jpeg_header(data: bytes) -> _JpegHeader:
     raise InputError("damaged: a strip or tile is not the JPEG data that its tags say")
 
 
-def needs_libraw(storage: Storage) -> bool:
+def needs_libraw(storage: TileLayout) -> bool:
     """Blackmagic's lossy JPEG and the 16-bit lossless JPEG of DNG 1.0 depart from the standard. LibRaw knows how."""
     if storage.compression != layout.JPEG:
         return False
@@ -80,7 +80,7 @@ def _decode_jpeg(data: bytes, most_samples: int) -> NDArray:
     return samples
 
 
-def _inflated(data: bytes, storage: Storage) -> bytes:
+def _inflated(data: bytes, storage: TileLayout) -> bytes:
     most = storage.piece_shape[0] * storage.row_bytes
     if storage.compression in _STREAM_DECODERS:
         return getattr(imagecodecs, _STREAM_DECODERS[storage.compression])(data, out=most)
@@ -98,7 +98,7 @@ def _add_up(differences: NDArray, distance: int) -> NDArray:
     return values
 
 
-def _from_bytes(data: bytes, rows: int, storage: Storage) -> NDArray:
+def _from_bytes(data: bytes, rows: int, storage: TileLayout) -> NDArray:
     """The rows x piece-width samples in uncompressed data."""
     if len(data) < rows * storage.row_bytes:
         raise InputError("cut short or damaged: a strip or tile holds too few samples")
@@ -121,7 +121,7 @@ def _from_bytes(data: bytes, rows: int, storage: Storage) -> NDArray:
     return samples
 
 
-def _decode(data: bytes, rows: int, storage: Storage) -> NDArray:
+def _decode(data: bytes, rows: int, storage: TileLayout) -> NDArray:
     """At least `rows` rows of one piece."""
     down, across = storage.piece_shape
     if storage.compression == layout.UNCOMPRESSED:
@@ -144,7 +144,7 @@ def _unblocked(samples: NDArray, block_shape: tuple[int, int]) -> NDArray:
     return blocks.swapaxes(1, 2).reshape(samples.shape)
 
 
-def _pieces(storage: Storage) -> Iterator[_Piece]:
+def _pieces(storage: TileLayout) -> Iterator[_Piece]:
     (height, width), (down, across), block_rows = storage.shape, storage.piece_shape, storage.block_shape[0]
     for index, (offset, length) in enumerate(zip(storage.offsets.tolist(), storage.lengths.tolist(), strict=True)):
         row, column = divmod(index, -(-width // across))
@@ -158,7 +158,7 @@ def _pieces(storage: Storage) -> Iterator[_Piece]:
             yield _Piece(row * down + first, column * across, band, start, length)
 
 
-def decode_all(storage: Storage, threads: int | None) -> NDArray:
+def decode_all(storage: TileLayout, threads: int | None) -> NDArray:
     """The H x W samples."""
     samples, file_lock = np.empty(storage.shape, storage.dtype), threading.Lock()
 

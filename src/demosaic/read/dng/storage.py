@@ -48,7 +48,7 @@ def _check_supported(raw: Directory) -> None:
 
 
 @dataclass(frozen=True)
-class Storage:
+class TileLayout:
     """A piece is a strip or a tile. The pieces run in rows, and those at the edges may reach past the picture."""
 
     raw: Directory
@@ -64,7 +64,7 @@ class Storage:
     block_shape: tuple[int, int]
 
     @classmethod
-    def of(cls, raw: Directory, max_pixels: int) -> "Storage":
+    def of(cls, raw: Directory, max_pixels: int) -> "TileLayout":
         """Checks, before anything is allocated, that the file can hold what it promises."""
         height, width, bits = raw.integer(Tag.HEIGHT), raw.integer(Tag.WIDTH), raw.integer(Tag.BITS, 16)
         check_pixels(height, width, max_pixels)
