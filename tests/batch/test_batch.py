@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import files_in, noise, read_png, refused, run, scene
+from support import files_in, noise, rated, read_png, refused, run, scene
 from support.astronomy import write_ser
 from support.dng import photograph
 from support.terminal import on_terminal
@@ -29,7 +29,7 @@ def card(*names):
 def test_a_folder_is_converted_as_convert_would_and_side_files_are_counted():
     card("a.dng", "B.DNG", "day/c.Dng", "._a.dng", ".hidden/d.dng")
     for name in "a.xmp", "a.JPG", "Thumbs.db":
-        Path("card", name).write_text("no mosaic")
+        Path("card", name).write_text(rated(3))
     done = run("batch", "card", "-r", "-o", "out", "-m", "gbtf", "--exposure", -1)
     assert sorted(done.out.splitlines()) == ["out/B.png", "out/a.png", "out/day/c.png"]
     assert done.err == "demosaic: 3 done, 0 skipped, 0 failed, 4 other files passed over\n"

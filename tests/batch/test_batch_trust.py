@@ -34,7 +34,7 @@ def test_killed_and_run_again_it_ends_with_the_files_of_an_undisturbed_run(kill)
         with start() as process:
             wait_for(lambda: len(list(Path("out").glob("*.png"))) >= finished and parts() - left_over)  # noqa: B023
             kill(process.pid, signal.SIGKILL)
-        assert all(data == expected[name] for name, data in files_in("out").items() if not name.startswith("."))
+        assert all(path.read_bytes() == expected[path.name] for path in Path("out").glob("[!.]*"))
     run(*BATCH, "out")
     assert files_in("out") == expected
 

@@ -23,7 +23,7 @@ def test_version():
 def test_help_needs_no_numpy(command):
     done = run(*command.split(), "-h", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
     assert done.out.startswith(f"Usage: demosaic {command}")
-    assert command in ("compare", "mosaic") or len(done.out.splitlines()) <= 24
+    assert len(done.out.splitlines()) <= 24
     assert "click" in done.err
     assert "numpy" not in done.err
 

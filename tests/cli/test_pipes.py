@@ -1,5 +1,6 @@
 """Standard input and output, named pipes, and streams of frames."""
 
+import io
 import os
 import shlex
 import shutil
@@ -95,3 +96,21 @@ def test_ffmpeg_reads_the_stream():
     Path("in.raw").write_bytes(FRAMES.tobytes())
     done = shell(f"cat in.raw | demosaic {' '.join(STREAM)} ppm | ffmpeg -v error -f ppm_pipe -i - -f rawvideo -")
     assert largest_gap(np.frombuffer(done.stdout, np.uint8), np.frombuffer(b"".join(DEVELOPED), np.uint8)) == 0
+
+
+def test_a_pipe_that_claims_to_be_seekable_is_read_as_a_pipe():
+    class WindowsPipe(io.FileIO):
+        def seekable(self):
+            return True
+
+        def seek(self, *_):
+            return 0
+
+        def tell(self):
+            return 0
+
+    reading, writing = os.pipe()
+    os.write(writing, Path(photograph("in.dng", scene(24, 32))).read_bytes())
+    os.close(writing)
+    with io.BufferedReader(WindowsPipe(reading)) as pipe:
+        assert np.array_equal(demosaic.load(pipe), demosaic.load("in.dng"))

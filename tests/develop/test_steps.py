@@ -50,8 +50,10 @@ def test_highlights_are_white_when_green_fills_up_early(limit, exposure):
         white=16383,
         neutral=NEUTRAL,
     )
-    result = demosaic.load("in.dng", color="linear", depth="float", exposure=exposure) / 2.0**exposure
+    result = demosaic.load("in.dng", color="linear", depth=16, exposure=exposure) / 65535 / 2.0**exposure
     assert largest_gap(result[48, 60:], 1) < 0.002
+    floats = demosaic.load("in.dng", color="linear", depth="float", exposure=exposure) / 2.0**exposure
+    assert largest_gap(floats[48, 80:], 1 / NEUTRAL.min()) < 0.002
     assert largest_gap(result[48, 10], light[0, 10, 1] / 16383) < 0.002
 
 

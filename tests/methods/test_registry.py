@@ -111,7 +111,7 @@ def test_the_two_engines_agree(method):
     ):
         mosaic = sampled(scene(*shape, dtype), pattern) // 8 * 7 + noise(*shape, dtype=dtype) // 8
         by_numpy, compiled = (demosaic.reconstruct(mosaic, pattern, method, engine=e) for e in ("numpy", "compiled"))
-        assert (np.abs(by_numpy.astype(int) - compiled) > 1).mean() <= 0.001
+        assert largest_gap(by_numpy, compiled) <= 1
 
 
 @pitfall("silent fallback")

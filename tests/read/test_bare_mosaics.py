@@ -119,3 +119,10 @@ def test_pages_of_a_tiff_are_frames():
     assert np.array_equal(demosaic.load("in.tif", pattern="RGGB", frame=2), expected[1])
     with pytest.raises(demosaic.InputError, match="holds 3 frames"):
         demosaic.load("in.tif", pattern="RGGB")
+
+
+@pytest.mark.parametrize("pattern", ["RGGB", "GBRG"])
+def test_four_planes_are_the_sites_of_a_cell(pattern):
+    mosaic = sampled(scene(), pattern)
+    np.save("in.npy", np.dstack([mosaic[::2, ::2], mosaic[::2, 1::2], mosaic[1::2, ::2], mosaic[1::2, 1::2]]))
+    assert np.array_equal(demosaic.load("in.npy", pattern=pattern), demosaic.reconstruct(mosaic, pattern))

@@ -3,6 +3,7 @@
 import io
 import os
 import struct
+import subprocess
 import sys
 import zlib
 from pathlib import Path
@@ -11,9 +12,9 @@ import numpy as np
 import pytest
 import tifffile
 from astropy.io import fits
-from support import noise, read_png, refused, run, sampled, scene, write_png
+from support import COMMAND, noise, read_png, refused, run, sampled, scene, write_png
 from support.astronomy import write_ser
-from support.dng import photograph
+from support.dng import photograph, write_dng
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX limits and links")
 
@@ -168,3 +169,23 @@ def test_wrong_usage_has_status_two(arguments):
 
 def test_a_file_name_cannot_steer_the_terminal():
     assert "a\\x1b[2J\\nb.dng: no such file" in refused("a\x1b[2J\nb.dng", "out.png")
+
+
+def test_a_fits_header_with_an_absurd_count_of_axes_is_refused():
+    cards = "SIMPLE  =                    T", "BITPIX  =                   16", "NAXIS   =            999999999", "END"
+    Path("in.fits").write_bytes("".join(card.ljust(80) for card in cards).ljust(5760).encode())
+    assert "999" in refused("in.fits", "out.png")
+
+
+@pytest.mark.parametrize(
+    ("words", "advice"),
+    [
+        (("card/in.dng", "out.jpg", "--size", "32x24"), "--size"),
+        (("card", "out"), "demosaic batch"),
+        (("card/", "new/"), "demosaic batch"),
+    ],
+)
+def test_a_slip_on_the_command_line_gets_the_right_advice(words, advice):
+    Path("card").mkdir()
+    write_dng("card/in.dng", noise(24, 32, dtype=np.uint16))
+    assert advice in subprocess.run([*COMMAND, *words], capture_output=True, text=True).stderr

@@ -78,3 +78,9 @@ def test_reading_fits_leaves_the_showing_of_warnings_to_the_host():
     write_fits("in.fits", MOSAIC, BAYERPAT="RGGB")
     code = "import warnings as w, demosaic; f = w.showwarning; demosaic.info('in.fits'); assert w.showwarning is f"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize(("depth", "is_read"), [(50, True), (30_000, False)])
+def test_xmp_is_read_to_a_limited_depth(depth, is_read):
+    nested = XMP.replace(b"</x:xmpmeta>", b'<a xmlns="b">' * depth + b"</a>" * depth + b"</x:xmpmeta>")
+    assert bool(frame_in(write_dng("in.dng", MOSAIC, xmp=nested)).metadata.xmp) == is_read

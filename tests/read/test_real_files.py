@@ -37,20 +37,21 @@ def test_bilinear_agrees_with_libraw_to_a_thousandth_of_white(name):
 @pytest.mark.parametrize(
     ("name", "options", "size", "pattern"),
     [
-        ("canon-30d.cr2", "", (3504, 2336), None),
-        ("blackmagic-lossy.dng", "", (4096, 2160), None),
-        ("magic-lantern-chart.dng", "", (1734, 1156), None),
+        # LibRaw says RGGB from row 12, and the maker's crop starts at row 19.
+        ("canon-30d.cr2", "", (3504, 2336), "GBRG"),
+        ("blackmagic-lossy.dng", "", (4096, 2160), "RGGB"),
+        ("magic-lantern-chart.dng", "", (1734, 1156), "RGGB"),
         ("big-endian-gbrg.dng", "", (1920, 1080), "GBRG"),
-        ("astro-grbg.fits", "", None, "GRBG"),
-        ("mars-rggb.png", "--pattern auto", None, "RGGB"),
+        ("astro-grbg.fits", "", (1920, 1080), "GRBG"),
+        ("mars-rggb.png", "--pattern auto", (1648, 1200), "RGGB"),
         ("chart-1920x1080-12bit-bggr.raw", "--size 1920x1080 --pixel-format SBGGR12", (1920, 1080), "BGGR"),
     ],
 )
 def test_a_real_file_has_its_known_size_and_pattern(name, options, size, pattern):
     said = run(RAW / name, "out.png", "-v", *options.split()).err
     assert "wrong diagonal" not in said
-    assert f"pattern {pattern or ''}" in said
-    assert size in (None, read_png("out.png").shape[1::-1])
+    assert f"pattern {pattern}" in said
+    assert read_png("out.png").shape[1::-1] == size
 
 
 def test_jpeg_xl_data_looks_like_its_embedded_preview():

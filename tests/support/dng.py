@@ -28,6 +28,8 @@ TAGS = {
     "black": (50714, "I"),
     "black_by_row": (50716, "2i"),
     "white": (50717, "I"),
+    "scale": (50718, "2I"),
+    "user_crop": (51125, "2I"),
     "crop_origin": (50719, "I"),
     "crop_size": (50720, "I"),
     "matrix": (50721, "2i"),

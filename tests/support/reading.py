@@ -2,8 +2,9 @@
 
 import os
 
-from demosaic.conversion.inputs import opened, wanted_frames
+from demosaic.conversion.inputs import opened
 from demosaic.options import Options
+from demosaic.read import wanted_frames
 
 
 def frames_in(given, into=None, **options):

@@ -70,9 +70,13 @@ def demosaic(signal: Signal, sensor: Sensor, options: Options, choice: Choice, t
         signal = develop.aberration.correct(signal, sensor.aberration, sensor.noise, options, target)
     if not (signal.pattern.is_rgb or choice.method.keeps_mosaic):
         return demosaic_other_filters(signal, sensor, options, choice, target)
+    # In floats, saturated samples are raised instead of clipped, so they must be found before the denoiser moves them.
+    if target.dtype.kind == "f":
+        signal = clip_highlights(signal, sensor, options, choice, target)
     if options.denoise:
         signal = develop.denoising.denoise(signal, sensor.noise, options, target)
-    signal = clip_highlights(signal, sensor, options, choice, target)
+    if target.dtype.kind != "f":
+        signal = clip_highlights(signal, sensor, options, choice, target)
     return develop.interpolation.interpolate(signal, choice, target, sensor)
 
 

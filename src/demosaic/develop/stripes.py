@@ -6,6 +6,7 @@ makes a segment differ in its own way, while a stripe moves all of a row's segme
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +26,8 @@ LAGS = (1, 2)
 DETAIL_ROWS = 21
 # Banding must be this many times the error of its measurement. It is never more than this share of the shadows' noise.
 LEAST_SIGNIFICANCE, MOST_OF_NOISE = 0.7, 1.0
+# Offsets that are correlated more than this with those some rows away are a pattern in the scene.
+MOST_CORRELATION = 0.45
 # Phase-detection rows differ in gain by between these shares, and by this many times the error.
 SMALLEST_GAIN, LARGEST_GAIN, CERTAINTY = 0.002, 0.2, 7
 LONGEST_PERIOD, FEWEST_PHASE_ROWS = 64, 8
@@ -142,18 +145,29 @@ def _solved(comparisons: list[_Comparison], banding: float, count: int) -> NDArr
         for _ in range(20):
             if not (size := residual @ residual):
                 break
-            product = spread_back(weights * predicted(direction)) + direction / banding
-            step = size / (direction @ product)
-            offsets, residual = offsets + step * direction, residual - step * product
+            response = spread_back(weights * predicted(direction)) + direction / banding
+            step = size / (direction @ response)
+            offsets, residual = offsets + step * direction, residual - step * response
             direction = residual + residual @ residual / size * direction
         weights = 1 / (variances + (values - predicted(offsets)) ** 2 / 2)
     return offsets
+
+
+def _repeats(values: NDArray) -> bool:
+    """Whether the rows' values recur, as those of blinds or tiles do. Banding is random."""
+    # Rows nearer than this are compared with the same rows, and so are alike.
+    lags = range(3, min(LONGEST_PERIOD, len(values) // 4))
+    return any(values[lag:] @ values[:-lag] > MOST_CORRELATION * (values @ values) for lag in lags)
 
 
 def _offsets(every: list[_Series], period: int, count: int, most: float) -> NDArray | None:
     """`most` is the largest variance that banding can have."""
     nearest = [_comparison(series, LAGS[0], period) for series in every]
     if not 0 < (banding := _banding(nearest)) < 4 * most:
+        return None
+    # The filter that is in most rows shows banding best, and the edges of broad stripes in the scene least.
+    densest = max(nearest, key=lambda each: len(each.values))
+    if not _banding([densest]) or _repeats(densest.values / np.sqrt(densest.variances + banding)):
         return None
     further = [_comparison(series, lag, period) for series in every for lag in LAGS[1:] if len(series.rows) > 4 * lag]
     return _solved(nearest + further, min(banding, most), count)
@@ -182,7 +196,7 @@ def _phase_rows(rows: NDArray, shares: NDArray, variances: NDArray, period: int)
 
 
 def _gains(every: list[_Series], period: int, count: int) -> NDArray | None:
-    """Rows x filters. Phase-detection sites are of one colour, whereas a line in the scene shows in all of its row."""
+    """Rows x filters. Phase-detection sites are of one colour, whereas a line in the scene shows in the others too."""
     measured, gains = [], np.ones((count, len(every)), np.float32)
     for series in every:
         level = (series.means[1:-1] - series.curvature(1)).clip(1e-3)
@@ -191,8 +205,9 @@ def _gains(every: list[_Series], period: int, count: int) -> NDArray | None:
     for index, (rows, shares, variances) in enumerate(measured):
         found = np.zeros(count)
         found[rows] = _phase_rows(rows, shares, variances, period)
-        for other_rows, other_shares, _ in measured[:index] + measured[index + 1 :]:
-            if (both := found[other_rows] != 0).any() and np.median(other_shares[both] / found[other_rows][both]) > 0.4:
+        for (other_rows, other_shares, _), step in product(measured[:index] + measured[index + 1 :], (-1, 0, 1)):
+            beside = found[(other_rows + step) % count]
+            if (both := beside != 0).any() and np.median(other_shares[both] / beside[both]) > 0.4:
                 found[:] = 0
         gains[:, index] += found
     return gains if (gains != 1).any() else None

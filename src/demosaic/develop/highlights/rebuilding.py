@@ -18,8 +18,8 @@ from demosaic.develop.highlights.surroundings import Surroundings
 # The variances of what sets a pixel's colour apart from that round it: brightness, added white, and all else.
 # The first two are relative to that colour, and to the white that it holds.
 OF_BRIGHTNESS, OF_WHITE, OF_ONE_CHANNEL = 4.0, 16.0, 0.0003
-# The variance of a channel that is interpolated from the samples beside a pixel.
-OF_INTERPOLATION = 0.0003
+# The variance of a channel that is interpolated from the nearest samples, and what is added if they lie to one side.
+OF_INTERPOLATION, OF_ONE_SIDE = 0.0003, 0.01
 # Colour fades by these powers of the fullness of the last channel to saturate, and of the one before it.
 LAST_POWER, SECOND_POWER = 2.5, 2.5
 # A sample that is not saturated fades only at the very end: by this power of the others' fading.
@@ -32,6 +32,14 @@ RIM = 2
 def _reach(pattern: Pattern) -> int:
     sites = (pattern.shifted(*site) for site in np.ndindex(pattern.period))
     return max(int(np.abs(site.nearest(channel)).max()) for site in sites for channel in range(3))
+
+
+@cache
+def _interpolation_variance(pattern: Pattern) -> np.float32:
+    """In quad Bayer the nearest samples lie to one side, so a slope in brightness looks like a change of colour."""
+    sites = (pattern.shifted(*site) for site in np.ndindex(pattern.period))
+    centres = [np.mean(site.nearest(channel), axis=0) for site in sites for channel in range(3)]
+    return np.float32(OF_INTERPOLATION + OF_ONE_SIDE * np.square(centres).mean())
 
 
 def halo_of(pattern: Pattern) -> int:
@@ -51,10 +59,10 @@ def _each_channel(mosaic: NDArray, cell: Pattern, reach: int, combine: Callable[
     return picture
 
 
-def _conditioned(light: NDArray, is_saturated: NDArray, colour: NDArray) -> NDArray:
+def _conditioned(light: NDArray, is_saturated: NDArray, colour: NDArray, doubt: np.float32) -> NDArray:
     """3 x H x W likeliest colours, by a Kalman update for each channel.
 
-    A saturated channel counts as known only if it would else come out too dark.
+    `doubt` is the variance of `light`. A saturated channel counts as known only if it would else come out too dark.
     """
     covariance = OF_BRIGHTNESS * colour * colour[:, None] + OF_WHITE * colour.min(axis=0) ** 2
     covariance[range(3), range(3)] += OF_ONE_CHANNEL
@@ -62,7 +70,7 @@ def _conditioned(light: NDArray, is_saturated: NDArray, colour: NDArray) -> NDAr
         for channel in (1, 0, 2):
             shortfall = light[channel] - colour[channel]
             if (counts := is_saturated[channel] & (shortfall > 0) if is_a_bound else ~is_saturated[channel]).any():
-                gains = covariance[channel] * (counts / (covariance[channel, channel] + np.float32(OF_INTERPOLATION)))
+                gains = covariance[channel] * (counts / (covariance[channel, channel] + doubt))
                 colour += gains * shortfall
                 if not is_a_bound:
                     covariance -= gains[:, None] * covariance[channel]
@@ -88,7 +96,7 @@ def rebuilt(
     nearness = _each_channel(fullness, cell, reach, lambda nearest: reduce(np.maximum, nearest)).clip(0.01, 1)
     light, fullness = light[reach:-reach, reach:-reach], fullness[reach:-reach, reach:-reach]
     own = cell.filters_at(np.arange(wide.height), np.arange(wide.width))
-    red, green, blue = _conditioned(picture, nearness == 1, around.over(wide))
+    red, green, blue = _conditioned(picture, nearness == 1, around.over(wide), _interpolation_variance(pattern))
     mosaic = np.where(own == 1, green, np.where(own == 0, red, blue))
 
     last, first = nearness.min(axis=0), nearness.max(axis=0)
