@@ -18,7 +18,7 @@ RESULTS = {label: pixels for path in FOLDER.glob("*.npz") for label, pixels in n
 
 def test_every_network_is_among_them():
     assert {label.split()[0] for label in RESULTS} == {
-        *(f"denoise{suffix}" for suffix in ("", "-large", "-pattern")),
+        *(f"denoise{suffix}" for suffix in ("", "-small", "-large", "-pattern")),
         *(f"learned{suffix}" for suffix in ("", "-small", "-large", "-pattern")),
     }
 

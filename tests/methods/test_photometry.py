@@ -64,5 +64,5 @@ def test_a_raw_becomes_a_fits_whose_pattern_is_right_however_the_camera_was_held
         units.verify("exception")
         header, mosaic = units[0].header, np.array(units[0].data)
     assert header["ROWORDER"] == "TOP-DOWN"
-    assert mosaic.shape == ((35, 44) if orientation < 5 else (44, 35))
+    assert mosaic.shape == (35, 44)
     assert np.array_equal(mosaic, sampled(np.broadcast_to(levels, (*mosaic.shape, 3)), header["BAYERPAT"]))

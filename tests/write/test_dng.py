@@ -152,7 +152,9 @@ def test_our_dng_is_replaced_and_a_cameras_never():
 @needs_exiftool
 @pytest.mark.parametrize("name", ["kodak-dc50.kdc", "magic-lantern-chart.dng", "canon-s40-glare.crw"])
 def test_real_raws_give_valid_dngs_of_the_same_picture(name):
-    converted(DATA / "raw" / name)
-    ours = demosaic.load(DATA / "raw" / name, method="fast", depth=8)
+    # Where a sensor saturates early, our own picture is stretched near white, and LibRaw's is not.
+    white = demosaic.info(DATA / "raw" / name)["white"]
+    converted(DATA / "raw" / name, white=white)
+    ours = demosaic.load(DATA / "raw" / name, method="fast", depth=8, white=white)
     assert np.mean((in_srgb("out.dng") - ours.astype(np.float32)) ** 2) < 255**2 / 10**4.8
     assert exiftool("out.dng")[0]["Validate"] == "0 0 0"

@@ -11,6 +11,7 @@ from support import XTRANS, noise
 from support.writing import written
 
 from demosaic.core.frame import Metadata
+from demosaic.core.geometry import Orientation
 from demosaic.core.pattern import Pattern
 from demosaic.core.spaces import SPACES
 from demosaic.core.tiff_tags import RATIONAL, SHORT, ExifTag, Field, Tag
@@ -66,7 +67,12 @@ def test_a_videos_time_and_text_become_cards():
 def test_a_mosaic_has_one_plane_and_its_own_pattern(pattern, card):
     old = fits.Header({"BAYERPAT": "RGGB", "XBAYROFF": 1, "ROWORDER": "BOTTOM-UP", "GAIN": 120})
     mosaic = noise(7, 6, dtype="u2")
-    unit = verified(mosaic, pattern=Pattern.parse(pattern), metadata=Metadata(fits_header=old))
+    unit = verified(
+        mosaic,
+        pattern=Pattern.parse(pattern),
+        metadata=Metadata(fits_header=old),
+        orientation=Orientation(reverse_rows=True),
+    )
     assert np.array_equal(unit.data, mosaic[::-1])
     assert [unit.header[key] for key in old] == [card, 0, "BOTTOM-UP", 120]
 

@@ -103,8 +103,9 @@ def _moved_to_output(card: fits.Card, picture: Picture) -> fits.Card:
     if not isinstance(card.value, int | float):
         return card
     value = _binned(card.keyword, card.value, picture.binning)
-    if (axis := _REFERENCE_PIXEL.fullmatch(card.keyword)) and (area := picture.source_area):
-        value -= area.left if axis[1] == "1" else area.top
+    if axis := _REFERENCE_PIXEL.fullmatch(card.keyword):
+        if area := picture.source_area:
+            value -= area.left if axis[1] == "1" else area.top
         value = (value - 0.5) / picture.binning + 0.5 if picture.binning > 1 else value
     # The comment is cut to the room that a number leaves.
     return card if value == card.value else fits.Card(card.keyword, value, card.comment[:47])

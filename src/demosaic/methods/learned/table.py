@@ -35,7 +35,7 @@ LEARNED = (
 # What the preset `best` runs, by `Pattern.family`.
 BEST_BY_FAMILY = {"Bayer": "learned-large", **dict.fromkeys(_LARGER_PATTERNS, "learned-pattern")}
 # The denoisers of Bayer mosaics, by preset. They demosaic too.
-DENOISERS = {"fast": "denoise", "balanced": "denoise", "best": "denoise-large"}
+DENOISERS = {"fast": "denoise-small", "balanced": "denoise", "best": "denoise-large"}
 PATTERN_DENOISER = "denoise-pattern"
 
 
