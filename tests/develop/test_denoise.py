@@ -78,3 +78,17 @@ def test_tiles_and_engines_make_no_difference(pattern, monkeypatch):
 def test_the_smallest_pictures(shape):
     result = demosaic.reconstruct(sampled(flat((200, 90, 40), *shape, np.uint8)), "RGGB", denoise="auto")
     assert largest_gap(result, (200, 90, 40)) == 0
+
+
+@pytest.mark.parametrize("preset", ["fast", "balanced"])
+@pytest.mark.parametrize(("peak", "least", "most"), [(3, 0.65, 1), (5, 0.9, 1.1), (10, 0.9, 1.1)])
+def test_faint_stars_keep_most_of_their_flux(preset, peak, least, most):
+    """They are 2.5 pixels wide at half height, and their peaks are in deviations of the noise."""
+    rng, deviation = np.random.default_rng(0), 0.004
+    distances = np.arange(32) - 16
+    profile = (0.5 ** ((distances - rng.uniform(-1, 1, (16, 1))) / 1.25) ** 2).ravel()
+    stars = np.outer(profile, profile) * peak * deviation
+    aperture = np.tile(np.hypot(distances, distances[:, None]) <= 5, (16, 16))
+    mosaic = rng.normal(0.05 + stars, deviation).astype(np.float32)
+    grey = demosaic.reconstruct(mosaic, "RGGB", preset, denoise="auto", noise=deviation).mean(axis=-1)
+    assert least < (grey[aperture] - grey[~aperture].mean()).sum() / stars[aperture].sum() < most

@@ -30,9 +30,9 @@ def test_bare_mosaics(method, pattern, expected):
     [
         (None, {}, (39.59, 36.65)),
         (None, {"method": "best"}, (41.47, 38.23)),
-        (None, {"denoise": "auto"}, (40.24, 36.99)),
-        (1000, {"denoise": "auto"}, (35.30, 33.37)),
-        (200, {"denoise": "auto"}, (31.19, 29.55)),
+        (None, {"denoise": "auto"}, (39.92, 36.49)),
+        (1000, {"denoise": "auto"}, (34.95, 32.94)),
+        (200, {"denoise": "auto"}, (30.79, 29.14)),
     ],
 )
 def test_the_raw_path(electrons, options, expected):
@@ -40,7 +40,7 @@ def test_the_raw_path(electrons, options, expected):
     assert figures == pytest.approx(expected, abs=0.05)
 
 
-@pytest.mark.parametrize(("deviation", "expected"), [(5, (36.24, 35.21)), (10, (33.18, 32.86)), (15, (31.31, 31.18))])
+@pytest.mark.parametrize(("deviation", "expected"), [(5, (35.97, 34.77)), (10, (32.88, 32.43)), (15, (30.99, 30.75))])
 def test_gaussian_noise_that_is_told(deviation, expected):
     def denoised(truth):
         mosaic = (np.random.default_rng(0).normal(sampled(truth), deviation) / 255).astype(np.float32)
