@@ -4,6 +4,7 @@ import io
 import json
 import shutil
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -51,6 +52,15 @@ READERS = {
 def test_a_lossless_format_holds_the_picture(suffix, depth, default):
     run(photograph("in.dng", scene(531, 45)), f"out.{suffix}", *[] if default else ["--depth", depth])
     assert np.array_equal(READERS[suffix](f"out.{suffix}"), demosaic.load("in.dng", depth=depth))
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (8, 8), (9, 23), (700, 41), (777, 16)])
+@pytest.mark.parametrize("channels", [1, 3])
+def test_jpeg_in_strips_decodes_as_one_that_libjpeg_makes_whole(shape, channels):
+    pixels = np.random.default_rng(0).integers(0, 256, (*shape, channels), np.uint8)
+    save("strips.jpg", replace(Picture.of(pixels), threads=2))
+    Image.fromarray(pixels if channels == 3 else pixels[..., 0]).save("whole.jpg", quality=95, subsampling=0)
+    np.testing.assert_array_equal(Image.open("strips.jpg"), Image.open("whole.jpg"))
 
 
 def test_jpeg_holds_the_picture_without_subsampling():

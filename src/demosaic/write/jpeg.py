@@ -1,20 +1,28 @@
-"""JPEG, without chroma subsampling, which would undo the method's work."""
+"""JPEG, without chroma subsampling, which would undo the method's work.
+
+Each row of 8 x 8 blocks is a restart interval (ITU-T T.81, B.2.1), so strips are encoded on their own threads.
+"""
 
 import hashlib
 import re
 import struct
 from collections.abc import Iterator
+from functools import partial
+from itertools import chain, cycle
 from typing import BinaryIO
 
-from imagecodecs import jpeg_encode
+from imagecodecs import jpeg8_encode
+from numpy.typing import NDArray
 
 from demosaic.core.errors import InputError, warn
 from demosaic.engine.picture import Picture
 from demosaic.write.exif import exif_block
 from demosaic.write.icc import profile_of
 
-_LONGEST_SIDE = 65500
-_START, _APP0, _APP1, _APP2, _COMMENT = b"\xff\xd8", b"\xff\xe0", b"\xff\xe1", b"\xff\xe2", b"\xff\xfe"
+_LONGEST_SIDE, _BLOCK = 65500, 8
+_START, _APP1, _APP2, _COMMENT = b"\xff\xd8", b"\xff\xe1", b"\xff\xe2", b"\xff\xfe"
+_FRAME, _RESTART_INTERVAL, _SCAN, _END = b"\xff\xc0", b"\xff\xdd", b"\xff\xda", b"\xff\xd9"
+_RESTARTS = [bytes([0xFF, 0xD0 + number]) for number in range(8)]
 _LONGEST_SEGMENT = 2**16 - 1
 _XMP, _EXTENDED_XMP = b"http://ns.adobe.com/xap/1.0/\0", b"http://ns.adobe.com/xmp/extension/\0"
 _XMP_PIECE_BYTES = 65000
@@ -45,15 +53,44 @@ def _xmp_segments(packet: bytes) -> Iterator[bytes]:
         yield _segment(_APP1, label, packet[start : start + _XMP_PIECE_BYTES])
 
 
+def _encode(quality: int, rows: NDArray) -> list[bytes]:
+    """A JPEG for each row of blocks. All have the same tables, as none is optimised."""
+    return [
+        bytes(jpeg8_encode(rows[top : top + _BLOCK], level=quality, subsampling="444", optimize=False))
+        for top in range(0, len(rows), _BLOCK)
+    ]
+
+
+def _segments_up_to_scan(encoded: bytes) -> Iterator[bytes]:
+    start, marker = len(_START), b""
+    while marker != _SCAN:
+        marker, length = struct.unpack_from(">2sH", encoded, start)
+        yield encoded[start : (start := start + len(marker) + length)]
+
+
+def _header(picture: Picture, segments: list[bytes]) -> list[bytes]:
+    """Of the whole picture, from the segments of its first row of blocks."""
+    height, width, _ = picture.shape
+    jfif, *tables, scan = segments
+    # JFIF and EXIF each claim the first place, so only one is written.
+    first = _segment(_APP1, b"Exif\0\0", exif_block(picture)) or jfif
+    profile = _segment(_APP2, b"ICC_PROFILE\0\1\1", profile_of(picture))
+    comment = _segment(_COMMENT, b"", picture.software.encode())
+    tables = [each[:5] + struct.pack(">H", height) + each[7:] if each.startswith(_FRAME) else each for each in tables]
+    interval = _segment(_RESTART_INTERVAL, b"", struct.pack(">H", -(-width // _BLOCK)))
+    return [_START, first, profile, comment, *_xmp_segments(picture.metadata.xmp), *tables, interval, scan]
+
+
 def write(stream: BinaryIO, picture: Picture) -> None:
     if max(picture.shape) > _LONGEST_SIDE:
         raise InputError(f"too large for JPEG, which holds {_LONGEST_SIDE} pixels a side")
     if picture.pattern:
         warn("JPEG is lossy, and its errors become false colour when the mosaic is developed; PNG is exact")
-    encoded = memoryview(jpeg_encode(picture.array(), level=picture.storage.quality, subsampling="444"))
-    after_jfif = 4 + struct.unpack(">H", encoded[4:6])[0] if encoded[2:4] == _APP0 else 2
-    # JFIF and EXIF each claim the first place, so only one is written.
-    first = _segment(_APP1, b"Exif\0\0", exif_block(picture)) or encoded[2:after_jfif]
-    profile = _segment(_APP2, b"ICC_PROFILE\0\1\1", profile_of(picture))
-    comment = _segment(_COMMENT, b"", picture.software.encode())
-    stream.writelines([_START, first, profile, comment, *_xmp_segments(picture.metadata.xmp), encoded[after_jfif:]])
+    rows = chain.from_iterable(picture.strips(partial(_encode, picture.storage.quality)))
+    first = next(rows)
+    segments = list(_segments_up_to_scan(first))
+    coded = slice(len(_START) + sum(map(len, segments)), -len(_END))
+    stream.writelines([*_header(picture, segments), first[coded]])
+    for restart, row in zip(cycle(_RESTARTS), rows):
+        stream.writelines([restart, row[coded]])
+    stream.write(_END)
