@@ -127,3 +127,12 @@ def test_a_clipped_flat_is_told(level, is_told, caplog):
     shaded = sampled(flat(NEUTRAL, 64, 96, float)) * np.linspace(0.5, 1, 96)
     demosaic.load(shot(shaded / 5), flat=shot(with_noise(shaded * level), "flat.dng"))
     assert ("the flat is clipped" in caplog.text) == is_told
+
+
+@pytest.mark.parametrize("white_balance", ["camera", "none"])
+def test_a_photograph_has_the_same_bits_on_any_number_of_threads(white_balance):
+    light = sampled(scene(1000, 200, float) * NEUTRAL) * 2.5
+    path = shot(with_noise(light) + np.random.default_rng(1).normal(0, 0.002, (len(light), 1)))
+    options = {"photo": True, "fringes": (1.002, 0.999), "method": "fast", "engine": "compiled", "depth": "float"}
+    one, four = (demosaic.load(path, threads=count, white_balance=white_balance, **options) for count in (1, 4))
+    np.testing.assert_array_equal(one, four)

@@ -31,6 +31,21 @@ def test_tiles_cover_every_pixel_once(height, width, pixels):
     assert (covered == 1).all()
 
 
+@given(height=st.integers(1, 9000), rows=st.integers(0, 1024), threads=st.integers(1, 32))
+def test_bands_hold_the_same_strips_for_any_number_of_threads(height, rows, threads):
+    bands = engine.bands(height, rows, threads)
+    assert [strip for band in bands for strip in band.strips] == engine.strips(height)
+    assert [row for band in bands for row in range(band.first, band.first + band.height)] == list(range(height))
+    assert len(bands) >= min(threads, len(engine.strips(height)))
+
+
+def test_an_error_on_a_thread_arises_where_its_result_is_awaited():
+    assert engine.started(lambda: 7)() == 7
+    result = engine.started(lambda: 1 // 0)
+    with pytest.raises(ZeroDivisionError):
+        result()
+
+
 def test_work_comes_in_order_and_never_runs_far_ahead():
     taken = []
     for result in engine.ordered_map(lambda item: item, (taken.append(item) or item for item in range(100)), 3):

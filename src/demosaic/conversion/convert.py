@@ -2,7 +2,9 @@
 
 import os
 from collections.abc import Callable, Iterator
-from functools import cache
+from contextlib import nullcontext
+from functools import cache, partial
+from importlib import import_module
 from itertools import chain
 from typing import BinaryIO, NamedTuple
 
@@ -18,13 +20,18 @@ from demosaic.core.errors import about
 from demosaic.core.frame import Frame
 from demosaic.core.pattern import Pattern
 from demosaic.develop import Plan, develop
+from demosaic.engine import backends
 from demosaic.engine.picture import Picture
+from demosaic.engine.tiles import meanwhile, started
+from demosaic.methods.registry import choose
 from demosaic.options import Options
 from demosaic.read import wanted_frames
 from demosaic.write import as_asked
 from demosaic.write.destination import check_folder
 from demosaic.write.formats import format_for
 
+# From this size on, decoding a file takes long enough to load the rest of the program meanwhile.
+LARGE_FILE = 2**22
 # Sees each picture before it is written, and is told how many there are in all, where that is known.
 Inspector = Callable[[Picture, int | None], Picture]
 # Sees the first frame and its plan, before anything is written.
@@ -43,6 +50,14 @@ class Outcome(NamedTuple):
 
 def _as_it_is(picture: Picture, _count: int | None) -> Picture:
     return picture
+
+
+def _load_ahead(options: Options, format_name: str) -> None:
+    """Decoders leave the interpreter free, so this costs no time beside one."""
+    backends.warm_up(options.engine)
+    import_module(f"demosaic.write.{format_name}")
+    for name in choose(options.method).method.weights:
+        import_module("demosaic.methods.learned.layers").load_weights(name)
 
 
 def _numbered(
@@ -74,9 +89,12 @@ def convert_to(
     with about(shown_name(given)), opened(given, options, destination.expects_a_sequence, on_open) as source:
         count, frames = wanted_frames(source, options)
         is_numbered, plans = destination.numbers_frames(count), planned(frames, count, options, destination.format)
-        frame, plan = next(plans)
+        is_large = path and os.path.getsize(path) >= LARGE_FILE
+        with meanwhile(partial(_load_ahead, options, destination.format.name)) if is_large else nullcontext():
+            frame, plan = next(plans)
         if source.count == 1:
-            tagged.of_samples = cache(lambda: checksum_of_samples(frame.samples))
+            of_samples = partial(checksum_of_samples, frame.samples)
+            tagged.of_samples = started(of_samples) if is_large and destination.is_tagged else cache(of_samples)
         first = as_asked(develop(frame, plan), options)
         if not is_numbered:
             # A job that is tried again after its worker was lost may find its own output, which nobody has reported.

@@ -20,7 +20,7 @@ def tune() -> None:
     # What these libraries would print comes back as an error of ours, or does not matter.
     for library in ("tifffile", "imagecodecs", "PIL"):
         logging.getLogger(library).setLevel(logging.CRITICAL)
-    gc.set_threshold(50_000)  # imports make many objects and no garbage
+    gc.set_threshold(200_000)  # imports make many objects and no garbage
     if sys.platform == "linux":
         import ctypes
         import fcntl

@@ -43,6 +43,7 @@ def develop(frame: Frame, plan: Plan) -> Picture:
         dng=plan.dng,
         source_area=plan.source_area,
         orientation=orientation,
+        band_rows=plan.pipeline.band_rows,
     )
 
 
@@ -53,10 +54,10 @@ def prepare(frame: Frame, plan: Plan) -> DevelopInto:
     """
     area, orientation, pattern, render_region = plan.area, plan.orientation, plan.pattern, plan.pipeline.prepared()
     height = orientation.shape(area.height, area.width)[0]
-    strips = tiles.strips(height)
-    threads = min(plan.threads, len(strips)) if area.height * area.width >= LEAST_PIXELS_FOR_THREADS else 1
+    bands = tiles.bands(height, plan.pipeline.band_rows, plan.threads)
+    threads = min(plan.threads, len(bands)) if area.height * area.width >= LEAST_PIXELS_FOR_THREADS else 1
     parts: list[tuple[Region, slice]] = [
-        (orientation.source_of_rows(area, first, count), slice(first, first + count)) for first, count in strips
+        (orientation.source_of_rows(area, first, count), slice(first, first + count)) for first, count, _ in bands
     ]
 
     def develop_into(samples: NDArray | Packed, out: NDArray, factors: Factors | None) -> None:

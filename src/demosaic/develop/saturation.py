@@ -67,48 +67,56 @@ def _cells(signal: Signal) -> NDArray:
     whole_cells = signal.frame.samples[area.slices][: area.height // down * down, : area.width // across * across]
     indices = signal.pattern.shifted(area.top, area.left).filter_indices
     sites = (np.argwhere(indices == index)[:2] for index in range(len(signal.pattern.filters)))
-    cells = np.stack([reduce(np.fmin, (whole_cells[y::every, x::across] for y, x in pair)) for pair in sites])
-    return (cells.astype(np.float32) - float(signal.black.mean())) / np.float32(signal.span)
+    lowest = [reduce(np.fmin, (whole_cells[y::every, x::across] for y, x in pair)) for pair in sites]
+    cells = np.array(lowest, np.float32)
+    cells -= float(signal.black.mean())
+    cells /= np.float32(signal.span)
+    return cells
 
 
 def _inside(mask: NDArray) -> NDArray:
-    """Without the ends of each run along a row, where a cell's sites may see different things."""
+    """Without the ends of each run, where a cell's sites may see different things."""
     inside = np.zeros_like(mask)
-    inside[:, 1:-1] = mask[:, :-2] & mask[:, 1:-1] & mask[:, 2:]
+    inside[1:-1] = mask[:-2] & mask[1:-1] & mask[2:]
     return inside
+
+
+def _bright_runs(cells: NDArray) -> NDArray:
+    """Filters x N: the cells that may be saturated, row after row. A black one ends each run."""
+    cells = np.pad(cells, ((0, 0), (0, 0), (0, 1))).reshape(len(cells), -1)
+    is_bright = np.fmax.reduce(cells) > LOWEST_LIMIT - WIDEST_PLATEAU - ALIKE
+    kept = np.flatnonzero(is_bright | np.roll(is_bright, 1))
+    return np.where(is_bright[kept], cells.take(kept, axis=1), 0)
 
 
 def _plateau(cells: NDArray, tops: NDArray, gains: NDArray, own: int) -> _Plateau | None:
     """Samples that pile up at the top are saturated if the other channels show that the light goes on rising."""
-    near_top = (cells > (tops - WIDEST_PLATEAU)[:, None, None]) & (tops > LOWEST_LIMIT)[:, None, None]
+    near_top = (cells > (tops - WIDEST_PLATEAU)[:, None]) & (tops > LOWEST_LIMIT)[:, None]
     others = np.arange(len(cells)) != own
-    is_brighter = cells * gains[:, None, None] > CLEARLY_BRIGHTER * tops[own] * gains[own]
+    is_brighter = cells * gains[:, None] > CLEARLY_BRIGHTER * tops[own] * gains[own]
     surely = cells[own][_inside(near_top[own] & (near_top | is_brighter)[others].all(axis=0))]
     if len(surely) >= FEWEST_CELLS:
         low, median = np.quantile(surely, (0.1, 0.5)).tolist()
-        if (spread := (median - low) / TENTH) < WIDEST_PLATEAU / EARLIEST and tops[
-            own
-        ] - median < EARLIEST * spread + ALIKE:
+        spread = (median - low) / TENTH
+        if spread < WIDEST_PLATEAU / EARLIEST and tops[own] - median < EARLIEST * spread + ALIKE:
             return _Plateau(median, spread, max(median - EARLIEST * spread, float(surely.min())))
     candidates = cells[own][near_top[own]]
     if len(candidates) < FEWEST_CELLS:
         return None
     median, high = np.quantile(candidates, (0.5, 0.9)).tolist()
     lowest = median - EARLIEST * (spread := (high - median) / TENTH)
-    on_it = cells[own] >= lowest - 1e-6
-    dim, bright = np.quantile(cells[others][:, on_it], (0.1, 0.9), axis=1)
-    is_piled_up = spread < ALIKE / EARLIEST and (candidates >= lowest - 1e-6).mean() > 0.6
-    return _Plateau(median, spread, lowest) if is_piled_up and (bright - dim > WIDEST_PLATEAU).any() else None
+    if not (spread < ALIKE / EARLIEST and (candidates >= lowest - 1e-6).mean() > 0.6):
+        return None
+    dim, bright = np.quantile(cells[:, cells[own] >= lowest - 1e-6][others], (0.1, 0.9), axis=1)
+    return _Plateau(median, spread, lowest) if (bright - dim > WIDEST_PLATEAU).any() else None
 
 
 def measure(signal: Signal, gains: tuple[float, ...]) -> Saturation:
     """From the recorded samples. `gains` would balance them. Without evidence it is the stated white."""
     cells = _cells(signal)
-    if cells[0].size < FEWEST_CELLS or not cells.max() > LOWEST_LIMIT:
+    if not cells.max() > LOWEST_LIMIT or (cells := _bright_runs(cells)).shape[1] < FEWEST_CELLS:
         return Saturation.at_white(len(cells))
-    cells = cells[:, (cells > LOWEST_LIMIT - WIDEST_PLATEAU).any(axis=(0, 2))]
-    rank = min(FEWEST_CELLS, cells[0].size)
-    tops = np.partition(cells.reshape(len(cells), -1), -rank)[:, -rank]
+    tops = np.partition(cells, -FEWEST_CELLS)[:, -FEWEST_CELLS]
     found = [_plateau(cells, tops, np.array(gains, np.float32), own) for own in range(len(cells))]
     if not (first := next((found[own] for own in np.argsort(gains) if found[own]), None)):
         return Saturation.at_white(len(cells))

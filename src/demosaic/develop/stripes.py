@@ -243,9 +243,9 @@ def measure(read: Callable[[Region], NDArray], area: Region, pattern: Pattern, n
         rows = [each._replace(means=each.means / gains[each.rows, index, None]) for index, each in enumerate(rows)]
     shadows = max(float(np.quantile(of_rows, 0.1)) / wide, 0)
     most = MOST_OF_NOISE**2 * (max(noise.shot) * shadows + max(noise.read))
-    return Stripes(
-        _offsets(rows, cell.period[0], area.height, most), _offsets(columns, cell.period[1], area.width, most), gains
-    )
+    both_ways = (rows, cell.period[0], area.height, most), (columns, cell.period[1], area.width, most)
+    row_offsets, column_offsets = tiles.ordered_map(lambda way: _offsets(*way), both_ways, threads)
+    return Stripes(row_offsets, column_offsets, gains)
 
 
 @dataclass(frozen=True, eq=False)

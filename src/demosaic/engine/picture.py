@@ -35,7 +35,8 @@ class Picture:
     `space` is None where the colours are unknown. A picture that is still a mosaic has one channel, and a `pattern`
     that starts at its top left corner. `white` is given where no sample exceeds a level below the type's largest.
     `dng` describes a picture that still holds the camera's data. `source_area` is the part of the input's stored
-    samples that it shows, and `orientation` is how that part was turned.
+    samples that it shows, and `orientation` is how that part was turned. `band_rows` is how many rows are best made
+    at once, where that is more than a strip.
     """
 
     shape: tuple[int, int, int]
@@ -52,6 +53,7 @@ class Picture:
     source_area: Region | None = None
     orientation: Orientation = UPRIGHT
     storage: Storage = field(default_factory=Storage)
+    band_rows: int = 0
 
     @classmethod
     def of(cls, array: NDArray, space: ColorSpace | None = None) -> "Picture":
@@ -68,9 +70,9 @@ class Picture:
     def nbytes(self) -> int:
         return self.shape[0] * self.shape[1] * self.shape[2] * self.dtype.itemsize
 
-    def _map(self, work: Callable[[tuple[int, int]], Encoded]) -> Iterator[Encoded]:
-        strips = engine.strips(self.shape[0])
-        return engine.ordered_map(work, strips, min(self.threads, len(strips)))
+    def _map(self, work: Callable[[engine.Band], Encoded]) -> Iterator[Encoded]:
+        bands = engine.bands(self.shape[0], self.band_rows, self.threads)
+        return engine.ordered_map(work, bands, min(self.threads, len(bands)))
 
     def rows(self, first: int, count: int) -> NDArray:
         made = np.empty((count, *self.shape[1:]), self.dtype)
@@ -80,17 +82,22 @@ class Picture:
     def strips(self, encode: Callable[[NDArray], Encoded]) -> Iterator[Encoded]:
         """Each strip is encoded on the thread that made it."""
 
-        return self._map(lambda strip: encode(self.rows(*strip)))
+        def encoded(band: engine.Band) -> list[Encoded]:
+            rows = self.rows(band.first, band.height)
+            return [encode(rows[first - band.first :][:count]) for first, count in band.strips]
+
+        for band in self._map(encoded):
+            yield from band
 
     def array(self) -> NDArray:
         whole = np.empty(self.shape, self.dtype)
-        for _ in self._map(lambda strip: self.render(strip[0], whole[strip[0] : sum(strip)])):
+        for _ in self._map(lambda band: self.render(band.first, whole[band.first :][: band.height])):
             pass
         return whole
 
     def holding(self, array: NDArray) -> "Picture":
         """The same picture, from pixels that are already made."""
-        return replace(self, render=self.of(array).render)
+        return replace(self, render=self.of(array).render, band_rows=0)
 
     def watched(self, report: Callable[[float], object]) -> "Picture":
         """The same picture, which reports each strip's share of the whole from the thread that made it."""

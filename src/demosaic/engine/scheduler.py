@@ -29,9 +29,10 @@ from demosaic.planes.graph import Factors
 from demosaic.planes.inputs import Input, input_grid
 
 FLOAT = np.dtype(np.float32)
-# Limits the arrays that lie between passes, and those of fields.
+# Limits the arrays that lie between passes, and those of fields. Earlier passes may take twice as many, since cutting
+# a tile again just for its halo would add more halo.
 TILE_PIXELS = 2**20
-BAND_HALOS, TALLEST_BAND = 8, 1024
+BAND_HALOS, TALLEST_BAND = 10, 1024
 KEPT_PROGRAMS = 32
 
 
@@ -145,8 +146,7 @@ class Pipeline:
                 latest = None
                 for index, group in enumerate(self.groups):
                     if isinstance(group, _Fused):
-                        result_type = self.result_type if index == len(self.groups) - 1 else FLOAT
-                        latest = self._fused_pass(self.programs[index], latest, result_type)
+                        latest = self._fused_pass(self.programs[index], latest, is_last=index == len(self.groups) - 1)
                     else:
                         assert latest is not None
                         latest = self._array_pass(group, latest)
@@ -166,7 +166,8 @@ class Pipeline:
             )
         return np.broadcast_to(np.asarray(source.function(*places), FLOAT), (window.height, window.width))
 
-    def _fused_pass(self, program: Program, before: _Pass | None, result_type: np.dtype) -> _Pass:
+    def _fused_pass(self, program: Program, before: _Pass | None, is_last: bool) -> _Pass:
+        result_type, most_pixels = (self.result_type, TILE_PIXELS) if is_last else (FLOAT, 2 * TILE_PIXELS)
         (top, left), period = self.origin, self.pattern.period
         direct = before is None and self.sample_type in NATIVE_TYPES
         source_types = [self.sample_type if direct and not each.function else FLOAT for each in program.sources]
@@ -192,7 +193,7 @@ class Pipeline:
 
         def render(run: Run, region: Region, out: NDArray) -> None:
             region = region.moved(-top, -left)
-            for part in tiles.tiles(region, TILE_PIXELS) if makes_arrays else [region]:
+            for part in tiles.tiles(region, most_pixels) if makes_arrays else [region]:
                 for tile in kernel.tiles(part):
                     target = out[tile.moved(-region.top, -region.left).slices]
                     made = target if native_result else np.empty(target.shape, FLOAT)

@@ -1,12 +1,13 @@
 """Cuts a frame into padded tiles and runs work on threads. Knows no method and no colour."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from itertools import pairwise
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,11 +43,20 @@ def strips(height: int) -> list[tuple[int, int]]:
     return spans(height, 2 * max(round(height / STRIP_ROWS / 2), 1) if height > STRIP_ROWS else 1)
 
 
-def bands(height: int, rows: int, threads: int) -> list[list[tuple[int, int]]]:
-    """The strips, in runs of at most about this many rows that are made at once. Each thread gets as many."""
+class Band(NamedTuple):
+    """Strips that are made at once, which spares the halos between them."""
+
+    first: int
+    height: int
+    strips: list[tuple[int, int]]
+
+
+def bands(height: int, rows: int, threads: int) -> list[Band]:
+    """The strips, in bands of at most about this many rows. Each thread gets as many."""
     every = strips(height)
     count = min(-(-height // max(rows * threads, 1)) * threads, len(every))
-    return [every[len(every) * index // count : len(every) * (index + 1) // count] for index in range(count)]
+    runs = (every[len(every) * index // count : len(every) * (index + 1) // count] for index in range(count))
+    return [Band(run[0][0], sum(run[-1]) - run[0][0], run) for run in runs]
 
 
 def tiles(strip: Region, pixels: int) -> list[Region]:
@@ -102,3 +112,39 @@ def ordered_map(work: Callable[[Item], Result], items: Iterable[Item], threads: 
             yield pending.popleft().result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def started(work: Callable[[], Result]) -> Callable[[], Result]:
+    """Starts work on a thread of its own, and gives a function that waits for the result.
+
+    If the thread fails or cannot start, that function does the work itself, so an error arises where it is awaited.
+    """
+    results: list[Result] = []
+
+    def attempt() -> None:
+        with suppress(Exception):
+            results.append(work())
+
+    thread = threading.Thread(target=attempt, daemon=True)
+    with suppress(RuntimeError):
+        thread.start()
+
+    def result() -> Result:
+        if thread.ident:
+            thread.join()
+        if not results:
+            results.append(work())
+        return results[0]
+
+    return result
+
+
+@contextmanager
+def meanwhile(work: Callable[[], object]) -> Iterator[None]:
+    """Runs work on a thread, beside the block. Its errors are dropped, so it may only prepare for later needs."""
+    finished = started(work)
+    try:
+        yield
+    finally:
+        with suppress(Exception):
+            finished()

@@ -7,15 +7,16 @@ so that a file whose copying or recording had not finished is known again as the
 
 import io
 import os
-import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
 from isal.isal_zlib import crc32
 from numpy.typing import NDArray
 
+from demosaic.engine.tiles import started
 from demosaic.read.streams import path_of, read_at, size_of
 
 _PIECE = 2**18  # stays in the processor's cache between reading and summing
@@ -63,29 +64,21 @@ def checksum_of_samples(samples: NDArray) -> int:
 
 def start_checksum(stream: BinaryIO) -> Callable[[], BytesChecksum]:
     """Gives a function that waits for the result. A named file is summed on a thread, while its reader decodes it."""
-    found: list[BytesChecksum] = []
     name = path_of(stream) or ""
 
-    def sum_the_file() -> None:
+    def of_the_file() -> BytesChecksum | None:
         with suppress(OSError), open(name, "rb") as file:
-            found.append(checksum_of_bytes(file))
+            return checksum_of_bytes(file)
+        return None
 
-    thread = threading.Thread(target=sum_the_file, daemon=True)
+    def of_the_stream() -> BytesChecksum:
+        position, found = stream.tell(), checksum_of_bytes(stream)
+        stream.seek(position)
+        return found
+
     # Opening a name such as /dev/stdin again may share the position in the file with the reader.
-    if name and not name.startswith("/dev/"):
-        with suppress(RuntimeError):  # no thread is to be had
-            thread.start()
-
-    def result() -> BytesChecksum:
-        if thread.ident:
-            thread.join()
-        if not found:
-            position = stream.tell()
-            found.append(checksum_of_bytes(stream))
-            stream.seek(position)
-        return found[0]
-
-    return result
+    summed = started(of_the_file) if name and not name.startswith("/dev/") else lambda: None
+    return cache(lambda: summed() or of_the_stream())
 
 
 def files_at(path: str) -> list[str]:

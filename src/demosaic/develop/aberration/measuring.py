@@ -20,6 +20,7 @@ from demosaic.develop.saturation import Clipping
 from demosaic.develop.signal import Signal
 from demosaic.develop.white_balance import WhiteBalance
 from demosaic.engine.blas import one_blas_thread
+from demosaic.engine.tiles import ordered_map
 
 PATCH, MARGIN, MOST_PATCHES, PATCHES_AT_ONCE = 48, 12, 300, 50
 SIDE = PATCH + 2 * MARGIN
@@ -178,4 +179,4 @@ def measure(signal: Signal, noise: Noise, gains: tuple[float, ...]) -> Aberratio
         signal = signal.then(Clipping(-math.inf, 1.0))
     batches = _patches(signal.reader(), area, signal.pattern, gains[1] * noise.shot[1], gains[1] ** 2 * noise.read[1])
     with one_blas_thread(True):
-        return Aberration(_measured(batches, 0, area), _measured(batches, 2, area))
+        return Aberration(*ordered_map(lambda channel: _measured(batches, channel, area), (0, 2), signal.threads))

@@ -95,7 +95,10 @@ class _Recovery(ArrayStep):
                     made = rebuilt(
                         light[window], fullness[window], part, step.pattern, self._surveyed(), min(step.limits)
                     )
-                    result[place.slices][..., 0] = made / self._by_site(step.gains, part) if step.gains else made
+                    # Other samples keep their bits, so that the result does not depend on where the squares lie.
+                    is_changed = made != light[part.moved(-source.top, -source.left).slices]
+                    made = made / self._by_site(step.gains, part) if step.gains else made
+                    np.copyto(result[place.slices][..., 0], made, where=is_changed)
         return result
 
 

@@ -31,17 +31,18 @@ class Surroundings(NamedTuple):
     maps: NDArray
 
     def over(self, region: Region) -> NDArray:
-        """The maps, interpolated at each pixel of a region."""
-        rows, down = _interpolation(region.top, region.bottom, self.block[0], self.maps.shape[1])
-        columns, across = _interpolation(region.left, region.right, self.block[1], self.maps.shape[2])
-        return down @ (self.maps[:, rows, columns] @ across.T)
+        """The maps, interpolated at each pixel of a region. A matrix product would round differently in each region."""
+        above, below, down = _neighbours(region.top, region.bottom, self.block[0], self.maps.shape[1])
+        left, right, across = _neighbours(region.left, region.right, self.block[1], self.maps.shape[2])
+        maps = self.maps[:, above[0] : below[-1] + 1]
+        rows = maps[..., left] * (1 - across) + maps[..., right] * across
+        return rows.take(above - above[0], 1) * (1 - down[:, None]) + rows.take(below - above[0], 1) * down[:, None]
 
 
-def _interpolation(start: int, stop: int, block: int, blocks: int) -> tuple[slice, NDArray]:
-    """The blocks round some pixels, and pixels x blocks of linear weights."""
+def _neighbours(start: int, stop: int, block: int, blocks: int) -> tuple[NDArray, NDArray, NDArray]:
+    """For each pixel along one axis: the blocks on either side, and the share of the second."""
     places = ((np.arange(start, stop, dtype=np.float32) + 0.5) / block - 0.5).clip(0, blocks - 1)
-    first, last = int(places[0]), math.ceil(places[-1])
-    return slice(first, last + 1), (1 - np.abs(places[:, None] - np.arange(first, last + 1, dtype=np.float32))).clip(0)
+    return places.astype(int), np.ceil(places).astype(int), places % 1
 
 
 def _blurred(maps: NDArray) -> NDArray:

@@ -125,7 +125,8 @@ class CompiledKernel:
         down, across = self.program.period
         width = self._widest * across
         lefts = [region.left, *range(region.left // across * across + width, region.right, width), region.right]
-        rows = min((MOST_ROWS - 50) * down, max(int(MOST_WORK / self.program.work_per_pixel / width), 256))
+        work_per_row = self.program.work_per_pixel * min(width, region.width)
+        rows = min((MOST_ROWS - 50) * down, max(int(MOST_WORK / work_per_row), 256))
         return [
             Region(region.top + top, left, height, right - left)
             for top, height in tiles.spans(region.height, -(-region.height // rows))
