@@ -3,12 +3,18 @@
 import tracemalloc
 
 import numpy as np
+from contestants import live_call
 from measure import CONTESTANT, TIMING_HEADINGS, installed, interleaved, print_ratio, print_table
 
 import demosaic
 
 METHODS = "bilinear", "fast", "gbtf", "alias-cancel", "balanced", "mlri"
 ON_NUMPY = ON_ALL_CORES = "alias-cancel", "balanced"
+LIVE = {
+    "array": "10 bits, balanced, from an array",
+    "packed": "from packed RAW10",
+    "gains": "with new gains in each call",
+}
 OPENCV = {"OpenCV edge-aware": "_EA", "OpenCV VNG": "_VNG"}
 
 
@@ -35,27 +41,28 @@ def engine(truth, options):
         print_ratio(f"{slower} over {faster}", timings, slower, faster)
 
 
-def _bytes_allocated_by_a_call(mosaic):
-    develop, out = demosaic.Developer("RGGB", "fast", threads=1), np.empty((*mosaic.shape, 3), np.uint8)
-    develop(mosaic, out=out)
+def _bytes_allocated_by_a_call(kind):
+    call = live_call(kind)
+    call()
     tracemalloc.start()
-    develop(mosaic, out=out)
+    call()
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     return peak
 
 
 def loop(truth, options):
-    mosaic = demosaic.simulate(truth[:1080, :1920])
-    np.save("mosaic.npy", mosaic)
+    np.save("mosaic.npy", demosaic.simulate(truth[:1080, :1920]))
     commands = {
         "fast, 16 x 16": [*CONTESTANT, "loop", "demosaic", 16, 16, 10_000],
         "fast, 1080p": [*CONTESTANT, "loop", "demosaic", 1920, 1080, 200],
     }
+    commands |= {name: [*CONTESTANT, "live_loop", kind, 200] for kind, name in LIVE.items()}
     if installed("cv2"):
         commands["OpenCV edge-aware, 1080p"] = [*CONTESTANT, "loop", "opencv", 1920, 1080, 200]
     timings = interleaved(commands, options.runs)
     rows = {name: [f"{each.wall * 1e6:.0f}"] for name, each in timings.items()}
     print_table("One call of a Developer with out=, one thread", ["microseconds"], rows)
     print_ratio("fast over OpenCV", timings, "fast, 1080p", "OpenCV edge-aware, 1080p")
-    print(f"- bytes allocated by a call at 1080p: {_bytes_allocated_by_a_call(mosaic)}")
+    for kind, name in LIVE.items():
+        print_ratio(f"{name} ({_bytes_allocated_by_a_call(kind)} bytes allocated)", timings, name, LIVE["array"])

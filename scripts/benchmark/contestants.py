@@ -6,6 +6,7 @@ import sys
 import time
 import warnings
 from functools import partial
+from itertools import count
 
 DCRAW_EMU = ["dcraw_emu", "-q", "3", "-w", "-W", "-c", "0", "-g", "2.4", "12.92"]
 
@@ -78,6 +79,31 @@ def loop(library, width, height, calls):
         call = partial(demosaic.Developer("RGGB", "fast", threads=1), mosaic, out=out)
     else:
         call = partial(interpolator("opencv", "_EA", 1), mosaic, dst=out)
+    _time_calls(call, calls)
+
+
+def live_call(kind):
+    """One call of a camera's loop at 1080p and 10 bits. It takes an array, packed bytes, or an array and new gains."""
+    import numpy as np
+
+    import demosaic
+
+    high_bits = np.load("mosaic.npy")
+    mosaic, out = high_bits * np.uint16(4), np.empty((*high_bits.shape, 3), np.uint8)
+    options = {"bits": 10, "depth": 8, "white_balance": (2, 1, 1.6), "threads": 1}
+    if kind == "packed":
+        packed = np.pad(high_bits.reshape(-1, 4), ((0, 0), (0, 1))).tobytes()
+        develop = demosaic.Developer("RGGB", "fast", size="1920x1080", pixel_format="raw10", **options)
+        return partial(develop, packed, out=out)
+    call, gains = partial(demosaic.Developer("RGGB", "fast", **options), mosaic, out=out), count(2, 1e-4)
+    return call if kind == "array" else lambda: call(white_balance=(gain := next(gains), 1, 1.6), exposure=gain - 2)
+
+
+def live_loop(kind, calls):
+    _time_calls(live_call(kind), calls)
+
+
+def _time_calls(call, calls):
     call()
     wall, cpu = time.perf_counter(), time.process_time()
     for _ in range(int(calls)):

@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
+from scipy.ndimage import affine_transform
 
 from demosaic.core.pattern import RGGB
 from demosaic.evaluate.inputs.references import pictures_in
@@ -28,4 +29,17 @@ def write_dng(path, truth, repeats=(1, 1)):
     frame = SimulatedSensor(RGGB, camera=True).record(truth)
     with open(path, "wb") as stream:
         simulated_dng.write(stream, replace(frame, samples=np.tile(frame.samples, repeats)))
+    return path
+
+
+def write_night_dng(path, truth):
+    """Dark and noisy, with banding, hot sites and 5 pixels of chromatic aberration, so that every step has work."""
+    rng, picture, centre = np.random.default_rng(0), truth / np.float32(2 * 255), np.array([HEIGHT, WIDTH]) / 2
+    for channel, size in (0, 1.0014), (2, 0.9986):
+        plane = picture[..., channel]
+        picture[..., channel] = affine_transform(plane, [1 / size] * 2, centre - centre / size, order=1, mode="mirror")
+    frame = SimulatedSensor(RGGB, camera=True, electrons=2500, read_noise=3).record(picture)
+    samples = frame.samples + rng.normal(0, 8, (HEIGHT, 1)) + 4000 * (rng.random(frame.samples.shape) < 2e-4)
+    with open(path, "wb") as stream:
+        simulated_dng.write(stream, replace(frame, samples=samples.clip(0, frame.white).astype(np.uint16)))
     return path

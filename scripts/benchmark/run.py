@@ -7,6 +7,7 @@ from pathlib import Path
 
 import arrays
 import many_files
+import photographs
 import single_files
 import steps
 from inputs import patchwork, write_dng
@@ -14,6 +15,7 @@ from inputs import patchwork, write_dng
 from demosaic.engine.tiles import available_cores
 
 PARTS = {name: getattr(single_files, name) for name in ("png", "tiff", "camera", "methods", "scale", "start")}
+PARTS |= {"jpeg": photographs.jpeg, "photo": photographs.photo}
 PARTS |= {"engine": arrays.engine, "loop": arrays.loop, "steps": steps.steps}
 PARTS |= {"batch": many_files.batch, "stream": many_files.stream}
 DRAWN = Path(__file__).resolve().parents[2] / "sample_data" / "truth"
