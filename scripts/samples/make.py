@@ -12,7 +12,6 @@ from scipy.ndimage import affine_transform
 from sky import write_night
 
 import demosaic
-from demosaic.core.color import decode_srgb
 from demosaic.core.pattern import RGGB, Pattern
 from demosaic.core.spaces import SRGB
 from demosaic.engine.picture import Picture
@@ -43,7 +42,7 @@ def write_samples():
 
 def write_dusk():
     """The harbour in poor light, through a lens that draws red larger and blue smaller than green."""
-    light = decode_srgb(np.asarray(harbour(1.25)) / 255) * 0.42
+    light = SRGB.transfer.decode(np.asarray(harbour(1.25)) / 255) * 0.42
     centre = (np.array(light.shape[:2]) - 1) / 2
     for channel, size in (0, 1.004), (2, 0.996):
         light[..., channel] = affine_transform(

@@ -196,3 +196,11 @@ def test_frames_are_combined_once_and_again_when_they_change(monkeypatch):
     assert combined == ["dark"] * 2
     np.save("dark.npy", np.zeros(SHAPE, np.uint32))
     assert np.array_equal(calibrated(light, dark="dark.npy"), light)
+
+
+def test_a_master_is_made_again_for_another_curve():
+    np.save("dark.npy", np.full(SHAPE, 100, np.uint16))
+    np.save("light.npy", np.full(SHAPE, 300, np.uint16))
+    for white in 2000, 4000:
+        options = {"pattern": "RGGB", "method": "none", "depth": "float", "decompand": (1000, white), "white": white}
+        np.testing.assert_allclose(demosaic.load("light.npy", dark="dark.npy", **options), 0.2, rtol=1e-5)

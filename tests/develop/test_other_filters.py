@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+import tifffile
 from support import flat, largest_gap, needs_data, pictures, read_png, refused, run, scene, write_png
 from support.astronomy import write_ser
 from support.camera import cpsnr
@@ -97,6 +98,13 @@ def test_the_share_of_infrared_that_is_taken_off(infrared, left):
 def test_ser_s_complementary_filters(number, pattern):
     write_ser("in.ser", as_words(recorded(flat(COLOUR, dtype=float), pattern))[None], number)
     assert largest_gap(demosaic.load("in.ser") / 65535, COLOUR) < 1e-3
+
+
+def test_a_mosaic_of_other_filters_can_be_kept_as_tiff():
+    mosaic = np.arange(256, dtype=np.uint8).reshape(16, 16)
+    np.save("in.npy", mosaic)
+    run("in.npy", "out.tif", "-p", "RCCB", "-m", "none")
+    assert np.array_equal(tifffile.imread("out.tif"), mosaic)
 
 
 def test_mosaic_batch_and_compare_take_them():

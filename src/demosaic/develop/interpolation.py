@@ -24,24 +24,13 @@ from demosaic.planes import Grid, Rgb
 
 
 @dataclass(frozen=True)
-class Interpolation(Step):
-    """`function` stands in for the chosen method's own. `filters` are given unless they are red, green and blue."""
-
+class _MethodStep(Step):
     name = "method"
     choice: Choice
-    function: Callable[[Grid], Rgb] | None = None
-    filters: Filters | None = None
-
-    def apply(self, mosaic: Grid) -> Rgb:
-        return self.function(mosaic) if self.function else runner.interpolate(self.choice, mosaic, self.filters)
 
     @property
     def channels(self) -> int:
         return RGB
-
-    @property
-    def weights(self) -> tuple[str, ...]:
-        return self.choice.method.weights
 
     @property
     def method_name(self) -> str:
@@ -52,16 +41,25 @@ class Interpolation(Step):
 
 
 @dataclass(frozen=True)
-class PlugIn(ArrayStep):
-    """A method from outside the package takes H x W whole cells, and returns H x W x 3."""
+class Interpolation(_MethodStep):
+    """`function` stands in for the chosen method's own. `filters` are given unless they are red, green and blue."""
 
-    name = "method"
-    choice: Choice
-    pattern: Pattern
+    function: Callable[[Grid], Rgb] | None = None
+    filters: Filters | None = None
+
+    def apply(self, mosaic: Grid) -> Rgb:
+        return self.function(mosaic) if self.function else runner.interpolate(self.choice, mosaic, self.filters)
 
     @property
-    def channels(self) -> int:
-        return RGB
+    def weights(self) -> tuple[str, ...]:
+        return self.choice.method.weights
+
+
+@dataclass(frozen=True)
+class PlugIn(_MethodStep, ArrayStep):
+    """A method from outside the package takes H x W whole cells, and returns H x W x 3."""
+
+    pattern: Pattern
 
     @property
     def takes_whole_picture(self) -> bool:
@@ -84,13 +82,6 @@ class PlugIn(ArrayStep):
         if not np.isfinite(wanted).all():
             raise DemosaicError(f"method '{method.name}' returned NaN or infinite values")
         return wanted
-
-    @property
-    def method_name(self) -> str:
-        return str(self.choice)
-
-    def describe(self) -> str:
-        return str(self.choice)
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,9 @@ from xml.etree.ElementTree import Element
 
 import imagecodecs
 import numpy as np
-from astropy.io import fits
 from numpy.typing import NDArray
 
+from demosaic.core.astropy_fits import fits
 from demosaic.core.errors import InputError, UsageError
 from demosaic.core.frame import Frame, Source
 from demosaic.core.pattern import Pattern

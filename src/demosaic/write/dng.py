@@ -70,10 +70,8 @@ def write(stream: BinaryIO, picture: Picture) -> None:
         raise UsageError("a DNG holds a camera's data, and this is a finished picture; use PNG or TIFF")
     if picture.pattern and any(map(lt, picture.shape, picture.pattern.period)):
         raise InputError("too small for a DNG of a mosaic, which must hold a whole cell of its pattern")
-    if picture.pattern and not picture.pattern.is_rgb:
-        raise InputError(f"the pattern is {picture.pattern.family}, and editors know only red, green and blue mosaics")
-    preview = Preview(picture, dng)
-    stored, raw = preview.watched, dng_tags.raw_fields(picture, dng)
+    raw, preview = dng_tags.raw_fields(picture, dng), Preview(picture, dng)
+    stored = preview.watched
     if not picture.pattern and dng.black.any():
         stored, margins = _with_masked_rows(stored, float(dng.black.mean()))
         raw |= margins

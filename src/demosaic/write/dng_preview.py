@@ -52,7 +52,7 @@ class Preview:
             for phase, channels in enumerate(self._channels):
                 # The block may begin above this strip.
                 row = max(start + phase, (start + phase) % self._period[0])
-                line = columns[row : start + down : self._period[0]].sum(axis=0, dtype=np.float32)
+                line = columns[row : start + down : self._period[0]].sum(axis=0, dtype=np.float64)
                 total += line.reshape(width, -1) @ np.tile(channels, (across // self._period[1], 1))
             with self._lock:
                 self._sums[index] += total

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from demosaic.core.color import SRGB_TO_XYZ
 from demosaic.core.dng_metadata import DngMetadata
+from demosaic.core.errors import InputError
 from demosaic.core.frame import ColorCalibration, Opcode
 from demosaic.core.geometry import Region
 from demosaic.core.tiff_tags import (
@@ -99,6 +100,8 @@ def _opcode_list(opcodes: list[Opcode]) -> Field:
 
 def raw_fields(picture: Picture, dng: DngMetadata) -> dict[int, Field]:
     """For the directory of the samples: what they mean, and what is still to be done to them."""
+    if picture.pattern and not picture.pattern.is_rgb:
+        raise InputError(f"the pattern is {picture.pattern.family}, and editors know only red, green and blue mosaics")
     height, width, channels = picture.shape
     crop = dng.crop or Region(0, 0, height, width)
     fields = (

@@ -25,7 +25,7 @@ def metadata_fields(picture: Picture) -> dict[int, Field | Fields]:
 
 
 def pattern_fields(picture: Picture) -> dict[int, Field]:
-    if picture.pattern is None:
+    if picture.pattern is None or not picture.pattern.is_rgb:
         return {}
     return {
         Tag.CFA_PERIOD: Field.of(SHORT, picture.pattern.period),

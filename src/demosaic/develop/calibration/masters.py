@@ -137,7 +137,7 @@ _lock = threading.Lock()
 def _master_of_files(path: str, role: str, options: Options) -> Master:
     shared = path if isinstance(path, _SharedPath) and os.path.exists(path.samples_file) else None
     files = [shared.samples_file] if shared else _files_in(path, options)
-    state = *map(_state_of, files), *(getattr(options, name) for name in _DUMP_LAYOUT)
+    state = *map(_state_of, files), *(getattr(options, name) for name in (*_DUMP_LAYOUT, "decompand"))
     if role not in _of_files or _of_files[role][0] != state:
         _of_files.pop(role, None)
         if shared:

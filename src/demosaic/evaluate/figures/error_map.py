@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw
 
-from demosaic.core.color import D65, SRGB_TO_XYZ, encode_srgb
+from demosaic.core.color import D65, SRGB_TO_XYZ
 from demosaic.core.spaces import SRGB
 from demosaic.develop.levels import full_scale
 from demosaic.engine.picture import Picture
@@ -26,7 +26,7 @@ def palette() -> NDArray:
     middle = (97 * position + 16) / 116
     roots = np.stack([middle + chroma * np.cos(hue) / 500, middle, middle - chroma * np.sin(hue) / 200])
     xyz = np.where(roots > 6 / 29, roots**3, (roots - 4 / 29) * 108 / 841) * D65[:, None]
-    return np.rint(255 * encode_srgb(np.linalg.solve(SRGB_TO_XYZ, xyz).clip(0, 1))).astype(np.uint8).T
+    return np.rint(255 * SRGB.transfer.encode(np.linalg.solve(SRGB_TO_XYZ, xyz).clip(0, 1))).astype(np.uint8).T
 
 
 def error_map(truth: NDArray, result: NDArray) -> NDArray:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.color import decode_srgb
 from demosaic.core.frame import Camera, Frame
 from demosaic.core.pattern import RGGB, Pattern
+from demosaic.core.spaces import SRGB
 from demosaic.develop.levels import full_scale
 from demosaic.options.comparison import NOISE_SCALE, Simulation
 
@@ -71,6 +71,6 @@ class SimulatedSensor:
                 samples = self._with_noise(samples / full_scale(rgb.dtype)).astype(np.float32)
             return Frame(samples, self.pattern)
         to_camera = np.linalg.inv(TO_SRGB) / AS_SHOT[:, None]
-        light = self._with_noise(self.pattern.sample(decode_srgb(rgb / full_scale(rgb.dtype)) @ to_camera.T))
+        light = self._with_noise(self.pattern.sample(SRGB.transfer.decode(rgb / full_scale(rgb.dtype)) @ to_camera.T))
         samples = np.rint(BLACK + light * (WHITE - BLACK)).clip(0, WHITE).astype(np.uint16)
         return Frame(samples, self.pattern, np.full((1, 1), BLACK), WHITE, camera=CAMERA)

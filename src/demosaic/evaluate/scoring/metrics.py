@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from demosaic.core.color import srgb_to_lab
+from demosaic.core.color import D65, SRGB_TO_XYZ
 from demosaic.core.errors import InputError, warn
 from demosaic.core.geometry import Region
+from demosaic.core.spaces import SRGB
 from demosaic.develop.levels import FLOAT_HEADROOM, full_scale
 from demosaic.options.comparison import BORDER
 
@@ -17,6 +18,15 @@ EDGE_THRESHOLD = 0.05
 SSIM_DEVIATION, SSIM_REACH = 1.5, 5
 _LUMA = np.array([0.299, 0.587, 0.114])
 _NEIGHBOURS = [(y, x) for y in (-1, 0, 1) for x in (-1, 0, 1) if y or x]
+
+
+def _cielab(rgb: NDArray) -> NDArray:
+    """CIE 1976 L*a*b* under D65, from sRGB. Channels are the first axis, and white is 1."""
+    knee = (6 / 29) ** 3
+    xyz = (SRGB_TO_XYZ / D65[:, None]).astype(rgb.dtype) @ SRGB.transfer.decode(rgb).reshape(3, -1)
+    above = np.clip(xyz, knee, np.inf)
+    x, y, z = np.cbrt(above) + (xyz - above) * (841 / 108)
+    return np.stack([116 * y - 16, 500 * (x - y), 200 * (y - z)]).reshape(rgb.shape)
 
 
 class Score:
@@ -76,7 +86,7 @@ class Score:
         return np.moveaxis(picture, -1, 0).astype(np.float64, order="C") / self.white
 
     def _in_lab(self) -> tuple[NDArray, NDArray]:
-        return srgb_to_lab(self._channels(self._truth)), srgb_to_lab(self._channels(self._result))
+        return _cielab(self._channels(self._truth)), _cielab(self._channels(self._result))
 
     @cached_property
     def _colour_distances(self) -> tuple[float, float]:

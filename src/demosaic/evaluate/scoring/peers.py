@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.color import decode_srgb, encode_srgb
 from demosaic.core.errors import InputError, UsageError, reason_of
+from demosaic.core.spaces import SRGB
 from demosaic.core.text import printable
 from demosaic.evaluate.scoring.metrics import at_depth_of
 from demosaic.evaluate.scoring.protocol import TestCase
@@ -66,7 +66,7 @@ def _libraw(algorithm: str, case: TestCase) -> NDArray:
             )
     except rawpy.LibRawError as error:
         raise InputError(f"LibRaw refuses the mosaic ({type(error).__name__}); it needs 22 x 22 pixels") from None
-    return at_depth_of(case.truth, encode_srgb(linear / _WHITE) if case.sensor.camera else linear)
+    return at_depth_of(case.truth, SRGB.transfer.encode(linear / _WHITE) if case.sensor.camera else linear)
 
 
 def _rawtherapee(method: str, case: TestCase) -> NDArray:
@@ -89,7 +89,7 @@ def _rawtherapee(method: str, case: TestCase) -> NDArray:
             encoded = read_rgb(str(output))
     except OSError as error:
         raise InputError(f"cannot run {RAWTHERAPEE}: {reason_of(error)}") from None
-    return at_depth_of(case.truth, encoded if case.sensor.camera else decode_srgb(encoded / _WHITE))
+    return at_depth_of(case.truth, encoded if case.sensor.camera else SRGB.transfer.decode(encoded / _WHITE))
 
 
 PEERS: dict[str, Callable[[TestCase], NDArray]] = {

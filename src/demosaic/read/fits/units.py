@@ -3,23 +3,15 @@
 import io
 import math
 import re
-import sys
 import tempfile
 import weakref
 import zlib
 from typing import Any, BinaryIO
 
+from demosaic.core.astropy_fits import fits
 from demosaic.core.errors import InputError, warn
 from demosaic.core.text import counted, printable
 from demosaic.read.streams import DEFLATE_RATIO, check_holds, check_pixels, part_of, read_at, size_of
-
-_was_imported = "astropy" in sys.modules
-from astropy import log  # noqa: E402
-from astropy.io import fits  # noqa: E402
-
-# On import, astropy takes over the showing of warnings, which is the host's affair.
-if not _was_imported and log.warnings_logging_enabled():
-    log.disable_warnings_logging()
 
 _COUNT = re.compile(rb"(?i) *(Z?NAXIS|TFIELDS)\s*=\s*\+?(\d+)")
 _MOST_AXES, _HEADER_BYTES = 999, 2880 * 8
