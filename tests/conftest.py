@@ -8,6 +8,14 @@ settings.load_profile("seeded")
 pytest.register_assert_rewrite("support")
 
 
+def pytest_collection_modifyitems(items):
+    from support import needs_data
+
+    for item in items:
+        if needs_data.mark in item.iter_markers():
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(autouse=True, scope="session")
 def _with_a_cache_of_their_own(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:

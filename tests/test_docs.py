@@ -30,6 +30,7 @@ def _samples(_in_a_folder_of_its_own):
     shutil.copytree(ROOT / "sample_data", "sample_data")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("block", blocks(README + WORKED, "sh"), ids=lambda block: block[:40])
 def test_the_commands_of_the_readme_and_the_worked_pages_run(block):
     if missing := [

@@ -26,6 +26,7 @@ def card(*names):
         photograph(f"card/{name}", scene(24, 32, seed=seed))
 
 
+@pytest.mark.slow
 def test_a_folder_is_converted_as_convert_would_and_side_files_are_counted():
     card("a.dng", "B.DNG", "day/c.Dng", "._a.dng", ".hidden/d.dng")
     for name in "a.xmp", "a.JPG", "Thumbs.db":
@@ -38,6 +39,7 @@ def test_a_folder_is_converted_as_convert_would_and_side_files_are_counted():
     assert len(run("batch", "card", "-o", "flat").out.splitlines()) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("output", ["card", "card/developed"])
 def test_outputs_are_never_read_as_input(output):
     card("a.dng", "day/b.dng")
@@ -53,6 +55,7 @@ def test_the_cameras_jpeg_is_not_overwritten():
     assert "--overwrite" in refused("batch", "card", "-o", "card", "--format", "jpeg")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("output_format", ["png", "tiff", "jpeg", "ppm", "npy", "fits"])
 def test_a_second_run_does_only_what_is_missing_or_stale(output_format):
     card("a.dng", "b.dng", "c.dng")
@@ -65,6 +68,7 @@ def test_a_second_run_does_only_what_is_missing_or_stale(output_format):
     assert "2 done, 1 skipped" in again.err
 
 
+@pytest.mark.slow
 def test_other_settings_and_overwrite_each_redo():
     card("a.dng", "b.dng")
     run("batch", "card", "-o", "out")
@@ -85,6 +89,7 @@ def test_a_dry_run_makes_nothing():
     assert not os.path.exists("out")
 
 
+@pytest.mark.slow
 def test_one_bad_file_does_not_stop_the_rest():
     card("a.dng", "c.dng")
     Path("card/b.dng").write_text("broken")
@@ -131,6 +136,7 @@ def test_path_lists_as_people_save_them(ending, encoding, closed):
     assert read_paths((ending.join(paths) + ending * closed).encode(encoding), nul_separated=False) == paths
 
 
+@pytest.mark.slow
 def test_shards_share_the_work_without_overlap():
     card(*(f"{number}.dng" for number in range(7)))
     shares = [run("batch", "card", "-o", "out", "--shard", f"{index}/3").out.split() for index in (1, 2, 3)]
@@ -145,6 +151,7 @@ def test_a_sequence_resumes_at_its_missing_frame():
     assert run("batch", "moon.ser", "-o", "out").out == "out/moon-0002.png\n"
 
 
+@pytest.mark.slow
 @posix
 def test_the_bar_is_drawn_on_a_terminal_and_never_among_the_paths():
     card("a.dng", "b.dng")

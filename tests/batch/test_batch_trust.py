@@ -11,7 +11,7 @@ from support import COMMAND, DATA, files_in, needs_data, pitfall, run, scene
 from support.dng import photograph
 from support.faults import fill_card, wait_for, with_faulty_decoder
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")]
 BATCH = ["batch", "card", "-j", "2", "-o"]
 
 

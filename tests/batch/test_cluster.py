@@ -9,6 +9,8 @@ import pytest
 from support import COMMAND, files_in, refused, run
 from support.faults import fill_card, wait_for
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed")
 
 

@@ -24,6 +24,8 @@ from demosaic.conversion.fitting import fitted_to
 from demosaic.options import Options
 from demosaic.write.formats import format_named
 
+pytestmark = pytest.mark.slow
+
 TAGGED = ["png", "tiff", "jpg", "ppm", "npy", "fits"]
 VERSION_1 = Path(__file__).parents[1] / "releases/0.1.0/batch"
 VERSION_1_OPTIONS = {

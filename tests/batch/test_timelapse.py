@@ -24,6 +24,7 @@ def _frames(_in_a_folder_of_its_own):
         photograph(name, scene() // (number + 2), neutral=(0.5 + number / 10, 1, 0.7))
 
 
+@pytest.mark.slow
 def test_lock_gives_every_file_and_every_shard_the_settings_of_the_first():
     first = demosaic.info(NAMES[0], exposure="auto", method="bilinear")
     command = "batch", "frames", "-o", "out", "--lock", "--exposure", "auto", *PLAIN
@@ -47,6 +48,7 @@ def test_a_stream_holds_the_pictures_in_name_order_and_names_what_it_leaves_out(
     assert os.listdir() == ["frames"]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("ffmpeg"), reason="needs ffmpeg")
 @pytest.mark.parametrize("output_format", ["ppm", "png", "jpeg"])
 def test_ffmpeg_reads_the_stream(output_format):

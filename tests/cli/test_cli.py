@@ -40,6 +40,7 @@ def test_batch_takes_every_option_of_convert():
     assert names["convert"] - names["batch"] == {"source", "output", "--truth", "--error-map", "--stages"}
 
 
+@pytest.mark.slow
 def test_info_and_verbose_name_the_method_and_quiet_says_nothing():
     photograph("in.dng", scene(), neutral=None, orientation=8)
     facts = json.loads(run("info", "in.dng", "--json").out)
@@ -65,6 +66,7 @@ def test_no_color():
     assert "\x1b[" not in on_terminal("stderr", "missing.dng", "out.png", NO_COLOR="1")[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("typed", "offered"),
     [

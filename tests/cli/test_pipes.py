@@ -17,7 +17,7 @@ from support.terminal import on_terminal
 
 import demosaic
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX pipes and terminals")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX pipes and terminals")]
 FRAMES = noise(5, 12, 16)
 STREAM = "- - --size 16x12 --pixel-format bayer_grbg8 -m fast --format".split()
 DEVELOPED = [demosaic.reconstruct(frame, "GRBG", "fast").tobytes() for frame in FRAMES]

@@ -91,6 +91,7 @@ def test_python_names_and_their_arguments(name):
     signature.bind(**dict.fromkeys(positional + named))
 
 
+@pytest.mark.slow
 def test_fields_of_info():
     common = "file kind frames width height stored crop orientation pattern black white method color"
     facts = json.loads(run("info", RAW, "--json").out)

@@ -98,6 +98,7 @@ def test_a_simulated_mosaic_is_replaced_by_another_but_not_by_a_wildcard():
     assert "second input" in kept("a.png", "b.png")
 
 
+@pytest.mark.slow
 def test_the_preview_of_info_follows_the_rule():
     for name in "a.png", "b.png":
         write_png(name, noise(12, 16))

@@ -45,6 +45,7 @@ def calibrated(light, pattern="RGGB", **options):
     return np.squeeze(demosaic.reconstruct(light, pattern, "none", **options))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["numpy", "compiled"])
 @pytest.mark.parametrize("pattern", ["GBRG", XTRANS])
 def test_arrays_agree_with_the_formula_below_zero_too(pattern, engine):

@@ -9,6 +9,7 @@ import demosaic
 from demosaic.core.errors import InputError, UsageError
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("orientation", range(1, 9))
 @pytest.mark.parametrize(("pattern", "method"), [("GRBG", "gbtf"), ("RGGB", "superpixel")])
 def test_a_crop_is_that_part_of_the_upright_picture(orientation, pattern, method):

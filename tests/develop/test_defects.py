@@ -45,6 +45,7 @@ def test_the_threshold_counts_deviations_of_the_noise():
     assert not mended(samples, hot_sigma=10, noise=3 * DEVIATION)[1].any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pattern", ["RGGB", XTRANS, QUAD])
 @pytest.mark.parametrize("fwhm", [1.5, 2, 3])
 def test_stars_stay(pattern, fwhm):

@@ -12,6 +12,7 @@ patterns = pytest.mark.parametrize("pattern", ["GRBG", XTRANS, QUAD])
 LINEAR = {"color": "camera", "depth": "float"}
 
 
+@pytest.mark.slow
 @patterns
 @pytest.mark.parametrize(("electrons", "gain"), [(50, 7), (1000, 3)])
 def test_measured_noise_is_removed(pattern, electrons, gain):
@@ -27,6 +28,7 @@ def test_a_lower_strength_leaves_more_grain():
     assert grain[2] > 2 * grain[3]
 
 
+@pytest.mark.slow
 @patterns
 @pytest.mark.parametrize("level", [4, 20])
 def test_a_flat_dark_patch_keeps_its_mean_and_grows_no_pattern(pattern, level):
@@ -66,6 +68,7 @@ def test_a_named_method_gets_the_denoised_mosaic(pattern):
     assert largest_gap(handed_on[8:-8, 8:-8], demosaic.reconstruct(mosaic, pattern, "photometric")[8:-8, 8:-8]) < 1e-5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pattern", ["BGGR", XTRANS])
 def test_tiles_and_engines_make_no_difference(pattern, monkeypatch):
     path = shoot(scene(101, 123), pattern, electrons=200)
@@ -80,6 +83,7 @@ def test_the_smallest_pictures(shape):
     assert largest_gap(result, (200, 90, 40)) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", ["fast", "balanced"])
 @pytest.mark.parametrize(("peak", "least", "most"), [(3, 0.65, 1), (5, 0.9, 1.1), (10, 0.9, 1.1)])
 def test_faint_stars_keep_most_of_their_flux(preset, peak, least, most):

@@ -16,6 +16,7 @@ def gravel(height=240, width=360):
     return np.rint((0.6 + 0.3 * np.tanh(30 * texture))[..., None] * (250, 230, 200)).astype(np.uint8)
 
 
+@pytest.mark.slow
 @patterns
 @pytest.mark.parametrize("fringe", [0.005, -0.014], ids=["1 pixel", "3 pixels the other way"])
 def test_fringes_are_measured_and_removed(pattern, fringe):
@@ -33,6 +34,7 @@ def test_nothing_is_done_where_there_are_none_or_it_cannot_tell(rgb):
     assert np.array_equal(developed(path, fringes="auto"), developed(path))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pattern", ["GBRG", XTRANS])
 def test_tiles_and_engines_make_no_difference(pattern, monkeypatch):
     path, options = shoot(gravel(101, 123), pattern, fringe=0.01), {"fringes": "1.01,0.99", "method": "photometric"}

@@ -37,6 +37,7 @@ def test_a_wholly_blown_area_is_neutral(pattern):
     assert np.ptp(blown) <= 1
 
 
+@pytest.mark.slow
 @patterns
 def test_tiles_and_engines_make_no_difference(pattern, monkeypatch):
     path = shoot(scene(101, 123), pattern, gain=5)

@@ -38,6 +38,7 @@ def test_a_flat_colour_comes_back(pattern, preset):
     assert largest_gap(demosaic.reconstruct(mosaic, pattern, preset), COLOUR) < 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pattern", PATTERNS)
 def test_the_engines_and_a_developer_agree(pattern):
     mosaic = as_words(recorded(scene(dtype=float), pattern, 0.1))
@@ -107,6 +108,7 @@ def test_a_mosaic_of_other_filters_can_be_kept_as_tiff():
     assert np.array_equal(tifffile.imread("out.tif"), mosaic)
 
 
+@pytest.mark.slow
 def test_mosaic_batch_and_compare_take_them():
     write_png("truth.png", scene())
     run("mosaic", "truth.png", "m.png", "-p", "RYYB")
@@ -117,6 +119,7 @@ def test_mosaic_batch_and_compare_take_them():
     assert np.array_equal(read_png("out/m.png"), demosaic.load("m.png", pattern="RYYB"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["ahd", "learned-pattern", "photometric", "any-pattern:median=1"])
 def test_a_method_that_needs_red_green_and_blue_says_so(method):
     assert "use --method any-pattern" in refused(

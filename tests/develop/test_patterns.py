@@ -61,6 +61,7 @@ def test_a_crop_flip_or_turn_updates_the_pattern(name, area, exif):
     assert turned.as_stored(area, orientation) == pattern
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pattern", OTHER_PATTERNS)
 def test_any_periodic_pattern_is_done_by_default(pattern):
     assert (
@@ -85,6 +86,7 @@ def test_auto_finds_the_green_diagonal_of_every_picture(name, as_camera):
             assert guess and Pattern.parse(pattern) in guess[:2], (label, pattern)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "mosaic", [np.zeros((64, 64), np.uint8), np.full((64, 64), 90, np.uint8), scene(200, 200)[..., 1], noise(200, 200)]
 )

@@ -76,6 +76,7 @@ def test_stripes_that_are_in_the_scene_stay(period, width, gain):
     assert (cleaned(blinds, stripes="auto") - blinds).std() < 0.1 * READ_NOISE / ELECTRONS
 
 
+@pytest.mark.slow
 def test_photo_removes_hot_sites_unless_it_is_told_not_to():
     mosaic = with_noise(DIM)
     sound = demosaic.load(shot(mosaic), photo=True, depth=8)
@@ -129,6 +130,7 @@ def test_a_clipped_flat_is_told(level, is_told, caplog):
     assert ("the flat is clipped" in caplog.text) == is_told
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("white_balance", ["camera", "none"])
 def test_a_photograph_has_the_same_bits_on_any_number_of_threads(white_balance):
     light = sampled(scene(1000, 200, float) * NEUTRAL) * 2.5

@@ -12,6 +12,7 @@ from demosaic.core.pattern import Pattern
 DUSK = ROOT / "sample_data/dusk.dng"
 
 
+@pytest.mark.slow
 def test_each_preset_runs_a_denoiser_of_its_own_and_names_it():
     networks = {"fast": "denoise-small", "balanced": "denoise", "best": "denoise-large"}
     for preset, network in networks.items():
@@ -21,6 +22,7 @@ def test_each_preset_runs_a_denoiser_of_its_own_and_names_it():
     assert len({demosaic.load(DUSK, denoise=1, method=preset).tobytes() for preset in networks}) == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"white_balance": "auto"}, {"exposure": "auto"}, {"denoise": "auto"}], ids=str)
 def test_a_black_first_frame_settles_nothing(options):
     frame = np.random.default_rng(0).normal(sampled(scene(128, 128)) * 0.5, 5).clip(0).astype(np.uint8)

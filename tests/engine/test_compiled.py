@@ -26,6 +26,7 @@ SAMPLE = ROOT / "sample_data" / "raw" / "harbour.dng"
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions and pages")
 
 
+@pytest.mark.slow
 @posix
 def test_no_array_makes_machine_code_touch_memory_outside_it():
     done = subprocess.run([sys.executable, "-P", ROOT / "tests/support/fenced.py"], capture_output=True, text=True)
@@ -100,6 +101,7 @@ def test_a_plug_in_is_never_compiled():
         demosaic.reconstruct(noise(4, 4), "RGGB", grey, engine="compiled")
 
 
+@pytest.mark.slow
 def test_a_files_bytes_depend_neither_on_threads_nor_on_the_cache():
     np.save("tall.npy", np.tile(sampled(scene()), (9, 1)))
 

@@ -101,6 +101,7 @@ def test_one_stem_in_two_folders_stays_two_rows():
     assert [row["image"] for row in rows] == ["a/x.png", "b/x.png"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("output_format", "shown"),
     [
@@ -121,6 +122,7 @@ def test_mosaic_samples_the_picture(name, read):
     assert np.array_equal(read(name), sampled(scene(), "GRBG"))
 
 
+@pytest.mark.slow
 def test_mosaic_takes_a_folder_goes_on_past_a_bad_picture_and_can_be_run_again():
     truths(2)
     Path("truth/broken.png").write_text("no picture")
@@ -131,6 +133,7 @@ def test_mosaic_takes_a_folder_goes_on_past_a_bad_picture_and_can_be_run_again()
     assert "another folder" in refused("mosaic", "truth", "truth", status=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [
@@ -168,6 +171,7 @@ def test_the_camera_sensor_scores_what_a_dng_on_disk_does():
     assert float(rows_of("truth", "-m", "gbtf", "--sensor", "camera")[0]["cpsnr"]) > expected + 0.2
 
 
+@pytest.mark.slow
 def test_convert_scores_against_a_truth_and_draws_the_same_map_as_compare():
     command = write_png("in.png", sampled(scene())), "out.png", "-p", "RGGB", "-m", "nearest", "--truth"
     assert f"CPSNR {cpsnr(scene(), 'nearest'):.2f} dB" in run(*command, *truths(1), "--error-map", "map.png").out

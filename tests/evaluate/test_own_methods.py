@@ -69,6 +69,7 @@ def test_functions_and_methods_stand_beside_names():
     assert [row["cpsnr"] for row in rows[1:4]] == pytest.approx([expected] * 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("body", "words"),
     [

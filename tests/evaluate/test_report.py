@@ -31,6 +31,7 @@ def page():
         assert trouble == []
 
 
+@pytest.mark.slow
 def test_the_table_sorts_and_names_stay_text(page):
     table = page.locator("table").last
     assert HOSTILE in table.locator("tbody td:first-child").all_inner_texts()
@@ -42,6 +43,7 @@ def test_the_table_sorts_and_names_stay_text(page):
     assert page.locator("svg circle").count() == 3
 
 
+@pytest.mark.slow
 def test_crops_are_at_400_per_cent_and_flip_by_key_and_slider(page):
     shown = page.locator(".flips").first.locator("img:visible")
     assert shown.evaluate("each => [each.width / each.naturalWidth, getComputedStyle(each).imageRendering]") == [
@@ -58,6 +60,7 @@ def test_crops_are_at_400_per_cent_and_flip_by_key_and_slider(page):
     assert shown.get_attribute("class") == "error"
 
 
+@pytest.mark.slow
 def test_the_summary_and_the_pictures_lead_and_every_link_goes_somewhere(page):
     tops = [page.locator(part).first.bounding_box()["y"] for part in ("table", ".crop", "svg", "#tables", "dl")]
     assert tops == sorted(tops)

@@ -49,6 +49,7 @@ def test_every_method_shows_its_samples_channels_and_differences(method, pattern
     assert largest_gap(drawn["green-minus-red"], result[..., 1] - result[..., 0] + 127.5) <= 1.5
 
 
+@pytest.mark.slow
 def test_compare_draws_the_stages_of_each_method_and_picture():
     demosaic.compare(write_png("a.png", scene()), "ahd,oracle-green,libraw-ahd", stages="all")
     assert sorted(os.listdir("all")) == ["ahd", "oracle-green"]

@@ -14,6 +14,7 @@ def rebuilt(mosaic, method=SHORT, **options):
     return demosaic.reconstruct(mosaic, "RGGB", method, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("iterations", [1, 11])
 def test_it_agrees_with_its_formulas(iterations):
     mosaic = noise(40, 44, dtype=np.float32)

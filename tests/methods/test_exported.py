@@ -23,6 +23,7 @@ def test_every_network_is_among_them():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["numpy", "compiled"])
 @pytest.mark.parametrize("label", sorted(RESULTS))
 def test_inference_equals_training(label, engine):

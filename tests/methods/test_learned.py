@@ -77,6 +77,7 @@ def test_small_stars_keep_their_flux_in_every_channel(method, tolerance, colour)
     assert result.sum(axis=(0, 1)) == pytest.approx(stars.sum(axis=(0, 1)), rel=tolerance)
 
 
+@pytest.mark.slow
 @for_larger_patterns
 def test_best_keeps_the_samples_and_beats_any_pattern_in_every_phase(pattern):
     picture, side = read_png(ROOT / "sample_data/truth/confetti.png"), pattern.count("/") + 1
@@ -97,6 +98,7 @@ def test_flat_stays_flat_on_larger_patterns(pattern, shape):
     assert largest_gap(demosaic.reconstruct(mosaic, pattern, "best"), (200, 90, 40)) == 0
 
 
+@pytest.mark.slow
 @for_larger_patterns
 def test_tiles_and_engines_make_no_difference_on_larger_patterns(pattern, monkeypatch):
     mosaic = sampled(scene(101, 123), pattern) // 2 + noise(101, 123) // 2
@@ -105,6 +107,7 @@ def test_tiles_and_engines_make_no_difference_on_larger_patterns(pattern, monkey
     assert largest_gap(demosaic.reconstruct(mosaic, pattern, "best", engine="compiled"), whole) <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("pattern", "method"), [("GRBG", "learned"), (XTRANS, "best"), (QUAD, "best")])
 def test_passes_average_over_flips_and_turns(pattern, method):
     truth = scene(72, 72, np.float32)

@@ -29,6 +29,7 @@ REFERENCES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", REFERENCES)
 def test_method_agrees_with_its_formulas(method):
     expected = references.drawn(REFERENCES[method](references.mirrored(MOSAIC)), MOSAIC.shape)

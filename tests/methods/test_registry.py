@@ -38,6 +38,7 @@ def on_both_engines(request, monkeypatch):
 both_engines = pytest.mark.usefixtures("on_both_engines")
 
 
+@pytest.mark.slow
 @pitfall("borders")
 @pytest.mark.parametrize("method", NAMES + WITH_ARGUMENTS)
 @given(
@@ -54,6 +55,7 @@ def test_flat_stays_flat_into_the_corners(method, colour, height, width, pattern
     assert largest_gap(result, colour) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", FULL_SIZE)
 @pytest.mark.parametrize("pattern", PHASES)
 @both_engines
@@ -63,6 +65,7 @@ def test_measured_samples_are_kept_at_tiny_and_odd_sizes(method, pattern):
         assert np.array_equal(sampled(demosaic.reconstruct(mosaic, pattern, method), pattern), mosaic)
 
 
+@pytest.mark.slow
 @pitfall("NaN")
 @pytest.mark.parametrize("method", NAMES)
 @both_engines
@@ -80,6 +83,7 @@ def test_output_is_finite_on_zeros_negatives_and_saturation(method):
         assert np.isfinite(demosaic.reconstruct(mosaic, "RGGB", method)).all()
 
 
+@pytest.mark.slow
 @pitfall("tile seams")
 @pytest.mark.parametrize("method", NAMES + WITH_ARGUMENTS)
 @pytest.mark.parametrize("pattern", ["RGGB", "BGGR"])
@@ -93,6 +97,7 @@ def test_tiled_equals_untiled(method, pattern, monkeypatch):
     assert np.array_equal(demosaic.reconstruct(mosaic, pattern, method, threads=3), tiled)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", FULL_SIZE)
 @both_engines
 def test_a_crop_in_another_phase_gives_the_same_pixels(method):
@@ -103,6 +108,7 @@ def test_a_crop_in_another_phase_gives_the_same_pixels(method):
         assert largest_gap(part[inner], whole[top:, left:][inner]) <= (method in THROUGH_BLAS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", NAMES + WITH_ARGUMENTS)
 def test_the_two_engines_agree(method):
     pytest.importorskip("llvmlite")

@@ -32,6 +32,7 @@ def engine(request, monkeypatch):
     return name
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(
     seed=st.integers(0, 10**6),
@@ -58,6 +59,7 @@ def test_every_target_gives_the_same_picture(engine, method):
     assert largest_gap(by_numpy, other) <= (method == "learned-small")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pattern", [XTRANS, "GGBB/RRGG/RRGG/GGBB", "RGB/GBR/BRG"])
 def test_the_engines_agree_on_other_patterns(pattern):
     pytest.importorskip("llvmlite")

@@ -26,6 +26,7 @@ def test_row_order_offsets_and_height_parity(order):
         assert largest_gap(demosaic.load("in.fits", method="bilinear"), expected) <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("height", "stored_pattern"), [(4, "BGGR"), (5, "GRBG")])
 def test_pattern_vector(height, stored_pattern):
     samples = sampled(flat((900, 500, 100), height, 6), stored_pattern)
@@ -51,6 +52,7 @@ def test_compressed_fits(dtype):
         assert np.array_equal(demosaic.load(name), demosaic.reconstruct(mosaic, "RGGB"))
 
 
+@pytest.mark.slow
 def test_fits_output_keeps_the_header_and_row_order_without_the_bayer_keys():
     samples = noise(10, 12, dtype=np.uint16)
     write_fits(

@@ -17,6 +17,7 @@ def linear(path, **options):
     return demosaic.load(path, **{"color": "linear", "method": "bilinear"} | options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pattern", PHASES)
 def test_the_main_job_gives_back_the_photographed_colours(pattern):
     run(photograph("in.dng", scene(), pattern), "out.png", "--method", "alias-cancel")

@@ -29,6 +29,7 @@ def limited(kind, size):
     return lambda: resource.setrlimit(getattr(resource, kind), (size, size))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "make", "cause"),
     [
@@ -82,6 +83,7 @@ def test_a_read_only_output_folder(monkeypatch):
         convert("in.dng", "locked/out.png", Options())
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize("name", ["out.png", "out.tif", "out.jpg", "out.fits"])
 def test_running_out_of_room_keeps_the_earlier_output(name):
@@ -138,6 +140,7 @@ def promising(kind, side):
     return {"pgm": b"P5 %d %d 65535\n" % (side, side), "ser": ser.ljust(178, b"\0")}[kind]
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize("kind", ["png", "pgm", "npy", "tif", "dng", "fits", "ser"])
 @pytest.mark.parametrize(("side", "cause"), [(40000, "above the limit of 1,000"), (30000, "header promises")])
@@ -151,6 +154,7 @@ def test_the_pixel_limit_can_be_moved():
     run("in.dng", "out.png", "--max-pixels", 64 * 96)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [

@@ -13,6 +13,8 @@ from support.astronomy import write_fits, write_ser
 from support.dng import XYZ_TO_SRGB, gain_map, opcode_list, photograph
 from support.xisf import keyword, write_xisf
 
+pytestmark = pytest.mark.slow
+
 MOSAIC = noise(12, 16, dtype=np.uint16)
 ROUNDS = os.environ.get("DEMOSAIC_FUZZ_ROUNDS", "600")
 PHONE = {

@@ -18,6 +18,7 @@ def mosaic(name):
     return np.rint((light + grain).clip(0, 1) * (2 ** bits_of(name) - 1)).astype(np.int64)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("padding", [0, 24])
 @pytest.mark.parametrize("name", [*FORMATS, "u24le", "u32le"])
 def test_every_packing_with_and_without_padding(name, padding, caplog):

@@ -84,6 +84,7 @@ def test_what_cannot_be_read_is_named(changes, cause):
         demosaic.load(write_xisf("in.xisf", MOSAIC, children=RGGB, **changes))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("length", [12, 100, BLOCK_AT + 10])
 def test_a_file_that_is_cut_short_is_refused(length):
     whole = Path(write_xisf("in.xisf", MOSAIC, "zstd", True, RGGB))

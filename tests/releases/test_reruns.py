@@ -10,6 +10,8 @@ from pathlib import Path
 import pytest
 from support import run
 
+pytestmark = pytest.mark.slow
+
 FOLDER = Path(__file__).parent
 DUMP = "dump.raw --size 12x8 --pixel-format SRGGB8"
 COMMANDS = {

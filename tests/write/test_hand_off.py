@@ -54,6 +54,7 @@ def test_the_user_s_crop_and_the_pixels_shape_are_passed_on():
         assert np.divide(tags[name][::2], tags[name][1::2]).tolist() == values
 
 
+@pytest.mark.slow
 @needs_exiftool
 def test_the_preview_is_as_bright_as_the_picture():
     demosaic.convert(dusk := ROOT / "sample_data/dusk.dng", "out.dng", photo=True)
@@ -71,6 +72,7 @@ def test_maker_notes_survive_in_a_dng():
     ]
 
 
+@pytest.mark.slow
 @needs_exiftool
 @pytest.mark.parametrize(("sidecar", "suffix"), [("in.xmp", "jpg"), ("in.dng.xmp", "dng"), ("in.XMP", "tif")])
 def test_a_sidecar_s_rating_overrules_the_file_s(sidecar, suffix):

@@ -41,6 +41,7 @@ READERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("suffix", "depth", "default"),
     [
@@ -90,6 +91,7 @@ def test_paeth_is_the_specifications_for_all_bytes():
         assert np.array_equal(png_filters._paeth(*candidates.astype(np.uint8)), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["png", "tif"])
 def test_bytes_do_not_depend_on_the_thread_count(suffix):
     photograph("in.dng", scene(1100, 40))
@@ -104,6 +106,7 @@ def test_bigtiff_takes_over_past_the_limit(monkeypatch):
         assert np.array_equal(file.asarray(), scene())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "color"), [("a.tif", "srgb"), ("a.jpg", "srgb"), ("a.tif", "linear"), ("a.png", "linear")]
 )
@@ -116,6 +119,7 @@ def test_a_colour_manager_gets_the_true_colours_from_the_profile(name, color):
     assert demosaic.score(demosaic.load("in.dng", depth=8), np.asarray(managed)).cpsnr > 42
 
 
+@pytest.mark.slow
 def test_png_is_tagged_srgb_only_when_it_is():
     run(photograph("in.dng", scene()), "camera.png")
     run(write_png("in.png", sampled(scene())), "bare.png", "-p", "RGGB")
@@ -123,6 +127,7 @@ def test_png_is_tagged_srgb_only_when_it_is():
     assert not {"srgb", "gamma", "icc_profile"} & set(Image.open("bare.png").info)
 
 
+@pytest.mark.slow
 @needs_exiftool
 @pitfall("EXIF")
 @pytest.mark.parametrize("name", ["out.jpg", "out.tif", "out.png"])
