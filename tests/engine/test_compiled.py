@@ -3,10 +3,13 @@
 import os
 import subprocess
 import sys
+import zlib
 from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from support import ROOT, noise, read_png, refused, run, sampled, scene
 from support.programs import computed, program_of
 
@@ -19,7 +22,8 @@ from demosaic.engine.compiled.schedule import schedule
 from demosaic.engine.program import Patch
 from demosaic.methods.classic import gbtf
 from demosaic.methods.learned import learned_small
-from demosaic.write import png_filters
+from demosaic.write import deflate, png, png_filters
+from demosaic.write.huffman import huffman_blocks
 
 llvm = pytest.importorskip("llvmlite.binding")
 SAMPLE = ROOT / "sample_data" / "raw" / "harbour.dng"
@@ -154,13 +158,23 @@ def test_the_cache_forgets_its_oldest_code_and_nothing_else(monkeypatch):
 def test_the_compiled_png_filter_gives_numpys_bytes_and_libpng_undoes_it(dtype, monkeypatch):
     np.save("mosaic.npy", sampled(scene(dtype=dtype)))
     monkeypatch.setattr(png_filters, "entropy_bytes", lambda _, order=iter(range(0, -99, -1)): next(order))  # noqa: B008
-    demosaic.convert("mosaic.npy", "plain.png", pattern="RGGB")
-    monkeypatch.setattr(png_filters, "LEAST_BYTES_TO_COMPILE", 0)
+    demosaic.convert("mosaic.npy", "plain.png", pattern="RGGB", engine="compiled")
+    monkeypatch.setattr(png, "LARGE_STRIP", 0)
+    monkeypatch.setattr(png, "deflate_piece", lambda rows, _: deflate.deflate_piece(rows))
     monkeypatch.setattr(
         png_filters, "_paeth_program", lambda step, make=png_filters._paeth_program: used.append(step) or make(step)
     )
     used = []
-    demosaic.convert("mosaic.npy", "compiled.png", pattern="RGGB")
+    demosaic.convert("mosaic.npy", "compiled.png", pattern="RGGB", engine="compiled")
     assert used
     assert Path("compiled.png").read_bytes() == Path("plain.png").read_bytes()
     assert np.array_equal(read_png("compiled.png"), demosaic.load("mosaic.npy", pattern="RGGB"))
+
+
+@given(length=st.integers(4, 3000) | st.just(2**20 + 3), spread=st.floats(0, 300), seed=st.integers(0, 9))
+def test_zlib_inflates_our_huffman_blocks_and_makes_them_hardly_shorter(length, spread, seed):
+    data = np.random.default_rng(seed).laplace(0, spread, length).astype(int).astype(np.uint8)
+    blocks = huffman_blocks(data)
+    assert zlib.decompress(blocks + blocks + b"\x03\x00", -15) == data.tobytes() * 2
+    theirs = zlib.compressobj(strategy=zlib.Z_HUFFMAN_ONLY)
+    assert len(blocks) < 1.03 * len(theirs.compress(data) + theirs.flush()) + 250

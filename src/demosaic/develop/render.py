@@ -44,6 +44,7 @@ def develop(frame: Frame, plan: Plan) -> Picture:
         source_area=plan.source_area,
         orientation=orientation,
         band_rows=plan.pipeline.band_rows,
+        is_compiled=plan.backend.name == COMPILED,
     )
 
 

@@ -1,6 +1,5 @@
 """Chooses between the two back ends."""
 
-import sys
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -37,11 +36,6 @@ def warm_up(wanted: str) -> None:
     """Start LLVM ahead of need, as while another thread decodes a file."""
     if wanted != NUMPY and not _why_not_compiled():
         import demosaic.engine.compiled.kernel  # noqa: F401
-
-
-def compiler_is_loaded() -> bool:
-    """Then compiling a small program costs next to nothing. Only for work whose result is the same either way."""
-    return sys.modules.get("llvmlite.binding") is not None and not _why_not_compiled()
 
 
 def choose_backend(wanted: str, programs: Sequence[Program], pixels: float, obstacle: str | None = None) -> Backend:

@@ -36,7 +36,7 @@ class Picture:
     that starts at its top left corner. `white` is given where no sample exceeds a level below the type's largest.
     `dng` describes a picture that still holds the camera's data. `source_area` is the part of the input's stored
     samples that it shows, and `orientation` is how that part was turned. `band_rows` is how many rows are best made
-    at once, where that is more than a strip.
+    at once, where that is more than a strip. If it `is_compiled`, its writer may use machine code too.
     """
 
     shape: tuple[int, int, int]
@@ -54,6 +54,7 @@ class Picture:
     orientation: Orientation = UPRIGHT
     storage: Storage = field(default_factory=Storage)
     band_rows: int = 0
+    is_compiled: bool = False
 
     @classmethod
     def of(cls, array: NDArray, space: ColorSpace | None = None) -> "Picture":

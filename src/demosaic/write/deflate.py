@@ -23,32 +23,39 @@ def _zlib(level: int, strategy: int, data: NDArray) -> bytes:
     return compressor.compress(data.data) + compressor.flush(zlib_ng.Z_SYNC_FLUSH)
 
 
-_SLOWER = (
-    partial(_zlib, 1, zlib_ng.Z_HUFFMAN_ONLY),
-    partial(_zlib, 1, zlib_ng.Z_RLE),
-    partial(_zlib, 3, zlib_ng.Z_FILTERED),
-)
-# Each is slower than the last, and must beat this share of the best size so far to be worth it.
+_HUFFMAN_ONLY = partial(_zlib, 1, zlib_ng.Z_HUFFMAN_ONLY)
+_SEARCHING = partial(_zlib, 1, zlib_ng.Z_RLE), partial(_zlib, 3, zlib_ng.Z_FILTERED)
+# An encoder must beat this share of the size that a quicker one gives to be worth it.
 _WORTH_IT = 0.98
 _THOROUGH = partial(_zlib, 7, zlib_ng.Z_FILTERED)
 # Data that shrinks this far is drawn rather than photographed, and a thorough search of it is quick.
 _DRAWN = 0.15
+# Data that shrinks no further than this is mostly noise, which no search shortens.
+_NOISY = 0.5
 
 
-def _encoder_for(rows: NDArray) -> Encoder:
+def _quickest_first(may_compile: bool) -> tuple[Encoder, ...]:
+    if not may_compile:
+        return _isal, _HUFFMAN_ONLY, *_SEARCHING
+    from demosaic.write.huffman import huffman_blocks
+
+    return huffman_blocks, _isal, *_SEARCHING
+
+
+def _encoder_for(rows: NDArray, may_compile: bool) -> Encoder:
     """In a photograph's residue there are few repeats to find, so searching pays only where a sample shows some."""
     count = min(max(SAMPLE_BYTES // rows.shape[1], 3), len(rows))
     sample = rows[len(rows) // count // 2 :: len(rows) // count].copy()
-    best: Encoder = _isal
+    best, *slower = _quickest_first(may_compile)
     size = len(best(sample))
-    for encoder in _SLOWER:
+    for encoder in slower[:1] if size > _NOISY * sample.size else slower:
         if (tried := len(encoder(sample))) < _WORTH_IT * size:
             best, size = encoder, tried
     return _THOROUGH if size < _DRAWN * sample.size else best
 
 
-def deflate_piece(rows: NDArray) -> bytes:
-    return _encoder_for(rows)(rows)
+def deflate_piece(rows: NDArray, may_compile: bool = False) -> bytes:
+    return _encoder_for(rows, may_compile)(rows)
 
 
 def joined_adler(first: int, second: int, second_length: int) -> int:

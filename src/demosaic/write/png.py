@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterator
+from functools import partial
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ from demosaic.write.zlib_stream import LAST_BLOCK, ZLIB_HEADER
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _GREY, _RGB = 0, 2
+# From this many bytes on, a strip repays machine code.
+LARGE_STRIP = 2**20
 
 
 class _EncodedStrip(NamedTuple):
@@ -61,10 +64,12 @@ def _metadata_chunks(picture: Picture) -> Iterator[tuple[bytes, bytes]]:
         yield b"iTXt", b"XML:com.adobe.xmp" + bytes(5) + picture.metadata.xmp
 
 
-def _encode(rows: NDArray) -> _EncodedStrip:
+def _encode(is_compiled: bool, rows: NDArray) -> _EncodedStrip:
     big_endian = rows.astype(rows.dtype.newbyteorder(">"), copy=False)
-    filtered = filter_rows(big_endian.reshape(len(rows), -1).view(np.uint8), rows.shape[2] * rows.itemsize)
-    return _EncodedStrip(_chunk(b"IDAT", deflate_piece(filtered)), isal_zlib.adler32(filtered.data), filtered.size)
+    as_bytes, may_compile = big_endian.reshape(len(rows), -1).view(np.uint8), is_compiled and rows.nbytes >= LARGE_STRIP
+    filtered = filter_rows(as_bytes, rows.shape[2] * rows.itemsize, may_compile)
+    chunk = _chunk(b"IDAT", deflate_piece(filtered, may_compile))
+    return _EncodedStrip(chunk, isal_zlib.adler32(filtered.data), filtered.size)
 
 
 def write(stream: BinaryIO, picture: Picture) -> None:
@@ -73,7 +78,7 @@ def write(stream: BinaryIO, picture: Picture) -> None:
     chunks = [(b"IHDR", layout), *_colour_chunks(picture).items(), *_metadata_chunks(picture), (b"IDAT", ZLIB_HEADER)]
     stream.write(_SIGNATURE + b"".join(part for name, data in chunks for part in _chunk(name, data)))
     adler = 1
-    for piece in picture.strips(_encode):
+    for piece in picture.strips(partial(_encode, picture.is_compiled)):
         stream.writelines(piece.chunk)
         adler = joined_adler(adler, piece.adler, piece.length)
     stream.writelines(_chunk(b"IDAT", LAST_BLOCK + struct.pack(">I", adler)) + _chunk(b"IEND", b""))

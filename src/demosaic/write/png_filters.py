@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import RGGB
-from demosaic.engine.backends import COMPILED, compiler_is_loaded, make_kernel
+from demosaic.engine.backends import COMPILED, make_kernel
 from demosaic.engine.program import Patch, Program
 from demosaic.planes import select
 from demosaic.planes.inputs import input_grid
@@ -15,7 +15,6 @@ from demosaic.planes.inputs import input_grid
 SUB, UP, AVERAGE, PAETH = 1, 2, 3, 4
 SAMPLE_ROWS = 3
 BYTES_AT_A_TIME = 2**18
-LEAST_BYTES_TO_COMPILE = 2**21
 
 
 def _paeth(left: NDArray, above: NDArray, corner: NDArray) -> NDArray:
@@ -72,7 +71,7 @@ def entropy_bytes(data: NDArray) -> float:
     return float(counts @ np.log2(data.size / counts)) / 8
 
 
-def filter_rows(rows: NDArray, step: int) -> NDArray:
+def filter_rows(rows: NDArray, step: int, may_compile: bool = False) -> NDArray:
     """Each row behind its filter's number. `step` is the bytes of a pixel. The first row needs no row above it."""
     filtered = np.empty((len(rows), rows.shape[1] + 1), np.uint8)
     every = max(len(rows) // SAMPLE_ROWS, 1)
@@ -82,8 +81,7 @@ def filter_rows(rows: NDArray, step: int) -> NDArray:
     )
     filtered[0, 0], filtered[1:, 0] = SUB, best
     _filter(SUB, rows[:1], rows[:1], step, filtered[:1, 1:])
-    large = rows.size >= LEAST_BYTES_TO_COMPILE and len(rows) > 1 and rows.shape[1] > step
-    if best == PAETH and large and compiler_is_loaded():
+    if best == PAETH and may_compile and len(rows) > 1 and rows.shape[1] > step:
         _compiled_paeth(rows, step, filtered[:, 1:])
         return filtered
     count = max(BYTES_AT_A_TIME // rows.shape[1], 1)
