@@ -168,7 +168,7 @@ def test_the_compiled_png_filter_gives_numpys_bytes_and_libpng_undoes_it(dtype, 
     demosaic.convert("mosaic.npy", "compiled.png", pattern="RGGB", engine="compiled")
     assert used
     assert Path("compiled.png").read_bytes() == Path("plain.png").read_bytes()
-    assert np.array_equal(read_png("compiled.png"), demosaic.load("mosaic.npy", pattern="RGGB"))
+    assert np.array_equal(read_png("compiled.png"), demosaic.load("mosaic.npy", pattern="RGGB", engine="compiled"))
 
 
 @given(length=st.integers(4, 3000) | st.just(2**20 + 3), spread=st.floats(0, 300), seed=st.integers(0, 9))

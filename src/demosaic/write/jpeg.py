@@ -11,7 +11,7 @@ from functools import partial
 from itertools import chain, cycle
 from typing import BinaryIO
 
-from imagecodecs import jpeg8_encode
+from imagecodecs import jpeg_encode
 from numpy.typing import NDArray
 
 from demosaic.core.errors import InputError, warn
@@ -56,7 +56,7 @@ def _xmp_segments(packet: bytes) -> Iterator[bytes]:
 def _encode(quality: int, rows: NDArray) -> list[bytes]:
     """A JPEG for each row of blocks. All have the same tables, as none is optimised."""
     return [
-        bytes(jpeg8_encode(rows[top : top + _BLOCK], level=quality, subsampling="444", optimize=False))
+        bytes(jpeg_encode(rows[top : top + _BLOCK], level=quality, subsampling="444", optimize=False))
         for top in range(0, len(rows), _BLOCK)
     ]
 
