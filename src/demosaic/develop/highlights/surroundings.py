@@ -16,9 +16,9 @@ from demosaic.core.pattern import Pattern
 
 SMALLEST_BLOCK, MOST_BLOCKS, PIXELS_AT_ONCE = 4, 100_000, 2**19
 # A block's weight is this power of how near it is to saturation.
-NEARNESS_POWER = 9
+NEARNESS_POWER = 14
 # The weight that the next coarser scale has against a block's own.
-COARSER_WEIGHT = 0.02
+COARSER_WEIGHT = 0.06
 
 
 class Surroundings(NamedTuple):
