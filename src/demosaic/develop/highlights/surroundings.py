@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
 
-SMALLEST_BLOCK, MOST_BLOCKS, PIXELS_AT_ONCE = 4, 100_000, 2**19
+SMALLEST_BLOCK, MOST_BLOCKS, PIXELS_AT_ONCE = 2, 100_000, 2**19
 # A block's weight is this power of how near it is to saturation.
-NEARNESS_POWER = 14
+NEARNESS_POWER = 18
 # The weight that the next coarser scale has against a block's own.
-COARSER_WEIGHT = 0.06
+COARSER_WEIGHT = 0.1
 
 
 class Surroundings(NamedTuple):
