@@ -70,9 +70,9 @@ RECIPES = {
         falling_share=0.5,
     ),
     "learned-pattern": Recipe(Patterns, _patterns_loss, _patterns, steps=11_000, rate=2.5e-3),
-    "denoise-large": _denoiser((32, 48, 64), (1, 1, 1), (2, 1), steps=16_000, rate=2.5e-3),
-    "denoise": _denoiser((24, 48, 64), (1, 1, 1), (1, 1), steps=10_000, rate=2e-3, starts_from="denoise-large"),
-    "denoise-small": _denoiser((16, 24, 32), (0, 1, 1), (1, 1), steps=10_000, rate=4e-3, starts_from="denoise"),
+    "denoise-large": _denoiser((32, 48, 64), (1, 1, 1), (2, 1), steps=28_000, rate=2.5e-3),
+    "denoise": _denoiser((24, 48, 64), (1, 1, 1), (1, 1), steps=34_000, rate=2e-3, starts_from="denoise-large"),
+    "denoise-small": _denoiser((16, 24, 32), (0, 1, 1), (1, 1), steps=24_000, rate=4e-3, starts_from="denoise"),
     "denoise-pattern": Recipe(
         lambda: Denoiser((32, 48, 64), (1, 1, 1), (2, 1), bayer=False),
         lambda network, crops, step: noisy_loss(network, crops, 10, 72, FAMILIES[step % 2]),

@@ -84,7 +84,7 @@ def test_the_smallest_pictures(shape):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("preset", ["fast", "balanced"])
+@pytest.mark.parametrize("preset", ["fast", "balanced", "best"])
 @pytest.mark.parametrize(("peak", "least", "most"), [(3, 0.65, 1), (5, 0.9, 1.1), (10, 0.9, 1.1)])
 def test_faint_stars_keep_most_of_their_flux(preset, peak, least, most):
     """They are 2.5 pixels wide at half height, and their peaks are in deviations of the noise."""

@@ -30,9 +30,9 @@ def test_bare_mosaics(method, pattern, expected):
     [
         (None, {}, (39.59, 36.65)),
         (None, {"method": "best"}, (41.47, 38.23)),
-        (None, {"denoise": "auto"}, (39.92, 36.49)),
-        (1000, {"denoise": "auto"}, (34.95, 32.94)),
-        (200, {"denoise": "auto"}, (30.79, 29.14)),
+        (None, {"denoise": "auto"}, (40.08, 36.63)),
+        (1000, {"denoise": "auto"}, (35.07, 33.09)),
+        (200, {"denoise": "auto"}, (30.89, 29.30)),
     ],
 )
 def test_the_raw_path(electrons, options, expected):
@@ -40,7 +40,7 @@ def test_the_raw_path(electrons, options, expected):
     assert figures == pytest.approx(expected, abs=0.05)
 
 
-@pytest.mark.parametrize(("deviation", "expected"), [(5, (35.97, 34.77)), (10, (32.88, 32.43)), (15, (30.99, 30.75))])
+@pytest.mark.parametrize(("deviation", "expected"), [(5, (36.05, 34.85)), (10, (32.95, 32.53)), (15, (31.07, 30.87))])
 def test_gaussian_noise_that_is_told(deviation, expected):
     def denoised(truth):
         mosaic = (np.random.default_rng(0).normal(sampled(truth), deviation) / 255).astype(np.float32)
