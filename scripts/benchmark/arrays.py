@@ -43,7 +43,8 @@ def engine(truth, options):
 
 def _bytes_allocated_by_a_call(kind):
     call = live_call(kind)
-    call()
+    for _ in range(2):  # the second call compiles the unpacking
+        call()
     tracemalloc.start()
     call()
     _, peak = tracemalloc.get_traced_memory()

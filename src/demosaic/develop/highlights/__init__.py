@@ -21,7 +21,7 @@ from demosaic.options import Options
 # Repairs and lossy compression move a saturated sample by up to this share.
 MARGIN = 0.004
 # Squares of this side stay in the cache, and those without a saturated sample cost next to nothing.
-SQUARE = 96
+SQUARE = 160
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ def load(key: str) -> bytes | None:
             status = os.lstat(path := os.path.join(folder, name))
             if stat.S_ISREG(status.st_mode) and _is_private(status):
                 with open(path, "rb") as file:
-                    checksum, code = file.read(_CHECKSUM_BYTES), file.read(LARGEST_FILE)
+                    checksum, code = file.read(_CHECKSUM_BYTES), file.read(min(status.st_size, LARGEST_FILE))
                 return code if checksum == _checksum(name, code) else None
     return None
 
