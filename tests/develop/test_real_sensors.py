@@ -56,6 +56,13 @@ def test_a_clipped_lamp_keeps_its_hue(colour):
     assert result[76:84, 76:84].mean((0, 1)) == pytest.approx(light[76:84, 76:84].mean((0, 1)), rel=0.15)
 
 
+def test_lamps_side_by_side_keep_their_own_hues():
+    glow = np.exp(-(np.hypot(*np.indices((160, 160)) - 80) ** 2) / 1000)
+    light = 0.005 + np.hstack([glow[..., None] * colour for colour in [(4, 0.4, 0.1), (0.2, 2, 0.4), (0.3, 0.9, 3)]])
+    result = demosaic.load(shot(sampled(light * NEUTRAL)), highlights="recover", **LINEAR)
+    assert result[80, 80::160].max(axis=1) == pytest.approx(light[80, 80::160].max(axis=1), rel=0.15)
+
+
 @pytest.mark.parametrize("shape", [(256, 1), (1, 384)], ids=["rows", "columns"])
 def test_banding_is_evened_out(shape):
     even = with_noise(sampled(flat(NEUTRAL / 100, 256, 384, float)))

@@ -17,7 +17,7 @@ from demosaic.develop.highlights.surroundings import Surroundings
 
 # The variances of what sets a pixel's colour apart from that round it: brightness, added white, and all else.
 # The first two are relative to that colour, and to the white that it holds.
-OF_BRIGHTNESS, OF_WHITE, OF_ONE_CHANNEL = 1.5, 1.0, 0.005
+OF_BRIGHTNESS, OF_WHITE, OF_ONE_CHANNEL = 1.5, 1.0, 0.003
 # The variance of a channel that is interpolated from the nearest samples, and what is added if they lie to one side.
 OF_INTERPOLATION, OF_ONE_SIDE = 0.0003, 0.01
 # Colour fades by these powers of the fullness of the last channel to saturate, and of the one before it.

@@ -16,9 +16,9 @@ from demosaic.core.pattern import Pattern
 
 SMALLEST_BLOCK, MOST_BLOCKS, PIXELS_AT_ONCE = 2, 100_000, 2**19
 # A block's weight is this power of how near it is to saturation.
-NEARNESS_POWER = 18
-# The weight that the next coarser scale has against a block's own.
-COARSER_WEIGHT = 0.1
+NEARNESS_POWER = 14
+# The weight that the next coarser scale has against a block's own. With more, a lamp takes on its neighbours' hue.
+COARSER_WEIGHT = 0.006
 
 
 class Surroundings(NamedTuple):
