@@ -26,9 +26,9 @@ from demosaic.engine.tiles import meanwhile, started
 from demosaic.methods.registry import choose
 from demosaic.options import Options
 from demosaic.read import wanted_frames
-from demosaic.write import as_asked
+from demosaic.write import as_asked, writer_of
 from demosaic.write.destination import check_folder
-from demosaic.write.formats import format_for
+from demosaic.write.formats import Format, format_for
 
 # From this size on, decoding a file takes long enough to load the rest of the program meanwhile.
 LARGE_FILE = 2**22
@@ -52,11 +52,12 @@ def _as_it_is(picture: Picture, _count: int | None) -> Picture:
     return picture
 
 
-def _load_ahead(options: Options, format_name: str) -> None:
+def _load_ahead(options: Options, output_format: Format) -> None:
     """Decoders leave the interpreter free, so this costs no time beside one."""
     backends.warm_up(options.engine)
-    import_module(f"demosaic.write.{format_name}")
-    for name in choose(options.method).method.weights:
+    writer_of(output_format)
+    # The denoiser runs in a preset's place, and which one depends on the pattern.
+    for name in () if options.denoise else choose(options.method).method.weights:
         import_module("demosaic.methods.learned.layers").load_weights(name)
 
 
@@ -90,7 +91,7 @@ def convert_to(
         count, frames = wanted_frames(source, options)
         is_numbered, plans = destination.numbers_frames(count), planned(frames, count, options, destination.format)
         is_large = path and os.path.getsize(path) >= LARGE_FILE
-        with meanwhile(partial(_load_ahead, options, destination.format.name)) if is_large else nullcontext():
+        with meanwhile(partial(_load_ahead, options, destination.format)) if is_large else nullcontext():
             frame, plan = next(plans)
         if source.count == 1:
             of_samples = partial(checksum_of_samples, frame.samples)

@@ -6,6 +6,7 @@ makes a segment differ in its own way, while a stripe moves all of a row's segme
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import reduce
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -22,8 +23,8 @@ from demosaic.engine.step import ArrayStep
 SEGMENT, MOST_SEGMENTS, FEWEST_ROWS = 4, 64, 48
 # A row is compared with those this many rows of its colour away. Further ones add more error than they tell.
 LAGS = (1, 2)
-# How many rows round a segment tell how much detail it lies in.
-DETAIL_ROWS = 21
+# How many rows round a segment tell how much detail it lies in. An odd multiple of three.
+DETAIL_ROWS = 15
 # Banding must be this many times the error of its measurement. It is never more than this share of the shadows' noise.
 LEAST_SIGNIFICANCE, MOST_OF_NOISE = 0.7, 1.0
 # Offsets that are correlated more than this with those some rows away are a pattern in the scene.
@@ -81,18 +82,19 @@ def _series_of(sums: NDArray, cell: Pattern, cells: int, noise: Noise) -> Iterat
         yield _Series(rows, means, np.where(means < NEARLY_WHITE, variances, 1).astype(np.float32))
 
 
-def _smoothed(values: NDArray, count: int) -> NDArray:
-    """The mean of this many rows round each."""
-    totals = np.cumsum(np.pad(values, ((count // 2 + 1, count // 2), (0, 0)), "edge"), axis=0, dtype=np.float64)
-    return ((totals[count:] - totals[:-count]) / count).astype(np.float32)
+def _smoothed(values: NDArray) -> NDArray:
+    """The mean of the rows round each. Summing them in threes first saves most of the additions."""
+    padded = np.pad(values, ((DETAIL_ROWS // 2, DETAIL_ROWS // 2), (0, 0)), "edge")
+    threes = padded[:-2] + padded[1:-1] + padded[2:]
+    return reduce(np.add, (threes[first:][: len(values)] for first in range(0, DETAIL_ROWS, 3))) / DETAIL_ROWS
 
 
 def _row_means(values: NDArray, variances: NDArray) -> tuple[NDArray, NDArray]:
     """What the segments of each row have in common, and its variance. `variances` are those from noise alone."""
-    weights = 1 / np.maximum(_smoothed(values**2, DETAIL_ROWS), variances)
+    weights = 1 / np.maximum(_smoothed(values**2), variances)
     for _ in range(2):
         rest = (values - ((weights * values).sum(axis=1) / weights.sum(axis=1))[:, None]) ** 2
-        doubts = np.maximum(_smoothed(rest, DETAIL_ROWS), variances)
+        doubts = np.maximum(_smoothed(rest), variances)
         weights = 1 / (doubts + (rest - 4 * doubts).clip(0))
     return (weights * values).sum(axis=1) / weights.sum(axis=1), 1 / weights.sum(axis=1)
 
@@ -273,9 +275,7 @@ class StripeCorrection(ArrayStep):
         inside = region.moved(-area.top, -area.left)
         rows = tiles.padded_indices(inside.top, inside.bottom, area.height, self.pattern.period[0])
         columns = tiles.padded_indices(inside.left, inside.right, area.width, self.pattern.period[1])
-        evened = mosaic.copy()
-        if self.stripes.rows is not None:
-            evened -= self.stripes.rows[rows, None].astype(np.float32)
+        evened = mosaic - (0 if self.stripes.rows is None else self.stripes.rows[rows, None].astype(np.float32))
         if self.stripes.columns is not None:
             evened -= self.stripes.columns[columns].astype(np.float32)
         if self.stripes.gains is not None:

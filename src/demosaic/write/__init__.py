@@ -4,7 +4,7 @@ A format is one row of the table in `formats.py` and one module of that name. Th
 or `write(stream, pictures, count)` if the format is paged.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from importlib import import_module
 from typing import BinaryIO
@@ -31,8 +31,13 @@ def as_asked(picture: Picture, options: Options) -> Picture:
     return replace(picture, storage=storage, metadata=metadata)
 
 
+def writer_of(output_format: Format) -> Callable[..., None]:
+    """Each is imported only when it is needed."""
+    return import_module(f"demosaic.write.{output_format.name}").write
+
+
 def _write_pages(stream: BinaryIO, output_format: Format, pictures: Iterable[Picture], count: int | None) -> None:
-    write = import_module(f"demosaic.write.{output_format.name}").write
+    write = writer_of(output_format)
     if count is not None:
         write(stream, pictures, count)
         return
@@ -52,7 +57,7 @@ def write_pictures(stream: BinaryIO, output_format: Format, pictures: Iterable[P
     if output_format.sequence == "paged":
         _write_pages(stream, output_format, pictures, count)
         return
-    write = import_module(f"demosaic.write.{output_format.name}").write
+    write = writer_of(output_format)
     for picture in pictures:
         write(stream, picture)
         stream.flush()

@@ -18,7 +18,7 @@ from demosaic.develop.signal import Signal
 from demosaic.develop.target import Target
 from demosaic.engine.step import Step
 from demosaic.options import Options
-from demosaic.planes import Argument, Grid, Plane, Site, cell_field, mean
+from demosaic.planes import Argument, Grid, H, Offset, Plane, Site, V, cell_field, mean
 
 __all__ = ["Aberration", "correct", "measure"]
 
@@ -75,16 +75,19 @@ class AberrationCorrection(Step):
         down, across = (cell_field(partial(self._places, axis, mosaic.period)) for axis in (0, 1))
         radius_squared = (down.square() + across.square()) * Argument(corner_radius(self.frame) ** -2)
 
-        def shift(colour: Magnification) -> Shift:
+        def shift(colour: Magnification) -> dict[Offset, Shift]:
             inner, outer = colour.share(np.array([0, 1]))
             share = radius_squared * Argument(outer - inner) + Argument(inner)
-            return Shift(_never_whole(share * down), _never_whole(share * across))
+            return {
+                axis: Shift(_never_whole(share * place), math.ceil(colour.largest_shift(self.frame, length / 2)))
+                for axis, place, length in ((V, down, self.frame.height), (H, across, self.frame.width))
+            }
 
         shifts = {channel: shift(each) for channel, each in ((0, self.red), (2, self.blue)) if each != Magnification()}
         if not shifts:
             return mosaic
         scaled = Companding(self.offset).apply(mosaic) if self.linear else mosaic
-        moved = aligned(scaled, shifts, math.ceil(self.largest_shift), offset=self.offset if self.linear else None)
+        moved = aligned(scaled, shifts, offset=self.offset if self.linear else None)
         moved = moved.only(*(site for site in mosaic if mosaic.colour_at(site) in shifts))
         moved = Expanding(self.offset).apply(moved) if self.linear else moved
         return mosaic.replacing(moved.by_site(lambda site: self._faded(mosaic, site, moved[site])))

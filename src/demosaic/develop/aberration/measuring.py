@@ -39,10 +39,13 @@ LEAST_DETAIL = 4
 
 
 class _Patches(NamedTuple):
-    """N squares of the mosaic and their colours, with how far each row and column is from the frame's centre."""
+    """N squares of the mosaic, with how far each row and column is from the frame's centre.
+
+    `sites` is N x 3 squares, with 1 where a colour is measured and 0 elsewhere. `light` has the samples there.
+    """
 
     light: NDArray
-    colours: NDArray
+    sites: NDArray
     down: NDArray
     across: NDArray
     noise_variance: NDArray
@@ -70,24 +73,28 @@ def _patches(
         band = read(Region(top, area.left, SIDE, area.width))[..., 0]
         light += [band[:, left : left + SIDE].copy() for left in lefts - area.left]
     rows, columns = (corners.reshape(-1, 1) + np.arange(SIDE) for corners in np.meshgrid(tops, lefts, indexing="ij"))
-    colours = pattern.colours.astype(np.int8)[rows[..., None] % pattern.period[0], columns[:, None] % pattern.period[1]]
+    beyond = np.arange(SIDE + max(pattern.period))
+    cells = np.equal.outer(range(3), pattern.filters_at(beyond, beyond))
+    corners = zip(rows[:, 0] % pattern.period[0], columns[:, 0] % pattern.period[1], strict=True)
+    sites = np.array([cells[:, top : top + SIDE, left : left + SIDE] for top, left in corners], np.float32)
     variances = shot * np.mean(light, axis=(1, 2)).clip(0) + at_black
-    every = np.stack(light), colours, *from_centre(area, rows, columns), variances
+    every = np.stack(light)[:, None] * sites, sites, *from_centre(area, rows, columns), variances
     starts = range(0, len(light), PATCHES_AT_ONCE)
     return [_Patches(*(each[start : start + PATCHES_AT_ONCE] for each in every)) for start in starts]
 
 
 def _gaussians(centres: NDArray, deviation: float) -> NDArray:
     """N x M x SIDE weights, from N x M centres."""
-    distance = (np.arange(SIDE, dtype=np.float32) - centres[..., None].astype(np.float32)) / deviation
-    return np.exp(-0.5 * np.minimum(distance**2, 50))
+    scale = np.float32(0.5**0.5 / deviation)
+    distances = np.arange(SIDE, dtype=np.float32) * scale - centres[..., None].astype(np.float32) * scale
+    # Tiny weights would be subnormal floats in the products, which are very slow.
+    return np.exp(-np.minimum(np.square(distances, out=distances), 25, out=distances))
 
 
 def _detail(patches: _Patches, channel: int, rows: NDArray, columns: NDArray, deviation: float) -> NDArray:
     """The slopes of one colour's blurred samples at these places, as patches x windows x values."""
     down, across = _gaussians(rows, deviation), _gaussians(columns, deviation).transpose(0, 2, 1)
-    known = (patches.colours == channel).astype(np.float32)
-    blurred = down @ (patches.light * known) @ across / (down @ known @ across)
+    blurred = down @ patches.light[:, channel] @ across / (down @ patches.sites[:, channel] @ across)
     slopes = np.stack([np.diff(blurred[:, :, 1:], axis=1), np.diff(blurred[:, 1:], axis=2)], axis=-1)
     count = slopes.shape[1] // WINDOW
     return slopes.reshape(-1, count, WINDOW, count, WINDOW * 2).swapaxes(2, 3).reshape(len(slopes), count**2, -1)
@@ -106,8 +113,7 @@ def _windows(patches: _Patches, channel: int, so_far: Magnification, unit: float
     def dot(first: NDArray, second: NDArray) -> NDArray:
         return np.einsum("pwv,pwv->pw", first, second).astype(np.float64)
 
-    unmoved = np.broadcast_to(places, down.shape)
-    colour = _detail(patches, channel, unmoved, unmoved, deviation)
+    colour = _detail(patches, channel, places[None], places[None], deviation)
     outer, inner = green_moved_by(0.25), green_moved_by(-0.25)
     green, change = (outer + inner) / 2, (outer - inner) * 2
     # Least squares for: colour = factor * (green + shift * change).

@@ -23,10 +23,10 @@ class Magnification(NamedTuple):
         inner, outer = 1 - 1 / self.at_centre, 1 - 1 / self.at_corner
         return inner + (outer - inner) * radius_squared
 
-    def largest_shift(self, area: Region) -> float:
-        """In pixels."""
+    def largest_shift(self, area: Region, furthest: float = math.inf) -> float:
+        """In pixels. With `furthest`, along an axis on which no point is further from the centre than that."""
         radii = np.linspace(0, 1, 33)
-        return float(np.abs(self.share(radii**2) * radii).max()) * corner_radius(area)
+        return float(np.abs(self.share(radii**2) * np.minimum(radii * corner_radius(area), furthest)).max())
 
 
 class Aberration(NamedTuple):

@@ -18,10 +18,10 @@ BAYER_FILL: Kernel = kernel([-1, 0, 17, 32, 17, 0, -1], 32)
 
 
 class Shift(NamedTuple):
-    """How many pixels the lens has moved a colour in each cell. Neither is ever a whole number."""
+    """How many pixels the lens has moved a colour along one axis. It is never a whole number, nor beyond `reach`."""
 
-    down: Plane
-    right: Plane
+    distance: Plane
+    reach: int
 
 
 def _weights(distance: Plane, reach: int) -> dict[int, Plane]:
@@ -61,15 +61,13 @@ def _filled(known: Grid, mosaic: Grid) -> Grid:
     return mosaic.by_site(lambda site: known[site] if site in known else from_nearest(site))
 
 
-def aligned(mosaic: Grid, shifts: Mapping[int, Shift], reach: int, offset: float | None) -> Grid:
-    """`shifts` has red's, blue's or both, by channel. None of them is more than `reach` pixels.
+def aligned(mosaic: Grid, shifts: Mapping[int, Mapping[Offset, Shift]], offset: float | None) -> Grid:
+    """`shifts` has red's, blue's or both, by channel and axis.
 
     With an `offset`, the mosaic's values are the square root of that plus the light.
     """
     sites = [[site for site in mosaic if mosaic.colour_at(site) == channel] for channel in range(3)]
-    weights = {
-        channel: {V: _weights(shift.down, reach), H: _weights(shift.right, reach)} for channel, shift in shifts.items()
-    }
+    weights = {channel: {axis: _weights(*shift) for axis, shift in along.items()} for channel, along in shifts.items()}
 
     def as_the_lens_drew(green: Grid, channel: int) -> Grid:
         """What this colour's samples would be, were the scene as green is."""

@@ -14,7 +14,7 @@ import numpy as np
 from demosaic.engine.compiled import driver, products
 from demosaic.engine.compiled.machine import Processor
 from demosaic.engine.compiled.schedule import LineBuffer, Schedule, stored_as
-from demosaic.engine.compiled.vectors import Vectors, declarations
+from demosaic.engine.compiled.vectors import WIDEST, Vectors, declarations
 from demosaic.planes.graph import PRODUCTS, Argument, Node, Operand, Read
 from demosaic.planes.inputs import Input
 
@@ -150,7 +150,8 @@ class Module:
 def emit(schedule: Schedule, types: Types, target: Processor) -> Module:
     names: dict[str, str] = {}
     arguments: dict[int, Argument] = {}
-    stages = []
+    # Two narrow vectors side by side keep the processor busy through a long chain of operations.
+    stages, loop_lanes = [], min(2 * target.lanes, WIDEST)
     for nodes in schedule.stages:
         first = nodes[0]
         if first.operation == "line":
@@ -166,10 +167,10 @@ def emit(schedule: Schedule, types: Types, target: Processor) -> Module:
             else:
                 body = products.product(products.block_height(first.channels, target), target.lanes)
         else:
-            loop = _Loop(target.lanes, schedule.buffers, types, arguments)
+            loop = _Loop(loop_lanes, schedule.buffers, types, arguments)
             body, rows = loop.function(nodes), list(loop.rows)
         stages.append(Stage(names.setdefault(body, f"stage{len(names)}"), nodes, rows))
     functions = [driver.define(name, body) for body, name in names.items()]
     sizes = sorted({dtype.itemsize for dtype in (*types.sources.values(), types.result)})
-    text = "\n".join([declarations(target.lanes), *functions, driver.functions(sizes)])
+    text = "\n".join([declarations(target.lanes, loop_lanes), *functions, driver.functions(sizes)])
     return Module(text, stages, list(arguments.values()))

@@ -18,6 +18,7 @@ from demosaic.engine.compiled.emit import Row, Stage, Types, emit
 from demosaic.engine.compiled.layout import CELLS_AT_A_TIME, MOST_ROWS, Entry, Layout, address_of, tabulate
 from demosaic.engine.compiled.products import CACHE_LINE
 from demosaic.engine.compiled.schedule import schedule
+from demosaic.engine.compiled.vectors import WIDEST
 from demosaic.engine.program import NATIVE_TYPES, Patch, Program
 from demosaic.planes.convolution import Winograd
 from demosaic.planes.graph import PRODUCTS, Factors
@@ -99,6 +100,8 @@ class CompiledKernel:
         self._body, self._job = lru_cache(maxsize=8)(self._make_body), lru_cache(maxsize=512)(self._make_job)
         self._run = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3)(self._function("run"))
         self._addresses = ctypes.c_int64 * (2 + len(program.sources))
+        # Loops over wider vectors than these go on to the end of one, for which every row has room.
+        self._step = products.VECTORS * target.lanes if self.weights else WIDEST
         self._widest = self._best_width()
 
     def _layout(self, cells: int) -> Layout:
@@ -205,8 +208,7 @@ class CompiledKernel:
         cells, halo = self.program.cells_of(tile), self.program.halo
         if not (0 < cells.height <= MOST_ROWS and cells.width > 0):
             raise ValueError(f"a tile has 1 to {MOST_ROWS} rows of cells")
-        whole = CELLS_AT_A_TIME if self.weights else CELLS_AT_A_TIME // products.VECTORS
-        layout, body, details = self._body(-(-(cells.width + halo.right - halo.left) // whole) * whole)
+        layout, body, details = self._body(-(-(cells.width + halo.right - halo.left) // self._step) * self._step)
         kept: list[NDArray] = [details]
         before = tabulate(list(self._copies_in(layout, cells, shapes, kept)))
         after = tabulate(list(self._copies_out(layout, tile, strides, kept)))

@@ -15,7 +15,7 @@ from demosaic.planes.graph import Node
 
 # Rows of cells in a tile, and in its halo on either side.
 MOST_ROWS = 2048
-# Every loop makes a whole number of these: three of the widest vectors.
+# Every row has room for a whole number of these: three of the widest vectors.
 CELLS_AT_A_TIME = 48
 SCRATCH = 0
 

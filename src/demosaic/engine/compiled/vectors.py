@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+WIDEST = 16
 _ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
 _COMPARISONS = {"less": "olt", "less_equal": "ole", "equal": "oeq"}
 # Adding this leaves a float's nearest whole number, with halves to even, in its lowest bits.
@@ -17,14 +18,14 @@ _LOG2 = (1.44269499, -0.721352931, 0.480916708, -0.360225182, 0.287288882, -0.24
 _EXP2 = (0.693147188, 0.240226508, 0.0555035711, 0.00961808256, 0.00133908634, 0.000154531629)
 
 
-def declarations(lanes: int) -> str:
-    floats = f"<{lanes} x float>"
-    return (
-        f"declare {floats} @llvm.fabs.v{lanes}f32({floats})\n"
-        f"declare {floats} @llvm.sqrt.v{lanes}f32({floats})\n"
-        f"declare {floats} @llvm.fmuladd.v{lanes}f32({floats}, {floats}, {floats})\n"
-        "declare void @llvm.prefetch.p0(ptr, i32, i32, i32)\n"
-    )
+def declarations(*widths: int) -> str:
+    """Of the intrinsics, for vectors of each of these numbers of lanes."""
+    lines = ["declare void @llvm.prefetch.p0(ptr, i32, i32, i32)"]
+    for lanes in sorted(set(widths)):
+        floats = f"<{lanes} x float>"
+        for name, operands in ("fabs", 1), ("sqrt", 1), ("fmuladd", 3):
+            lines.append(f"declare {floats} @llvm.{name}.v{lanes}f32({', '.join([floats] * operands)})")
+    return "\n".join(lines)
 
 
 class Vectors:

@@ -6,6 +6,7 @@ so noise cannot shift the level of a flat area.
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -86,7 +87,9 @@ class Denoiser:
         self.down = [_Blocks(weights, f"down.{level}") for level in range(3)]
         self.up = [_Blocks(weights, f"up.{level}") for level in range(2)]
         self.tail = Convolution(weights["tail"])
-        self.start = bilinear_filters(EVERY_VALUE) if is_bayer else np.eye(len(colours))[4::9]
+        start = bilinear_filters(EVERY_VALUE) if is_bayer else np.eye(len(colours))[4::9]
+        self.is_in_start = [column.any() for column in start.T]
+        self.start = start[:, self.is_in_start]
 
     def levels(self, inputs: Sequence[Grid]) -> Grid:
         """3 channels: the mean of each colour round each block."""
@@ -103,7 +106,8 @@ class Denoiser:
         for scale, block, (finer, noise) in reversed(list(zip(self.scales, self.up, skipped, strict=True))):
             features = block(scale.up(finer, features), noise)
         correction = self.tail(features)
-        return correction.by_site(lambda site: matmul(self.start, patch(inputs, site)) + correction[site])
+        start = inputs[0].by_site(lambda site: matmul(self.start, compress(patch(inputs, site), self.is_in_start)))
+        return start + correction
 
 
 denoiser = cache(Denoiser)
