@@ -37,6 +37,26 @@ def test_two_hot_samples_do_not_hide_each_other():
     assert np.argwhere(mended(samples)[1]).tolist() == [[40, 40], [40, 42]]
 
 
+def places_mended(samples, black):
+    """In floats, which keep what lies below black."""
+    light = np.float32((samples - black) / 65535)
+    result = np.squeeze(demosaic.reconstruct(light, "RGGB", "none", hot_pixels=True, noise=DEVIATION / 65535))
+    return np.argwhere(result != light).tolist()
+
+
+@pytest.mark.parametrize(("black", "expected"), [(SKY - 4 * DEVIATION, [[40, 40], [41, 40]]), (0, [])])
+def test_a_pair_of_low_samples_goes_only_if_it_lies_below_black(black, expected):
+    samples = sky()
+    samples[40:42, 40] = SKY - 12 * DEVIATION
+    assert places_mended(samples, black) == expected
+
+
+def test_a_star_stays_on_a_sky_below_black():
+    samples = sky()
+    samples[40:42, 40:42] += 12 * DEVIATION
+    assert places_mended(samples, SKY + 30 * DEVIATION) == []
+
+
 def test_the_threshold_counts_deviations_of_the_noise():
     samples = sky()
     samples[SPOTS] += 20 * DEVIATION

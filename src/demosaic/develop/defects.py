@@ -28,6 +28,8 @@ GLARING_RATIO, GLARING_MARGIN = 1.5, 0.02
 CLEAR_SPILL, LEAST_SPILL = 0.1, 0.025
 # Noise alone seldom raises them by more than this many deviations.
 SPILL_OF_NOISE = 1.4
+# No shadow is darker than black, so a sample that is this many deviations below it is not of the scene.
+BELOW_BLACK = 3
 
 
 @lru_cache(maxsize=256)
@@ -72,9 +74,11 @@ class DefectCorrection(Step):
     least_variance: float
     sigma: float
 
+    def _read_variance(self, colour: int) -> float:
+        return max(self.noise.read[colour], self.least_variance)
+
     def _deviation(self, level: Plane, colour: int) -> Plane:
-        read = max(self.noise.read[colour], self.least_variance)
-        return (level.clip(0) * Argument(self.noise.shot[colour]) + Argument(read)).sqrt()
+        return (level.clip(0) * Argument(self.noise.shot[colour]) + Argument(self._read_variance(colour))).sqrt()
 
     def apply(self, mosaic: Grid) -> Grid:
         like = {site: _like_samples(mosaic.pattern.shifted(*site)) for site in mosaic}
@@ -101,7 +105,10 @@ class DefectCorrection(Step):
             alone = spill < limit
             for other in touching:
                 alone &= abs(sample - other) > size * 0.5
-            return select(stands_out & alone, ring.usual, sample)
+            # Sites that share an amplifier fall together, so these need not be alone.
+            darkest = Argument(-BELOW_BLACK * self._read_variance(mosaic.filter_at(site)) ** 0.5)
+            below_black = (sample < minimum(ring.usual, darkest)) & (above_noise > 0)
+            return select((stands_out & alone) | below_black, ring.usual, sample)
 
         return mosaic.by_site(corrected)
 
