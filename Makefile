@@ -32,6 +32,7 @@ bench: .venv/has-bench
 train: .venv/has-train
 	$(BIN)/python scripts/training/train.py $(PICTURES) build/training $(OPTIONS)
 	$(BIN)/python scripts/training/export.py build/training
+	$(BIN)/python scripts/training/highlights.py $(PICTURES)
 
 samples: .venv/has-core
 	$(BIN)/python scripts/samples/make.py

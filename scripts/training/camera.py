@@ -24,11 +24,16 @@ def transform(matrices, rgb):
     return (matrices @ rgb.flatten(2)).view(rgb.shape)
 
 
+def matrices_to_srgb(crops, count):
+    """From the white-balanced colours of random cameras."""
+    crosstalk = torch.tensor([[0, 0.7, 0.08], [0.18, 0, 0.4], [0.0, 0.55, 0]])
+    to_srgb = -crosstalk * crops.uniform(0.5, 1.3, count, 3, 3) + crops.uniform(-0.05, 0.05, count, 3, 3)
+    return to_srgb + torch.diag_embed(1 - to_srgb.sum(2))
+
+
 def expose(crops, pictures):
     """White-balanced light in the colours of random cameras, and the matrices that bring it back to sRGB."""
     count = len(pictures)
-    crosstalk = torch.tensor([[0, 0.7, 0.08], [0.18, 0, 0.4], [0.0, 0.55, 0]])
-    to_srgb = -crosstalk * crops.uniform(0.5, 1.3, count, 3, 3) + crops.uniform(-0.05, 0.05, count, 3, 3)
-    to_srgb = to_srgb + torch.diag_embed(1 - to_srgb.sum(2))
+    to_srgb = matrices_to_srgb(crops, count)
     exposure = crops.either(0.3, 2 ** crops.uniform(-3, 1.5, count, 1, 1, 1), 1.0)
     return transform(torch.linalg.inv(to_srgb), decode(pictures)) * exposure, to_srgb

@@ -12,6 +12,8 @@ from generated import dead_leaves
 from lessons import denoise
 from recipes import FAMILIES, RECIPES
 
+from demosaic.develop.denoising import SHOT_NOISE_TOLD
+
 ROOT = Path(__file__).resolve().parents[2]
 WEIGHTS, RESULTS = ROOT / "src/demosaic/methods/learned/weights", ROOT / "tests/methods/exported"
 # The two treat borders differently, so only the middle of a picture is kept.
@@ -33,7 +35,10 @@ def results_of(name, network, picture):
     if name.startswith("denoise"):
         shot, read = torch.full((1, 3, 1, 1), SHOT), torch.full((1, 3, 1, 1), READ)
         families = FAMILIES if name == "denoise-pattern" else [None]
-        return {f"{name} {each or 'RGGB'}": denoise(network, picture, shot, read, 1, each) for each in families}
+        return {
+            f"{name} {each or 'RGGB'}": denoise(network, picture, shot, read, 1, each, SHOT_NOISE_TOLD)
+            for each in families
+        }
     labels = {"learned": ["learned RGGB", "learned-large RGGB"], "learned-small": ["learned-small RGGB"]}
     named = labels.get(name, [f"{name} {family}" for family in FAMILIES])
     return dict(zip(named, RECIPES[name].run(network, picture), strict=True))

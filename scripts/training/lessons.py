@@ -8,6 +8,7 @@ from networks.layers import BAYER_COLOURS, RGB_COLOURS, bayer_planes, convolve, 
 from networks.patterns import LAYOUTS, masks
 
 import demosaic
+from demosaic.develop.denoising import DEVIATIONS_BELOW_BLACK, LEAST_OFFSET
 
 CAMERA_SHARE = 0.375
 # Errors far below this are invisible; above it, the logarithm makes every crop count alike, as mean PSNR does.
@@ -56,20 +57,21 @@ def clean_loss(run, crops, count, side, margin, weights=(1.0,)):
     return loss
 
 
-def denoise(network, noisy, shot, read, companded, family=None):
+def denoise(network, noisy, shot, read, companded, family=None, shot_told=1):
     """The product's sums round the denoiser. The noise's variance is `shot` x light + `read`, for each channel.
 
     The first `companded` crops are linear light, and go through a square root that evens their noise out.
     """
-    offset = 0.01 + 4 * read.amax(1, keepdim=True).sqrt()
+    offset = LEAST_OFFSET + DEVIATIONS_BELOW_BLACK * read.amax(1, keepdim=True).sqrt()
     rooted = (torch.arange(len(noisy)) < companded).view(-1, 1, 1, 1)
     seen = torch.where(rooted, (noisy + offset).clamp(min=0).sqrt(), noisy)
     planes = bayer_planes(seen) if family is None else to_cells(any_pattern(seen, family))
     colours = BAYER_COLOURS if family is None else RGB_COLOURS
     level = convolve(extend(planes), group_means(colours), 0)
     light = torch.where(rooted, level.square() - offset, level).clamp(min=0)
-    variance = (shot * light + read) / torch.where(rooted, 4 * (light + offset), 1.0)
-    result = network(planes, variance.sqrt().contiguous(memory_format=torch.channels_last))
+    scale = torch.where(rooted, 4 * (light + offset), 1.0)
+    variance, told = ((share * shot * light + read) / scale for share in (1, shot_told))
+    result = network(planes, told.sqrt().contiguous(memory_format=torch.channels_last))
     # The mean of a square root lies below the root of the mean, by the variance that was taken away.
     restored = result.clamp(min=0).square() - offset + variance.repeat_interleave(2, 2).repeat_interleave(2, 3)
     return torch.where(rooted, restored, result)

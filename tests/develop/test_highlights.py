@@ -50,5 +50,5 @@ def test_tiles_and_engines_make_no_difference(pattern, monkeypatch):
 @needs_data
 def test_one_stop_overexposed():
     kodak, mcmaster = on_both_sets(lambda truth: developed(shoot(truth, gain=2), **ONE_STOP_DOWN))
-    assert kodak >= 36.0
-    assert mcmaster >= 34.5
+    assert kodak >= 36.6
+    assert mcmaster >= 35.8

@@ -7,13 +7,15 @@ import pytest
 from support import QUAD, XTRANS, largest_gap, sampled
 
 import demosaic
+from demosaic.develop.highlights.rebuilding import rises
 
 FOLDER = Path(__file__).parent / "exported"
 PATTERNS = {"RGGB": "RGGB", "xtrans": XTRANS, "quad": QUAD}
 # As in scripts/training/export.py.
 KEPT, NOISE = np.s_[60:84, 60:84], "0.002,1e-5"
 PRESETS = {"denoise-small": "fast", "denoise": "balanced", "denoise-large": "best", "denoise-pattern": "balanced"}
-RESULTS = {label: pixels for path in FOLDER.glob("*.npz") for label, pixels in np.load(path).items()}
+OF_METHODS = [*FOLDER.glob("denoise*.npz"), *FOLDER.glob("learned*.npz")]
+RESULTS = {label: pixels for path in OF_METHODS for label, pixels in np.load(path).items()}
 
 
 def test_every_network_is_among_them():
@@ -32,3 +34,10 @@ def test_inference_equals_training(label, engine):
     options = {"method": PRESETS[name], "denoise": 1, "noise": NOISE} if name in PRESETS else {"method": name}
     result = demosaic.reconstruct(mosaic, PATTERNS[family], engine=engine, **options)
     assert largest_gap(result[KEPT], RESULTS[label]) < 1e-4
+
+
+def test_highlights_rise_as_in_training():
+    exported = np.load(FOLDER / "highlights.npz")
+    assert exported["rises"].max() > 1.5
+    # PyTorch does not round to fixed point between the layers.
+    assert rises(exported["features"]) == pytest.approx(exported["rises"], rel=3e-3)

@@ -30,9 +30,9 @@ def test_bare_mosaics(method, pattern, expected):
     [
         (None, {}, (39.59, 36.65)),
         (None, {"method": "best"}, (41.47, 38.23)),
-        (None, {"denoise": "auto"}, (40.08, 36.63)),
-        (1000, {"denoise": "auto"}, (35.07, 33.09)),
-        (200, {"denoise": "auto"}, (30.89, 29.30)),
+        (None, {"denoise": "auto"}, (40.19, 36.90)),
+        (1000, {"denoise": "auto"}, (35.23, 33.19)),
+        (200, {"denoise": "auto"}, (31.04, 29.34)),
     ],
 )
 def test_the_raw_path(electrons, options, expected):

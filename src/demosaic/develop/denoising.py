@@ -21,7 +21,10 @@ from demosaic.planes import Argument, Grid, Plane, Rgb, Site, matmul, mean
 from demosaic.planes.inputs import FieldFunction
 
 # The square root starts this far below black, plus so many deviations of the noise there.
-LEAST_OFFSET, DEVIATIONS_BELOW_BLACK = 0.01, 4
+LEAST_OFFSET, DEVIATIONS_BELOW_BLACK = 0.002, 4
+# Told this share of the shot noise's variance, the networks keep more of a photograph's fine texture. Read noise is
+# told in full, since its heavy tails would leave specks in the shadows.
+SHOT_NOISE_TOLD = 0.75
 _AS_CHANNELS, _FOR_EVERY_PIXEL = np.eye(3), np.eye(3).repeat(4, axis=0)
 # From the 12 values of a block to the 4 that a Bayer sensor measures, and to the brightness of its 4 pixels.
 _MEASURED = np.eye(12)[[4 * colour + site for site, colour in enumerate(BAYER_COLOURS[::9])]]
@@ -75,9 +78,10 @@ class Denoise(Step):
     def period(self) -> tuple[int, int]:
         return PERIOD
 
-    def _variance(self, levels: Grid, like: Grid) -> Grid:
+    def _variance(self, levels: Grid, like: Grid, share_of_shot: float = 1) -> Grid:
         """3 channels for each block, on the scale that the network sees."""
-        shot, read, offset = list(map(Argument, self.shot)), list(map(Argument, self.read)), Argument(self.offset or 0)
+        shot = [Argument(each * share_of_shot) for each in self.shot]
+        read, offset = list(map(Argument, self.read)), Argument(self.offset or 0)
         shading = [cells(planes.field(function, like.pattern)) for function in self.shading]
 
         def of_colour(site: Site, colour: int) -> Plane:
@@ -113,8 +117,9 @@ class Denoise(Step):
     def apply(self, source: Grid | Rgb) -> Rgb:
         grids = [source] if isinstance(source, Grid) else list(source)
         network, inputs = denoiser(self.network), [block for grid in grids for block in cells(grid)]
-        variance = self._variance(network.levels(inputs), grids[0])
-        values = network(inputs, variance.each(Plane.sqrt))
+        levels = network.levels(inputs)
+        variance, told = (self._variance(levels, grids[0], share) for share in (1, SHOT_NOISE_TOLD))
+        values = network(inputs, told.each(Plane.sqrt))
         if self.grain:
             values = self._with_grain(values, inputs, variance)
         if self.offset is not None:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from demosaic.core.errors import warn
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
-from demosaic.develop.highlights.rebuilding import halo_of, rebuilt
+from demosaic.develop.highlights.rebuilding import NETWORK, halo_of, rebuilt
 from demosaic.develop.highlights.surroundings import Surroundings, survey
 from demosaic.develop.saturation import Saturation
 from demosaic.develop.signal import Signal
@@ -37,6 +37,10 @@ class Highlights(ArrayStep):
     gains: tuple[float, ...] | None
     stored: tuple[float, tuple[float, ...]] | None
 
+    @property
+    def weights(self) -> tuple[str, ...]:
+        return (NETWORK,)
+
     def for_frame(self, samples: NDArray, read: Callable[[Region], NDArray]) -> ArrayStep:
         return _Recovery(self, samples, read)
 
@@ -48,6 +52,9 @@ class _Recovery(ArrayStep):
         self.step, self.samples, self.read = step, samples, read
         self._surroundings: Surroundings | None = None
         self._lock = threading.Lock()
+        # The network sees balanced light, in units of the level at which the first channel saturates.
+        self._scales = tuple(gain / min(step.limits) for gain in step.gains or (1, 1, 1))
+        self._limits = tuple(limit / min(step.limits) for limit in step.limits)
 
     def _by_site(self, values: tuple[float, ...], region: Region) -> NDArray:
         cell = np.array(values, np.float32)[self.step.pattern.shifted(region.top, region.left).colours]
@@ -56,15 +63,14 @@ class _Recovery(ArrayStep):
 
     def _light_and_fullness(self, mosaic: NDArray, region: Region) -> tuple[NDArray, NDArray]:
         """The balanced mosaic, and how near each sample is to saturation, which is 1 or more."""
-        step = self.step
-        light = mosaic * self._by_site(step.gains, region) if step.gains else mosaic
+        step, light = self.step, mosaic * self._by_site(self._scales, region)
         if not step.stored:
-            return light, light / self._by_site(step.limits, region)
+            return light, light / self._by_site(self._limits, region)
         black, limits = step.stored
         stored = np.subtract(tiles.cut(self.samples, region, step.pattern.period), black, dtype=np.float32)
         fullness = stored / self._by_site(limits, region)
         # A hot site that has been repaired is still saturated among the stored samples.
-        return light, np.minimum(fullness, 2 * light / self._by_site(step.limits, region))
+        return light, np.minimum(fullness, 2 * light / self._by_site(self._limits, region))
 
     def _surveyed(self) -> Surroundings:
         with self._lock:
@@ -92,13 +98,10 @@ class _Recovery(ArrayStep):
                 part = place.moved(region.top, region.left)
                 window = self.source_region(part).moved(-source.top, -source.left).slices
                 if fullness[window].max() >= 1:
-                    made = rebuilt(
-                        light[window], fullness[window], part, step.pattern, self._surveyed(), min(step.limits)
-                    )
+                    made = rebuilt(light[window], fullness[window], part, step.pattern, self._surveyed())
                     # Other samples keep their bits, so that the result does not depend on where the squares lie.
                     is_changed = made != light[part.moved(-source.top, -source.left).slices]
-                    made = made / self._by_site(step.gains, part) if step.gains else made
-                    np.copyto(result[place.slices][..., 0], made, where=is_changed)
+                    np.copyto(result[place.slices][..., 0], made / self._by_site(self._scales, part), where=is_changed)
         return result
 
 

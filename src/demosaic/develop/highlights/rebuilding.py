@@ -1,50 +1,49 @@
-"""Gives each saturated sample the value that the other channels beside it suggest.
+"""Gives each saturated sample the value that the other channels beside it, and the colours round it, suggest.
 
-A pixel is taken for the colour round it, made brighter and with white added, as in Shafer's dichromatic model. The
-channels that are known say how much of each. That keeps the hue of a lamp, of a sky and of a shining surface. As the
-last channel fills up, colour fades, so a wholly saturated area is neutral.
+Were a pixel of the same hue as its surroundings, the channels that are known would tell the others. Each scale of the
+surroundings gives such a guess, and a small network says how far to trust each. As the last channel fills up, colour
+fades, so a wholly saturated area is neutral.
 """
 
 from collections.abc import Callable
 from functools import cache, reduce
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
-from demosaic.develop.highlights.surroundings import Surroundings
+from demosaic.develop.highlights.surroundings import SCALES, Surroundings
+from demosaic.engine.blas import one_blas_thread
+from demosaic.methods.learned.layers import load_weights, part
 
-# The variances of what sets a pixel's colour apart from that round it: brightness, added white, and all else.
-# The first two are relative to that colour, and to the white that it holds.
-OF_BRIGHTNESS, OF_WHITE, OF_ONE_CHANNEL = 1.5, 1.0, 0.003
-# The variance of a channel that is interpolated from the nearest samples, and what is added if they lie to one side.
-OF_INTERPOLATION, OF_ONE_SIDE = 0.0003, 0.01
-# Colour fades by these powers of the fullness of the last channel to saturate, and of the one before it.
-LAST_POWER, SECOND_POWER = 2.5, 2.5
+NETWORK, LAYERS = "highlights", 3
+# The network works in fixed point, with this many steps to 1, so that its sums are exact in float32. BLAS adds in an
+# order that depends on a pixel's place in the matrix, and so any rounding would depend on the number of threads.
+UNIT = 512
+# No sample is raised by more than this power of e.
+LARGEST_RISE = 3.0
+# Added to light before its logarithm is taken.
+DARKEST = 0.01
+# Colour fades by this power of the fullness of the two channels that saturate last.
+FADING_POWER = 4
 # A sample that is not saturated fades only at the very end: by this power of the others' fading.
-MEASURED_POWER = 4
+MEASURED_POWER = 2
 # The rim of a wholly saturated area is smoothed over this many pixels each way.
 RIM = 2
 
 
 @cache
-def _reach(pattern: Pattern) -> int:
+def reach_of(pattern: Pattern) -> int:
+    """How far from a pixel the nearest samples of a colour may lie."""
     sites = (pattern.shifted(*site) for site in np.ndindex(pattern.period))
     return max(int(np.abs(site.nearest(channel)).max()) for site in sites for channel in range(3))
 
 
-@cache
-def _interpolation_variance(pattern: Pattern) -> np.float32:
-    """In quad Bayer the nearest samples lie to one side, so a slope in brightness looks like a change of colour."""
-    sites = (pattern.shifted(*site) for site in np.ndindex(pattern.period))
-    centres = [np.mean(site.nearest(channel), axis=0) for site in sites for channel in range(3)]
-    return np.float32(OF_INTERPOLATION + OF_ONE_SIDE * np.square(centres).mean())
-
-
 def halo_of(pattern: Pattern) -> int:
     """How far from a sample `rebuilt` looks."""
-    return _reach(pattern) + RIM
+    return reach_of(pattern) + RIM
 
 
 def _each_channel(mosaic: NDArray, cell: Pattern, reach: int, combine: Callable[[list[NDArray]], NDArray]) -> NDArray:
@@ -59,22 +58,57 @@ def _each_channel(mosaic: NDArray, cell: Pattern, reach: int, combine: Callable[
     return picture
 
 
-def _conditioned(light: NDArray, is_saturated: NDArray, colour: NDArray, doubt: np.float32) -> NDArray:
-    """3 x H x W likeliest colours, by a Kalman update for each channel.
+class Pixels(NamedTuple):
+    """3 x H x W each, for a region: the light of each channel, and the fullest of the samples that it comes from."""
 
-    `doubt` is the variance of `light`. A saturated channel counts as known only if it would else come out too dark.
-    """
-    covariance = OF_BRIGHTNESS * colour * colour[:, None] + OF_WHITE * colour.min(axis=0) ** 2
-    covariance[range(3), range(3)] += OF_ONE_CHANNEL
-    for is_a_bound in (False, True):
-        for channel in (1, 0, 2):
-            shortfall = light[channel] - colour[channel]
-            if (counts := is_saturated[channel] & (shortfall > 0) if is_a_bound else ~is_saturated[channel]).any():
-                gains = covariance[channel] * (counts / (covariance[channel, channel] + doubt))
-                colour += gains * shortfall
-                if not is_a_bound:
-                    covariance -= gains[:, None] * covariance[channel]
-    return np.where(is_saturated, np.maximum(colour, light), light)
+    region: Region
+    light: NDArray
+    fullness: NDArray
+
+    @classmethod
+    def of(cls, light: NDArray, fullness: NDArray, region: Region, pattern: Pattern) -> "Pixels":
+        """From mosaics that cover the region and `reach_of` more."""
+        cell, reach = pattern.shifted(region.top, region.left), reach_of(pattern)
+        return cls(
+            region,
+            _each_channel(light, cell, reach, lambda nearest: reduce(np.add, nearest) / len(nearest)),
+            _each_channel(fullness, cell, reach, lambda nearest: reduce(np.maximum, nearest)).clip(0.01, 1),
+        )
+
+    def features(self, rows: NDArray, columns: NDArray, around: Surroundings) -> NDArray:
+        """The network's inputs x N, for these of its pixels. The guesses come last, as logarithms of a rise."""
+        places = rows * self.region.width + columns
+        light, fullness = (each.reshape(3, -1).take(places, axis=1) for each in (self.light, self.fullness))
+        maps = around.at(rows + self.region.top, columns + self.region.left)
+        light, colours, is_known = light.clip(0) + DARKEST, maps[:, :3].clip(0) + DARKEST, fullness < 1
+        brightness = ((light * is_known).sum(axis=0) + DARKEST) / ((colours * is_known).sum(axis=1) + DARKEST)
+        guesses = np.log(colours * brightness[:, None] / light).clip(-LARGEST_RISE, LARGEST_RISE)
+        return np.concatenate([np.log(light), fullness, is_known, maps[:, 3], np.log(brightness), *guesses])
+
+    @property
+    def fade(self) -> NDArray:
+        """H x W: the share of the way to neutral."""
+        last, first = self.fullness.min(axis=0), self.fullness.max(axis=0)
+        return (last * (self.fullness.sum(axis=0) - last - first)) ** FADING_POWER * (first == 1)
+
+
+@cache
+def _layers() -> list[tuple[NDArray, NDArray]]:
+    layers = (part(load_weights(NETWORK), f"layers.{index}") for index in range(LAYERS))
+    return [(each["weight"].astype(np.float32), each["bias"][:, None].astype(np.float32) * UNIT) for each in layers]
+
+
+def rises(features: NDArray) -> NDArray:
+    """3 x N: by what factor each channel's light lies above what was recorded, if it is saturated."""
+    values = features * UNIT
+    with one_blas_thread():
+        for index, (weights, bias) in enumerate(_layers()):
+            np.rint(np.maximum(values, 0, out=values) if index else values, out=values)
+            values = weights @ values
+            values += bias
+    outputs = values / UNIT
+    trusted = outputs[:SCALES, None] * features[-3 * SCALES :].reshape(SCALES, 3, -1)
+    return np.exp((trusted.sum(axis=0) + outputs[SCALES:]).clip(0, LARGEST_RISE))
 
 
 def _blurred(values: NDArray) -> NDArray:
@@ -83,29 +117,23 @@ def _blurred(values: NDArray) -> NDArray:
     return (rows[:, :-2] + rows[:, 2:] + 2 * rows[:, 1:-1]) / 16
 
 
-def rebuilt(
-    light: NDArray, fullness: NDArray, region: Region, pattern: Pattern, around: Surroundings, first_limit: float
-) -> NDArray:
-    """The balanced mosaic under `region`. `light` and `fullness` cover it and its halo.
+def rebuilt(light: NDArray, fullness: NDArray, region: Region, pattern: Pattern, around: Surroundings) -> NDArray:
+    """The mosaic under `region`. `light` and `fullness` cover it and its halo.
 
-    `first_limit` is the level at which the first channel saturates.
+    `light` is balanced, and the first channel to saturate does so at 1. `fullness` is 1 or more for a saturated sample.
     """
-    reach, wide = _reach(pattern), region.grown(RIM, RIM)
-    cell, inner = pattern.shifted(wide.top, wide.left), np.s_[RIM:-RIM, RIM:-RIM]
-    picture = _each_channel(light, cell, reach, lambda nearest: reduce(np.add, nearest) / len(nearest))
-    nearness = _each_channel(fullness, cell, reach, lambda nearest: reduce(np.maximum, nearest)).clip(0.01, 1)
-    light, fullness = light[reach:-reach, reach:-reach], fullness[reach:-reach, reach:-reach]
-    own = cell.filters_at(np.arange(wide.height), np.arange(wide.width))
-    red, green, blue = _conditioned(picture, nearness == 1, around.over(wide), _interpolation_variance(pattern))
-    mosaic = np.where(own == 1, green, np.where(own == 0, red, blue))
-
-    last, first = nearness.min(axis=0), nearness.max(axis=0)
-    fade = last**LAST_POWER * (nearness.sum(axis=0) - last - first) ** SECOND_POWER * (first == 1)
-    mosaic += (picture.max(axis=0) - mosaic) * np.where(fullness >= 1, fade, fade**MEASURED_POWER)
-    if last.max() < 1:
+    reach, wide, inner = reach_of(pattern), region.grown(RIM, RIM), np.s_[RIM:-RIM, RIM:-RIM]
+    pixels = Pixels.of(light, fullness, wide, pattern)
+    light, is_saturated = light[reach:-reach, reach:-reach], fullness[reach:-reach, reach:-reach] >= 1
+    mosaic, fade = light.copy(), pixels.fade
+    rows, columns = np.nonzero(is_saturated & (fade < 1))
+    own = pattern.colours[(rows + wide.top) % pattern.period[0], (columns + wide.left) % pattern.period[1]]
+    mosaic[rows, columns] *= rises(pixels.features(rows, columns, around))[own, np.arange(len(own))]
+    mosaic += (pixels.light.max(axis=0) - mosaic) * np.where(is_saturated, fade, fade**MEASURED_POWER)
+    if fade.max() < 1:
         return mosaic[inner]
     # A sharp rim goes from the first channel's saturation to the last's within a pixel, which would show the sites.
-    clipped = np.minimum(light, first_limit)
+    clipped = np.minimum(light, 1)
     smooth = clipped[inner] + _blurred(_blurred(mosaic - clipped))
-    share = (8 * _blurred(_blurred((last == 1).astype(np.float32)))).clip(0, 1)
+    share = (8 * _blurred(_blurred((fade == 1).astype(np.float32)))).clip(0, 1)
     return mosaic[inner] + (smooth - mosaic[inner]) * share

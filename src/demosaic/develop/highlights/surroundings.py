@@ -1,7 +1,7 @@
-"""The colours round the saturated areas of a frame, carried into those areas.
+"""The colours round each place of a frame, at several scales. They tell what colour a saturated area has lost.
 
 The frame is cut into blocks. Those that are bright but not saturated count most, since they are most like what was
-lost. Their mean colour says how one channel follows from the others.
+lost.
 """
 
 import math
@@ -16,13 +16,13 @@ from demosaic.core.pattern import Pattern
 
 SMALLEST_BLOCK, MOST_BLOCKS, PIXELS_AT_ONCE = 2, 100_000, 2**19
 # A block's weight is this power of how near it is to saturation.
-NEARNESS_POWER = 14
-# The weight that the next coarser scale has against a block's own. With more, a lamp takes on its neighbours' hue.
-COARSER_WEIGHT = 0.006
+NEARNESS_POWER = 12
+# Each scale is four times as coarse as the last. Where it has less weight than this, the next one fills in.
+SCALES, COARSER_WEIGHT = 4, 1e-3
 
 
 class Surroundings(NamedTuple):
-    """`maps` is 3 x blocks down x blocks across: the mean colour round each block.
+    """`maps` is blocks down x blocks across x 4 values for each scale: its mean colour, and how much that rests on.
 
     The blocks have `block` rows and columns, from the corner of the samples.
     """
@@ -30,19 +30,28 @@ class Surroundings(NamedTuple):
     block: tuple[int, int]
     maps: NDArray
 
-    def over(self, region: Region) -> NDArray:
-        """The maps, interpolated at each pixel of a region. A matrix product would round differently in each region."""
-        above, below, down = _neighbours(region.top, region.bottom, self.block[0], self.maps.shape[1])
-        left, right, across = _neighbours(region.left, region.right, self.block[1], self.maps.shape[2])
-        maps = self.maps[:, above[0] : below[-1] + 1]
-        rows = maps[..., left] * (1 - across) + maps[..., right] * across
-        return rows.take(above - above[0], 1) * (1 - down[:, None]) + rows.take(below - above[0], 1) * down[:, None]
+    def at(self, rows: NDArray, columns: NDArray) -> NDArray:
+        """Scales x 4 x N: the maps, interpolated at these pixels."""
+        height, width, _ = self.maps.shape
+        above, below, down = _neighbours(rows, self.block[0], height)
+        left, right, across = _neighbours(columns, self.block[1], width)
+        flat = self.maps.reshape(height * width, -1)
+
+        def along(row: NDArray) -> NDArray:
+            return _between(flat.take(row * width + left, axis=0), flat.take(row * width + right, axis=0), across)
+
+        return np.ascontiguousarray(_between(along(above), along(below), down).T).reshape(SCALES, 4, -1)
 
 
-def _neighbours(start: int, stop: int, block: int, blocks: int) -> tuple[NDArray, NDArray, NDArray]:
-    """For each pixel along one axis: the blocks on either side, and the share of the second."""
-    places = ((np.arange(start, stop, dtype=np.float32) + 0.5) / block - 0.5).clip(0, blocks - 1)
-    return places.astype(int), np.ceil(places).astype(int), places % 1
+def _between(first: NDArray, second: NDArray, share: NDArray) -> NDArray:
+    return first + (second - first) * share[:, None]
+
+
+def _neighbours(pixels: NDArray, block: int, blocks: int) -> tuple[NDArray, NDArray, NDArray]:
+    """For each pixel's place along one axis: the blocks on either side, and the share of the second."""
+    places = ((pixels.astype(np.float32) + 0.5) / block - 0.5).clip(0, blocks - 1)
+    before = np.floor(places)
+    return before.astype(int), np.ceil(places).astype(int), places - before
 
 
 def _blurred(maps: NDArray) -> NDArray:
@@ -57,14 +66,21 @@ def _halved(maps: NDArray) -> NDArray:
     return (rows[..., ::2] + rows[..., 1::2]) / 4
 
 
-def _spread(weighted: NDArray, weights: NDArray) -> NDArray:
-    """Local weighted means of 3 x H x W colours. Where weights are lacking, ever coarser scales fill in."""
-    _, height, width = weights.shape
-    if height == width == 1:
-        return weighted / (weights + 1e-30)
-    coarser = _spread(_halved(weighted), _halved(weights))
-    enlarged = _blurred(coarser.repeat(2, 1).repeat(2, 2)[:, :height, :width])
-    return (weighted + COARSER_WEIGHT * enlarged) / (weights + COARSER_WEIGHT)
+def _doubled(maps: NDArray, like: NDArray) -> NDArray:
+    return _blurred(maps.repeat(2, 1).repeat(2, 2)[:, : like.shape[1], : like.shape[2]])
+
+
+def _at_every_scale(sums: NDArray, scales: int) -> tuple[NDArray, NDArray]:
+    """From 4 x H x W weighted colours and their weights: this scale's mean colour, and the maps of all scales."""
+    if scales > 1:
+        half = _halved(sums)
+        coarser, maps = (_doubled(_doubled(each, half), sums) for each in _at_every_scale(_halved(half), scales - 1))
+    else:
+        whole = sums.sum(axis=(1, 2), keepdims=True) + 1e-30
+        coarser, maps = whole[:3] / whole[3], sums[:0]
+    near = _blurred(sums)
+    colour = (near[:3] + COARSER_WEIGHT * coarser) / (near[3] + COARSER_WEIGHT)
+    return colour, np.concatenate([colour, np.log(near[3:] + 1e-5) / 4, maps])
 
 
 def _by_block(pixels: NDArray, pattern: Pattern, block: tuple[int, int], combine: np.ufunc) -> NDArray:
@@ -83,7 +99,7 @@ def _block_for(shape: tuple[int, ...], pattern: Pattern) -> tuple[int, int]:
 
 
 def survey(read: Callable[[Region], tuple[NDArray, NDArray]], shape: tuple[int, ...], pattern: Pattern) -> Surroundings:
-    """`read` gives a region of the balanced mosaic, and its fullness, which is 1 or more for a saturated sample."""
+    """`read` gives a region of the mosaic and of its fullness, as `rebuilt` takes them."""
     block = _block_for(shape, pattern)
     width = math.ceil(shape[1] / block[1]) * block[1]
     rows_at_once = max(PIXELS_AT_ONCE // width // block[0], 1) * block[0]
@@ -97,4 +113,5 @@ def survey(read: Callable[[Region], tuple[NDArray, NDArray]], shape: tuple[int, 
     counts = _by_block(np.ones(block, np.float32), pattern, block, np.add)
     colours, nearness = np.concatenate(sums, axis=1) / counts, np.concatenate(peaks, axis=1)
     weights = nearness.clip(0.05, 1) ** NEARNESS_POWER * (nearness < 1)
-    return Surroundings(block, _spread(colours * weights, weights))
+    _, maps = _at_every_scale(np.concatenate([colours * weights, weights]), SCALES)
+    return Surroundings(block, np.ascontiguousarray(maps.transpose(1, 2, 0)))

@@ -1,0 +1,200 @@
+"""Train the network of `--highlights recover` on overexposed pictures, and write its weights into the package.
+
+It works pixel by pixel, on inputs that the product's own code prepares, so this takes a few minutes.
+"""
+
+import argparse
+import colorsys
+from pathlib import Path
+
+import numpy as np
+import torch
+from camera import decode, encode, matrices_to_srgb
+from crops import Crops, read_pictures
+from export import RESULTS, write_weights
+from torch import nn
+
+from demosaic.core.geometry import Region
+from demosaic.core.pattern import Pattern
+from demosaic.develop.highlights.rebuilding import LARGEST_RISE, LAYERS, NETWORK, UNIT, Pixels, reach_of
+from demosaic.develop.highlights.surroundings import SCALES, survey
+from demosaic.engine.tiles import cut
+
+WIDTH, STEPS, RATE = 48, 8000, 6e-3
+SHOTS_OF_EACH, PIXELS_OF_EACH, SHOTS_A_STEP, PIXELS_A_STEP = 12, 500, 128, 50
+GENERATED_SHOTS, SIDE = 1000, 216
+PATTERNS = ["RGGB"] * 5 + ["xtrans", "quad"]
+# The error of a picture that is not overexposed. It keeps slight clipping from counting as much as heavy clipping.
+ERROR_FLOOR = 10**-3.75
+# The inputs after a pixel's own are of its surroundings. Noise on them makes the network do better on new pictures.
+OWN_FEATURES, JITTER = 9, 0.03
+# A wrong hue shows far more than a wrong brightness.
+HUE_WEIGHT = 2
+# A generated scene counts as if this share of it were saturated, and no shot is darkened by more than this factor.
+GENERATED_SHARE, MOST_DARKENING = 0.25, 4
+
+
+class Rises(nn.Module):
+    def __init__(self, inputs):
+        super().__init__()
+        widths = [inputs, *[WIDTH] * (LAYERS - 1), SCALES + 3]
+        self.layers = nn.ModuleList(map(nn.Linear, widths, widths[1:]))
+        nn.init.constant_(self.layers[-1].bias, 0.15)
+
+    def forward(self, features, jitter=0):
+        values = features + jitter
+        for index, layer in enumerate(self.layers):
+            values = layer(values.relu() if index else values)
+        guesses = features[..., -3 * SCALES :].unflatten(-1, (SCALES, 3))
+        rises = (values[..., :SCALES, None] * guesses).sum(-2) + values[..., SCALES:]
+        # The leak revives a rise that has fallen below zero.
+        return nn.functional.leaky_relu(rises, 0.01 * self.training).clamp(max=LARGEST_RISE).exp()
+
+
+def _hue(rng, saturation):
+    return np.array(colorsys.hsv_to_rgb(rng.uniform(), saturation, 1))[:, None, None]
+
+
+def _radius(rng, side):
+    y, x = np.indices((side, side)) - side * rng.uniform(0.35, 0.65, (2, 1, 1))
+    return np.hypot(y * rng.uniform(0.7, 1.3), x) / side
+
+
+def lamps(rng):
+    """Linear sRGB: glowing lamps side by side, each of its own colour. Some are purer than sRGB can show."""
+    count = rng.integers(1, 4)
+
+    def lamp():
+        glow = np.exp(-((_radius(rng, SIDE // count) / rng.uniform(0.1, 0.3)) ** rng.uniform(1.2, 4)))
+        return glow * _hue(rng, 1.35 * (1 - rng.uniform() ** 1.5)) * rng.uniform(0.4, 1)
+
+    return np.block([[lamp() for _ in range(count)] for _ in range(count)]) + 10 ** rng.uniform(-3.5, -2)
+
+
+def wall(rng):
+    """Linear sRGB: one colour, unevenly lit."""
+    glow = np.exp(-((_radius(rng, SIDE) / rng.uniform(0.15, 0.6)) ** 2))
+    return _hue(rng, rng.uniform() ** 1.5) * (glow + rng.uniform(0, 0.4)) * rng.uniform(0.3, 0.6)
+
+
+def sky(rng):
+    """Linear sRGB: a sky that brightens towards the sun, and may pale."""
+    colour = _hue(rng, rng.uniform(0, 0.8))
+    if rng.uniform() < 0.7:
+        colour = (rng.uniform(0.1, 0.7) ** np.array([1, rng.uniform(0.35, 0.65), 0]))[:, None, None]
+    glow = (1 + (_radius(rng, SIDE) / rng.uniform(0.05, 0.4)) ** 2) ** -rng.uniform(0.8, 2)
+    return colour * rng.uniform(0.03, 0.15) + glow * colour ** rng.choice([1, rng.uniform()])
+
+
+def _varied(rng, picture):
+    """Linear sRGB: a part of a photograph, in another light. Else the network would know each one by its colours."""
+    side = rng.integers(min(picture.shape[:2]) // 2, min(picture.shape[:2]))
+    top, left = (rng.integers(length - side) for length in picture.shape[:2])
+    linear = decode(torch.tensor(picture[top : top + side, left : left + side]).permute(2, 0, 1) / 255).numpy()
+    linear = linear.mean(axis=0) + (linear - linear.mean(axis=0)) * rng.uniform(0.5, 1.1)
+    return linear.clip(0) * np.exp(rng.normal(0, 0.06) * np.array([1, 0, -1]) + rng.normal(0, 0.02, 3))[:, None, None]
+
+
+def shot(crops, linear, gain, share):
+    """Some saturated pixels of a picture through a random camera, or None if there are hardly any."""
+    rng, (to_srgb,) = crops.rng, matrices_to_srgb(crops, 1)
+    light = np.einsum("ij,jyx->iyx", np.linalg.inv(to_srgb), linear * gain).astype(np.float32).clip(0)
+    limits = np.float32([rng.uniform(1, 2.8), 1, rng.uniform(1, 2.5)]) ** (rng.uniform() < 0.93)
+    pattern, area = Pattern.parse(rng.choice(PATTERNS)), Region(0, 0, *light.shape[1:])
+    own = pattern.filters_at(np.arange(area.height), np.arange(area.width))
+    mosaic = np.take_along_axis(light, own[None], 0)[0]
+    mosaic += np.sqrt(mosaic * limits[own] / 10 ** rng.uniform(2.7, 4.7)) * rng.standard_normal(own.shape, np.float32)
+    # The limits that are measured lie just below those of the sites, which differ.
+    spread = rng.uniform(0, 0.008)
+    mosaic = np.minimum(mosaic, limits[own] * (1 + spread * (4 + rng.standard_normal(own.shape, np.float32))))
+
+    def read(region):
+        return tuple(cut(each, region, pattern.period) for each in (mosaic, mosaic / limits[own]))
+
+    pixels = Pixels.of(*read(area.grown(reach_of(pattern), reach_of(pattern))), area, pattern)
+    fade = pixels.fade
+    places = np.argwhere((pixels.fullness.max(axis=0) == 1) & (fade < 1))
+    if len(places) < 50:
+        return None
+    rows, columns = rng.choice(places, PIXELS_OF_EACH).T
+    truth, full = light[:, rows, columns].T, pixels.fullness[:, rows, columns].T == 1
+    return {
+        "features": pixels.features(rows, columns, survey(read, mosaic.shape, pattern)).T,
+        # What is not saturated is the method's work, and is taken to be right.
+        "recorded": np.minimum(truth, limits * (1 + 4 * spread)),
+        "raised": full * pixels.light[:, rows, columns].T,
+        "fade": fade[rows, columns, None] * full,
+        "truth": truth,
+        "to_screen": to_srgb.numpy().T / min(gain, MOST_DARKENING),
+        "share": share or len(places) / fade.size,
+    }
+
+
+def shots(crops, pictures, generated):
+    """Most photographs are about a stop overexposed, and some by three."""
+    rng = crops.rng
+
+    def scenes():
+        for picture in pictures * SHOTS_OF_EACH:
+            yield _varied(rng, picture), 2 ** (0.3 + 2.7 * rng.uniform() ** 2), None
+        for make in generated:
+            yield make(rng), 2 ** rng.uniform(1, 5.5 if make is sky else 3.5), GENERATED_SHARE
+
+    made = [each for scene in scenes() if (each := shot(crops, *scene))]
+    return {key: torch.tensor(np.float32([each[key] for each in made])) for key in made[0]}
+
+
+def _hue_error(ours, truth):
+    """How far a colour lies from every mixture of the true one and white, as a cyan ring round the sun does."""
+    across = torch.linalg.cross(truth, torch.ones_like(truth))
+    across = across / (across.norm(dim=-1, keepdim=True) + 0.1 * truth.mean(-1, keepdim=True) + 1e-6)
+    return ((ours - truth) * across).sum(-1)
+
+
+def scores(network, shots, jitter=0, hue_weight=0):
+    """The CPSNR of each shot, once it is darkened."""
+    result = shots["recorded"] + shots["raised"] * (network(shots["features"], jitter) - 1)
+    # The network is not to make up for the fading to neutral. What has faded only counts less.
+    result = result.lerp(shots["truth"], shots["fade"])
+    ours, truth = (encode(each @ shots["to_screen"]).clamp(min=0) for each in (result, shots["truth"]))
+    error = (ours - truth).square().mean((1, 2)) + hue_weight * _hue_error(ours, truth).square().mean(1)
+    return -10 * (error * shots["share"] + ERROR_FLOOR).log10()
+
+
+def trained(training, set_aside):
+    inputs = training["features"].shape[-1]
+    network = Rises(inputs)
+    optimiser = torch.optim.AdamW(network.parameters(), RATE, weight_decay=0.05)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, RATE, total_steps=STEPS, pct_start=0.05)
+    for step in range(1, STEPS + 1):
+        chosen, first = torch.randint(len(training["share"]), (SHOTS_A_STEP,)), step * PIXELS_A_STEP % PIXELS_OF_EACH
+        whole = {key: training[key][chosen] for key in ("to_screen", "share")}
+        part = {key: each[chosen, first : first + PIXELS_A_STEP] for key, each in training.items() if key not in whole}
+        jitter = JITTER * torch.randn(SHOTS_A_STEP, 1, inputs) * (torch.arange(inputs) >= OWN_FEATURES)
+        optimiser.zero_grad()
+        (-scores(network, whole | part, jitter, HUE_WEIGHT).mean()).backward()
+        nn.utils.clip_grad_norm_(network.parameters(), 1)
+        optimiser.step()
+        schedule.step()
+        if step % 1000 == 0:
+            print(f"{NETWORK}, step {step}: {scores(network, set_aside).mean():.2f} dB set aside", flush=True)
+    return network.eval()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("pictures", type=Path, help="folder of lossless photographs")
+    pictures, set_aside = read_pictures(parser.parse_args().pictures)
+    torch.manual_seed(0)
+    torch.set_num_threads(1)
+    crops = Crops(pictures)
+    training = shots(crops, pictures, [lamps, lamps, sky, sky, wall] * (GENERATED_SHOTS // 5))
+    network = trained(training, shots(crops, set_aside, []))
+    network.load_state_dict({key: (each * UNIT).round() / UNIT for key, each in network.state_dict().items()})
+    write_weights(NETWORK, network.state_dict())
+    features = training["features"][-SHOTS_A_STEP:, 0]
+    np.savez(RESULTS / f"{NETWORK}.npz", features=features.T, rises=network(features).detach().T)
+
+
+if __name__ == "__main__":
+    main()
