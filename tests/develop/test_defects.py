@@ -51,6 +51,13 @@ def test_a_pair_of_low_samples_goes_only_if_it_lies_below_black(black, expected)
     assert places_mended(samples, black) == expected
 
 
+def test_a_black_line_stays_where_the_read_noise_is_underrated():
+    light = np.full((96, 96), 0.2, np.float32)
+    light[40] = np.random.default_rng(0).normal(0, 0.0005, 96)
+    result = demosaic.reconstruct(light, "RGGB", "none", hot_pixels=True, noise="0.0001,0")
+    assert np.array_equal(np.squeeze(result), light)
+
+
 def test_a_star_stays_on_a_sky_below_black():
     samples = sky()
     samples[40:42, 40:42] += 12 * DEVIATION

@@ -25,11 +25,11 @@ DETAIL_MARGIN = 8
 LEAST_SHARE = 0.02
 GLARING_RATIO, GLARING_MARGIN = 1.5, 0.02
 # Light on one pixel raises those beside it by a share of its own rise: clearly by the first, at the least by the other.
-CLEAR_SPILL, LEAST_SPILL = 0.1, 0.025
+CLEAR_SPILL, LEAST_SPILL = 0.08, 0.025
 # Noise alone seldom raises them by more than this many deviations.
 SPILL_OF_NOISE = 1.4
 # No shadow is darker than black, so a sample that is this many deviations below it is not of the scene.
-BELOW_BLACK = 3
+BELOW_BLACK = 2
 
 
 @lru_cache(maxsize=256)
@@ -74,11 +74,9 @@ class DefectCorrection(Step):
     least_variance: float
     sigma: float
 
-    def _read_variance(self, colour: int) -> float:
-        return max(self.noise.read[colour], self.least_variance)
-
     def _deviation(self, level: Plane, colour: int) -> Plane:
-        return (level.clip(0) * Argument(self.noise.shot[colour]) + Argument(self._read_variance(colour))).sqrt()
+        read = max(self.noise.read[colour], self.least_variance)
+        return (level.clip(0) * Argument(self.noise.shot[colour]) + Argument(read)).sqrt()
 
     def apply(self, mosaic: Grid) -> Grid:
         like = {site: _like_samples(mosaic.pattern.shifted(*site)) for site in mosaic}
@@ -106,8 +104,7 @@ class DefectCorrection(Step):
             for other in touching:
                 alone &= abs(sample - other) > size * 0.5
             # Sites that share an amplifier fall together, so these need not be alone.
-            darkest = Argument(-BELOW_BLACK * self._read_variance(mosaic.filter_at(site)) ** 0.5)
-            below_black = (sample < minimum(ring.usual, darkest)) & (above_noise > 0)
+            below_black = (sample < minimum(ring.usual, deviation[site] * -BELOW_BLACK)) & (above_noise > 0)
             return select((stands_out & alone) | below_black, ring.usual, sample)
 
         return mosaic.by_site(corrected)
