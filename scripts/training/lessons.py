@@ -14,7 +14,7 @@ CAMERA_SHARE = 0.375
 # Errors far below this are invisible; above it, the logarithm makes every crop count alike, as mean PSNR does.
 ERROR_FLOOR = (2 / 255) ** 2
 STARS_EVERY, FLUX_WEIGHT = 2, 30
-FAINT_STARS_SHARE, FAINT_FLUX_WEIGHT = 0.4, 8
+FAINT_STARS_SHARE, FAINT_FLUX_WEIGHT, APERTURE_EDGE = 0.4, 8, 0.02
 
 
 def log_error(result, truth, margin, floor):
@@ -131,7 +131,8 @@ def noisy_loss(network, crops, count, side, family=None):
     loss = log_error(developed, truth, 4, ERROR_FLOOR)
     if star_light is not None and light[0].max() < 1:
         # Least squares alone would dim every star that it is not sure of.
-        where = star_light / (star_light + star_light.mean())
+        # As in photometry, the wings count in full. Else a star that is blurred would be made too bright.
+        where = star_light > APERTURE_EDGE * star_light.mean()
         lost = ((light[0] - camera[0]) * where).sum() / (star_light * where).sum()
         loss = loss + FAINT_FLUX_WEIGHT * lost.square() / count
     return loss
