@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
-from demosaic.develop.highlights.surroundings import SCALES, Surroundings
+from demosaic.develop.highlights.surroundings import SCALES, Surroundings, blurred
 from demosaic.engine.blas import one_blas_thread
 from demosaic.methods.learned.layers import load_weights, part
 
@@ -111,12 +111,6 @@ def rises(features: NDArray) -> NDArray:
     return np.exp((trusted.sum(axis=0) + outputs[SCALES:]).clip(0, LARGEST_RISE))
 
 
-def _blurred(values: NDArray) -> NDArray:
-    """Over 3 x 3 pixels. The result lacks the outermost ones."""
-    rows = values[:-2] + values[2:] + 2 * values[1:-1]
-    return (rows[:, :-2] + rows[:, 2:] + 2 * rows[:, 1:-1]) / 16
-
-
 def rebuilt(light: NDArray, fullness: NDArray, region: Region, pattern: Pattern, around: Surroundings) -> NDArray:
     """The mosaic under `region`. `light` and `fullness` cover it and its halo.
 
@@ -134,6 +128,6 @@ def rebuilt(light: NDArray, fullness: NDArray, region: Region, pattern: Pattern,
         return mosaic[inner]
     # A sharp rim goes from the first channel's saturation to the last's within a pixel, which would show the sites.
     clipped = np.minimum(light, 1)
-    smooth = clipped[inner] + _blurred(_blurred(mosaic - clipped))
-    share = (8 * _blurred(_blurred((fade == 1).astype(np.float32)))).clip(0, 1)
+    smooth = clipped[inner] + blurred(blurred(mosaic - clipped))
+    share = (8 * blurred(blurred((fade == 1).astype(np.float32)))).clip(0, 1)
     return mosaic[inner] + (smooth - mosaic[inner]) * share

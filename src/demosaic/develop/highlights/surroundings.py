@@ -54,20 +54,24 @@ def _neighbours(pixels: NDArray, block: int, blocks: int) -> tuple[NDArray, NDAr
     return before.astype(int), np.ceil(places).astype(int), places - before
 
 
-def _blurred(maps: NDArray) -> NDArray:
-    padded = np.pad(maps, ((0, 0), (1, 1), (1, 1)), "edge")
-    rows = padded[:, :-2] + padded[:, 2:] + 2 * padded[:, 1:-1]
+def blurred(values: NDArray) -> NDArray:
+    """Over 3 x 3 places of the last two axes. The result lacks the outermost ones."""
+    rows = values[..., :-2, :] + values[..., 2:, :] + 2 * values[..., 1:-1, :]
     return (rows[..., :-2] + rows[..., 2:] + 2 * rows[..., 1:-1]) / 16
 
 
+def _blurred_to_the_edge(maps: NDArray) -> NDArray:
+    return blurred(np.pad(maps, ((0, 0), (1, 1), (1, 1)), "edge"))
+
+
 def _halved(maps: NDArray) -> NDArray:
-    even = np.pad(_blurred(maps), ((0, 0), (0, maps.shape[1] % 2), (0, maps.shape[2] % 2)), "edge")
+    even = np.pad(_blurred_to_the_edge(maps), ((0, 0), (0, maps.shape[1] % 2), (0, maps.shape[2] % 2)), "edge")
     rows = even[:, ::2] + even[:, 1::2]
     return (rows[..., ::2] + rows[..., 1::2]) / 4
 
 
 def _doubled(maps: NDArray, like: NDArray) -> NDArray:
-    return _blurred(maps.repeat(2, 1).repeat(2, 2)[:, : like.shape[1], : like.shape[2]])
+    return _blurred_to_the_edge(maps.repeat(2, 1).repeat(2, 2)[:, : like.shape[1], : like.shape[2]])
 
 
 def _at_every_scale(sums: NDArray, scales: int) -> tuple[NDArray, NDArray]:
@@ -78,7 +82,7 @@ def _at_every_scale(sums: NDArray, scales: int) -> tuple[NDArray, NDArray]:
     else:
         whole = sums.sum(axis=(1, 2), keepdims=True) + 1e-30
         coarser, maps = whole[:3] / whole[3], sums[:0]
-    near = _blurred(sums)
+    near = _blurred_to_the_edge(sums)
     colour = (near[:3] + COARSER_WEIGHT * coarser) / (near[3] + COARSER_WEIGHT)
     return colour, np.concatenate([colour, np.log(near[3:] + 1e-5) / 4, maps])
 

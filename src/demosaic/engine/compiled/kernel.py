@@ -100,7 +100,7 @@ class CompiledKernel:
         self._body, self._job = lru_cache(maxsize=8)(self._make_body), lru_cache(maxsize=512)(self._make_job)
         self._run = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3)(self._function("run"))
         self._addresses = ctypes.c_int64 * (2 + len(program.sources))
-        # Loops over wider vectors than these go on to the end of one, for which every row has room.
+        # A tile's width is rounded up to this. A loop may run past it to the end of a vector, for which rows have room.
         self._step = products.VECTORS * target.lanes if self.weights else WIDEST
         self._widest = self._best_width()
 
