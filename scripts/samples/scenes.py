@@ -9,16 +9,16 @@ WIDTH, HEIGHT, OVERSAMPLING = 320, 216, 4
 class Canvas:
     """Drawn large and shrunk, as a lens and its pixels would. Coordinates are in final pixels."""
 
-    def __init__(self, top_colour, bottom_colour):
-        ramp = np.linspace(top_colour, bottom_colour, HEIGHT * OVERSAMPLING)[:, None]
+    def __init__(self, top_color, bottom_color):
+        ramp = np.linspace(top_color, bottom_color, HEIGHT * OVERSAMPLING)[:, None]
         self.image = Image.fromarray(ramp.repeat(WIDTH * OVERSAMPLING, axis=1).astype(np.uint8))
         self.pen = ImageDraw.Draw(self.image)
 
-    def shape(self, kind, points, colour, **more):
-        getattr(self.pen, kind)([OVERSAMPLING * value for value in points], fill=colour, **more)
+    def shape(self, kind, points, color, **more):
+        getattr(self.pen, kind)([OVERSAMPLING * value for value in points], fill=color, **more)
 
-    def text(self, x, y, words, size, colour):
-        self.pen.text((OVERSAMPLING * x, OVERSAMPLING * y), words, colour, ImageFont.load_default(OVERSAMPLING * size))
+    def text(self, x, y, words, size, color):
+        self.pen.text((OVERSAMPLING * x, OVERSAMPLING * y), words, color, ImageFont.load_default(OVERSAMPLING * size))
 
     def picture(self, scale=1):
         return self.image.resize((round(WIDTH * scale), round(HEIGHT * scale)), Image.Resampling.BICUBIC)

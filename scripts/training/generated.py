@@ -8,13 +8,13 @@ from PIL import Image, ImageDraw, ImageFont
 SIDE = 256
 
 
-def _colour(rng, saturation):
+def _color(rng, saturation):
     grey = rng.uniform()
     return grey + saturation * (rng.uniform(size=3) - grey)
 
 
 def _ink(rng, saturation):
-    return tuple(int(255 * value) for value in _colour(rng, saturation))
+    return tuple(int(255 * value) for value in _color(rng, saturation))
 
 
 def _shrink(canvas, rng):
@@ -62,7 +62,7 @@ def grating(rng):
     cycles = frequency * (x * np.cos(angle) + y * np.sin(angle)) + bend[0] * x * x + bend[1] * x * y + bend[2] * y * y
     wave = np.clip(np.cos(2 * np.pi * cycles) * rng.choice([1, 1, 2]), -1, 1)[..., None] / 2 + 0.5
     saturation = rng.uniform() ** 2 * (1 if frequency < 0.2 else rng.choice([0, 0.15]))
-    first, second = (_colour(rng, saturation) for _ in range(2)) if rng.uniform() < 0.7 else (np.zeros(3), np.ones(3))
+    first, second = (_color(rng, saturation) for _ in range(2)) if rng.uniform() < 0.7 else (np.zeros(3), np.ones(3))
     return _bytes(wave * first + (1 - wave) * second)
 
 
@@ -79,7 +79,7 @@ def diagonal_grating(rng):
 def points(rng):
     """Near-white points on a dark sky, from one pixel wide to a few."""
     y, x = np.mgrid[-6:7, -6:7]
-    sky = np.zeros((SIDE + 12, SIDE + 12, 3)) + _colour(rng, 0.3) ** 2 * 0.03
+    sky = np.zeros((SIDE + 12, SIDE + 12, 3)) + _color(rng, 0.3) ** 2 * 0.03
     width = rng.uniform(0.25, 1.2) if rng.uniform() < 0.7 else 0.1
     for top, left in rng.integers(0, SIDE, (150, 2)):
         dy, dx = rng.uniform(-0.5, 0.5, 2) * (width > 0.1)

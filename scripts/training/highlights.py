@@ -81,11 +81,11 @@ def wall(rng):
 
 def sky(rng):
     """Linear sRGB: a sky that brightens towards the sun, and may pale."""
-    colour = _hue(rng, rng.uniform(0, 0.8))
+    color = _hue(rng, rng.uniform(0, 0.8))
     if rng.uniform() < 0.7:
-        colour = (rng.uniform(0.1, 0.7) ** np.array([1, rng.uniform(0.35, 0.65), 0]))[:, None, None]
+        color = (rng.uniform(0.1, 0.7) ** np.array([1, rng.uniform(0.35, 0.65), 0]))[:, None, None]
     glow = (1 + (_radius(rng, SIDE) / rng.uniform(0.05, 0.4)) ** 2) ** -rng.uniform(0.8, 2)
-    return colour * rng.uniform(0.03, 0.15) + glow * colour ** rng.choice([1, rng.uniform()])
+    return color * rng.uniform(0.03, 0.15) + glow * color ** rng.choice([1, rng.uniform()])
 
 
 def _varied(rng, picture):

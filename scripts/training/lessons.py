@@ -5,7 +5,7 @@ Nothing here depends on a value that is on the device, so a whole step compiles 
 
 import torch
 from camera import blurred, compand, decode, encode, expand, expose, point_spreads, read_noise, transform, with_lamps
-from networks.layers import bayer_planes, extend, local_colour, to_cells
+from networks.layers import bayer_planes, extend, local_color, to_cells
 from stars import bright_stars, faint_stars
 
 from demosaic.develop.denoising import DEVIATIONS_BELOW_BLACK, LEAST_OFFSET
@@ -61,7 +61,7 @@ def denoise(network, noisy, shot, read, blur, companded, first_picture=None, sho
     rooted = (torch.arange(len(noisy), device=noisy.device) < companded).view(-1, 1, 1, 1)
     seen = torch.where(rooted, (noisy + offset).clamp(min=0).sqrt(), noisy)
     planes = bayer_planes(seen) if first_picture is None else to_cells(first_picture(seen))
-    level = local_colour(extend(planes))
+    level = local_color(extend(planes))
     light = torch.where(rooted, level.square() - offset, level).clamp(min=0)
     scale = torch.where(rooted, 4 * (light + offset), 1.0)
     variance, told = ((share * shot * light + read) / scale for share in (1, shot_told))

@@ -25,8 +25,8 @@ def bright_stars(draws, count, side):
     of_hot_body = torch.stack([tint[:, 0], tint[:, 0].lerp(tint[:, 2], draws.uniform(0, 1, count, 1)), tint[:, 2]], 1)
     peaks = draws.uniform(0.85, 1, count, 3, stars) * draws.uniform(0.2, 0.9, count, 1, stars)
     field = _field(draws, side, draws.uniform(0.6, 1.3, *each), peaks * draws.either(0.6, of_hot_body, tint))
-    colour = draws.uniform(0, 0.7, *each) + draws.uniform(0, 0.3, count, 3, 1, 1)
-    return field, colour**2 * (0.01 + 0.09 * draws.below(2, *each))
+    color = draws.uniform(0, 0.7, *each) + draws.uniform(0, 0.3, count, 3, 1, 1)
+    return field, color**2 * (0.01 + 0.09 * draws.below(2, *each))
 
 
 def faint_stars(draws, count, side):
@@ -37,7 +37,7 @@ def faint_stars(draws, count, side):
     from_red_to_blue = torch.arange(1, -2, -1, device=draws.device)[:, None]
 
     def peaks(low, high):
-        colour = (0.2 * draws.normal(count, 1, stars) * from_red_to_blue).exp()
-        return draws.uniform(low, high, count, 1, stars) * colour * is_there
+        color = (0.2 * draws.normal(count, 1, stars) * from_red_to_blue).exp()
+        return draws.uniform(low, high, count, 1, stars) * color * is_there
 
     return [_field(draws, side, width, peaks(*limits)) for limits in FAINT_CLASSES]

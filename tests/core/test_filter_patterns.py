@@ -84,4 +84,4 @@ def test_the_pattern_follows_a_crop_flip_or_turn(name, area, exif):
 
 def test_what_needs_red_green_and_blue_says_so():
     with pytest.raises(InputError, match="the pattern is RCCB, and this needs red, green and blue"):
-        _ = Pattern.parse("RCCB").colours
+        _ = Pattern.parse("RCCB").colors

@@ -18,7 +18,7 @@ from demosaic.options import Options
 SHAPE = (36, 48)
 
 
-def colours_of(pattern):
+def colors_of(pattern):
     return sampled(np.broadcast_to(np.arange(3), (*SHAPE, 3)), pattern)
 
 
@@ -27,14 +27,14 @@ def night(pattern="RGGB"):
     rng = np.random.default_rng(0)
     bias = rng.integers(490, 530, SHAPE)
     dark = bias + rng.integers(0, 300, SHAPE)
-    flat = bias + np.array([5000, 12000, 8000])[colours_of(pattern)] * rng.uniform(0.5, 1, SHAPE)
+    flat = bias + np.array([5000, 12000, 8000])[colors_of(pattern)] * rng.uniform(0.5, 1, SHAPE)
     return [each.astype(np.uint16) for each in (dark + rng.integers(-200, 6000, SHAPE), dark, flat, bias)]
 
 
 def formula(light, dark, flat, bias, pattern="RGGB"):
-    lit, colours = flat - np.float64(bias), colours_of(pattern)
-    means = np.array([lit[colours == colour].mean() for colour in range(3)])
-    return (light - np.float64(dark)) / (lit / means[colours])
+    lit, colors = flat - np.float64(bias), colors_of(pattern)
+    means = np.array([lit[colors == color].mean() for color in range(3)])
+    return (light - np.float64(dark)) / (lit / means[colors])
 
 
 def mosaic_of(path, **options):

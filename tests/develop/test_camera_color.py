@@ -18,7 +18,7 @@ WHITES = {
 TUNGSTEN = np.array([[0.87, -0.41, 0.04], [-0.46, 1.24, 0.25], [-0.03, 0.09, 0.72]])
 DAYLIGHT = np.array([[0.74, -0.24, -0.06], [-0.54, 1.32, 0.25], [-0.10, 0.18, 0.66]])
 TWO_LIGHTS = {"matrix": TUNGSTEN, "illuminant": 17, "second_matrix": DAYLIGHT, "second_illuminant": 21}
-COLOURS = np.array([[0.45, 0.25, 0.2], [0.04, 0.05, 0.3], [0.06, 0.3, 0.07], [0.4, 0.04, 0.05], [0.3, 0.3, 0.3]])
+COLORS = np.array([[0.45, 0.25, 0.2], [0.04, 0.05, 0.3], [0.06, 0.3, 0.07], [0.4, 0.04, 0.05], [0.3, 0.3, 0.3]])
 
 
 def srgb_to_xyz(kelvin):
@@ -34,14 +34,14 @@ def mixed(warm, cool, kelvin, cool_kelvin=6500):
 
 def chart(srgb_to_camera, **tags):
     neutral = srgb_to_camera.sum(axis=1)
-    stripes = (COLOURS @ srgb_to_camera.T / neutral.max())[None].repeat(8, 0).repeat(8, 1)
+    stripes = (COLORS @ srgb_to_camera.T / neutral.max())[None].repeat(8, 0).repeat(8, 1)
     samples = np.rint(sampled(stripes) * 65535).astype(np.uint16)
     return write_dng("in.dng", samples, **{"neutral": neutral / neutral.max()} | tags)
 
 
 def error(path, **options):
     return largest_gap(
-        demosaic.load(path, method="bilinear", color="linear", depth="float", **options)[4, 4::8], COLOURS
+        demosaic.load(path, method="bilinear", color="linear", depth="float", **options)[4, 4::8], COLORS
     )
 
 
@@ -105,7 +105,7 @@ def test_grey_stays_grey_with_any_gains(seed):
 
 
 @needs_data
-def test_a_makers_raw_and_its_dng_have_the_same_colours():
+def test_a_makers_raw_and_its_dng_have_the_same_colors():
     demosaic.convert(raw := DATA / "raw/kodak-dc50.kdc", "out.dng", method="none")
     ours, theirs = (demosaic.info(each, white_balance="3000K")["color_matrix"] for each in (raw, "out.dng"))
     assert largest_gap(ours, theirs) < 0.001

@@ -39,8 +39,8 @@ def test_a_flat_dark_patch_keeps_its_mean_and_grows_no_pattern(pattern, level):
         "in.dng", np.rint(BLACK + electrons * per_electron).astype("u2"), pattern, black=BLACK, white=WHITE
     )
     result = demosaic.load(path, denoise="auto", noise="0.001,4e-6", **LINEAR) * 1000
-    colours = sampled(flat((0, 1, 2), 360, 360, np.uint8), pattern)
-    recorded = [electrons[colours == colour].mean() for colour in range(3)]
+    colors = sampled(flat((0, 1, 2), 360, 360, np.uint8), pattern)
+    recorded = [electrons[colors == color].mean() for color in range(3)]
     assert result.mean(axis=(0, 1), dtype=float) == pytest.approx(recorded, rel=0.01)
     assert result.std(axis=(0, 1)).max() < electrons.std() / 6
     by_place = result.reshape(15, 24, 15, 24, 3).mean(axis=(0, 2))

@@ -44,7 +44,7 @@ def test_tiles_and_engines_make_no_difference(pattern, monkeypatch):
     assert largest_gap(developed(path, engine="numpy", **options), whole) <= 1
 
 
-def test_a_flat_colour_stays_as_it_is():
+def test_a_flat_color_stays_as_it_is():
     path = shoot(flat((200, 90, 40), 65, 65, np.uint8))
     assert largest_gap(developed(path, fringes="1.02,0.98"), (200, 90, 40)) <= 1
 

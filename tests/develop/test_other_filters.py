@@ -14,7 +14,7 @@ import demosaic
 PASSES = {"R": "100", "G": "010", "B": "001", "W": "111", "Y": "110", "C": "011", "M": "101"}
 RGB_IR, RGBW = "BGRG/GIGI/RGBG/GIGI", "WBWG/BWGW/WGWR/GWRW"
 PATTERNS = ["RW/WB", "RY/YB", "CY/GM", RGBW, RGB_IR]
-COLOUR = 0.5, 0.3, 0.1
+COLOR = 0.5, 0.3, 0.1
 
 
 def recorded(rgb, pattern, infrared=0.0):
@@ -33,9 +33,9 @@ def as_words(mosaic):
 
 @pytest.mark.parametrize("preset", ["fast", "balanced", "best"])
 @pytest.mark.parametrize("pattern", PATTERNS)
-def test_a_flat_colour_comes_back(pattern, preset):
-    mosaic = recorded(flat(COLOUR, dtype=float), pattern, 0.2)
-    assert largest_gap(demosaic.reconstruct(mosaic, pattern, preset), COLOUR) < 1e-4
+def test_a_flat_color_comes_back(pattern, preset):
+    mosaic = recorded(flat(COLOR, dtype=float), pattern, 0.2)
+    assert largest_gap(demosaic.reconstruct(mosaic, pattern, preset), COLOR) < 1e-4
 
 
 @pytest.mark.slow
@@ -63,8 +63,8 @@ def test_scores_on_kodak(pattern, wanted):
 
 @pytest.mark.parametrize("balance", ["auto", (1, 5 / 3, 5)])
 @pytest.mark.parametrize("pattern", PATTERNS)
-def test_white_balance_makes_the_light_s_colour_grey(pattern, balance):
-    mosaic = as_words(recorded(flat(COLOUR, dtype=float), pattern, 0.1))
+def test_white_balance_makes_the_light_s_color_grey(pattern, balance):
+    mosaic = as_words(recorded(flat(COLOR, dtype=float), pattern, 0.1))
     result = demosaic.reconstruct(mosaic, pattern, white_balance=balance, color="linear", depth="float")
     assert largest_gap(result, 0.5) < 2e-3
 
@@ -81,24 +81,24 @@ def test_a_clipped_area_is_neutral_though_some_filters_fill_first(pattern):
 @pytest.mark.parametrize("pattern", PATTERNS)
 def test_a_dark_and_a_flat_are_taken_off(pattern):
     shading = np.linspace(0.7, 1.3, 96) * np.ones((32, 1))
-    light = recorded(flat(COLOUR, 32, 96, float), pattern, 0.1)
+    light = recorded(flat(COLOR, 32, 96, float), pattern, 0.1)
     dark = np.random.default_rng(0).uniform(0, 0.05, light.shape)
     np.save("dark.npy", as_words(dark))
     np.save("flat.npy", as_words(0.5 * shading))
     mosaic = as_words(light * shading + dark)
-    assert largest_gap(demosaic.reconstruct(mosaic, pattern, dark="dark.npy", flat="flat.npy") / 65535, COLOUR) < 0.01
+    assert largest_gap(demosaic.reconstruct(mosaic, pattern, dark="dark.npy", flat="flat.npy") / 65535, COLOR) < 0.01
 
 
-@pytest.mark.parametrize(("infrared", "left"), [(0, np.add(COLOUR, 0.2)), (0.5, np.add(COLOUR, 0.1)), ("only", 0.2)])
+@pytest.mark.parametrize(("infrared", "left"), [(0, np.add(COLOR, 0.2)), (0.5, np.add(COLOR, 0.1)), ("only", 0.2)])
 def test_the_share_of_infrared_that_is_taken_off(infrared, left):
-    mosaic = recorded(flat(COLOUR, dtype=float), RGB_IR, 0.2)
+    mosaic = recorded(flat(COLOR, dtype=float), RGB_IR, 0.2)
     assert largest_gap(demosaic.reconstruct(mosaic, "rgb-ir", infrared=infrared), left) < 1e-4
 
 
 @pytest.mark.parametrize(("number", "pattern"), [(16, "CY/YM"), (17, "YC/MY"), (18, "YM/CY"), (19, "MY/YC")])
 def test_ser_s_complementary_filters(number, pattern):
-    write_ser("in.ser", as_words(recorded(flat(COLOUR, dtype=float), pattern))[None], number)
-    assert largest_gap(demosaic.load("in.ser") / 65535, COLOUR) < 1e-3
+    write_ser("in.ser", as_words(recorded(flat(COLOR, dtype=float), pattern))[None], number)
+    assert largest_gap(demosaic.load("in.ser") / 65535, COLOR) < 1e-3
 
 
 def test_a_mosaic_of_other_filters_can_be_kept_as_tiff():

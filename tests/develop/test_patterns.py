@@ -46,7 +46,7 @@ def test_two_letters_are_explained(name):
 
 
 @pytest.mark.parametrize("name", ["RGBX", "RRGG", "RGG", "", "RG/GBG"])
-def test_a_pattern_without_all_three_colours_in_equal_rows_is_refused(name):
+def test_a_pattern_without_all_three_colors_in_equal_rows_is_refused(name):
     with pytest.raises(demosaic.UsageError, match="use RGGB"):
         demosaic.reconstruct(noise(4, 4), name)
 
@@ -148,7 +148,7 @@ def test_a_cameras_flat_with_very_unequal_greens_is_not_refused():
     assert demosaic.load(write_dng("in.dng", samples, black=2040), method="bilinear").shape == (128, 128, 3)
 
 
-def test_the_preview_shows_the_true_colours_under_the_true_pattern():
+def test_the_preview_shows_the_true_colors_under_the_true_pattern():
     run("info", write_png("in.png", sampled(flat((250, 120, 20), dtype=np.uint8), "GBRG")), "--preview", "four.png")
     preview = read_png("four.png").astype(int)
     red, green, blue = preview[len(preview) // 2, preview.shape[1] // 8 :: preview.shape[1] // 4].T

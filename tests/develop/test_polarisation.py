@@ -48,5 +48,5 @@ def test_polarisers_cannot_be_simulated_from_a_picture():
 @pytest.mark.parametrize(("mean", "dtype"), [(60, np.uint8), (300, np.uint16), (20000, np.uint16)])
 def test_the_degree_does_not_depend_on_how_many_bits_are_in_use(mean, dtype):
     cell = np.rint(mean * (1 + 0.9 * np.cos(2 * np.radians([[90, 45], [135, 0]]))))
-    colour = demosaic.reconstruct(np.tile(cell, (16, 16)).astype(dtype), "polar")[16, 16]
-    assert 1 - colour.min() / colour.max() == pytest.approx(0.9, abs=0.02)
+    color = demosaic.reconstruct(np.tile(cell, (16, 16)).astype(dtype), "polar")[16, 16]
+    assert 1 - color.min() / color.max() == pytest.approx(0.9, abs=0.02)

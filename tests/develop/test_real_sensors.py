@@ -50,17 +50,17 @@ def test_a_real_camera_s_glare_has_no_magenta_dots():
     assert np.mean(glare[..., ::2].min(axis=2) > glare[..., 1] + 5.0) < 0.003
 
 
-@pytest.mark.parametrize("colour", [(2.5, 0.4, 0.1), (0.2, 2, 0.4), (0.3, 0.9, 3)])
-def test_a_clipped_lamp_keeps_its_hue(colour):
+@pytest.mark.parametrize("color", [(2.5, 0.4, 0.1), (0.2, 2, 0.4), (0.3, 0.9, 3)])
+def test_a_clipped_lamp_keeps_its_hue(color):
     glow = np.exp(-(np.hypot(*np.indices((160, 160)) - 80) ** 2) / 1000)
-    light = 0.005 + glow[..., None] * colour
+    light = 0.005 + glow[..., None] * color
     result = demosaic.load(shot(sampled(light * NEUTRAL)), highlights="recover", **LINEAR)
     assert result[76:84, 76:84].mean((0, 1)) == pytest.approx(light[76:84, 76:84].mean((0, 1)), rel=0.15)
 
 
 def test_lamps_side_by_side_keep_their_own_hues():
     glow = np.exp(-(np.hypot(*np.indices((160, 160)) - 80) ** 2) / 1000)
-    light = 0.005 + np.hstack([glow[..., None] * colour for colour in [(4, 0.4, 0.1), (0.2, 2, 0.4), (0.3, 0.9, 3)]])
+    light = 0.005 + np.hstack([glow[..., None] * color for color in [(4, 0.4, 0.1), (0.2, 2, 0.4), (0.3, 0.9, 3)]])
     result = demosaic.load(shot(sampled(light * NEUTRAL)), highlights="recover", **LINEAR)
     assert result[80, 80::160].max(axis=1) == pytest.approx(light[80, 80::160].max(axis=1), rel=0.15)
 

@@ -83,7 +83,7 @@ def test_noise_is_not_sharpened(denoise):
     assert denoise or result > 0.9 * recorded
 
 
-def test_a_flat_colour_stays_as_it_is():
+def test_a_flat_color_stays_as_it_is():
     result = demosaic.reconstruct(sampled(flat((200, 90, 40), 17, 23, np.uint8)), "RGGB", sharpen=1.2)
     assert largest_gap(result, (200, 90, 40)) == 0
 

@@ -72,7 +72,7 @@ def test_baseline_exposure_is_rolled_off_in_integers_and_kept_in_floats():
     assert largest_gap(rolled[shadows], unbounded[shadows] * 255) < 0.501
 
 
-def test_automatic_exposure_sees_the_colour_matrix():
+def test_automatic_exposure_sees_the_color_matrix():
     result = demosaic.load(ROOT / "sample_data/raw/confetti.dng", method="superpixel", depth=8, exposure="auto")
     assert (result == 255).any(axis=2).mean() == pytest.approx(0.005, abs=0.0015)
 

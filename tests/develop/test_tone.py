@@ -30,11 +30,11 @@ def test_the_curve_lifts_the_middle_and_rolls_off_to_white():
     assert curve[[0, -1]] == pytest.approx([0, 1], abs=0.002)
 
 
-@pytest.mark.parametrize("colour", [(0.6, 0.3, 0.1), (0.05, 0.2, 0.9), (0.02, 0.03, 0.01)])
+@pytest.mark.parametrize("color", [(0.6, 0.3, 0.1), (0.05, 0.2, 0.9), (0.02, 0.03, 0.01)])
 @pytest.mark.parametrize("exposure", [0, 2])
-def test_the_curve_keeps_hue_and_clips_no_channel_beyond_white(colour, exposure):
-    result = toned(flat(colour, 4, 4, float), exposure=exposure)[1, 1]
-    assert colorsys.rgb_to_hsv(*result)[0] == pytest.approx(colorsys.rgb_to_hsv(*colour)[0], abs=0.001)
+def test_the_curve_keeps_hue_and_clips_no_channel_beyond_white(color, exposure):
+    result = toned(flat(color, 4, 4, float), exposure=exposure)[1, 1]
+    assert colorsys.rgb_to_hsv(*result)[0] == pytest.approx(colorsys.rgb_to_hsv(*color)[0], abs=0.001)
     assert result.max() < 1
 
 

@@ -74,7 +74,7 @@ def test_code_for_aarch64_compiles(method):
     assert (code[:4], code[18]) == (b"\x7fELF", 183)  # the ELF specification's number for AArch64
 
 
-def test_files_with_other_levels_and_colours_share_their_code():
+def test_files_with_other_levels_and_colors_share_their_code():
     demosaic.load(SAMPLE, method="fast", engine="compiled", black=500, white_balance=(2, 1, 1.5), exposure=0.5)
     compiled_so_far = machine._loaded.cache_info().misses
     demosaic.load(SAMPLE, method="fast", engine="compiled", black=300, white_balance=(1.7, 1, 1.7), exposure=-1)

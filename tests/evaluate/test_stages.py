@@ -57,7 +57,7 @@ def test_compare_draws_the_stages_of_each_method_and_picture():
     assert np.array_equal(read_png("all/oracle-green/a/green.png"), scene()[..., 1])
 
 
-def test_a_flat_colour_has_luma_in_the_centre_of_its_spectrum_and_chroma_on_the_carriers():
+def test_a_flat_color_has_luma_in_the_centre_of_its_spectrum_and_chroma_on_the_carriers():
     drawn = stages(sampled(flat((200, 100, 40), 64, 64, np.uint8)), "frequency")
     luma, chroma_1, chroma_2 = (200 + 2 * 100 + 40) / 4, (200 - 2 * 100 + 40) / 4, (200 - 40) / 4
     assert largest_gap(drawn["luma"], luma) == 0

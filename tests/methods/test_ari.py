@@ -26,9 +26,9 @@ def test_it_agrees_with_its_formulas(iterations):
     assert np.percentile(gaps, 99) < 1e-3
 
 
-@pytest.mark.parametrize("colour", [(0, 0, 0), (65535, 1, 30000), (7, 65535, 0), (51234, 40001, 65535)])
-def test_flat_stays_flat(colour):
-    assert largest_gap(rebuilt(sampled(flat(colour, 7, 10))), colour) == 0
+@pytest.mark.parametrize("color", [(0, 0, 0), (65535, 1, 30000), (7, 65535, 0), (51234, 40001, 65535)])
+def test_flat_stays_flat(color):
+    assert largest_gap(rebuilt(sampled(flat(color, 7, 10))), color) == 0
 
 
 def test_it_is_finite_and_keeps_the_measured_samples():

@@ -48,14 +48,14 @@ def test_deep_shadow_keeps_its_level_and_gains_no_noise(method):
     assert counts.std(axis=(0, 1)).max() < 6.1
 
 
-def test_a_clipped_edge_has_no_coloured_halo():
+def test_a_clipped_edge_has_no_colored_halo():
     rgb = flat(40, 64, 64, np.uint8)
     rgb[20:44, 21:45] = 255
     result = demosaic.load(photograph("lamp.dng", rgb, gain=4), method="learned", depth=8).astype(int)
-    colourfulness = np.ptp(result, axis=2)
+    colorfulness = np.ptp(result, axis=2)
     assert (result[23:41, 24:42] == 255).all()
-    colourfulness[17:47, 18:48] = 0
-    assert colourfulness.max() == 0
+    colorfulness[17:47, 18:48] = 0
+    assert colorfulness.max() == 0
 
 
 @pytest.mark.parametrize("name", ["siemens-star", "slanted-edge"])
@@ -67,12 +67,12 @@ def test_grey_charts_come_out_no_worse_than_with_ahd(method, name):
 
 
 @pytest.mark.parametrize(("method", "tolerance"), [("best", 0.05), ("balanced", 0.1)])
-@pytest.mark.parametrize("colour", [(0.9, 0.5, 0.2), (0.25, 0.5, 0.9), (0.8, 0.7, 0.6), (0.4, 0.8, 0.4)])
-def test_small_stars_keep_their_flux_in_every_channel(method, tolerance, colour):
+@pytest.mark.parametrize("color", [(0.9, 0.5, 0.2), (0.25, 0.5, 0.9), (0.8, 0.7, 0.6), (0.4, 0.8, 0.4)])
+def test_small_stars_keep_their_flux_in_every_channel(method, tolerance, color):
     """A width of 2 pixels at half height, in places that cover a cell evenly."""
     places = 11.13 + np.arange(4) / 2
     profiles = (0.5 ** (np.arange(24) - places[:, None]) ** 2).ravel()
-    stars, sky = (np.outer(profiles, profiles)[..., None] * colour).astype(np.float32), np.float32(0.02)
+    stars, sky = (np.outer(profiles, profiles)[..., None] * color).astype(np.float32), np.float32(0.02)
     result = demosaic.reconstruct(sampled(stars + sky), "RGGB", method) - sky
     assert result.sum(axis=(0, 1)) == pytest.approx(stars.sum(axis=(0, 1)), rel=tolerance)
 

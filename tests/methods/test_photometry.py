@@ -8,7 +8,7 @@ from support.dng import write_dng
 
 import demosaic
 
-COLOUR = np.array([0.9, 0.5, 0.2])
+COLOR = np.array([0.9, 0.5, 0.2])
 BOX = 24
 
 
@@ -16,7 +16,7 @@ def stars(fwhm, period):
     """One in each box. Their places cover a cell evenly, in steps of half a pixel."""
     places = BOX / 2 - period / 2 + 0.13 + np.arange(2 * period) / 2
     profiles = (0.5 ** ((np.arange(BOX) - places[:, None]) / (fwhm / 2)) ** 2).ravel()
-    return (np.outer(profiles, profiles)[..., None] * COLOUR).astype(np.float32)
+    return (np.outer(profiles, profiles)[..., None] * COLOR).astype(np.float32)
 
 
 @pytest.mark.parametrize(("pattern", "period"), [("GRBG", 2), (XTRANS, 6), (QUAD, 4)])
@@ -48,9 +48,9 @@ def test_photometric_is_linear_on_a_raw_too():
 @pytest.mark.parametrize("pattern", [QUAD, "GGBB/GGBB/RRGG/RRGG", "RGGR/GBBG/GBBG/RGGR"])
 def test_superpixel_gives_the_means_of_each_cell_of_quad_bayer(pattern):
     samples = noise(18, 27, dtype=np.float32)
-    colours = sampled(np.broadcast_to(np.arange(3), (4, 4, 3)), pattern)
+    colors = sampled(np.broadcast_to(np.arange(3), (4, 4, 3)), pattern)
     cells = samples[:16, :24].reshape(4, 4, 6, 4).swapaxes(1, 2)
-    expected = np.dstack([cells[..., colours == colour].mean(axis=2) for colour in range(3)])
+    expected = np.dstack([cells[..., colors == color].mean(axis=2) for color in range(3)])
     assert largest_gap(demosaic.reconstruct(samples, pattern, "superpixel"), expected) < 1e-6
 
 

@@ -42,17 +42,17 @@ both_engines = pytest.mark.usefixtures("on_both_engines")
 @pitfall("borders")
 @pytest.mark.parametrize("method", NAMES + WITH_ARGUMENTS)
 @given(
-    colour=st.tuples(*[st.integers(0, 65535)] * 3),
+    color=st.tuples(*[st.integers(0, 65535)] * 3),
     height=st.integers(2, 30),
     width=st.integers(2, 30),
     pattern=st.sampled_from(PHASES),
 )
 @both_engines
-def test_flat_stays_flat_into_the_corners(method, colour, height, width, pattern):
-    result = demosaic.reconstruct(sampled(flat(colour, height, width), pattern), pattern, method)
+def test_flat_stays_flat_into_the_corners(method, color, height, width, pattern):
+    result = demosaic.reconstruct(sampled(flat(color, height, width), pattern), pattern, method)
     binning = choose(method).method.binning
     assert result.shape == (height // binning, width // binning, 3)
-    assert largest_gap(result, colour) == 0
+    assert largest_gap(result, color) == 0
 
 
 @pytest.mark.slow

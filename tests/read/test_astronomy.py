@@ -83,10 +83,10 @@ def test_ser_vector():
     assert np.array_equal(sampled(demosaic.load("in.ser")), samples)
 
 
-@pytest.mark.parametrize(("colour", "pattern"), list(enumerate(PHASES, 8)))
-def test_ser_frame_by_frame(colour, pattern):
+@pytest.mark.parametrize(("color", "pattern"), list(enumerate(PHASES, 8)))
+def test_ser_frame_by_frame(color, pattern):
     frames = noise(3, 6, 8)
-    run(write_ser("in.ser", frames, colour, bits=8), "frame%02d.png")
+    run(write_ser("in.ser", frames, color, bits=8), "frame%02d.png")
     for number, frame in enumerate(frames, 1):
         assert np.array_equal(read_png(f"frame{number:02d}.png"), demosaic.reconstruct(frame, pattern))
 
@@ -100,9 +100,9 @@ def test_ser_in_either_reading_of_its_endian_flag(flag, stored):
     assert np.array_equal(sampled(demosaic.load("in.ser", byte_order=other)), mosaic.byteswap())
 
 
-@pytest.mark.parametrize(("colour", "cause"), [(0, "--pattern"), (100, "full-colour")])
-def test_ser_that_is_not_bayer(colour, cause):
-    assert cause in refused(write_ser("in.ser", noise(1, 6, 8), colour, bits=8), "out.png")
+@pytest.mark.parametrize(("color", "cause"), [(0, "--pattern"), (100, "full-colour")])
+def test_ser_that_is_not_bayer(color, cause):
+    assert cause in refused(write_ser("in.ser", noise(1, 6, 8), color, bits=8), "out.png")
 
 
 @pytest.mark.parametrize(("flag", "stored"), list(product((0, 1), ("<u2", ">u2"))))
@@ -125,7 +125,7 @@ def test_a_ser_that_states_12_bits_may_fill_16(widen):
     assert largest_gap(demosaic.load("in.ser", depth=8), (255, 128, 51)) <= 1
 
 
-@pytest.mark.parametrize("colour", [8, 9, 10, 11, 16, 17, 18, 19])
-def test_a_ser_keeps_its_colour_id(colour):
-    demosaic.convert(write_ser("in.ser", noise(2, 6, 8), colour, bits=8), "out.ser", method="none")
-    assert Path("out.ser").read_bytes()[18:22] == colour.to_bytes(4, "little")
+@pytest.mark.parametrize("color", [8, 9, 10, 11, 16, 17, 18, 19])
+def test_a_ser_keeps_its_color_id(color):
+    demosaic.convert(write_ser("in.ser", noise(2, 6, 8), color, bits=8), "out.ser", method="none")
+    assert Path("out.ser").read_bytes()[18:22] == color.to_bytes(4, "little")

@@ -10,7 +10,7 @@ from support.dng import NEUTRAL, XYZ_TO_SRGB, gain_map, opcode_list, photograph,
 
 import demosaic
 
-COLOUR = (20000, 12000, 5000)
+COLOR = (20000, 12000, 5000)
 
 
 def linear(path, **options):
@@ -19,7 +19,7 @@ def linear(path, **options):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("pattern", PHASES)
-def test_the_main_job_gives_back_the_photographed_colours(pattern):
+def test_the_main_job_gives_back_the_photographed_colors(pattern):
     run(photograph("in.dng", scene(), pattern), "out.png", "--method", "alias-cancel")
     ahd = through_libraw("in.dng", demosaic_algorithm=rawpy.DemosaicAlgorithm.AHD, gamma=(2.4, 12.92), output_bps=8)
     assert demosaic.score(scene(), read_png("out.png")).cpsnr > demosaic.score(scene(), ahd).cpsnr > 30
@@ -27,7 +27,7 @@ def test_the_main_job_gives_back_the_photographed_colours(pattern):
 
 @pytest.mark.parametrize("method", ["bilinear", "alias-cancel", "balanced"])
 @pytest.mark.parametrize("depth", [8, 16, "float"])
-def test_a_flat_colour_survives_the_whole_path(method, depth):
+def test_a_flat_color_survives_the_whole_path(method, depth):
     result = demosaic.load(photograph("in.dng", flat((200, 120, 40))), method=method, depth=depth)
     assert largest_gap(result / {8: 1, 16: 257, "float": 1 / 255}[depth], (200, 120, 40)) < 0.3
 
@@ -43,19 +43,19 @@ def test_linear_result_is_libraws_in_every_orientation(orientation):
 @pytest.mark.parametrize(("top", "left"), [(1, 0), (0, 3), (51, 5), (2, 2)])
 @pytest.mark.parametrize("compression", [None, "zlib"])
 def test_the_pattern_counts_from_the_active_area(top, left, compression):
-    samples = np.pad(sampled(flat(COLOUR), "GBRG"), ((top, 3), (left, 1)))
+    samples = np.pad(sampled(flat(COLOR), "GBRG"), ((top, 3), (left, 1)))
     write_dng("in.dng", samples, "GBRG", {"compression": compression}, active_area=(top, left, top + 32, left + 40))
     assert linear("in.dng").shape == (32, 40, 3)
-    assert largest_gap(linear("in.dng"), COLOUR) <= 1
+    assert largest_gap(linear("in.dng"), COLOR) <= 1
 
 
 @pitfall("crops")
-def test_xtrans_keeps_its_colours_at_every_crop_offset():
+def test_xtrans_keeps_its_colors_at_every_crop_offset():
     for top, left in np.ndindex(6, 6):
-        samples = np.pad(sampled(flat(COLOUR), XTRANS), ((top, 0), (left, 0)))
+        samples = np.pad(sampled(flat(COLOR), XTRANS), ((top, 0), (left, 0)))
         area = top, left, top + 32, left + 40
         write_dng("in.dng", samples, XTRANS, active_area=area, crop_origin=(top, left), crop_size=(24, 20))
-        assert largest_gap(linear("in.dng", method="balanced"), COLOUR) <= 2
+        assert largest_gap(linear("in.dng", method="balanced"), COLOR) <= 2
 
 
 @pitfall("default crop")
@@ -71,16 +71,16 @@ def test_an_odd_default_crop_is_applied_and_stated():
 def test_each_site_has_its_own_black():
     black = np.array([[100, 900], [2000, 400]])
     levels = np.tile(black, (16, 20))
-    samples = np.rint(levels + sampled(flat(COLOUR)) / 65535 * (16383 - levels)).astype(np.uint16)
-    assert largest_gap(linear(write_dng("in.dng", samples, black=black, black_period=(2, 2), white=16383)), COLOUR) <= 3
+    samples = np.rint(levels + sampled(flat(COLOR)) / 65535 * (16383 - levels)).astype(np.uint16)
+    assert largest_gap(linear(write_dng("in.dng", samples, black=black, black_period=(2, 2), white=16383)), COLOR) <= 3
 
 
 def test_black_by_row_and_a_linearization_table():
     by_row = np.arange(32) * 10
-    samples = (sampled(flat(COLOUR)) + by_row[:, None]) // 10
+    samples = (sampled(flat(COLOR)) + by_row[:, None]) // 10
     write_dng("in.dng", samples.astype(np.uint16), linearization=np.arange(4096) * 10, black_by_row=by_row)
     # The specification scales from the highest black up to white.
-    assert largest_gap(linear("in.dng"), np.multiply(COLOUR, 65535 / (65535 - by_row.max()))) <= 1
+    assert largest_gap(linear("in.dng"), np.multiply(COLOR, 65535 / (65535 - by_row.max()))) <= 1
 
 
 @pitfall("magenta highlights")
@@ -100,8 +100,8 @@ def test_one_bright_pixel_changes_nothing_far_from_it():
 
 
 def test_baseline_exposure_and_exposure_add_up():
-    write_dng("in.dng", sampled(flat(COLOUR)), baseline_exposure=1.5)
-    assert largest_gap(linear("in.dng", exposure=-0.5), np.multiply(COLOUR, 2)) <= 2
+    write_dng("in.dng", sampled(flat(COLOR)), baseline_exposure=1.5)
+    assert largest_gap(linear("in.dng", exposure=-0.5), np.multiply(COLOR, 2)) <= 2
 
 
 @pytest.mark.parametrize(
@@ -141,7 +141,7 @@ def test_white_as_xy_between_two_illuminants(xy, share_of_tungsten):
 
 @pitfall("zero matrix")
 def test_a_matrix_of_zeros_is_named_and_passed_over(caplog):
-    assert largest_gap(linear(write_dng("in.dng", sampled(flat(COLOUR)), matrix=0 * XYZ_TO_SRGB)), COLOUR) == 0
+    assert largest_gap(linear(write_dng("in.dng", sampled(flat(COLOR)), matrix=0 * XYZ_TO_SRGB)), COLOR) == 0
     assert "no usable colour matrix" in caplog.text
 
 
@@ -157,14 +157,14 @@ def test_gain_map_vector(place):
 def test_four_gain_maps_each_lift_their_own_site():
     falloff = np.array([[2, 1.5], [1.25, 1.75]])
     ramp = (np.arange(600)[:, None] + 0.5) / 600
-    samples = sampled(flat(COLOUR, 600)) / (1 + (np.tile(falloff, (300, 20)) - 1) * ramp)
+    samples = sampled(flat(COLOR, 600)) / (1 + (np.tile(falloff, (300, 20)) - 1) * ramp)
     maps = [gain_map((y, x, 600, 40), [[1], [gain]], pitch=2) for (y, x), gain in np.ndenumerate(falloff)]
     write_dng("in.dng", np.rint(samples).astype(np.uint16), list_2=opcode_list(*maps))
-    assert largest_gap(linear("in.dng"), COLOUR) <= 2
+    assert largest_gap(linear("in.dng"), COLOR) <= 2
 
 
 def test_an_opcode_that_is_not_applied_is_named():
-    write_dng("in.dng", sampled(flat(COLOUR)), list_1=opcode_list((99, bytes(8))), list_3=opcode_list((2, bytes(52))))
+    write_dng("in.dng", sampled(flat(COLOR)), list_1=opcode_list((99, bytes(8))), list_3=opcode_list((2, bytes(52))))
     assert "opcode 99 (list 1), WarpFisheye (list 3)" in run("in.dng", "out.png").err
 
 
@@ -194,39 +194,39 @@ def test_every_kind_of_storage_gives_the_same_picture(dtype, storage):
 @pitfall("X-Trans")
 def test_a_long_pattern_that_starts_like_bayer_is_not_taken_for_it():
     pattern = "RGGBGG/GBRGRB/BGGRGG/BGGRGG/GRBGBR/RGGBGG"
-    write_dng("in.dng", sampled(flat(COLOUR), pattern), pattern)
+    write_dng("in.dng", sampled(flat(COLOR), pattern), pattern)
     assert "method any-pattern" in run("in.dng", "out.png", "-v", "--color", "linear", "--depth", 16).err
-    assert largest_gap(read_png("out.png"), COLOUR) <= 2
+    assert largest_gap(read_png("out.png"), COLOR) <= 2
     assert "ahd is for Bayer only; use --method any-pattern" in refused("in.dng", "new.png", "-m", "ahd")
 
 
 @pitfall("quad Bayer")
 def test_the_user_can_overrule_the_pattern_of_a_file():
-    write_dng("in.dng", sampled(flat(COLOUR), "RRGG/RRGG/GGBB/GGBB"), "RGGB")
-    assert largest_gap(linear("in.dng", pattern="quad", method="balanced"), COLOUR) <= 2
+    write_dng("in.dng", sampled(flat(COLOR), "RRGG/RRGG/GGBB/GGBB"), "RGGB")
+    assert largest_gap(linear("in.dng", pattern="quad", method="balanced"), COLOR) <= 2
 
 
 @pitfall("CYGM")
-def test_a_four_colour_sensor_is_named():
-    write_dng("in.dng", noise(32, 32, dtype=np.uint16), "GMCY", plane_colours=bytes([1, 4, 3, 5]))
+def test_a_four_color_sensor_is_named():
+    write_dng("in.dng", noise(32, 32, dtype=np.uint16), "GMCY", plane_colors=bytes([1, 4, 3, 5]))
     assert "in.dng: is from a four-colour sensor (GMCY)" in refused("in.dng", "out.png")
 
 
 @pitfall("linear DNG")
 def test_a_linear_dng_is_named():
     write_dng(
-        "in.dng", flat(COLOUR), storage={"photometric": "linear_raw", "planarconfig": "contig"}, cfa=None, period=None
+        "in.dng", flat(COLOR), storage={"photometric": "linear_raw", "planarconfig": "contig"}, cfa=None, period=None
     )
     assert "in.dng: holds no mosaic" in refused("in.dng", "out.png")
 
 
 @pitfall("G1/G2 maze")
 def test_green_balance_removes_a_maze():
-    samples = sampled(flat(COLOUR))
+    samples = sampled(flat(COLOR))
     samples[0::2, 1::2], samples[1::2, 0::2] = 12240, 11760
     write_dng("in.dng", samples)
-    assert largest_gap(linear("in.dng", method="ahd"), COLOUR) > 200
-    assert largest_gap(linear("in.dng", method="ahd", green_balance=True), COLOUR) <= 1
+    assert largest_gap(linear("in.dng", method="ahd"), COLOR) > 200
+    assert largest_gap(linear("in.dng", method="ahd", green_balance=True), COLOR) <= 1
 
 
 def test_hot_pixels_go_and_stars_stay():

@@ -145,9 +145,9 @@ def test_a_calibration_with_a_foreign_signature_is_void():
     assert [np.allclose(camera.to_srgb, np.eye(3), atol=1e-3) for camera in cameras] == [False, True]
 
 
-def test_tags_follow_the_order_of_the_colour_planes():
+def test_tags_follow_the_order_of_the_color_planes():
     tags = {"matrix": XYZ_TO_SRGB[::-1], "neutral": (0.25, 1, 0.5), "noise_profile": np.arange(1, 7) / 1e4}
-    camera = frame_in(write_dng("in.dng", EVEN, plane_colours=(2, 1, 0), **tags)).camera
+    camera = frame_in(write_dng("in.dng", EVEN, plane_colors=(2, 1, 0), **tags)).camera
     assert camera.as_shot.tolist() == [2, 1, 4]
     assert np.allclose(camera.to_srgb, np.eye(3), atol=1e-3)
     assert camera.noise_profile[0].tolist() == [5e-4, 6e-4]

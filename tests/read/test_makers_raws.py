@@ -20,7 +20,7 @@ from demosaic.read.libraw import internals
 from demosaic.read.libraw.color import white_level
 
 GREY = sampled(flat(3000, 64, 96))
-COLOURS = Pattern.parse(XTRANS).colours
+COLORS = Pattern.parse(XTRANS).colors
 FILES = {
     "nikon": lambda: makers.nikon(GREY),
     "multiple exposure": lambda: makers.nikon(GREY, multiple_exposure=True),
@@ -61,7 +61,7 @@ def test_a_crop_from_an_odd_corner_keeps_its_size():
 
 def test_xtrans_keeps_its_crop_and_its_black_by_site():
     black = 1000 + np.arange(36).reshape(6, 6)
-    frame = frame_in(makers.fujifilm(np.tile(black + 100, (40, 60)), COLOURS, black, (13, 8, 200, 300)))
+    frame = frame_in(makers.fujifilm(np.tile(black + 100, (40, 60)), COLORS, black, (13, 8, 200, 300)))
     levels = np.tile(frame.black, (40, 60))[: frame.samples.shape[0], : frame.samples.shape[1]]
     assert frame.area[2:] == (200, 300)
     assert (frame.samples - levels == 100).all()

@@ -68,8 +68,8 @@ def sampled(rgb, pattern="RGGB"):
     return rgb[y, x, cell[y % cell.shape[0], x % cell.shape[1]]]
 
 
-def flat(colour, height=32, width=40, dtype=np.uint16):
-    return np.full((height, width, 3), colour, dtype)
+def flat(color, height=32, width=40, dtype=np.uint16):
+    return np.full((height, width, 3), color, dtype)
 
 
 def noise(*shape, dtype=np.uint8, seed=0):
@@ -85,8 +85,8 @@ def scene(height=64, width=96, dtype=np.uint8, seed=0):
     def wave(finest):
         return np.sin(rng.uniform(-finest, finest) * y + rng.uniform(-finest, finest) * x + rng.uniform(0, 6))
 
-    colour = np.dstack([level + 0.2 * wave(0.08) for level in (0.75, 0.55, 0.35)])
-    rgb = colour * (0.6 + 0.2 * np.tanh(3 * wave(0.25)) + 0.1 * wave(0.6))[..., None]
+    color = np.dstack([level + 0.2 * wave(0.08) for level in (0.75, 0.55, 0.35)])
+    rgb = color * (0.6 + 0.2 * np.tanh(3 * wave(0.25)) + 0.1 * wave(0.6))[..., None]
     return (rgb if np.dtype(dtype).kind == "f" else np.rint(rgb * np.iinfo(dtype).max)).astype(dtype)
 
 

@@ -11,11 +11,11 @@ def write_fits(path, samples, **cards):
     return path
 
 
-def write_ser(path, frames, colour=8, bits=16, flag=0, stated=None, text=b"", start=0, times=None):
+def write_ser(path, frames, color=8, bits=16, flag=0, stated=None, text=b"", start=0, times=None):
     """`stated` is the header's count of frames. Times are in ticks of 100 ns from the year 1."""
     count, height, width = frames.shape
     header = b"LUCAM-RECORDER" + struct.pack(
-        "<7i", 0, colour, flag, width, height, bits, count if stated is None else stated
+        "<7i", 0, color, flag, width, height, bits, count if stated is None else stated
     )
     trailer = bytes(8 * count) if times is None else struct.pack(f"<{len(times)}Q", *times)
     Path(path).write_bytes(

@@ -22,7 +22,7 @@ TAGS = {
     "cfa": (33422, "B"),
     "version": (50706, "B"),
     "unique_model": (50708, "s"),
-    "plane_colours": (50710, "B"),
+    "plane_colors": (50710, "B"),
     "linearization": (50712, "H"),
     "black_period": (50713, "H"),
     "black": (50714, "I"),

@@ -28,7 +28,7 @@ def box(picture, width, height):
 
 def masks(z):
     y, x = np.indices(z.shape)
-    return [y % 2 + x % 2 == colour for colour in range(3)]
+    return [y % 2 + x % 2 == color for color in range(3)]
 
 
 def both_axes(step, z):
@@ -87,15 +87,15 @@ def menon(z):
     def directed(picture, taps):
         return np.where(np.less_equal(*both_axes(variation, z)), *both_axes(lambda z: filtered(z, taps), picture))
 
-    def at_greens(colour, own):
-        return np.where(at_green, z + separable(own * (z - green), LINEAR), colour)
+    def at_greens(color, own):
+        return np.where(at_green, z + separable(own * (z - green), LINEAR), color)
 
     green = np.where(at_green, z, directed(z, PREDICTOR))
     red, blue = at_greens(z, at_red), at_greens(z, at_blue)
     gap = directed(red - blue, MEAN)
     red, blue = np.where(at_blue, z + gap, red), np.where(at_red, z - gap, blue)
     third = np.ones(3) / 3
-    green = np.select([at_red, at_blue], [z - directed(colour - green, third) for colour in (red, blue)], z)
+    green = np.select([at_red, at_blue], [z - directed(color - green, third) for color in (red, blue)], z)
     red, blue = at_greens(red, at_red), at_greens(blue, at_blue)
     gap = directed(red - blue, third)
     return np.dstack([np.where(at_blue, z + gap, red), green, np.where(at_red, z - gap, blue)])
@@ -114,12 +114,12 @@ def dlmmse(z):
     red, is_green, blue = masks(z)
     green = np.where(is_green, z, z + (error_down * across + error_across * down) / (error_across + error_down))
 
-    def colour(own):
+    def color(own):
         difference = own * (green - z)
         difference += filtered(difference, CORNERS)
         return green - difference - filtered(difference, CROSS)
 
-    return np.dstack([colour(red), green, colour(blue)]) / 255
+    return np.dstack([color(red), green, color(blue)]) / 255
 
 
 def window_mean(values, sites, window):
@@ -161,7 +161,7 @@ def with_residuals(z, tentative, sites):
     return tentative + filtered((z - tentative) * sites, LINEAR)
 
 
-def residual_interpolation(z, row_fit, colour_fit, one_sided, window):
+def residual_interpolation(z, row_fit, color_fit, one_sided, window):
     def difference(z):
         green, other = rows_filled(z)
         red, is_green, blue = masks(z)
@@ -183,7 +183,7 @@ def residual_interpolation(z, row_fit, colour_fit, one_sided, window):
     red, is_green, blue = masks(z)
     weighted, weight = np.moveaxis(sums(z) + sums(z.T).swapaxes(0, 1), 2, 0)
     green = np.where(is_green, z, z + weighted / weight)
-    tentatives = [(colour_fit(green, z, own), own) for own in (red, blue)]
+    tentatives = [(color_fit(green, z, own), own) for own in (red, blue)]
     red, blue = (each + separable((z - each) * own, LINEAR) for each, own in tentatives)
     return np.dstack([red, green, blue])
 
@@ -238,8 +238,8 @@ def ari(z, iterations=11):
     chains += [[each.T for each in chain(z.T, laplacian)] for laplacian in (False, True)]
     green = sum(best * weight for best, weight in chains) / sum(weight for _, weight in chains)
 
-    def colour(own):
+    def color(own):
         tentative = guided(green, z, own, (11, 11), laplacian_slope(green, z, own, (11, 11), 1e-10, True), by_misfit)
         return tentative + separable((z - tentative) * own, CUBIC)
 
-    return np.dstack([colour(masks(z)[0]), green, colour(masks(z)[2])]) / 255
+    return np.dstack([color(masks(z)[0]), green, color(masks(z)[2])]) / 255

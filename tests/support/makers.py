@@ -71,11 +71,11 @@ def phase_one(samples, black):
     return head.ljust(START, b"\0") + samples.astype("<u2").tobytes()
 
 
-def fujifilm(samples, colours, black, crop):
-    """X-Trans. `colours` and `black` are 6 x 6, and `crop` is top, left, height, width."""
+def fujifilm(samples, colors, black, crop):
+    """X-Trans. `colors` and `black` are 6 x 6, and `crop` is top, left, height, width."""
     pairs = {0x100: samples.shape, 0x110: crop[:2], 0x111: crop[2:], 0x130: (8, 0)}
     listing = struct.pack(">I", 5) + b"".join(struct.pack(">4H", tag, 4, *pair) for tag, pair in pairs.items())
-    listing += struct.pack(">2H", 0x131, 36) + colours.astype(np.uint8).tobytes()[::-1]
+    listing += struct.pack(">2H", 0x131, 36) + colors.astype(np.uint8).tobytes()[::-1]
     values = {0xF001: samples.shape[1], 0xF002: samples.shape[0], 0xF003: 14, 0xF007: START, 0xF008: 2 * samples.size}
     fields = {tag: Field.of(LONG, value) for tag, value in (values | {0xF00A: black}).items()}
     raw = tiff_with({0xF000: fields}, samples.astype("<u2").tobytes())

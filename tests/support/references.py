@@ -21,7 +21,7 @@ def drawn(channels, shape):
     return np.array([[[channel(y, x) for channel in channels] for x in range(shape[1])] for y in range(shape[0])])
 
 
-def colour(y, x):
+def color(y, x):
     return y % 2 + x % 2
 
 
@@ -50,17 +50,17 @@ def by_cost(costs, values, margin=0):
 
 
 def green_with(m, estimate):
-    return cache(lambda y, x: m(y, x) if colour(y, x) == 1 else estimate(y, x))
+    return cache(lambda y, x: m(y, x) if color(y, x) == 1 else estimate(y, x))
 
 
 def known_difference(m, green, own):
-    return lambda y, x: m(y, x) - green(y, x) if colour(y, x) == own else 0.0
+    return lambda y, x: m(y, x) - green(y, x) if color(y, x) == own else 0.0
 
 
 def plus_differences(m, green, difference_of):
     def channel(own):
         difference = difference_of(own)
-        return cache(lambda y, x: m(y, x) if colour(y, x) == own else green(y, x) + difference(y, x))
+        return cache(lambda y, x: m(y, x) if color(y, x) == own else green(y, x) + difference(y, x))
 
     return channel(0), green, channel(2)
 
@@ -97,7 +97,7 @@ def hamilton_adams(m):
         known = known_difference(m, green, own)
 
         def at(y, x):
-            if colour(y, x) == 1:
+            if color(y, x) == 1:
                 return both_ways(known, y, x, LINEAR)
             diagonals = (1, 1), (1, -1)
             costs = [gradient(m, y, x, step) + abs(along(green, y, x, step, [1, -2, 1])) for step in diagonals]
@@ -114,7 +114,7 @@ def after_median(m, rgb):
         return cache(lambda y, x: median(rgb[channel](y + i, x + j) - rgb[1](y + i, x + j) for i, j in window))
 
     medians = {0: local(0), 2: local(2)}
-    return plus_differences(m, green_with(m, lambda y, x: m(y, x) - medians[colour(y, x)](y, x)), medians.get)
+    return plus_differences(m, green_with(m, lambda y, x: m(y, x) - medians[color(y, x)](y, x)), medians.get)
 
 
 def in_yuv(red, green, blue):
@@ -163,17 +163,17 @@ def pocs(m):
 
     def difference(own):
         known = known_difference(m, green, own)
-        return lambda y, x: both_ways(known, y, x, CUBIC) - 2 * (colour(y, x) == 1) * both_ways(green, y, x, high_pass)
+        return lambda y, x: both_ways(known, y, x, CUBIC) - 2 * (color(y, x) == 1) * both_ways(green, y, x, high_pass)
 
     return plus_differences(m, green, difference)
 
 
 def directional_variance(m, delta=0.004, refine=True):
     def cost(_, y, x, step):
-        def own_colour(y, x):
+        def own_color(y, x):
             return pvariance(map(line(m, y, x, step), (-2, 0, 2)))
 
-        return pvariance(map(line(m, y, x, step), (-3, -1, 1, 3))) + along(own_colour, y, x, step[::-1], [1, 1, 1])
+        return pvariance(map(line(m, y, x, step), (-3, -1, 1, 3))) + along(own_color, y, x, step[::-1], [1, 1, 1])
 
     green = directed_green(m, cost, PREDICTOR, delta)
 
@@ -181,8 +181,8 @@ def directional_variance(m, delta=0.004, refine=True):
         known = known_difference(m, green, own)
 
         def at(y, x):
-            if colour(y, x) == 1:
-                towards, across = (H, V) if colour(y, x + 1) == own else (V, H)
+            if color(y, x) == 1:
+                towards, across = (H, V) if color(y, x + 1) == own else (V, H)
                 if cost(m, y, x, across) + delta < cost(m, y, x, towards):
                     return along(lambda y, x: along(known, y, x, towards, MEAN), y, x, across, [1, 0, 1, 0, 1]) / 3
             return both_ways(known, y, x, LINEAR)
@@ -193,7 +193,7 @@ def directional_variance(m, delta=0.004, refine=True):
         return plus_differences(m, green, difference)
     cross = {(k * i, k * j) for i, j in SIDES for k in range(3)}
     return filled(
-        m, green_with(m, lambda y, x: m(y, x) - median(difference(colour(y, x))(y + i, x + j) for i, j in cross))
+        m, green_with(m, lambda y, x: m(y, x) - median(difference(color(y, x))(y + i, x + j) for i, j in cross))
     )
 
 
@@ -208,9 +208,9 @@ def eeci(m):
     def differences(green, own, opposite):
         @cache
         def at(y, x):
-            if colour(y, x) == own:
+            if color(y, x) == own:
                 return m(y, x) - green(y, x)
-            return around(at, y, x) if colour(y, x) == 1 else opposite(at, y, x)
+            return around(at, y, x) if color(y, x) == 1 else opposite(at, y, x)
 
         return at
 
@@ -219,7 +219,7 @@ def eeci(m):
 
     green = green_with(m, first_green)
     first = {own: differences(green, own, lambda at, y, x: around(at, y, x, CORNERS)) for own in (0, 2)}
-    refined = green_with(m, lambda y, x: m(y, x) - around(first[colour(y, x)], y, x))
+    refined = green_with(m, lambda y, x: m(y, x) - around(first[color(y, x)], y, x))
     return plus_differences(m, refined, lambda own: differences(refined, own, lambda _, y, x: around(first[own], y, x)))
 
 
@@ -236,9 +236,9 @@ def taylor(m):
     def difference(own):
         @cache
         def at(y, x):
-            if colour(y, x) == own:
+            if color(y, x) == own:
                 return m(y, x) - green(y, x)
-            steps = SIDES if colour(y, x) == 1 else CORNERS
+            steps = SIDES if color(y, x) == 1 else CORNERS
             return weighted_median(y, x, steps, [at(y + i, x + j) for i, j in steps])
 
         return at
@@ -266,7 +266,7 @@ def color_difference(m):
 
     def difference(own):
         def at(y, x):
-            if colour(y, x) == 1:
+            if color(y, x) == 1:
                 return smoother(lambda y, x, step: along(at, y, x, step, MEAN), y, x)
             return both_ways(known_difference(m, green, own), y, x, LINEAR)
 
@@ -278,7 +278,7 @@ def color_difference(m):
 def gbtf(m):
     @cache
     def directional(y, x, step):
-        return (m(y, x) - along(m, y, x, step, PREDICTOR)) * (-1 if colour(y, x) == 1 else 1)
+        return (m(y, x) - along(m, y, x, step, PREDICTOR)) * (-1 if color(y, x) == 1 else 1)
 
     def green_at(y, x):
         weights, estimates = [], []
@@ -297,9 +297,9 @@ def gbtf(m):
     def difference(own):
         @cache
         def at(y, x):
-            if colour(y, x) == own:
+            if color(y, x) == own:
                 return m(y, x) - green(y, x)
-            if colour(y, x) == 1:
+            if color(y, x) == 1:
                 return fmean(at(y + i, x + j) for i, j in SIDES)
             return sum(10 * at(y + i, x + j) - at(y + 3 * i, x + j) - at(y + i, x + 3 * j) for i, j in CORNERS) / 32
 
@@ -328,9 +328,9 @@ def voting(m, window, lead, guard):
     def difference(own):
         @cache
         def at(y, x):
-            if colour(y, x) == own:
+            if color(y, x) == own:
                 return m(y, x) - green(y, x)
-            return weighted(y, x, SIDES if colour(y, x) == 1 else CORNERS, lambda step: line(at, y, x, step)(1))
+            return weighted(y, x, SIDES if color(y, x) == 1 else CORNERS, lambda step: line(at, y, x, step)(1))
 
         return at
 

@@ -95,7 +95,7 @@ def test_shading_is_applied_once_with_room_for_it_and_blown_areas_stay_white(met
     assert np.ptp(developed[48, 16]) <= 2
 
 
-def test_the_cameras_colour_tags_are_passed_on_exactly():
+def test_the_cameras_color_tags_are_passed_on_exactly():
     tungsten = np.round(np.diag([1.2, 1, 0.7]) @ XYZ_TO_SRGB, 4)
     daylight = np.round(XYZ_TO_SRGB, 4)
     matrices = {"matrix": tungsten, "illuminant": 17, "second_matrix": daylight, "second_illuminant": 21}

@@ -56,7 +56,7 @@ def test_floats_are_stored_as_they_are(compress):
     pattern=st.sampled_from([None, "GRBG", XTRANS]),
     corner=st.integers(0, 5),
 )
-def test_the_previews_of_one_colour_have_that_colour(height, width, pattern, corner):
+def test_the_previews_of_one_color_have_that_color(height, width, pattern, corner):
     crop = Region(corner, corner, height - corner, width - corner)
     dng = replace(PLAIN, black=np.full((1, 1), 1000), white=11000, gains=np.array([2, 1, 1.5]), crop=crop)
     main = tifffile.TiffFile(dng_of(flat((1900, 2800, 5000), height, width), pattern, dng)).pages[0]

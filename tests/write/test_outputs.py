@@ -112,7 +112,7 @@ def test_bigtiff_takes_over_past_the_limit(monkeypatch):
 @pytest.mark.parametrize(
     ("name", "color"), [("a.tif", "srgb"), ("a.jpg", "srgb"), ("a.tif", "linear"), ("a.png", "linear")]
 )
-def test_a_colour_manager_gets_the_true_colours_from_the_profile(name, color):
+def test_a_color_manager_gets_the_true_colors_from_the_profile(name, color):
     run(photograph("in.dng", scene()), name, "--color", color, "--depth", 8, "--quality", 100)
     picture = Image.open(name)
     managed = ImageCms.profileToProfile(

@@ -35,7 +35,7 @@ class AnyPattern(nn.Module):
             rows, columns = np.add(offsets, (y + REACH, x + REACH)).T
             kernels[:, y, x, rows, columns] = filters
         self.kernels = nn.Buffer(torch.from_numpy(kernels).flatten(0, 2)[:, None])
-        self.cell = nn.Buffer(torch.tensor(np.equal.outer(range(3), pattern.colours)).float())
+        self.cell = nn.Buffer(torch.tensor(np.equal.outer(range(3), pattern.colors)).float())
         self.chroma_in = nn.Buffer(torch.tensor(CHROMA_IN).float()[..., None, None])
 
     def measured(self, like):

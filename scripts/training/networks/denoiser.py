@@ -11,19 +11,19 @@ from torch import nn
 from torch.nn import functional
 
 from networks.layers import (
-    BAYER_COLOURS,
+    BAYER_COLORS,
     BILINEAR,
-    RGB_COLOURS,
+    RGB_COLORS,
     Block,
     Details,
     Filters,
     blind_to_flat,
-    colour_of,
+    color_of,
     convolve,
     double,
     extend,
     halve,
-    local_colour,
+    local_color,
     matrix,
     to_pixels,
 )
@@ -48,9 +48,9 @@ class Denoiser(nn.Module):
 
     def __init__(self, widths, down, up, bayer=True):
         super().__init__()
-        self.colours = colours = BAYER_COLOURS if bayer else RGB_COLOURS
+        self.colors = colors = BAYER_COLORS if bayer else RGB_COLORS
         self.bilinear = Filters(BILINEAR) if bayer else None
-        self.details = Details(colours, widths[0])
+        self.details = Details(colors, widths[0])
         self.coarse_details = nn.ParameterList(matrix(width, 27) for width in widths[1:])
         steps = list(pairwise(widths))
         self.halving = nn.ParameterList(matrix(coarse, 4 * fine, 0.7) for fine, coarse in steps)
@@ -58,24 +58,24 @@ class Denoiser(nn.Module):
         self.down = nn.ModuleList(Blocks(width, count) for width, count in zip(widths, down, strict=True))
         self.up = nn.ModuleList(Blocks(width, count) for width, count in zip(widths[:-1], up, strict=True))
         self.tail, self.blur_tails = matrix(12, 9 * widths[0], 0.05), matrix(24, 9 * widths[0], 0.0)
-        self.squares = matrix(widths[0], len(colours), 0.0)
+        self.squares = matrix(widths[0], len(colors), 0.0)
 
     def _squared_details(self, planes, extended, variance):
         """A lens blurs light and not its square root, so bright spreads further than dark. These tell the two apart."""
-        colour = local_colour(extended)
-        level = torch.stack([colour[:, channel] for channel in self.colours[::9]], 1)
+        color = local_color(extended)
+        level = torch.stack([color[:, channel] for channel in self.colors[::9]], 1)
         squares = variance * (planes - level).square() / (planes.abs() + level.abs() + 1e-12)
         return convolve(extend(squares), blind_to_flat(self.squares, self.details.means), 0)
 
     def forward(self, planes, noise, blur):
         """`noise` is the standard deviation of each colour in each cell, and `blur` that of the lens, in pixels."""
-        extended, colour, variance = extend(planes), colour_of(planes), blur**2
+        extended, color, variance = extend(planes), color_of(planes), blur**2
         features = self.details(extended) + self._squared_details(planes, extended, variance)
         features, skipped = self.down[0](features, noise, variance), []
         for level in range(2):
             skipped.append((features, noise))
-            colour, noise = functional.avg_pool2d(colour, 2), functional.avg_pool2d(noise, 2)
-            features = halve(features, colour, self.halving[level], self.coarse_details[level])
+            color, noise = functional.avg_pool2d(color, 2), functional.avg_pool2d(noise, 2)
+            features = halve(features, color, self.halving[level], self.coarse_details[level])
             features = self.down[level + 1](features, noise, variance)
         for level in (1, 0):
             finer, noise = skipped[level]

@@ -8,8 +8,8 @@ from torch.nn import functional
 MEASURED = [0, 5, 6, 11]
 MISSING = [4, 7, 1, 2, 3, 8, 9, 10]
 # The colour of each value in a patch of 3 x 3 cells: of a Bayer mosaic, and of a full-colour picture.
-BAYER_COLOURS = (0,) * 9 + (1,) * 18 + (2,) * 9
-RGB_COLOURS = (0,) * 36 + (1,) * 36 + (2,) * 36
+BAYER_COLORS = (0,) * 9 + (1,) * 18 + (2,) * 9
+RGB_COLORS = (0,) * 36 + (1,) * 36 + (2,) * 36
 
 
 def matrix(rows, columns, gain=1.0):
@@ -85,16 +85,16 @@ def _bilinear_filters():
 BILINEAR = _bilinear_filters()
 
 
-def colour_of(planes):
+def color_of(planes):
     """3 channels: the mean of each colour in a cell, from the 4 planes of a Bayer mosaic or the 12 of a picture."""
     if planes.shape[1] == len(MEASURED):
         return torch.stack([planes[:, 0], (planes[:, 1] + planes[:, 2]) / 2, planes[:, 3]], 1)
     return planes.unflatten(1, (3, 4)).mean(2)
 
 
-def local_colour(extended):
+def local_color(extended):
     """3 channels: the mean of each colour in the 3 x 3 cells round each cell."""
-    return functional.avg_pool2d(colour_of(extended), 3, 1)
+    return functional.avg_pool2d(color_of(extended), 3, 1)
 
 
 class Filters(nn.Module):
@@ -111,16 +111,16 @@ class Filters(nn.Module):
 class Details(nn.Module):
     """Filters that are blind to flat colour, each as strong as the local hue calls for."""
 
-    def __init__(self, colours, width):
+    def __init__(self, colors, width):
         super().__init__()
-        self.means = nn.Buffer(group_means(colours), persistent=False)
-        self.filters = matrix(width, len(colours))
+        self.means = nn.Buffer(group_means(colors), persistent=False)
+        self.filters = matrix(width, len(colors))
         self.hue_in, self.hue_bias = matrix(16, 3, 3.0), nn.Parameter(torch.zeros(16))
         self.hue_out = matrix(width, 16, 0.1)
 
     def forward(self, extended):
-        colour = local_colour(extended)
-        hue = colour / (colour.abs().sum(1, keepdim=True) + 1e-12) - 1 / 3
+        color = local_color(extended)
+        hue = color / (color.abs().sum(1, keepdim=True) + 1e-12) - 1 / 3
         strength = 1 + mix(mix(hue, self.hue_in, self.hue_bias).relu(), self.hue_out)
         return (strength * convolve_samples(extended, blind_to_flat(self.filters, self.means))).to(strength.dtype)
 
@@ -148,12 +148,12 @@ class Block(nn.Module):
         return features + convolve(inner * (1 + drive / (drive.abs() + (usual + 1e-12))), self.second)
 
 
-def halve(features, coarse_colour, halving, details):
+def halve(features, coarse_color, halving, details):
     """The features at half the resolution, with the `details` of the colour there."""
     halved = functional.conv2d(features, halving.view(len(halving), -1, 2, 2), stride=2)
     kernels = details.view(len(details), 3, 9)
     blind = kernels - kernels.mean(2, keepdim=True)
-    return (halved + convolve_samples(extend(coarse_colour), blind)).to(halved.dtype)
+    return (halved + convolve_samples(extend(coarse_color), blind)).to(halved.dtype)
 
 
 def double(features, doubling):

@@ -4,7 +4,7 @@ import torch
 from torch import nn
 
 from networks.any_pattern import LAYOUTS
-from networks.layers import RGB_COLOURS, Block, Details, convolve, extend, matrix, to_cells, to_pixels
+from networks.layers import RGB_COLORS, Block, Details, convolve, extend, matrix, to_cells, to_pixels
 
 
 def mix_by_place(planes, weights, side):
@@ -28,7 +28,7 @@ class Places(nn.Module):
 class Patterns(nn.Module):
     def __init__(self, details=48, width=32, blocks=4, ending=24):
         super().__init__()
-        self.details = Details(RGB_COLOURS, details)
+        self.details = Details(RGB_COLORS, details)
         self.head = matrix(width, details)
         self.blocks = nn.ModuleList(Block(width) for _ in range(blocks))
         self.ending, self.tail = matrix(ending, 9 * width, 0.1), matrix(12, ending, 0.3)

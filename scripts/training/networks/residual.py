@@ -5,7 +5,7 @@ from torch import nn
 from torch.nn import functional
 
 from networks.layers import (
-    BAYER_COLOURS,
+    BAYER_COLORS,
     BILINEAR,
     MEASURED,
     MISSING,
@@ -13,7 +13,7 @@ from networks.layers import (
     Details,
     Filters,
     assemble,
-    colour_of,
+    color_of,
     convolve,
     double,
     extend,
@@ -41,10 +41,10 @@ class Residual(nn.Module):
     def __init__(self, width=32, blocks=4, large_width=48, large_blocks=4, coarse_width=80, coarse_blocks=3):
         super().__init__()
         self.bilinear = Filters(BILINEAR[MISSING])
-        self.details = Details(BAYER_COLOURS, width)
+        self.details = Details(BAYER_COLORS, width)
         self.blocks = nn.Sequential(*(Block(width) for _ in range(blocks)))
         self.tail = matrix(8, 9 * width, 0.05)
-        self.large_details = Details(BAYER_COLOURS, large_width)
+        self.large_details = Details(BAYER_COLORS, large_width)
         self.large_in = matrix(large_width, width)
         self.large_blocks = nn.ModuleList(Block(large_width) for _ in range(large_blocks))
         self.large_halving, self.large_doubling = (matrix(coarse_width, 4 * large_width, gain) for gain in (0.7, 0.1))
@@ -58,8 +58,8 @@ class Residual(nn.Module):
         features = self.blocks(self.details(extended))
         first = convolve(features, self.tail).float()
         features = self.large_blocks[0](mix(features, self.large_in) + self.large_details(extended) / 2)
-        colour = functional.avg_pool2d(colour_of(planes), 2)
-        coarse = self.large_coarse_blocks(halve(features, colour, self.large_halving, self.large_coarse_details))
+        color = functional.avg_pool2d(color_of(planes), 2)
+        coarse = self.large_coarse_blocks(halve(features, color, self.large_halving, self.large_coarse_details))
         features = features + double(coarse, self.large_doubling)
         for block in list(self.large_blocks)[1:]:
             features = block(features)

@@ -6,7 +6,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from networks.layers import BAYER_COLOURS, BILINEAR, MISSING, assemble, blind_to_flat, extend, group_means, matrix
+from networks.layers import BAYER_COLORS, BILINEAR, MISSING, assemble, blind_to_flat, extend, group_means, matrix
 
 # Contrast below this share of the brightness is taken as none.
 FLOOR = 5e-4
@@ -25,7 +25,7 @@ def difference_fill():
         channel, site = divmod(plane, 4)
         filters[row, 18 + 5 * site] = 1
         if channel != 1:
-            filters[row, :18] = BILINEAR[plane, torch.tensor(BAYER_COLOURS) != 1]
+            filters[row, :18] = BILINEAR[plane, torch.tensor(BAYER_COLORS) != 1]
     return filters
 
 
@@ -77,16 +77,16 @@ class Small(nn.Module):
 
     def __init__(self):
         super().__init__()
-        self.green = Stage(BAYER_COLOURS, BILINEAR[MISSING[:2]], pooled=6, local=2, hidden=12, candidates=6)
-        self.colour = Stage(SECOND_GROUPS, difference_fill(), pooled=3, local=3, hidden=16, candidates=14, carried=12)
+        self.green = Stage(BAYER_COLORS, BILINEAR[MISSING[:2]], pooled=6, local=2, hidden=12, candidates=6)
+        self.color = Stage(SECOND_GROUPS, difference_fill(), pooled=3, local=3, hidden=16, candidates=14, carried=12)
 
     def forward(self, planes):
         red, first_green, second_green, blue = planes.transpose(0, 1).contiguous()
         patch = patches([red, first_green, second_green, blue], range(36))
-        colour = mix(self.green.means, patch).abs()
-        floor = FLOOR * colour.sum(0) + 1e-12
-        shade = rough_log(colour / 4 + floor)
+        color = mix(self.green.means, patch).abs()
+        floor = FLOOR * color.sum(0) + 1e-12
+        shade = rough_log(color / 4 + floor)
         (at_red, at_blue), hidden = self.green(patch, floor, shade)
         patch = patches([red - at_red, blue - at_blue, at_red, first_green, second_green, at_blue], SECOND_INPUTS)
-        missing, _ = self.colour(patch, floor, shade, hidden)
+        missing, _ = self.color(patch, floor, shade, hidden)
         return [assemble(planes, missing.transpose(0, 1))]

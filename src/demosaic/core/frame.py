@@ -94,7 +94,7 @@ class Warp:
         return bool(self.is_fisheye or is_scaled or self.tangential.any())
 
     @property
-    def moves_colours(self) -> bool:
+    def moves_colors(self) -> bool:
         """Whether it corrects chromatic aberration, and not only distortion."""
         return any(np.ptp(each, axis=0).any() for each in (self.radial, self.tangential, self.valid_radii))
 

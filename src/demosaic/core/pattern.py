@@ -90,9 +90,9 @@ class Pattern:
     angles: tuple[float, ...] = ()
 
     @classmethod
-    def from_colours(cls, colours: NDArray) -> "Pattern":
+    def from_colors(cls, colors: NDArray) -> "Pattern":
         """From whole periods of channel numbers."""
-        return cls(_shortest_cell(colours, "RGB"))
+        return cls(_shortest_cell(colors, "RGB"))
 
     @classmethod
     def parse(cls, text: str) -> "Pattern":
@@ -104,7 +104,7 @@ class Pattern:
                 f"but {genicam[::-1]} to OpenCV. Give all four letters"
             )
         if name.startswith("QUAD") and name[4:] in BAYER_NAMES:
-            return cls.from_colours(cls.parse(name[4:]).colours.repeat(2, 0).repeat(2, 1))
+            return cls.from_colors(cls.parse(name[4:]).colors.repeat(2, 0).repeat(2, 1))
         name = _NAMED.get(name, name)
         rows, angles = _rows_of_angles(name) if re.search(r"\d", name) else (_rows_of_letters(name), ())
         rectangular = len(rows) > 1 and len(set(map(len, rows))) == 1
@@ -167,7 +167,7 @@ class Pattern:
         return np.array([WEIGHTS[letter] for letter in self.filters], np.float64)
 
     @cached_property
-    def colours(self) -> NDArray[np.intp]:
+    def colors(self) -> NDArray[np.intp]:
         """For each site 0, 1 or 2, as it is red, green or blue. Other filters have no such channel."""
         if not set(self.filters) <= set("RGB"):
             raise InputError(f"the pattern is {self.family}, and this needs red, green and blue filters")

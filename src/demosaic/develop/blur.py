@@ -76,7 +76,7 @@ def measure(patches: Patches, cell: Pattern, noise: Noise, saturation: Saturatio
     """From patches that start at the corner of `cell`. None is found without green filters, or with little detail."""
     if not cell.is_rgb:
         return Blur()
-    bands, greens = _bands(cell), patches.samples[:, patches.colours == GREEN]
+    bands, greens = _bands(cell), patches.samples[:, patches.colors == GREEN]
     if greens.shape[1] != len(bands.fine):
         return Blur()
     of_noise = noise.shot[GREEN] * greens.mean(axis=1).clip(0) + noise.read[GREEN] + 1e-10

@@ -37,7 +37,7 @@ def _to_linear_srgb(signal: Signal, wanted: str | tuple[float, ...] | None) -> N
     if isinstance(wanted, tuple):
         return np.reshape(wanted, (3, 3))
     camera = signal.frame.camera or Camera()
-    matrix = camera.to_srgb if wanted == "daylight" else to_srgb_for(camera, np.array(signal.colour_gains))
+    matrix = camera.to_srgb if wanted == "daylight" else to_srgb_for(camera, np.array(signal.color_gains))
     if matrix is None and (signal.frame.camera or wanted):
         warn("the file has no usable colour matrix; taking the camera's colours as sRGB (see --color-matrix)")
     return np.eye(3) if matrix is None else matrix
@@ -55,5 +55,5 @@ def matrix_for(signal: Signal, options: Options, target: Target) -> ColorMatrix 
     elif options.color_matrix:
         warn(f"--color-matrix has no effect with --color {space.name}")
     if signal.balance_is_temporary:
-        matrix = matrix / signal.colour_gains
+        matrix = matrix / signal.color_gains
     return ColorMatrix(tuple(map(tuple, matrix.tolist())))

@@ -35,9 +35,9 @@ BELOW_BLACK = 2
 @lru_cache(maxsize=256)
 def _like_samples(pattern: Pattern) -> tuple[list[Offset], list[Offset]]:
     """Of the colour at the pattern's corner: those that touch it, and a ring of the nearest that do not."""
-    (down, across), colours = pattern.period, pattern.filter_indices
+    (down, across), colors = pattern.period, pattern.filter_indices
     offsets = ((y, x) for y in range(-down - 1, down + 2) for x in range(-across - 1, across + 2) if y or x)
-    like = [(y, x) for y, x in offsets if colours[y % down, x % across] == colours[0, 0]]
+    like = [(y, x) for y, x in offsets if colors[y % down, x % across] == colors[0, 0]]
     like.sort(key=lambda offset: math.hypot(*offset))
     touching = [offset for offset in like if offset in SIDES + CORNERS]
     return touching, [offset for offset in like if offset not in touching][:RING_SAMPLES]
@@ -74,9 +74,9 @@ class DefectCorrection(Step):
     least_variance: float
     sigma: float
 
-    def _deviation(self, level: Plane, colour: int) -> Plane:
-        read = max(self.noise.read[colour], self.least_variance)
-        return (level.clip(0) * Argument(self.noise.shot[colour]) + Argument(read)).sqrt()
+    def _deviation(self, level: Plane, color: int) -> Plane:
+        read = max(self.noise.read[color], self.least_variance)
+        return (level.clip(0) * Argument(self.noise.shot[color]) + Argument(read)).sqrt()
 
     def apply(self, mosaic: Grid) -> Grid:
         like = {site: _like_samples(mosaic.pattern.shifted(*site)) for site in mosaic}

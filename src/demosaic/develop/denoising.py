@@ -13,7 +13,7 @@ from demosaic.develop.signal import Signal
 from demosaic.develop.target import Target
 from demosaic.engine.step import MOSAIC, RGB, Step
 from demosaic.methods.learned.denoiser import PERIOD, denoiser
-from demosaic.methods.learned.layers import BAYER_COLOURS, cells, pixels
+from demosaic.methods.learned.layers import BAYER_COLORS, cells, pixels
 from demosaic.methods.learned.table import PATTERN_DENOISER, denoiser_for
 from demosaic.methods.method import Filters
 from demosaic.methods.registry import FOR_OTHER_PATTERNS, choose, preset_in
@@ -28,8 +28,8 @@ LEAST_OFFSET, DEVIATIONS_BELOW_BLACK = 0.002, 4
 SHOT_NOISE_TOLD = 0.75
 _AS_CHANNELS, _FOR_EVERY_PIXEL = np.eye(3), np.eye(3).repeat(4, axis=0)
 # From the 12 values of a block to the 4 that a Bayer sensor measures, and to the brightness of its 4 pixels.
-_MEASURED = np.eye(12)[[4 * colour + site for site, colour in enumerate(BAYER_COLOURS[::9])]]
-_COLOUR_OF_SITES, _TO_EVERY_CHANNEL = np.eye(3)[list(BAYER_COLOURS[::9])], np.tile(np.eye(4), (3, 1))
+_MEASURED = np.eye(12)[[4 * color + site for site, color in enumerate(BAYER_COLORS[::9])]]
+_COLOR_OF_SITES, _TO_EVERY_CHANNEL = np.eye(3)[list(BAYER_COLORS[::9])], np.tile(np.eye(4), (3, 1))
 _BRIGHTNESS = np.kron([1 / 4, 1 / 2, 1 / 4], np.eye(4))
 
 
@@ -89,16 +89,16 @@ class Denoise(Step):
         read, offset = list(map(Argument, self.read)), Argument(self.offset or 0)
         shading = [cells(planes.field(function, like.pattern)) for function in self.shading]
 
-        def of_colour(site: Site, colour: int) -> Plane:
-            level = levels[site][colour]
+        def of_color(site: Site, color: int) -> Plane:
+            level = levels[site][color]
             light = (level if self.offset is None else level.square() - offset).clip(0)
-            of_light, of_reading = light * shot[colour], read[colour]
+            of_light, of_reading = light * shot[color], read[color]
             for quarters in shading:
                 gain = mean(quarter[site] for quarter in quarters)
                 of_light, of_reading = of_light * gain, gain.square() * of_reading  # type: ignore[assignment]
             return of_light + of_reading if self.offset is None else (of_light + of_reading) / ((light + offset) * 4)
 
-        return levels.by_site(lambda site: matmul(_AS_CHANNELS, [of_colour(site, colour) for colour in range(3)]))
+        return levels.by_site(lambda site: matmul(_AS_CHANNELS, [of_color(site, color) for color in range(3)]))
 
     def _with_grain(self, clean: Grid, drawn: Grid, inputs: list[Grid], variance: Grid) -> Grid:
         """The noise is what the inputs hold beyond `drawn`, which is the clean picture as the lens drew it.
@@ -111,14 +111,14 @@ class Denoise(Step):
         def grainy(site: Site) -> Plane:
             removed = matmul(difference, [*(each[site] for each in inputs), drawn[site]])
             if len(inputs) == 4:
-                removed *= (variance[site][1] / (matmul(_COLOUR_OF_SITES, [variance[site]]) + 1e-20)).sqrt()
+                removed *= (variance[site][1] / (matmul(_COLOR_OF_SITES, [variance[site]]) + 1e-20)).sqrt()
             return clean[site] + matmul(_TO_EVERY_CHANNEL, [removed])
 
         return clean.by_site(grainy)
 
-    def _without_bias(self, colour: int, mean: Plane) -> Plane:
+    def _without_bias(self, color: int, mean: Plane) -> Plane:
         """The light that gives this mean once noise is cut off at black. A fit to the normal distribution's curve."""
-        shot, read = self.shot[colour], self.read[colour]
+        shot, read = self.shot[color], self.read[color]
         deviation = ((mean - Argument(0.4 * read**0.5)).clip(0) * Argument(shot) + Argument(read)).sqrt()
         return mean - deviation * 0.4 * ((mean / deviation - 0.4).clip(-0.4, 30) * -3.3).exp2()
 
@@ -138,7 +138,7 @@ class Denoise(Step):
             values = values.each(lambda root, each: root.clip(0).square() - offset + matmul(taken, [each]), variance)
         picture = pixels(grids[0], values)
         if self.is_cut_off:
-            return Rgb(*(grid.each(partial(self._without_bias, colour)) for colour, grid in enumerate(picture)))
+            return Rgb(*(grid.each(partial(self._without_bias, color)) for color, grid in enumerate(picture)))
         return picture
 
 

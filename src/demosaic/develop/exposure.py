@@ -77,8 +77,8 @@ class HuePreservingClip(Step):
 
 def _measured_stops(mosaic: Signal, matrix: ColorMatrix | None) -> float:
     """What brings all but the brightest cells to white. Whole cells stand in for the method, which may be slow."""
-    colours = mosaic.survey() @ np.transpose(matrix.matrix) if matrix else mosaic.survey()
-    brightest = np.quantile(colours.max(axis=1), SHARE_BELOW_WHITE)
+    colors = mosaic.survey() @ np.transpose(matrix.matrix) if matrix else mosaic.survey()
+    brightest = np.quantile(colors.max(axis=1), SHARE_BELOW_WHITE)
     return -float(np.log2(brightest)) if brightest > 1e-9 else 0.0
 
 

@@ -49,7 +49,7 @@ def weights_of(signal: Signal, infrared: float | str | None) -> NDArray:
     pattern, gains = signal.pattern, np.array(signal.gains)
     if pattern.is_polarised:
         return pattern.weights
-    weights = gains[:, None] * pattern.weights / signal.colour_gains
+    weights = gains[:, None] * pattern.weights / signal.color_gains
     if pattern.has_infrared:
         return np.column_stack([weights, np.append(gains[:-1] * _share(infrared), gains[-1])])
     return weights

@@ -97,7 +97,7 @@ class _Greens(NamedTuple):
 
 def _greens_of(frame: Frame, pattern: Pattern) -> _Greens:
     means = site_means(frame.samples[frame.area.slices])
-    is_green = pattern.shifted(frame.area.top, frame.area.left).colours == 1
+    is_green = pattern.shifted(frame.area.top, frame.area.left).colors == 1
     greens, others = means[:, is_green], means[:, ~is_green]
     gap, level = np.median(np.ptp(greens, axis=1)), np.median(greens)
     are_outshone = np.median(others.min(axis=1) - greens.max(axis=1)) > MOST_BLACK_IMBALANCE * level

@@ -19,7 +19,7 @@ def _polarised_part(s1: Plane, s2: Plane) -> Plane:
     return (s1.square() + s2.square()).sqrt()
 
 
-def _false_colour(s0: Plane, s1: Plane, s2: Plane, dark: float) -> list[Plane]:
+def _false_color(s0: Plane, s1: Plane, s2: Plane, dark: float) -> list[Plane]:
     """Red, green and blue stand for 0, 60 and 120 degrees, which is twice the angle as a hue, to within 1.2 degrees."""
     towards = s1, s2 * _SINE - s1 * 0.5, s2 * -_SINE - s1 * 0.5
     most, least = reduce(maximum, towards), reduce(minimum, towards)
@@ -41,7 +41,7 @@ class PolarisationView(Step):
     dark: float = 0.0
 
     def apply(self, stokes: Rgb) -> Rgb:
-        return stokes.by_pixel(partial(_false_colour, dark=self.dark) if self.view == "picture" else _VIEWS[self.view])
+        return stokes.by_pixel(partial(_false_color, dark=self.dark) if self.view == "picture" else _VIEWS[self.view])
 
     def describe(self) -> str:
         return f"polarisation as {self.view}"

@@ -44,7 +44,7 @@ class Signal:
     # The white balance that has been applied, for each filter and for red, green and blue, which differs if filters
     # mix those. If it is temporary, the colour matrix is to undo it.
     balance: tuple[float, ...] | None = None
-    colour_gains: tuple[float, ...] = (1.0, 1.0, 1.0)
+    color_gains: tuple[float, ...] = (1.0, 1.0, 1.0)
     balance_is_temporary: bool = False
     # The gains against lens shading that have been applied. Noise grows with them.
     shading: tuple[FieldFunction, ...] = ()
@@ -120,10 +120,10 @@ class Signal:
         """N x filters: the mean sample under each, in cells spread over the frame."""
         area, (down, across) = self.frame.area, self.pattern.period
         cells, read = area.width // across, self.reader()
-        colours, filters = [], np.arange(len(self.pattern.filters))
+        colors, filters = [], np.arange(len(self.pattern.filters))
         for top in np.unique(np.linspace(area.top, area.bottom - down, CELLS_DOWN).astype(int)).tolist():
             band = read(Region(top, area.left, down, cells * across)).reshape(down, cells, across)
             member = self.pattern.shifted(top, area.left).filter_indices[..., None] == filters
             means = member / member.sum(axis=(0, 1))
-            colours.append(np.einsum("ycx,yxk->ck", band[:, :: -(-cells // CELLS_ACROSS)], means))
-        return np.concatenate(colours)
+            colors.append(np.einsum("ycx,yxk->ck", band[:, :: -(-cells // CELLS_ACROSS)], means))
+        return np.concatenate(colors)

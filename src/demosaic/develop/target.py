@@ -38,8 +38,8 @@ class Target(NamedTuple):
 
 
 def _space_of_result(frame: Frame, options: Options, purpose: Purpose) -> ColorSpace | None:
-    wants_colour = frame.camera or options.color or options.white_balance or options.color_matrix
-    return SPACES[options.color or purpose.color] if wants_colour else None
+    wants_color = frame.camera or options.color or options.white_balance or options.color_matrix
+    return SPACES[options.color or purpose.color] if wants_color else None
 
 
 def _type_of_result(frame: Frame, options: Options, storable: Sequence[str]) -> np.dtype:

@@ -23,7 +23,7 @@ from demosaic.planes import Argument, Plane, Rgb, maximum, minimum
 DARKEST, BRIGHTEST = 1e-9, 1e4
 LIFTS, CONTRASTS = (-4, 6), np.linspace(0.9, 1.8, 10)
 QUANTILES = np.linspace(0.02, 0.98, 49)
-MOST_COLOURS = 6000
+MOST_COLORS = 6000
 # Each unit of contrast away from the standard counts as this much error, which decides where a preview says little.
 PULL_TO_STANDARD = 0.02
 # A preview's rows and columns that stay below this level of 255 are a border, if its shape is not the frame's.
@@ -85,17 +85,17 @@ class Tone(Step):
         return {"tone": tuple(self.curve)}
 
 
-def _toned(colours: NDArray, curve: Curve, peak: float) -> NDArray:
+def _toned(colors: NDArray, curve: Curve, peak: float) -> NDArray:
     """What the step makes of colours whose first axis is the channel."""
-    light, gain = colours.clip(DARKEST, peak), 2.0**curve.lift
+    light, gain = colors.clip(DARKEST, peak), 2.0**curve.lift
     ends = np.stack([light.min(axis=0), light.max(axis=0)])
     low, high = bent(ends, gain, curve.contrast) / bent(peak, gain, curve.contrast)
     return low + (light - ends[0]) * (high - low) / (ends[1] - ends[0] + DARKEST)
 
 
-def _shown(colours: NDArray, curve: Curve, peak: float) -> NDArray:
+def _shown(colors: NDArray, curve: Curve, peak: float) -> NDArray:
     """The mean of each colour's sRGB values after the curve."""
-    return SRGB.transfer.encode(_toned(colours, curve, peak)).mean(axis=0)
+    return SRGB.transfer.encode(_toned(colors, curve, peak)).mean(axis=0)
 
 
 def _without_border(preview: NDArray, aspect: float) -> NDArray:
@@ -107,27 +107,27 @@ def _without_border(preview: NDArray, aspect: float) -> NDArray:
     return preview[rows : height - rows, columns : width - columns] if is_border else preview
 
 
-def fitted_to(preview: NDArray, aspect: float, colours: NDArray, peak: float) -> Curve | None:
+def fitted_to(preview: NDArray, aspect: float, colors: NDArray, peak: float) -> Curve | None:
     """The curve that gives a frame the preview's mean brightness, and its spread of tones as nearly as may be.
 
-    `colours` is N x 3 of the frame's linear sRGB, `peak` the light that is to become white, and `aspect` the frame's
+    `colors` is N x 3 of the frame's linear sRGB, `peak` the light that is to become white, and `aspect` the frame's
     width over its height. Only histograms are compared, so the two need not line up. None for a blank preview.
     """
     wanted = _without_border(preview, aspect)[::2, ::2].mean(axis=2, dtype=np.float32) / 255
     if not 0.004 < wanted.mean() < 0.996:
         return None
-    chosen = np.random.default_rng(0).permutation(len(colours))[:MOST_COLOURS]
-    colours, mean, quantiles = colours[chosen].T.astype(np.float64, "C"), wanted.mean(), np.quantile(wanted, QUANTILES)
+    chosen = np.random.default_rng(0).permutation(len(colors))[:MOST_COLORS]
+    colors, mean, quantiles = colors[chosen].T.astype(np.float64, "C"), wanted.mean(), np.quantile(wanted, QUANTILES)
 
     def as_bright(contrast: float) -> Curve:
         low, high = map(float, LIFTS)
         for _ in range(10):
             curve = Curve((low + high) / 2, contrast)
-            low, high = (curve.lift, high) if _shown(colours, curve, peak).mean() < mean else (low, curve.lift)
+            low, high = (curve.lift, high) if _shown(colors, curve, peak).mean() < mean else (low, curve.lift)
         return curve
 
     def error(curve: Curve) -> float:
-        gaps = np.quantile(_shown(colours, curve, peak), QUANTILES) - quantiles
+        gaps = np.quantile(_shown(colors, curve, peak), QUANTILES) - quantiles
         return np.mean(gaps**2) + (PULL_TO_STANDARD * (curve.contrast - STANDARD.contrast)) ** 2
 
     return min(map(as_bright, CONTRASTS.round(2).tolist()), key=error)
@@ -151,8 +151,8 @@ def _curve_for(mosaic: Signal, to_srgb: NDArray, exposure: Exposure, peak: float
         return Curve(*options.tone)
     if options.tone != "camera" or (preview := mosaic.frame.preview()) is None:
         return _standard_curve(exposure)
-    colours, area = mosaic.then(Clipping(0.0, 1.0)).survey() @ to_srgb.T * 2.0**exposure.baseline, mosaic.frame.area
-    if (curve := fitted_to(preview, area.width / area.height, colours, peak)) is None:
+    colors, area = mosaic.then(Clipping(0.0, 1.0)).survey() @ to_srgb.T * 2.0**exposure.baseline, mosaic.frame.area
+    if (curve := fitted_to(preview, area.width / area.height, colors, peak)) is None:
         return _standard_curve(exposure)
     # An automatic exposure has already chosen the brightness.
     return curve._replace(lift=STANDARD.lift) if exposure.measured else curve

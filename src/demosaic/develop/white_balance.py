@@ -38,8 +38,8 @@ class WhiteBalance(Step):
         def balanced(site: Site) -> Plane:
             if self.of_filters:
                 return mosaic[site] * Argument(self.of_filters[mosaic.filter_at(site)])
-            colour = mosaic.colour_at(site)
-            return mosaic[site] * Argument(self.gains[colour], GAIN_NAMES[colour])
+            color = mosaic.color_at(site)
+            return mosaic[site] * Argument(self.gains[color], GAIN_NAMES[color])
 
         return mosaic.by_site(balanced)
 
@@ -118,6 +118,4 @@ def balance(signal: Signal, levels: Step, options: Options, target: Target) -> S
     gains = gains / gains.min()
     of_filters = () if pattern.is_rgb else tuple(develop.other_filters.gains_of_filters(pattern, gains).tolist())
     step = WhiteBalance(tuple(gains.tolist()), wanted == "none", of_filters)
-    return signal.then(
-        step, balance=of_filters or step.gains, colour_gains=step.gains, balance_is_temporary=step.undone
-    )
+    return signal.then(step, balance=of_filters or step.gains, color_gains=step.gains, balance_is_temporary=step.undone)

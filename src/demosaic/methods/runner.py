@@ -15,7 +15,7 @@ def _averaged(method: Callable[[Grid], Rgb], mosaic: Grid, passes: int) -> Rgb:
     pictures = [turned(method, mosaic, turn) for turn in TURNS[:passes]]
 
     def value(channel: int, site: Site) -> Plane:
-        return mosaic[site] if mosaic.colour_at(site) == channel else mean(each[channel][site] for each in pictures)
+        return mosaic[site] if mosaic.color_at(site) == channel else mean(each[channel][site] for each in pictures)
 
     return Rgb(*(mosaic.by_site(partial(value, channel)) for channel in range(3)))
 

@@ -38,9 +38,9 @@ class Grid(dict[Site, Plane]):
     def replacing(self, planes: Mapping[Site, Plane]) -> "Grid":
         return self.like({**self, **planes})
 
-    def colour_at(self, site: Site) -> int:
+    def color_at(self, site: Site) -> int:
         """0, 1 or 2, as the site measures red, green or blue."""
-        return int(self.pattern.colours[site])
+        return int(self.pattern.colors[site])
 
     def filter_at(self, site: Site) -> int:
         """The place of the site's filter among the pattern's. With red, green and blue, that is its colour."""
@@ -88,4 +88,4 @@ class Rgb(NamedTuple):
 
     def sampled(self) -> Grid:
         """The mosaic that the pattern would record of this picture."""
-        return self.red.by_site(lambda site: self[self.red.colour_at(site)][site])
+        return self.red.by_site(lambda site: self[self.red.color_at(site)][site])

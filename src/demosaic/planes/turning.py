@@ -29,7 +29,7 @@ TURNS = tuple(Turn(*signs, swapped) for swapped in (False, True) for signs in ((
 def _centre(mosaic: Grid, turn: Turn) -> Offset:
     """A site about which the turn leaves the pattern as it is."""
     for centre in product(range(mosaic.period[0]), range(mosaic.period[1])):
-        if all(mosaic.colour_at(mosaic.site_at(centre, *turn(*site))) == mosaic.colour_at(site) for site in mosaic):
+        if all(mosaic.color_at(mosaic.site_at(centre, *turn(*site))) == mosaic.color_at(site) for site in mosaic):
             return centre
     raise ValueError(f"the pattern {mosaic.pattern} lacks this symmetry")
 

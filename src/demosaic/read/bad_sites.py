@@ -15,11 +15,11 @@ def _like_neighbours(samples: NDArray, dead: NDArray, pattern: Pattern, sites: N
     """For sites given as flat indices: the sum and the number of the live samples of their colour nearby."""
     (height, width), (down, across) = samples.shape, pattern.period
     rows, columns = np.divmod(sites, width)
-    colours = pattern.colours[rows % down, columns % across]
+    colors = pattern.colors[rows % down, columns % across]
     sums, counts = np.zeros(len(sites)), np.zeros(len(sites))
     for step_down, step_across in np.ndindex(2 * _REACH + 1, 2 * _REACH + 1):
         y, x = (rows + step_down - _REACH).clip(-1, height), (columns + step_across - _REACH).clip(-1, width)
-        usable = (y >= 0) & (y < height) & (x >= 0) & (x < width) & (pattern.colours[y % down, x % across] == colours)
+        usable = (y >= 0) & (y < height) & (x >= 0) & (x < width) & (pattern.colors[y % down, x % across] == colors)
         usable[usable] = ~dead[y[usable], x[usable]]
         sums[usable] += samples[y[usable], x[usable]]
         counts += usable

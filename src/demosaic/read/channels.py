@@ -18,12 +18,12 @@ def _pattern_of_sparse(rgb: NDArray) -> Pattern | None:
         if lit.sum(axis=1).max() > 1:
             continue
         if lit.any(axis=1).all() and lit.any(axis=0).all():
-            return Pattern.from_colours(lit.argmax(axis=1).reshape(period, period))
+            return Pattern.from_colors(lit.argmax(axis=1).reshape(period, period))
         # A site may be black throughout.
         fits = [
             name
             for name in BAYER_NAMES
-            if period == 2 and not (lit & ~np.eye(3, dtype=bool)[Pattern.parse(name).colours.ravel()]).any()
+            if period == 2 and not (lit & ~np.eye(3, dtype=bool)[Pattern.parse(name).colors.ravel()]).any()
         ]
         if fits:
             return Pattern.parse(fits[0]) if len(fits) == 1 else None

@@ -94,7 +94,7 @@ def _open(stream: BinaryIO, kind: str, max_pixels: int) -> _Pictures:
     if kind != "PNG":
         return _through_pillow(stream, kind, max_pixels)
     png = Png.of(stream, max_pixels)
-    if (png.is_animated or png.is_too_long) and not png.is_deep_colour:
+    if (png.is_animated or png.is_too_long) and not png.is_deep_color:
         pictures = _through_pillow(io.BytesIO(read_at(stream, 0, png.end)), kind, max_pixels)
         return replace(
             pictures, orientation=png.orientation, metadata=png.metadata, end=png.end, pattern_name=png.pattern_name

@@ -60,7 +60,7 @@ class Png:
     stream: BinaryIO
     end: int
     is_animated: bool
-    is_deep_colour: bool
+    is_deep_color: bool
     # libpng refuses a side longer than a million pixels.
     is_too_long: bool
     orientation: Orientation
@@ -72,9 +72,9 @@ class Png:
         head = read_at(stream, 0, 33)
         if head[12:16] != b"IHDR" or len(head) < 33:
             raise InputError("damaged or cut-short PNG (no header)")
-        width, height, bits, colour_type = struct.unpack(">IIBB", head[16:26])
+        width, height, bits, color_type = struct.unpack(">IIBB", head[16:26])
         check_pixels(height, width, max_pixels)
-        check_holds(height * width * bits * _CHANNELS.get(colour_type, 1) // 8, size_of(stream), DEFLATE_RATIO)
+        check_holds(height * width * bits * _CHANNELS.get(color_type, 1) // 8, size_of(stream), DEFLATE_RATIO)
         end, is_animated, exif_block, xmp, pattern_name = size_of(stream), False, b"", b"", ""
         for name, offset, length in _chunks(stream):
             if name == b"IEND":
@@ -88,9 +88,9 @@ class Png:
             elif name == b"iTXt" and length <= _LARGEST_METADATA:
                 xmp = xmp or _xmp_in(read_at(stream, offset, length))
         exif, orientation = read_exif_block(exif_block)
-        is_deep_colour, is_too_long = bits == 16 and colour_type != 0, max(width, height) > _LONGEST_SIDE
+        is_deep_color, is_too_long = bits == 16 and color_type != 0, max(width, height) > _LONGEST_SIDE
         return cls(
-            stream, end, is_animated, is_deep_colour, is_too_long, orientation, metadata_of(exif, xmp), pattern_name
+            stream, end, is_animated, is_deep_color, is_too_long, orientation, metadata_of(exif, xmp), pattern_name
         )
 
     def pixels(self) -> NDArray:

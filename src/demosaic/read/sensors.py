@@ -9,7 +9,7 @@ MONOCHROME = "holds no mosaic: it is from a monochrome sensor"
 DIAGONAL = "is from a non-Bayer sensor with a diagonal or staggered layout, which is not supported"
 
 
-def unsupported_colours(letters: str) -> str:
+def unsupported_colors(letters: str) -> str:
     kind = "four-colour" if len(set(letters)) > 3 else "non-RGB"
     return f"is from a {kind} sensor ({printable(letters)}), not Bayer or another RGB pattern, which is not supported"
 

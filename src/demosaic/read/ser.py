@@ -28,7 +28,7 @@ _MOST_BEYOND_DEPTH = 0.001
 
 
 class _Header(NamedTuple):
-    colour: int
+    color: int
     endian_flag: int
     width: int
     height: int
@@ -53,8 +53,8 @@ def _header(stream: BinaryIO, max_pixels: int) -> _Header:
     if size_of(stream) < HEADER_BYTES:
         raise InputError("cut short: the SER header is not whole")
     header = _Header(*_HEADER.unpack(read_at(stream, 0, HEADER_BYTES)))
-    if header.colour != MONO and header.colour not in PATTERNS:
-        raise InputError(_NO_MOSAIC.get(header.colour, f"has the unknown SER colour id {header.colour}"))
+    if header.color != MONO and header.color not in PATTERNS:
+        raise InputError(_NO_MOSAIC.get(header.color, f"has the unknown SER colour id {header.color}"))
     check_pixels(header.height, header.width, max_pixels)
     if not 1 <= header.bits <= 16 or header.frame_count < 0:
         raise InputError(f"damaged: its header gives {header.bits} bits and {header.frame_count} frames")
@@ -169,7 +169,7 @@ def read(stream: BinaryIO, options: Options) -> Source:
     header = _header(stream, options.max_pixels)
     (count, end, cut), shape, metadata = _extent(stream, header), (header.height, header.width), _metadata(header)
     dtype = _sample_type(stream, header, count, options.byte_order)
-    pattern, white = PATTERNS.get(header.colour), _white(stream, header, count, dtype)
+    pattern, white = PATTERNS.get(header.color), _white(stream, header, count, dtype)
     times_at = HEADER_BYTES + count * header.frame_bytes
 
     def frame_at(index: int) -> Frame:

@@ -132,10 +132,10 @@ def _interpreted(samples: NDArray, page: Any) -> tuple[NDArray, int | None]:
         if page.photometric == _INKS:
             raise InputError("this is a CMYK picture")
         if page.photometric == _PALETTE:
-            colours = page.colormap.T
+            colors = page.colormap.T
             if page.bitspersample <= 8:  # such a palette is nearly always one of 8-bit colours, widened
-                colours = (colours >> 8 if colours.max() > 255 else colours).astype(np.uint8)
-            return colours[samples.view(np.uint8) if samples.dtype == bool else samples], None
+                colors = (colors >> 8 if colors.max() > 255 else colors).astype(np.uint8)
+            return colors[samples.view(np.uint8) if samples.dtype == bool else samples], None
         if samples.dtype == bool:
             samples = samples.astype(np.uint8)
         white = 2**page.bitspersample - 1 if samples.dtype.kind == "u" else None
@@ -151,11 +151,11 @@ def decode(page: Any, stream: BinaryIO, max_pixels: int) -> tuple[NDArray, int |
 
 def _tagged_pattern(page: Any) -> Pattern | None:
     with decoding_quietly("TIFF"):
-        colours = np.array(list(page.tags.valueof(Tag.CFA_PATTERN, ())))
+        colors = np.array(list(page.tags.valueof(Tag.CFA_PATTERN, ())))
         period = np.ravel(page.tags.valueof(Tag.CFA_PERIOD, (2, 2)))
-        if len(period) != 2 or period.max() > LONGEST_PERIOD or period.prod() != len(colours):
+        if len(period) != 2 or period.max() > LONGEST_PERIOD or period.prod() != len(colors):
             return None
-        return Pattern.from_colours(colours.reshape(period)) if set(colours) == {0, 1, 2} else None
+        return Pattern.from_colors(colors.reshape(period)) if set(colors) == {0, 1, 2} else None
 
 
 def _stated_count(page: Any) -> int:

@@ -38,7 +38,7 @@ class Preview:
         self._sums = np.zeros((height, width, 3))
         # For each row of the pattern, the channel that each of its samples adds to.
         pattern = picture.pattern.shifted(area.top, area.left) if picture.pattern else None
-        self._channels = np.eye(3)[pattern.colours] if pattern else np.eye(3)[None]
+        self._channels = np.eye(3)[pattern.colors] if pattern else np.eye(3)[None]
         self._reduction = [_block_side(side, max(height, width), _LONGEST_THUMBNAIL) for side in (height, width)]
         self.thumbnail_shape = height // self._reduction[0], width // self._reduction[1], 3
         self.watched = replace(picture, render=self._render)

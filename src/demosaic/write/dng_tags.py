@@ -53,7 +53,7 @@ def _implied_calibration(dng: DngMetadata) -> ColorCalibration:
     return daylight_calibration(matrix, dng.to_srgb if to_srgb is None else to_srgb)
 
 
-def _colour_fields(dng: DngMetadata) -> dict[int, Field]:
+def _color_fields(dng: DngMetadata) -> dict[int, Field]:
     fields = {Tag.NEUTRAL: _fractions(RATIONAL, dng.gains.min() / dng.gains)}
     if dng.camera.calibrations and dng.camera.analog_balance is not None:
         fields[Tag.ANALOG_BALANCE] = _fractions(RATIONAL, dng.camera.analog_balance)
@@ -77,7 +77,7 @@ def _version_of(opcode: Opcode) -> int:
 def main_fields(picture: Picture, dng: DngMetadata) -> dict[int, Field]:
     """For the main directory: the camera, its colours, and the versions of DNG that the file uses and needs."""
     camera = dng.camera
-    fields = {**picture.metadata.exif.get("dng", {}), **camera.profile_fields, **_colour_fields(dng)}
+    fields = {**picture.metadata.exif.get("dng", {}), **camera.profile_fields, **_color_fields(dng)}
     if picture.metadata.private_data:
         fields[Tag.PRIVATE_DATA] = Field(BYTE, picture.metadata.private_data)
     required = [each for each in dng.opcodes if not each.is_optional]
@@ -125,7 +125,7 @@ def raw_fields(picture: Picture, dng: DngMetadata) -> dict[int, Field]:
     if picture.pattern:
         # Without this tag the period is one pixel, and only then does RawTherapee read three channels' black.
         fields[Tag.BLACK_PERIOD] = Field.of(SHORT, dng.black.shape)
-        fields |= {Tag.CFA_COLOURS: Field.of(BYTE, (0, 1, 2)), Tag.CFA_LAYOUT: Field.of(SHORT, _RECTANGULAR)}
+        fields |= {Tag.CFA_COLORS: Field.of(BYTE, (0, 1, 2)), Tag.CFA_LAYOUT: Field.of(SHORT, _RECTANGULAR)}
     if dng.noise_profile is not None:
         fields[Tag.NOISE_PROFILE] = Field.of(DOUBLE, dng.noise_profile)
     for number, tag in enumerate(Tag.OPCODE_LISTS, 1):

@@ -43,7 +43,7 @@ def exif_fields(picture: Picture, more: Mapping[int, Field] | None = None) -> di
         **_filled(carried.get("exif", {})),
         ExifTag.VERSION: Field(UNDEFINED, b"0232"),
         ExifTag.FLASHPIX_VERSION: Field(UNDEFINED, b"0100"),
-        ExifTag.COLOUR_SPACE: Field.of(SHORT, _SRGB if picture.space == SRGB else _UNCALIBRATED),
+        ExifTag.COLOR_SPACE: Field.of(SHORT, _SRGB if picture.space == SRGB else _UNCALIBRATED),
         **(more or {}),
     }
     # The pixels are upright already.

@@ -37,7 +37,7 @@ def _fractions(values: ArrayLike) -> bytes:
     return np.rint(np.ravel(values) * 100_000).astype(">u4").tobytes()
 
 
-def _colour_chunks(picture: Picture) -> dict[bytes, bytes]:
+def _color_chunks(picture: Picture) -> dict[bytes, bytes]:
     """The sRGB chunk or a profile, with the gamma and primaries for programs that read neither."""
     if (space := picture.space) is None:
         return {}
@@ -75,7 +75,7 @@ def _encode(is_compiled: bool, rows: NDArray) -> _EncodedStrip:
 def write(stream: BinaryIO, picture: Picture) -> None:
     height, width, channels = picture.shape
     layout = struct.pack(">II5B", width, height, 8 * picture.dtype.itemsize, _RGB if channels == 3 else _GREY, 0, 0, 0)
-    chunks = [(b"IHDR", layout), *_colour_chunks(picture).items(), *_metadata_chunks(picture), (b"IDAT", ZLIB_HEADER)]
+    chunks = [(b"IHDR", layout), *_color_chunks(picture).items(), *_metadata_chunks(picture), (b"IDAT", ZLIB_HEADER)]
     stream.write(_SIGNATURE + b"".join(part for name, data in chunks for part in _chunk(name, data)))
     adler = 1
     for piece in picture.strips(partial(_encode, picture.is_compiled)):

@@ -24,7 +24,7 @@ def _ticks(nanoseconds: int | None) -> int:
     return 0 if nanoseconds is None else max(_TICKS_IN_1970 + nanoseconds // 100, 0)
 
 
-def _colour_id(picture: Picture) -> int:
+def _color_id(picture: Picture) -> int:
     if picture.shape[2] == 3:
         return BGR if picture.storage.bgr else RGB
     if picture.pattern in _COLOR_IDS:
@@ -48,7 +48,7 @@ def _header(picture: Picture, count: int) -> bytes:
     first = moment_of(metadata)
     start = metadata.recording_start or first.utc
     local_start = metadata.recording_start_local or first.local or start
-    layout = _colour_id(picture), picture.storage.ser_endian_flag, width, height, _bits(picture), count
+    layout = _color_id(picture), picture.storage.ser_endian_flag, width, height, _bits(picture), count
     return HEADER.pack(b"LUCAM-RECORDER", 0, *layout, *lines, _ticks(local_start), _ticks(start))
 
 

@@ -29,7 +29,7 @@ def pattern_fields(picture: Picture) -> dict[int, Field]:
         return {}
     return {
         Tag.CFA_PERIOD: Field.of(SHORT, picture.pattern.period),
-        Tag.CFA_PATTERN: Field.of(BYTE, picture.pattern.colours),
+        Tag.CFA_PATTERN: Field.of(BYTE, picture.pattern.colors),
     }
 
 

@@ -75,11 +75,11 @@ class AberrationCorrection(Step):
         down, across = (cell_field(partial(self._places, axis, mosaic.period)) for axis in (0, 1))
         radius_squared = (down.square() + across.square()) * Argument(corner_radius(self.frame) ** -2)
 
-        def shift(colour: Magnification) -> dict[Offset, Shift]:
-            inner, outer = colour.share(np.array([0, 1]))
+        def shift(color: Magnification) -> dict[Offset, Shift]:
+            inner, outer = color.share(np.array([0, 1]))
             share = radius_squared * Argument(outer - inner) + Argument(inner)
             return {
-                axis: Shift(_never_whole(share * place), math.ceil(colour.largest_shift(self.frame, length / 2)))
+                axis: Shift(_never_whole(share * place), math.ceil(color.largest_shift(self.frame, length / 2)))
                 for axis, place, length in ((V, down, self.frame.height), (H, across, self.frame.width))
             }
 
@@ -88,7 +88,7 @@ class AberrationCorrection(Step):
             return mosaic
         scaled = Companding(self.offset).apply(mosaic) if self.linear else mosaic
         moved = aligned(scaled, shifts, offset=self.offset if self.linear else None)
-        moved = moved.only(*(site for site in mosaic if mosaic.colour_at(site) in shifts))
+        moved = moved.only(*(site for site in mosaic if mosaic.color_at(site) in shifts))
         moved = Expanding(self.offset).apply(moved) if self.linear else moved
         return mosaic.replacing(moved.by_site(lambda site: self._faded(mosaic, site, moved[site])))
 

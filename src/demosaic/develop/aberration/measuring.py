@@ -113,7 +113,7 @@ def _windows(patches: _Patches, channel: int, so_far: Magnification, unit: float
     def dot(first: NDArray, second: NDArray) -> NDArray:
         return np.einsum("pwv,pwv->pw", first, second).astype(np.float64)
 
-    colour = _detail(patches, channel, places[None], places[None], deviation)
+    color = _detail(patches, channel, places[None], places[None], deviation)
     outer, inner = green_moved_by(0.25), green_moved_by(-0.25)
     green, change = (outer + inner) / 2, (outer - inner) * 2
     # Least squares for: colour = factor * (green + shift * change).
@@ -121,13 +121,13 @@ def _windows(patches: _Patches, channel: int, so_far: Magnification, unit: float
         dot(green, green),
         dot(green, change),
         dot(change, change),
-        dot(colour, green),
-        dot(colour, change),
+        dot(color, green),
+        dot(color, change),
     )
     with np.errstate(all="ignore"):
         determinant = gg * cc - gc**2
         factor, product = (xg * cc - xc * gc) / determinant, (xc * gg - xg * gc) / determinant
-        unexplained = np.abs(dot(colour, colour) - factor * xg - product * xc) + 1e-9
+        unexplained = np.abs(dot(color, color) - factor * xg - product * xc) + 1e-9
         shift, variance = product / factor, unexplained * gg / determinant / factor**2
         usable = (factor > 0.2) & (factor < 5) & (determinant > 0) & (np.abs(shift) < 2 * deviation)
     # What noise alone gives the slopes of half the samples, after this blur.

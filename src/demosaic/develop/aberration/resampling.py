@@ -66,7 +66,7 @@ def aligned(mosaic: Grid, shifts: Mapping[int, Mapping[Offset, Shift]], offset: 
 
     With an `offset`, the mosaic's values are the square root of that plus the light.
     """
-    sites = [[site for site in mosaic if mosaic.colour_at(site) == channel] for channel in range(3)]
+    sites = [[site for site in mosaic if mosaic.color_at(site) == channel] for channel in range(3)]
     weights = {channel: {axis: _weights(*shift) for axis, shift in along.items()} for channel, along in shifts.items()}
 
     def as_the_lens_drew(green: Grid, channel: int) -> Grid:

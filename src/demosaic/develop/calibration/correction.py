@@ -141,19 +141,19 @@ def _light_of_flat(signal: Signal, options: Options, flat: Overlay, bias: Overla
     return lambda rows, columns: flat.at(rows, columns) - black(rows, columns)
 
 
-def _means_by_colour(light: FieldFunction, signal: Signal) -> tuple[float, ...]:
+def _means_by_color(light: FieldFunction, signal: Signal) -> tuple[float, ...]:
     area, (down, across) = signal.frame.area, signal.pattern.period
     filters = len(signal.pattern.filters)
     columns, sums, counts = np.arange(area.left, area.right), np.zeros(filters), np.zeros(filters)
     for first in range(area.top, area.top + down):
-        rows, colours = (
+        rows, colors = (
             np.arange(first, area.bottom, down),
             signal.pattern.filter_indices[first % down, columns % across],
         )
         for start in range(0, len(rows), ROWS_AT_ONCE):
             by_column = light(rows[start : start + ROWS_AT_ONCE], columns).sum(axis=0, dtype=np.float64)
-            sums += np.bincount(colours, by_column, filters)
-        counts += np.bincount(colours, minlength=filters) * len(rows)
+            sums += np.bincount(colors, by_column, filters)
+        counts += np.bincount(colors, minlength=filters) * len(rows)
     return tuple((sums / counts).tolist())
 
 
@@ -171,10 +171,10 @@ def _flat(signal: Signal, options: Options, master: Master, bias: Master | None)
     flat = overlay_of(master, "flat", frame, pattern)
     light = _light_of_flat(signal, options, flat, overlay_of(bias, "bias", frame, pattern) if bias else None)
     circumstances = bias, pattern, frame.area, frame.orientation, signal.frame.samples.dtype, signal.black.tobytes()
-    means = master.means.get(circumstances) or _means_by_colour(light, signal)
+    means = master.means.get(circumstances) or _means_by_color(light, signal)
     if min(means) <= 0:
-        colour = pattern.filter_names[int(np.argmin(means))]
-        raise InputError(f"the flat has no light in {colour} above its {'bias' if bias else 'black level'}")
+        color = pattern.filter_names[int(np.argmin(means))]
+        raise InputError(f"the flat has no light in {color} above its {'bias' if bias else 'black level'}")
     if not options.force_calibration:
         _check_not_clipped(master, is_new=circumstances not in master.means)
     master.means.clear()

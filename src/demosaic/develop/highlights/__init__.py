@@ -57,7 +57,7 @@ class _Recovery(ArrayStep):
         self._limits = tuple(limit / min(step.limits) for limit in step.limits)
 
     def _by_site(self, values: tuple[float, ...], region: Region) -> NDArray:
-        cell = np.array(values, np.float32)[self.step.pattern.shifted(region.top, region.left).colours]
+        cell = np.array(values, np.float32)[self.step.pattern.shifted(region.top, region.left).colors]
         repeats = (-(-length // each) for length, each in zip(region[2:], cell.shape, strict=True))
         return np.tile(cell, tuple(repeats))[: region.height, : region.width]
 

@@ -80,9 +80,9 @@ class Pixels(NamedTuple):
         places = rows * self.region.width + columns
         light, fullness = (each.reshape(3, -1).take(places, axis=1) for each in (self.light, self.fullness))
         maps = around.at(rows + self.region.top, columns + self.region.left)
-        light, colours, is_known = light.clip(0) + DARKEST, maps[:, :3].clip(0) + DARKEST, fullness < 1
-        brightness = ((light * is_known).sum(axis=0) + DARKEST) / ((colours * is_known).sum(axis=1) + DARKEST)
-        guesses = np.log(colours * brightness[:, None] / light).clip(-LARGEST_RISE, LARGEST_RISE)
+        light, colors, is_known = light.clip(0) + DARKEST, maps[:, :3].clip(0) + DARKEST, fullness < 1
+        brightness = ((light * is_known).sum(axis=0) + DARKEST) / ((colors * is_known).sum(axis=1) + DARKEST)
+        guesses = np.log(colors * brightness[:, None] / light).clip(-LARGEST_RISE, LARGEST_RISE)
         return np.concatenate([np.log(light), fullness, is_known, maps[:, 3], np.log(brightness), *guesses])
 
     @property
@@ -121,7 +121,7 @@ def rebuilt(light: NDArray, fullness: NDArray, region: Region, pattern: Pattern,
     light, is_saturated = light[reach:-reach, reach:-reach], fullness[reach:-reach, reach:-reach] >= 1
     mosaic, fade = light.copy(), pixels.fade
     rows, columns = np.nonzero(is_saturated & (fade < 1))
-    own = pattern.colours[(rows + wide.top) % pattern.period[0], (columns + wide.left) % pattern.period[1]]
+    own = pattern.colors[(rows + wide.top) % pattern.period[0], (columns + wide.left) % pattern.period[1]]
     mosaic[rows, columns] *= rises(pixels.features(rows, columns, around))[own, np.arange(len(own))]
     mosaic += (pixels.light.max(axis=0) - mosaic) * np.where(is_saturated, fade, fade**MEASURED_POWER)
     if fade.max() < 1:

@@ -83,17 +83,17 @@ def _at_every_scale(sums: NDArray, scales: int) -> tuple[NDArray, NDArray]:
         whole = sums.sum(axis=(1, 2), keepdims=True) + 1e-30
         coarser, maps = whole[:3] / whole[3], sums[:0]
     near = _blurred_to_the_edge(sums)
-    colour = (near[:3] + COARSER_WEIGHT * coarser) / (near[3] + COARSER_WEIGHT)
-    return colour, np.concatenate([colour, np.log(near[3:] + 1e-5) / 4, maps])
+    color = (near[:3] + COARSER_WEIGHT * coarser) / (near[3] + COARSER_WEIGHT)
+    return color, np.concatenate([color, np.log(near[3:] + 1e-5) / 4, maps])
 
 
 def _by_block(pixels: NDArray, pattern: Pattern, block: tuple[int, int], combine: np.ufunc) -> NDArray:
     """3 x blocks down x blocks across: `combine` over each colour's samples in each block."""
     down, across = pattern.period
     rows = combine.reduce(pixels.reshape(-1, block[0] // down, down, pixels.shape[1]), axis=1)
-    colours = np.tile(pattern.colours, block[1] // across)
+    colors = np.tile(pattern.colors, block[1] // across)
     columns = rows.reshape(len(rows), down, -1, block[1]).transpose(1, 3, 0, 2)
-    return np.stack([combine.reduce(columns[colours == channel]) for channel in range(3)])
+    return np.stack([combine.reduce(columns[colors == channel]) for channel in range(3)])
 
 
 def _block_for(shape: tuple[int, ...], pattern: Pattern) -> tuple[int, int]:
@@ -115,7 +115,7 @@ def survey(read: Callable[[Region], tuple[NDArray, NDArray]], shape: tuple[int, 
         sums.append(_by_block(light, pattern, block, np.add))
         peaks.append(_by_block(fullness, pattern, block, np.maximum).max(axis=0, keepdims=True))
     counts = _by_block(np.ones(block, np.float32), pattern, block, np.add)
-    colours, nearness = np.concatenate(sums, axis=1) / counts, np.concatenate(peaks, axis=1)
+    colors, nearness = np.concatenate(sums, axis=1) / counts, np.concatenate(peaks, axis=1)
     weights = nearness.clip(0.05, 1) ** NEARNESS_POWER * (nearness < 1)
-    _, maps = _at_every_scale(np.concatenate([colours * weights, weights]), SCALES)
+    _, maps = _at_every_scale(np.concatenate([colors * weights, weights]), SCALES)
     return Surroundings(block, np.ascontiguousarray(maps.transpose(1, 2, 0)))

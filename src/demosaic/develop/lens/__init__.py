@@ -46,7 +46,7 @@ def leaves_aberration_to_editor(signal: Signal, options: Options, choice: Choice
     camera = signal.frame.camera
     if not (camera and _leaves_warps_to_editor(camera, options, choice, target)):
         return False
-    passed_on = any(warp.moves_colours for warp in camera.warps)
+    passed_on = any(warp.moves_colors for warp in camera.warps)
     if passed_on and not options.photo:
         warn("--fringes has no effect: the file's own correction of them is passed on to the editor")
     return passed_on

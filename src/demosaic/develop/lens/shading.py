@@ -22,8 +22,8 @@ class Shading(Step):
     def gains(self, rows: NDArray, columns: NDArray) -> NDArray:
         """Rows x columns: the product of all the maps at these samples."""
         gains = np.ones((len(rows), len(columns)), np.float32)
-        (down, across), colours = self.pattern.period, self.pattern.shifted(int(rows[0]), int(columns[0])).colours
-        for gain_map, ((y, x), channel) in product(self.gain_maps, np.ndenumerate(colours)):
+        (down, across), colors = self.pattern.period, self.pattern.shifted(int(rows[0]), int(columns[0])).colors
+        for gain_map, ((y, x), channel) in product(self.gain_maps, np.ndenumerate(colors)):
             if (of_site := map_gains(gain_map, rows[y::down], columns[x::across], int(channel))) is not None:
                 gains[y::down, x::across] *= of_site
         return gains

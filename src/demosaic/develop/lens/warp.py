@@ -25,18 +25,18 @@ PROBE_SPACING = 16
 
 @dataclass(frozen=True, eq=False)
 class Warping(ArrayStep):
-    """`frame` is the part of its input that lies on the sensor. Without `by_colour`, all follow green."""
+    """`frame` is the part of its input that lies on the sensor. Without `by_color`, all follow green."""
 
     name = "lens distortion"
     warp: Warp
     axis: OpticalAxis
     frame: Region
-    by_colour: bool
+    by_color: bool
 
     @property
     def _groups(self) -> dict[int, slice]:
         """Whose coefficients move which channels."""
-        return {channel: slice(channel, channel + 1) for channel in range(3)} if self.by_colour else {1: slice(3)}
+        return {channel: slice(channel, channel + 1) for channel in range(3)} if self.by_color else {1: slice(3)}
 
     def _places(self, channel: int, rows: NDArray, columns: NDArray) -> tuple[NDArray, NDArray]:
         """Rows x columns, twice: the row and the column at which the lens drew each pixel."""
@@ -114,7 +114,7 @@ def _warping(warp: Warp, signal: Signal, camera: Camera) -> Warping:
         axis = OpticalAxis(row / factor, column / factor, axis.radius / factor, axis.pixel_aspect)
         frame = Region(0, 0, (height - top % factor) // factor, (width - left % factor) // factor)
         frame = frame.moved(-(top // factor), -(left // factor))
-    return Warping(warp, axis, frame, by_colour=warp.moves_colours and not signal.aberration_is_corrected)
+    return Warping(warp, axis, frame, by_color=warp.moves_colors and not signal.aberration_is_corrected)
 
 
 def warped(signal: Signal, camera: Camera, moves_pixels: bool) -> Signal:

@@ -57,15 +57,15 @@ def _quiet_black(samples: NDArray) -> float:
     return float(level) if np.count_nonzero(samples == level) > PILE_AT_BLACK * samples.size else -math.inf
 
 
-def _limits(samples: NDArray, colours: NDArray) -> tuple[NDArray, NDArray]:
+def _limits(samples: NDArray, colors: NDArray) -> tuple[NDArray, NDArray]:
     """For each colour, the values at which it was clipped below and above, or infinities."""
-    limits = np.array([[-np.inf], [np.inf]], np.float32).repeat(colours.max() + 1, axis=1)
-    for colour in range(limits.shape[1]):
-        own = samples[:, colours == colour]
+    limits = np.array([[-np.inf], [np.inf]], np.float32).repeat(colors.max() + 1, axis=1)
+    for color in range(limits.shape[1]):
+        own = samples[:, colors == color]
         for side, extreme in enumerate((own.min(), own.max())):
             if np.count_nonzero(own == extreme) > max(PILE * own.size, 2):
-                limits[side, colour] = extreme
-        limits[0, colour] = max(limits[0, colour], _quiet_black(own))
+                limits[side, color] = extreme
+        limits[0, color] = max(limits[0, color], _quiet_black(own))
     return limits[0], limits[1]
 
 
@@ -105,16 +105,16 @@ def _usable(centred: NDArray, clipped_shares: NDArray) -> NDArray:
 
 def fitted_noise(patches: Patches, is_linear: bool) -> tuple[float, float]:
     """The shot and read parts, which a sensor's colours share. Both are 0 where there is nothing to measure."""
-    samples, colours, directions, overlap = patches
+    samples, colors, directions, overlap = patches
     if not len(samples):
         return 0.0, 0.0
-    member = (colours[:, None] == np.arange(colours.max() + 1)).astype(np.float32)
+    member = (colors[:, None] == np.arange(colors.max() + 1)).astype(np.float32)
     averaging = member / member.sum(axis=0)
     quiet, fine = (round(share * directions.shape[1]) for share in (QUIET_SHARE, FINE_SHARE))
     shares = np.square(directions[:, :quiet]).mean(axis=1) @ member
     means = samples @ averaging
-    centred, (lowest, highest) = samples - means[:, colours], _limits(samples, colours)
-    usable = _usable(centred, ((samples <= lowest[colours]) | (samples >= highest[colours])) @ averaging)
+    centred, (lowest, highest) = samples - means[:, colors], _limits(samples, colors)
+    usable = _usable(centred, ((samples <= lowest[colors]) | (samples >= highest[colors])) @ averaging)
     if not usable.any():
         return 0.0, 0.0
     centred, means = centred[usable], means[usable]
@@ -123,7 +123,7 @@ def fitted_noise(patches: Patches, is_linear: bool) -> tuple[float, float]:
     for _ in range(ROUNDS_IF_CLIPPED if np.isfinite(lowest).any() else ROUNDS):
         variances = shot * levels + read + TINY
         variances = np.maximum(variances / variances.mean(), LEAST_VARIANCE_SHARE) * unclipped
-        squares = np.square((centred / np.sqrt(variances)[:, colours]) @ directions)
+        squares = np.square((centred / np.sqrt(variances)[:, colors]) @ directions)
         weights = unclipped / variances * shares
         energies = _Energies(
             quiet=squares[:, :quiet].mean(axis=1),

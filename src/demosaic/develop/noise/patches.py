@@ -17,17 +17,17 @@ MOST_READ_AT_ONCE = 2**22
 # A colour is left out if this share of its samples has the lowest value.
 UNLIT = 0.6
 # A picture is taken for luma with much fine detail, plus weaker and smoother colour.
-LUMA_ROUGHNESS, COLOUR_ROUGHNESS, COLOUR_POWER = 1.0, 1.5, 0.1
+LUMA_ROUGHNESS, COLOR_ROUGHNESS, COLOR_POWER = 1.0, 1.5, 0.1
 
 
 class Patches(NamedTuple):
-    """N x P `samples`, the P `colours` that they measure, and P x D `directions` as from `directions_of`.
+    """N x P `samples`, the P `colors` that they measure, and P x D `directions` as from `directions_of`.
 
     `overlap` is the number of patches that share a sample.
     """
 
     samples: NDArray
-    colours: NDArray
+    colors: NDArray
     directions: NDArray
     overlap: float
 
@@ -45,11 +45,11 @@ def directions_of(cell: Pattern, filters: tuple[int, ...]) -> NDArray:
     Noise is equally strong in all of them. Detail is not, as it is mostly coarse and alike in all colours.
     Only the sites of these `filters` count.
     """
-    colours = layout_of(cell)
-    places = np.argwhere(np.isin(colours, filters))
+    colors = layout_of(cell)
+    places = np.argwhere(np.isin(colors, filters))
     distances = np.linalg.norm(places[:, None] - places, axis=2)
-    member = (colours[tuple(places.T)][:, None] == filters).astype(float)
-    covariance = -(distances**LUMA_ROUGHNESS) - COLOUR_POWER * distances**COLOUR_ROUGHNESS * (member @ member.T)
+    member = (colors[tuple(places.T)][:, None] == filters).astype(float)
+    covariance = -(distances**LUMA_ROUGHNESS) - COLOR_POWER * distances**COLOR_ROUGHNESS * (member @ member.T)
     not_flat = np.linalg.svd(member)[0][:, len(filters) :]
     return (not_flat @ np.linalg.eigh(not_flat.T @ covariance @ not_flat)[1]).astype(np.float32)
 
@@ -64,10 +64,10 @@ def _starts(room: int, side: int, period: int, most: int) -> NDArray:
 def patches_of(read: Callable[[Region], NDArray], area: Region, pattern: Pattern) -> Patches:
     """Spread over the area. `read` gives a region of the mosaic as height x width x 1."""
     cell = pattern.shifted(area.top, area.left)
-    colours = layout_of(cell)
-    (height, width), (down, across) = colours.shape, cell.period
+    colors = layout_of(cell)
+    (height, width), (down, across) = colors.shape, cell.period
     if area.height < height or area.width < width:
-        return Patches(np.empty((0, colours.size), np.float32), colours.ravel(), np.empty((0, 0)), 1)
+        return Patches(np.empty((0, colors.size), np.float32), colors.ravel(), np.empty((0, 0)), 1)
     lefts = _starts(area.width, width, across, MOST_ACROSS)
     tops = _starts(area.height, height, down, MOST_PATCHES // len(lefts))
     if len(tops) * height > area.height / 2 and area.height * area.width < MOST_READ_AT_ONCE:
@@ -75,12 +75,12 @@ def patches_of(read: Callable[[Region], NDArray], area: Region, pattern: Pattern
         bands = [whole[top : top + height] for top in tops]
     else:
         bands = [read(Region(area.top + top, area.left, height, area.width))[..., 0] for top in tops.tolist()]
-    squares = np.concatenate([sliding_window_view(band, colours.shape)[0, lefts] for band in bands])
+    squares = np.concatenate([sliding_window_view(band, colors.shape)[0, lefts] for band in bands])
     overlap = max(len(tops) * height / area.height, 1) * max(len(lefts) * width / area.width, 1)
-    samples, colours = squares.reshape(-1, colours.size), colours.ravel()
+    samples, colors = squares.reshape(-1, colors.size), colors.ravel()
     # Under a sodium lamp, blue may lie at the lowest value throughout, where it shows no noise.
     lowest = samples.min()
     every = range(len(cell.filters))
-    lit = tuple(each for each in every if (samples[::16, colours == each] == lowest).mean() < UNLIT) or tuple(every)
-    kept = np.isin(colours, lit)
-    return Patches(samples[:, kept], np.searchsorted(lit, colours[kept]), directions_of(cell, lit), overlap)
+    lit = tuple(each for each in every if (samples[::16, colors == each] == lowest).mean() < UNLIT) or tuple(every)
+    kept = np.isin(colors, lit)
+    return Patches(samples[:, kept], np.searchsorted(lit, colors[kept]), directions_of(cell, lit), overlap)

@@ -48,7 +48,7 @@ class RawEncoding(Step):
 
     def apply(self, planes: Grid | Rgb) -> Grid | Rgb:
         if isinstance(planes, Grid):
-            return planes.by_site(lambda site: self._stored(planes, site, planes.colour_at(site)))
+            return planes.by_site(lambda site: self._stored(planes, site, planes.color_at(site)))
         return Rgb(
             *(
                 grid.like({site: self._stored(grid, site, channel) for site in grid})

@@ -50,7 +50,7 @@ def _measured(mosaic: Signal) -> tuple[float, float]:
     def extremes(strip: tuple[int, int]) -> list[float]:
         values = read(Region(strip[0], 0, strip[1], width))
         found = []
-        for (y, x), channel in np.ndenumerate(mosaic.pattern.shifted(strip[0], 0).colours):
+        for (y, x), channel in np.ndenumerate(mosaic.pattern.shifted(strip[0], 0).colors):
             sites = values[y::down, x::across]
             found += [sites.min(initial=0) / gains[channel], sites.max(initial=0) / gains[channel]]
         return found
@@ -64,8 +64,8 @@ def _noise_floor(mosaic: Signal) -> float:
 
     LibRaw and RawTherapee get a linear DNG's brightness wrong by the share that its black has of its white.
     """
-    colours = mosaic.survey() / mosaic.gains
-    return float(np.clip(1.5 * np.quantile(colours, _DEAD_PIXELS), _DEEPEST_FLOOR, 0))
+    colors = mosaic.survey() / mosaic.gains
+    return float(np.clip(1.5 * np.quantile(colors, _DEAD_PIXELS), _DEEPEST_FLOOR, 0))
 
 
 def range_for(signal: Signal, mosaic: Signal) -> Range:

@@ -41,7 +41,7 @@ class SaturatedAreas(Step):
     name = "saturated areas"
     samples: NDArray
     pattern: Pattern
-    colours: tuple[_Channel, ...]
+    colors: tuple[_Channel, ...]
 
     @property
     def period(self) -> tuple[int, int]:
@@ -52,18 +52,18 @@ class SaturatedAreas(Step):
 
     def _raised(self, recorded: Grid, site: Site, pixel: list[Plane]) -> list[Plane]:
         parts = [
-            (value, colour, least_nearby(recorded, site, channel) >= Argument(colour.saturation))
-            for channel, (value, colour) in enumerate(zip(pixel, self.colours, strict=True))
+            (value, color, least_nearby(recorded, site, channel) >= Argument(color.saturation))
+            for channel, (value, color) in enumerate(zip(pixel, self.colors, strict=True))
         ]
         weakest = reduce(
             minimum,
-            (select(saturated, _ABOVE_EVERYTHING, value * Argument(colour.gain)) for value, colour, saturated in parts),
+            (select(saturated, _ABOVE_EVERYTHING, value * Argument(color.gain)) for value, color, saturated in parts),
         )
 
-        def least(colour: _Channel) -> Plane:
-            return (weakest * Argument(1 / colour.gain)).clip(Argument(colour.limit), Argument(colour.white))
+        def least(color: _Channel) -> Plane:
+            return (weakest * Argument(1 / color.gain)).clip(Argument(color.limit), Argument(color.white))
 
-        return [select(saturated, maximum(value, least(colour)), value) for value, colour, saturated in parts]
+        return [select(saturated, maximum(value, least(color)), value) for value, color, saturated in parts]
 
     def apply(self, planes: Grid | Rgb) -> Grid | Rgb:
         if isinstance(planes, Rgb):
@@ -74,7 +74,7 @@ class SaturatedAreas(Step):
 
         def raised(site: Site) -> Plane:
             pixel = [least_nearby(planes, site, channel) for channel in range(3)]
-            return self._raised(recorded, site, pixel)[planes.colour_at(site)]
+            return self._raised(recorded, site, pixel)[planes.color_at(site)]
 
         return planes.by_site(raised)
 

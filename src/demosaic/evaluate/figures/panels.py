@@ -43,9 +43,9 @@ class Locator:
         """The thumbnail with a frame round the region, in two colours so that it shows on any ground."""
         marked, scale = self.thumbnail.copy(), self.thumbnail.width / self.width
         left, top, right, bottom = (side * scale for side in (region.left, region.top, region.right, region.bottom))
-        for reach, colour in (3, "black"), (2, "yellow"):
+        for reach, color in (3, "black"), (2, "yellow"):
             box = left - reach, top - reach, right + reach - 1, bottom + reach - 1
-            ImageDraw.Draw(marked).rectangle(box, outline=colour, width=reach)
+            ImageDraw.Draw(marked).rectangle(box, outline=color, width=reach)
         return marked
 
 

@@ -67,12 +67,12 @@ def _stages(frame: Frame, plan: Plan) -> Iterator[tuple[str, NDArray]]:
     picture = _made_by(frame, plan, before)
     mosaic, pattern = picture.array()[..., 0], picture.pattern
     assert pattern is not None
-    colours = np.tile(pattern.colours.astype(np.uint8), -(-np.array(mosaic.shape) // pattern.period))
-    colours = colours[: mosaic.shape[0], : mosaic.shape[1]]
+    colors = np.tile(pattern.colors.astype(np.uint8), -(-np.array(mosaic.shape) // pattern.period))
+    colors = colors[: mosaic.shape[0], : mosaic.shape[1]]
     yield "mosaic", mosaic
-    yield "mosaic-in-colour", np.dstack([mosaic * (colours == channel) for channel in range(3)])
+    yield "mosaic-in-colour", np.dstack([mosaic * (colors == channel) for channel in range(3)])
     for channel, name in enumerate(CHANNELS):
-        yield f"sampled-{name}", mosaic * (colours == channel)
+        yield f"sampled-{name}", mosaic * (colors == channel)
     if plan.find(Interpolation):
         cell = plan.pattern.shifted(*plan.pattern.origin).repeated_to(plan.choice.method.period or plan.pattern.period)
         for name, shown in _shown_by(plan.choice, input_grid(cell)).items():

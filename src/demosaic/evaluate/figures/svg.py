@@ -10,8 +10,8 @@ WIDTH, HEIGHT = 860, 460
 LEFT, RIGHT, TOP, BOTTOM = 70, 660, 16, 410
 LINE_HEIGHT, LETTER_WIDTH = 14, 6.6
 # Okabe and Ito's colours, which stay apart for the colour-blind.
-COLOURS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"
-CHANNEL_COLOURS = "#d55e00", "#009e73", "#0072b2"
+COLORS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"
+CHANNEL_COLORS = "#d55e00", "#009e73", "#0072b2"
 _STYLE = 'font-family="sans-serif" font-size="12" fill="#222"'
 
 Point = tuple[float, float]
@@ -55,12 +55,12 @@ def _text(x: float, y: float, text: str, anchor: str = "middle", more: str = "")
     return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" {more}>{escape(text)}</text>'
 
 
-def _line(x1: float, y1: float, x2: float, y2: float, colour: str = "#e2e2e2") -> str:
-    return f'<line x1="{x1:.1f}" y1="{y1:.1f}" x2="{x2:.1f}" y2="{y2:.1f}" stroke="{colour}"/>'
+def _line(x1: float, y1: float, x2: float, y2: float, color: str = "#e2e2e2") -> str:
+    return f'<line x1="{x1:.1f}" y1="{y1:.1f}" x2="{x2:.1f}" y2="{y2:.1f}" stroke="{color}"/>'
 
 
-def _dot(x: float, y: float, colour: str) -> str:
-    return f'<circle cx="{x:.1f}" cy="{y:.1f}" r="4" fill="{colour}"/>'
+def _dot(x: float, y: float, color: str) -> str:
+    return f'<circle cx="{x:.1f}" cy="{y:.1f}" r="4" fill="{color}"/>'
 
 
 def _scale_across(axis: _Axis, bottom: float = BOTTOM) -> list[str]:
@@ -107,11 +107,11 @@ def _label_heights(places: Mapping[str, Point]) -> dict[str, float]:
     return heights
 
 
-def _labels(places: Mapping[str, Point], colours: Mapping[str, str]) -> list[str]:
+def _labels(places: Mapping[str, Point], colors: Mapping[str, str]) -> list[str]:
     parts = []
     for name, height in _label_heights(places).items():
         x, y = places[name]
-        parts += [_line(x, y, x + 7, height, colours[name]), _text(x + 8, height + 4, name, "start")]
+        parts += [_line(x, y, x + 7, height, colors[name]), _text(x + 8, height + 4, name, "start")]
     return parts
 
 
@@ -123,9 +123,9 @@ def quality_against_time(points: Mapping[str, Point], time_label: str, marked: f
     times, scores = zip(*shown.values(), strict=True)
     across, up = _logarithmic_axis(time_label, times), _linear_axis("CPSNR (dB)", scores, BOTTOM, TOP)
     places = {name: (across.place(time), up.place(decibels)) for name, (time, decibels) in shown.items()}
-    colours = {name: COLOURS[name in marked] for name in places}
-    dots = [_dot(*place, colours[name]) for name, place in places.items()]
-    parts = *_scale_across(across), *_scale_upwards(up), *dots, *_labels(places, colours)
+    colors = {name: COLORS[name in marked] for name in places}
+    dots = [_dot(*place, colors[name]) for name, place in places.items()]
+    parts = *_scale_across(across), *_scale_upwards(up), *dots, *_labels(places, colors)
     return _document("Quality against time", parts, max(map(len, places)))
 
 
@@ -142,15 +142,15 @@ def lines(series: Mapping[str, Sequence[Point]], x_title: str, y_title: str) -> 
         across = _linear_axis(x_title, xs, LEFT, RIGHT)
         if all(x % 1 == 0 for x in xs):
             across = across._replace(ticks={x: label for x, label in across.ticks.items() if "." not in label})
-    up, colours = _linear_axis(y_title, ys, BOTTOM, TOP), dict(zip(shown, cycle(COLOURS)))
+    up, colors = _linear_axis(y_title, ys, BOTTOM, TOP), dict(zip(shown, cycle(COLORS)))
     parts, ends = [*_scale_across(across), *_scale_upwards(up)], {}
     for name, points in shown.items():
         places = [(across.place(math.log10(x) if logarithmic else x), up.place(y)) for x, y in points]
         path = " ".join(f"{x:.1f},{y:.1f}" for x, y in places)
-        parts.append(f'<polyline points="{path}" fill="none" stroke="{colours[name]}" stroke-width="2"/>')
-        parts += [_dot(*place, colours[name]) for place in places]
+        parts.append(f'<polyline points="{path}" fill="none" stroke="{colors[name]}" stroke-width="2"/>')
+        parts += [_dot(*place, colors[name]) for place in places]
         ends[name] = places[-1]
-    return _document(f"{y_title} against {x_title}", [*parts, *_labels(ends, colours)], max(map(len, ends)))
+    return _document(f"{y_title} against {x_title}", [*parts, *_labels(ends, colors)], max(map(len, ends)))
 
 
 def channel_bars(values: Mapping[str, Sequence[float]], title: str) -> str:
@@ -168,6 +168,6 @@ def channel_bars(values: Mapping[str, Sequence[float]], title: str) -> str:
         for channel, value in enumerate(three):
             y, end = top + channel * thickness, across.place(value)
             size = f'width="{end - left:.1f}" height="{thickness - 1}"'
-            parts.append(f'<rect x="{left:.1f}" y="{y}" {size} fill="{CHANNEL_COLOURS[channel]}"/>')
+            parts.append(f'<rect x="{left:.1f}" y="{y}" {size} fill="{CHANNEL_COLORS[channel]}"/>')
             parts.append(_text(end + 4, y + thickness - 2, f"{'RGB'[channel]} {value:.2f}", "start"))
     return _document(title, parts, height=bottom + HEIGHT - BOTTOM)

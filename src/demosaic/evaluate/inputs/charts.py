@@ -30,10 +30,10 @@ def _bars(height: int, width: int) -> NDArray:
     y, x = np.ogrid[:height, :width]
     row, columns = y // BAR_TILE, -(-width // BAR_TILE)
     lit = np.where(row % 2, y, x) // np.take(BAR_WIDTHS, row // 2, mode="wrap") % 2
-    colours = np.array(
+    colors = np.array(
         [colorsys.hsv_to_rgb(index * 0.382 % 1, index / max(columns - 1, 1), 1) for index in range(columns)]
     )
-    return lit[..., None] * colours[x // BAR_TILE]
+    return lit[..., None] * colors[x // BAR_TILE]
 
 
 def _siemens_star(height: int, width: int) -> NDArray:

@@ -90,19 +90,19 @@ class Score:
         return _cielab(self._channels(self._truth)), _cielab(self._channels(self._result))
 
     @cached_property
-    def _colour_distances(self) -> tuple[float, float]:
+    def _color_distances(self) -> tuple[float, float]:
         distances = np.linalg.norm(np.subtract(*self._in_lab()), axis=0)
         return float(distances.mean()), float((distances > JUST_NOTICEABLE).mean())
 
     @property
     def delta_e(self) -> float:
         """The mean CIE 1976 distance, taking the pictures as sRGB."""
-        return self._colour_distances[0]
+        return self._color_distances[0]
 
     @property
     def noticeable(self) -> float:
         """The share of pixels whose delta E is above 2.3."""
-        return self._colour_distances[1]
+        return self._color_distances[1]
 
     @cached_property
     def zipper(self) -> float:

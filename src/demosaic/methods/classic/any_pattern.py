@@ -127,7 +127,7 @@ def interpolate(mosaic: Grid, filters: Filters | None = None) -> Rgb:
             for channel, grid in enumerate(rgb):
                 grid[site] = light[channel]
             continue
-        own = mosaic.colour_at(site)
+        own = mosaic.color_at(site)
         weighted = [weights * estimates[site][:count], weights * estimates[site][count:], weights]
         sums = matmul(_SUMS_FOR[own], weighted)
         for channel, grid in enumerate(rgb):

@@ -19,7 +19,7 @@ _BELL = [math.exp(-(n**2) / 8) for n in range(-2, 3)]
 GAUSSIAN = kernel(_BELL, sum(_BELL))
 # How far the first round's windows reach along and across a chain's direction. Each round adds a pixel to both.
 PLAIN_REACH, LAPLACIAN_REACH = (2, 1), (4, 0)
-COLOUR_REACH = 5
+COLOR_REACH = 5
 # The published constants are for a white of 255.
 REGULARISER, LEAST_MISFIT, LEAST_COST = 1e-10 / 255**2, 1e-6 / 255**2, 1e-10 / 255**3
 
@@ -80,7 +80,7 @@ def interpolate(mosaic: Grid, iterations: int) -> Rgb:
         weights = [1 / (chain.cost[site] + LEAST_COST) for chain in chains]
         return weighted_mean(weights, [chain.green[site] for chain in chains])
 
-    green, square = green_from(mosaic, green_at), Windows((COLOUR_REACH, COLOUR_REACH), SITES)
+    green, square = green_from(mosaic, green_at), Windows((COLOR_REACH, COLOR_REACH), SITES)
 
     def tentative(own: Site) -> Grid:
         samples = mosaic.only(own)

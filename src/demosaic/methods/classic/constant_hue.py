@@ -10,8 +10,8 @@ def interpolate(mosaic: Grid, guard: float) -> Rgb:
     green = bilinear_green(mosaic)
     guarded = green.each(lambda plane: plane.clip(0) + guard)
 
-    def colour(own: Site) -> Grid:
+    def color(own: Site) -> Grid:
         hue = separable(mosaic.like({own: (mosaic[own] + guard) / guarded[own]}), LINEAR)
         return Grid.bayer(lambda site: mosaic[own] if site == own else hue[site] * guarded[site] - guard)
 
-    return Rgb(colour(RED), green, colour(BLUE))
+    return Rgb(color(RED), green, color(BLUE))

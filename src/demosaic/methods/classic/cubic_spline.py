@@ -24,7 +24,7 @@ def _green(mosaic: Grid, window: int) -> Grid:
 def interpolate(mosaic: Grid, window: int) -> Rgb:
     green = _green(mosaic, window)
 
-    def colour(own: Site) -> Grid:
+    def color(own: Site) -> Grid:
         result = mosaic.only(own)
         for site in GREENS:
             result[site] = convolve(mosaic, site, H if site[0] == own[0] else V, SPLINE)
@@ -32,4 +32,4 @@ def interpolate(mosaic: Grid, window: int) -> Rgb:
         result[OPPOSITE[own]] = mean(convolve(guide, OPPOSITE[own], step, SPLINE) for step in (H, V))
         return result
 
-    return Rgb(colour(RED), green, colour(BLUE))
+    return Rgb(color(RED), green, color(BLUE))

@@ -19,9 +19,9 @@ def _variance(mosaic: Grid, site: Site, step: Offset, offsets: Sequence[int]) ->
 
 
 def _cost(mosaic: Grid, step: Offset) -> Grid:
-    own_colour = Grid.bayer(lambda site: _variance(mosaic, site, step, (-2, 0, 2)))
+    own_color = Grid.bayer(lambda site: _variance(mosaic, site, step, (-2, 0, 2)))
     neighbours = Grid.bayer(lambda site: _variance(mosaic, site, step, (-3, -1, 1, 3)))
-    return neighbours + along(own_colour, (step[1], step[0]), box(3))
+    return neighbours + along(own_color, (step[1], step[0]), box(3))
 
 
 def interpolate(mosaic: Grid, delta: float, refine: int) -> Rgb:

@@ -1,6 +1,6 @@
 """Zhang and Wu's directional linear minimum mean square-error estimation of the colour differences."""
 
-from demosaic.methods.classic.gbtf import colour_less_green
+from demosaic.methods.classic.gbtf import color_less_green
 from demosaic.methods.shared.differences import green_from, measured_difference, with_differences
 from demosaic.methods.shared.directional import predict
 from demosaic.planes import AXES, CORNERS, GREENS, OPPOSITE, SIDES, Grid, Offset, Plane, Rgb, Site, mean
@@ -14,7 +14,7 @@ REGULARISER = 0.1 / 255**2
 
 def _estimate(mosaic: Grid, site: Site, axis: Offset) -> tuple[Plane, Plane]:
     """Colour less green along one axis, with the interpolation's noise filtered out; and the error that remains."""
-    noisy = colour_less_green(mosaic, mosaic.by_site(lambda each: predict(mosaic, each, axis)))
+    noisy = color_less_green(mosaic, mosaic.by_site(lambda each: predict(mosaic, each, axis)))
     smooth = along(noisy, axis, LOW_PASS)
 
     def summed(grid: Grid) -> Plane:

@@ -22,14 +22,14 @@ from demosaic.planes.filters import Kernel, box, kernel, separable, weighted_mea
 
 ONE_SIDED_MEAN = kernel([1, 1, 1, 1], 4)
 GRADIENT_WINDOW = 5
-OPPOSITE_COLOUR = [(10 / 32, y, x) for y, x in CORNERS]
-OPPOSITE_COLOUR += [(-1 / 32, y * down, x * across) for y, x in CORNERS for down, across in ((1, 3), (3, 1))]
+OPPOSITE_COLOR = [(10 / 32, y, x) for y, x in CORNERS]
+OPPOSITE_COLOR += [(-1 / 32, y * down, x * across) for y, x in CORNERS for down, across in ((1, 3), (3, 1))]
 
 
-def colour_less_green(mosaic: Grid, other_colour: Grid) -> Grid:
+def color_less_green(mosaic: Grid, other_color: Grid) -> Grid:
     """From each pixel's estimate of the other colour on its line."""
     return Grid.bayer(
-        lambda site: other_colour[site] - mosaic[site] if site in GREENS else mosaic[site] - other_colour[site]
+        lambda site: other_color[site] - mosaic[site] if site in GREENS else mosaic[site] - other_color[site]
     )
 
 
@@ -60,12 +60,12 @@ def fuse_green(mosaic: Grid, differences: Mapping[Offset, Grid], one_sided: Kern
 def interpolate(mosaic: Grid) -> Rgb:
     predictions = {axis: mosaic.like({site: predict(mosaic, site, axis) for site in mosaic}) for axis in AXES}
     green = fuse_green(
-        mosaic, {axis: colour_less_green(mosaic, predictions[axis]) for axis in AXES}, ONE_SIDED_MEAN, GRADIENT_WINDOW
+        mosaic, {axis: color_less_green(mosaic, predictions[axis]) for axis in AXES}, ONE_SIDED_MEAN, GRADIENT_WINDOW
     )
 
     def difference(own: Site) -> Grid:
         known, site = measured_difference(mosaic, green, own), OPPOSITE[own]
-        known[site] = weighted_sum((weight, known.at(site, y, x)) for weight, y, x in OPPOSITE_COLOUR)
+        known[site] = weighted_sum((weight, known.at(site, y, x)) for weight, y, x in OPPOSITE_COLOR)
         return known.replacing({site: mean(known.around(site, SIDES)) for site in GREENS})
 
     return with_differences(mosaic, green, difference)

@@ -12,7 +12,7 @@ def interpolate(mosaic: Grid) -> Rgb:
     def ring(site: Site, away: int) -> Plane:
         return pair(site, H, away) + pair(site, V, away)
 
-    def colour(own: Site) -> Grid:
+    def color(own: Site) -> Grid:
         def at(site: Site) -> Plane:
             centre, corners = mosaic[site], total(mosaic.around(site, CORNERS))
             if site == own:
@@ -26,4 +26,4 @@ def interpolate(mosaic: Grid) -> Rgb:
         return mosaic.by_site(at)
 
     green = green_from(mosaic, lambda site: (4 * mosaic[site] + 2 * ring(site, 1) - ring(site, 2)) * (1 / 8))
-    return Rgb(colour(RED), green, colour(BLUE))
+    return Rgb(color(RED), green, color(BLUE))

@@ -33,9 +33,9 @@ def interpolate(mosaic: Grid) -> Rgb:
         mosaic, lambda site: select(horizontal[site], predict(mosaic, site, H), predict(mosaic, site, V))
     )
     first = with_opposites(fill(mosaic, green), TWO_NEIGHBOURS)
-    colours = {RED: first.red, BLUE: first.blue}
+    colors = {RED: first.red, BLUE: first.blue}
     second = fill(
-        mosaic, green_from(mosaic, lambda site: mosaic[site] - directed(colours[site] - green, site, THREE_PIXELS))
+        mosaic, green_from(mosaic, lambda site: mosaic[site] - directed(colors[site] - green, site, THREE_PIXELS))
     )
     red, blue = second.red.replacing(first.red.only(BLUE)), second.blue.replacing(first.blue.only(RED))
     return with_opposites(Rgb(red, second.green, blue), THREE_PIXELS)

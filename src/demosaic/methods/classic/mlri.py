@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from demosaic.methods.classic.gbtf import colour_less_green, fuse_green
+from demosaic.methods.classic.gbtf import color_less_green, fuse_green
 from demosaic.methods.shared.guided import Windows, fitted, laplacian_slope
 from demosaic.methods.shared.residuals import corrected_line, filled_line, with_residuals
 from demosaic.planes import AXES, SITES, Grid, Offset, Plane, Rgb, Site
 from demosaic.planes.filters import LINEAR, box, kernel, separable
 
 ONE_SIDED_GAUSSIAN = kernel([56, 35, 8, 1], 100)
-GREEN_REACH, COLOUR_REACH, GRADIENT_WINDOW = 3, 5, 3
+GREEN_REACH, COLOR_REACH, GRADIENT_WINDOW = 3, 5, 3
 # Keeps the slope finite where the guide is flat.
 REGULARISER = 1e-9
 # Above the rounding error of the sums that the misfit is worked out from.
@@ -43,7 +43,7 @@ def _tentative(guide: Grid, samples: Grid, axes: Sequence[Offset], reach: int, w
     return fitted(windows, guide, samples, slope, _by_misfit if weighted else None)
 
 
-def _other_colour_along(mosaic: Grid, axis: Offset, weighted: bool) -> Grid:
+def _other_color_along(mosaic: Grid, axis: Offset, weighted: bool) -> Grid:
     """At each pixel, the colour of its two neighbours on this axis."""
 
     def at(site: Site) -> Plane:
@@ -56,8 +56,8 @@ def _other_colour_along(mosaic: Grid, axis: Offset, weighted: bool) -> Grid:
 
 def interpolate(mosaic: Grid, weighted: bool) -> Rgb:
     """The 2014 paper averages overlapping windows plainly. `weighted` is the authors' refinement of 2016."""
-    differences = {axis: colour_less_green(mosaic, _other_colour_along(mosaic, axis, weighted)) for axis in AXES}
+    differences = {axis: color_less_green(mosaic, _other_color_along(mosaic, axis, weighted)) for axis in AXES}
     green = fuse_green(mosaic, differences, ONE_SIDED_GAUSSIAN, GRADIENT_WINDOW)
     return with_residuals(
-        mosaic, green, lambda own: _tentative(green, mosaic.only(own), AXES, COLOUR_REACH, weighted), LINEAR
+        mosaic, green, lambda own: _tentative(green, mosaic.only(own), AXES, COLOR_REACH, weighted), LINEAR
     )

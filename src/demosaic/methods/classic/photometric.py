@@ -36,22 +36,22 @@ def _balanced_weights(offsets: NDArray, fall: float) -> NDArray:
 
 
 @lru_cache(maxsize=1024)
-def _taps(pattern: Pattern, colour: int) -> list[tuple[float, Offset]]:
+def _taps(pattern: Pattern, color: int) -> list[tuple[float, Offset]]:
     """For the site at the pattern's corner."""
     reach = np.array(pattern.period)
     offsets = np.indices(2 * reach + 1).reshape(2, -1).T - reach
-    offsets = offsets[pattern.colours[tuple((offsets % reach).T)] == colour]
-    fall = FALL * min(4 * float(np.mean(pattern.colours == colour)), 1)
+    offsets = offsets[pattern.colors[tuple((offsets % reach).T)] == color]
+    fall = FALL * min(4 * float(np.mean(pattern.colors == color)), 1)
     offsets = offsets[_balanced_weights(offsets, fall) > SMALLEST]
     weights = _balanced_weights(offsets, fall).round(8)
     return [(weight, (y, x)) for weight, (y, x) in zip(weights.tolist(), offsets.tolist(), strict=True) if weight]
 
 
 def interpolate(mosaic: Grid) -> Rgb:
-    def value(colour: int, site: Site) -> Plane:
-        if mosaic.colour_at(site) == colour:
+    def value(color: int, site: Site) -> Plane:
+        if mosaic.color_at(site) == color:
             return mosaic[site]
-        taps = _taps(mosaic.pattern.shifted(*site), colour)
+        taps = _taps(mosaic.pattern.shifted(*site), color)
         return weighted_sum((weight, mosaic.at(site, *offset)) for weight, offset in taps)
 
-    return Rgb(*(mosaic.by_site(partial(value, colour)) for colour in range(3)))
+    return Rgb(*(mosaic.by_site(partial(value, color)) for color in range(3)))

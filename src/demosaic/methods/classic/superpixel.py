@@ -12,7 +12,7 @@ from demosaic.planes import Grid, Plane, Rgb, Site, mean
 def interpolate(mosaic: Grid) -> Rgb:
     block = list(product(*map(range, mosaic.period)))
 
-    def block_mean(colour: int, corner: Site) -> Plane:
-        return mean(mosaic.at(corner, *at) for at in block if mosaic.colour_at(mosaic.site_at(corner, *at)) == colour)
+    def block_mean(color: int, corner: Site) -> Plane:
+        return mean(mosaic.at(corner, *at) for at in block if mosaic.color_at(mosaic.site_at(corner, *at)) == color)
 
-    return Rgb(*(mosaic.by_site(partial(block_mean, colour)) for colour in range(3)))
+    return Rgb(*(mosaic.by_site(partial(block_mean, color)) for color in range(3)))

@@ -42,7 +42,7 @@ def extrapolate(mosaic: Grid, choose: Selector) -> Rgb:
 
     green = green_from(mosaic, green_at)
 
-    def colour(channel: int, own: Site) -> Grid:
+    def color(channel: int, own: Site) -> Grid:
         result = mosaic.only(own)
         for sites, steps in (([OPPOSITE[own]], CORNERS), (GREENS, SIDES)):
             known = result - green
@@ -50,7 +50,7 @@ def extrapolate(mosaic: Grid, choose: Selector) -> Rgb:
                 result[site] = choose(channel, site, steps, [green[site] + each for each in known.around(site, steps)])
         return result
 
-    return Rgb(colour(0, RED), green, colour(2, BLUE))
+    return Rgb(color(0, RED), green, color(2, BLUE))
 
 
 def interpolate(mosaic: Grid) -> Rgb:

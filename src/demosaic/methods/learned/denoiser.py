@@ -11,9 +11,9 @@ from itertools import compress
 import numpy as np
 
 from demosaic.methods.learned.layers import (
-    BAYER_COLOURS,
+    BAYER_COLORS,
     EVERY_VALUE,
-    RGB_COLOURS,
+    RGB_COLORS,
     Blocks,
     Details,
     bilinear_filters,
@@ -22,7 +22,7 @@ from demosaic.methods.learned.layers import (
     part,
     patch,
 )
-from demosaic.methods.learned.scales import Scale, colour_of, halved
+from demosaic.methods.learned.scales import Scale, color_of, halved
 from demosaic.planes import Grid, Plane, matmul
 from demosaic.planes.convolution import Convolution
 
@@ -34,18 +34,18 @@ class Denoiser:
 
     def __init__(self, name: str) -> None:
         weights = load_weights(name)
-        is_bayer = weights["details.filters"].shape[1] == len(BAYER_COLOURS)
-        colours = BAYER_COLOURS if is_bayer else RGB_COLOURS
-        self.details = Details(part(weights, "details"), colours)
-        self.squares = Convolution(blind_to_flat(weights["squares"], colours))
-        self.as_channels, self.colour_of_inputs = np.eye(len(colours) // 9), np.eye(3)[list(colours[::9])]
+        is_bayer = weights["details.filters"].shape[1] == len(BAYER_COLORS)
+        colors = BAYER_COLORS if is_bayer else RGB_COLORS
+        self.details = Details(part(weights, "details"), colors)
+        self.squares = Convolution(blind_to_flat(weights["squares"], colors))
+        self.as_channels, self.color_of_inputs = np.eye(len(colors) // 9), np.eye(3)[list(colors[::9])]
         names = "halving", "coarse_details", "doubling"
         self.scales = [Scale(*(weights[f"{name}.{level}"] for name in names)) for level in range(2)]
         self.down = [Blocks(weights, f"down.{level}") for level in range(3)]
         self.up = [Blocks(weights, f"up.{level}") for level in range(2)]
         self.tail = Convolution(weights["tail"])
         self.tails = Convolution(np.vstack([weights["tail"], weights["blur_tails"]]))
-        start = bilinear_filters(EVERY_VALUE) if is_bayer else np.eye(len(colours))[4::9]
+        start = bilinear_filters(EVERY_VALUE) if is_bayer else np.eye(len(colors))[4::9]
         self.is_in_start = [column.any() for column in start.T]
         self.start = start[:, self.is_in_start]
 
@@ -55,7 +55,7 @@ class Denoiser:
 
     def _squared_details(self, level: Plane, *planes: Plane) -> Plane:
         """A lens blurs light and not its square root, so bright spreads further than dark. These tell them apart."""
-        samples, local = matmul(self.as_channels, planes), matmul(self.colour_of_inputs, [level])
+        samples, local = matmul(self.as_channels, planes), matmul(self.color_of_inputs, [level])
         return (samples - local).square() / (abs(samples) + abs(local) + 1e-12)
 
     def _correction(self, features: Grid, blur: Grid | None) -> Grid:
@@ -69,14 +69,14 @@ class Denoiser:
 
         `noise` has 3 channels of its standard deviation, and `blur` is the variance of the blur to undo at each block.
         """
-        colour, features = colour_of(inputs), self.details(inputs)
+        color, features = color_of(inputs), self.details(inputs)
         if blur:
             features += self.squares(self.levels(inputs).each(self._squared_details, *inputs) * blur)
         features, skipped = self.down[0](features, noise, blur), []
         for scale, block in zip(self.scales, self.down[1:], strict=True):
             skipped.append((features, noise, blur))
-            colour, noise, blur = halved(colour), halved(noise), halved(blur) if blur else None
-            features = block(scale.down(features, colour), noise, blur)
+            color, noise, blur = halved(color), halved(noise), halved(blur) if blur else None
+            features = block(scale.down(features, color), noise, blur)
         for scale, block, (finer, noise, blur) in reversed(list(zip(self.scales, self.up, skipped, strict=True))):
             features = block(scale.up(finer, features), noise, blur)
         correction = self._correction(features, blur)

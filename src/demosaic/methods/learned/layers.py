@@ -18,8 +18,8 @@ from demosaic.planes.convolution import Convolution as Convolution
 
 NEIGHBOURS = tuple(product((-1, 0, 1), (-1, 0, 1)))
 # The colour of each value in a patch of 3 x 3 cells: of a Bayer mosaic, and of a full-colour picture.
-BAYER_COLOURS = (0,) * 9 + (1,) * 18 + (2,) * 9
-RGB_COLOURS = (0,) * 36 + (1,) * 36 + (2,) * 36
+BAYER_COLORS = (0,) * 9 + (1,) * 18 + (2,) * 9
+RGB_COLORS = (0,) * 36 + (1,) * 36 + (2,) * 36
 # The twelve values of a cell as channel and site, and the eight of them that a Bayer sensor lacks.
 EVERY_VALUE = tuple(product(range(3), SITES))
 MISSING = ((1, RED), (1, BLUE), *((0, site) for site in (*GREENS, BLUE)), *((2, site) for site in (RED, *GREENS)))
@@ -52,11 +52,11 @@ def blind_to_flat(filters: NDArray, groups: Sequence[int]) -> NDArray:
 
 def bilinear_filters(wanted: Sequence[tuple[int, tuple[int, int]]]) -> NDArray:
     """M x 36: the bilinear estimate of M values of a cell, each given as channel and site, from a Bayer patch."""
-    filters = np.zeros((len(wanted), len(BAYER_COLOURS)))
+    filters = np.zeros((len(wanted), len(BAYER_COLORS)))
     for row, (channel, (y, x)) in enumerate(wanted):
         for column, (site, cell) in enumerate(product(SITES, NEIGHBOURS)):
             down, right = abs(2 * cell[0] + site[0] - y), abs(2 * cell[1] + site[1] - x)
-            if BAYER_COLOURS[column] == channel and max(down, right) <= 1:
+            if BAYER_COLORS[column] == channel and max(down, right) <= 1:
                 filters[row, column] = (1, 1 / 4, 0)[down + right] if channel == 1 else 0.5 ** (down + right)
     return filters
 
@@ -96,16 +96,16 @@ def with_missing(mosaic: Grid, missing: Sequence[Plane]) -> Rgb:
 class Details:
     """From the patches of K grids to C features: filters that are blind to flat colour, scaled by the local hue."""
 
-    def __init__(self, weights: Weights, colours: Sequence[int]) -> None:
-        self.means, self.filters = group_means(colours), blind_to_flat(weights["filters"], colours)
+    def __init__(self, weights: Weights, colors: Sequence[int]) -> None:
+        self.means, self.filters = group_means(colors), blind_to_flat(weights["filters"], colors)
         self.hue_in, self.hue_out = weights["hue_in"], weights["hue_out"]
         self.hue_bias, self.ones = weights["hue_bias"] - self.hue_in.sum(axis=1) / 3, np.ones(len(self.filters))
 
     def __call__(self, inputs: Sequence[Grid]) -> Grid:
         def details(site: tuple[int, int]) -> Plane:
             values = patch(inputs, site)
-            red, green, blue = (colour := matmul(self.means, values)).channels()
-            hue = colour / (abs(red) + abs(green) + abs(blue) + 1e-12)
+            red, green, blue = (color := matmul(self.means, values)).channels()
+            hue = color / (abs(red) + abs(green) + abs(blue) + 1e-12)
             strength = matmul(self.hue_out, [matmul(self.hue_in, [hue], self.hue_bias).clip(0)], self.ones)
             return strength * matmul(self.filters, values)
 

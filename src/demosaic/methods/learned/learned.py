@@ -5,7 +5,7 @@ from functools import cache, reduce
 from itertools import product
 
 from demosaic.methods.learned.layers import (
-    BAYER_COLOURS,
+    BAYER_COLORS,
     MISSING,
     NEIGHBOURS,
     Blocks,
@@ -21,7 +21,7 @@ from demosaic.planes import Grid, Plane, Rgb, Site, clamp, maximum, mean, minimu
 @cache
 def _layers() -> tuple[Details, Blocks, Convolution]:
     weights = load_weights("learned")
-    return Details(part(weights, "details"), BAYER_COLOURS), Blocks(weights, "blocks"), Convolution(weights["tail"])
+    return Details(part(weights, "details"), BAYER_COLORS), Blocks(weights, "blocks"), Convolution(weights["tail"])
 
 
 def features_and_correction(mosaic: Grid) -> tuple[Grid, Grid]:
@@ -33,16 +33,16 @@ def features_and_correction(mosaic: Grid) -> tuple[Grid, Grid]:
 
 def _contrast(mosaic: Grid, site: Site) -> Plane:
     """The widest range of any one colour in the 5 x 5 pixels round a pixel."""
-    by_colour = defaultdict(list)
+    by_color = defaultdict(list)
     for offset in product(range(-2, 3), repeat=2):
-        by_colour[mosaic.colour_at(mosaic.site_at(site, *offset))].append(mosaic.at(site, *offset))
-    return reduce(maximum, (reduce(maximum, each) - reduce(minimum, each) for each in by_colour.values()))
+        by_color[mosaic.color_at(mosaic.site_at(site, *offset))].append(mosaic.at(site, *offset))
+    return reduce(maximum, (reduce(maximum, each) - reduce(minimum, each) for each in by_color.values()))
 
 
 def _bilinear(mosaic: Grid, channel: int, site: Site) -> Plane:
     """The mean of the samples of this colour that touch a pixel which lacks it."""
     return mean(
-        mosaic.at(site, *step) for step in NEIGHBOURS if mosaic.colour_at(mosaic.site_at(site, *step)) == channel
+        mosaic.at(site, *step) for step in NEIGHBOURS if mosaic.color_at(mosaic.site_at(site, *step)) == channel
     )
 
 

@@ -3,7 +3,7 @@
 from functools import cache
 
 from demosaic.methods.learned.layers import (
-    BAYER_COLOURS,
+    BAYER_COLORS,
     Block,
     Blocks,
     Convolution,
@@ -14,14 +14,14 @@ from demosaic.methods.learned.layers import (
     part,
 )
 from demosaic.methods.learned.learned import corrected, features_and_correction
-from demosaic.methods.learned.scales import Scale, colour_of, halved
+from demosaic.methods.learned.scales import Scale, color_of, halved
 from demosaic.planes import Grid, Rgb, matmul
 
 
 class _Network:
     def __init__(self) -> None:
         weights = load_weights("learned-large")
-        self.widening, self.details = weights["in"], Details(part(weights, "details"), BAYER_COLOURS)
+        self.widening, self.details = weights["in"], Details(part(weights, "details"), BAYER_COLORS)
         self.first, *self.fine = map(Block, blocks(weights, "blocks"))
         self.scale = Scale(weights["halving"], weights["coarse_details"], weights["doubling"])
         self.coarse = Blocks(weights, "coarse_blocks")
@@ -31,7 +31,7 @@ class _Network:
         """From the four planes and the features of `learned` to 8 more corrections for each cell."""
         widened = narrow.each(lambda plane, fresh: matmul(self.widening, [plane]) + fresh * 0.5, self.details(inputs))
         features = self.first(widened)
-        coarse = self.coarse(self.scale.down(features, halved(colour_of(inputs))))
+        coarse = self.coarse(self.scale.down(features, halved(color_of(inputs))))
         features = self.scale.up(features, coarse)
         for block in self.fine:
             features = block(features)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from demosaic.methods.classic import any_pattern
 from demosaic.methods.learned.layers import (
-    RGB_COLOURS,
+    RGB_COLORS,
     Block,
     Convolution,
     Details,
@@ -46,7 +46,7 @@ def _layers(family: str) -> _Layers:
         return {(y, x): matrices[y, x] for y, x in np.ndindex(side, side)}
 
     body = [Block(each, leans) for each, leans in zip(blocks(weights, "blocks"), own["lean"], strict=True)]
-    details = Details(part(weights, "details"), RGB_COLOURS)
+    details = Details(part(weights, "details"), RGB_COLORS)
     return _Layers(details, by_place("head"), body, Convolution(weights["ending"]), by_place("tail"))
 
 
@@ -62,7 +62,7 @@ def interpolate(mosaic: Grid) -> Rgb:
     correction = pixels(mosaic, _mixed_by_place(layers.ending(features), layers.tails))
 
     def corrected(channel: int) -> Grid:
-        measured = [site for site in mosaic if mosaic.colour_at(site) == channel]
+        measured = [site for site in mosaic if mosaic.color_at(site) == channel]
         return (estimate[channel] + correction[channel]).replacing(mosaic.only(*measured))
 
     return Rgb(*map(corrected, range(3)))

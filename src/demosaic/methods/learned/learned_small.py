@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.methods.learned.layers import (
-    BAYER_COLOURS,
+    BAYER_COLORS,
     MISSING,
     NEIGHBOURS,
     Weights,
@@ -68,16 +68,16 @@ def _difference_fill() -> NDArray:
     for row, (channel, (y, x)) in enumerate(MISSING):
         filters[row, 18 + 5 * (2 * y + x)] = 1  # the green of this very pixel
         if channel != 1:
-            filters[row, :18] = of_bilinear[row, np.not_equal(BAYER_COLOURS, 1)]
+            filters[row, :18] = of_bilinear[row, np.not_equal(BAYER_COLORS, 1)]
     return filters
 
 
 @cache
 def _stages() -> tuple[GatedFilters, GatedFilters]:
     weights = load_weights("learned-small")
-    colours, nothing = group_means(BAYER_COLOURS) / 4, np.zeros((0, len(SECOND_GROUPS)))
+    colors, nothing = group_means(BAYER_COLORS) / 4, np.zeros((0, len(SECOND_GROUPS)))
     return (
-        GatedFilters(part(weights, "green"), BAYER_COLOURS, bilinear_filters(MISSING[:2]), colours, local=2),
+        GatedFilters(part(weights, "green"), BAYER_COLORS, bilinear_filters(MISSING[:2]), colors, local=2),
         GatedFilters(part(weights, "colour"), SECOND_GROUPS, _difference_fill(), nothing, local=3),
     )
 
@@ -85,9 +85,9 @@ def _stages() -> tuple[GatedFilters, GatedFilters]:
 def interpolate(mosaic: Grid) -> Rgb:
     first, second = _stages()
     filtered = matmul(first.filters, patch(cells(mosaic)))
-    red, green_level, blue = colours = [abs(colour) for colour in filtered[-3:].channels()]
+    red, green_level, blue = colors = [abs(color) for color in filtered[-3:].channels()]
     floor = (red + green_level + blue) * (4 * FLOOR) + 1e-12
-    shades = [(colour + floor).rough_log2() for colour in colours]
+    shades = [(color + floor).rough_log2() for color in colors]
     greens, hidden = first(filtered, floor, shades)
 
     green = mosaic.replacing(dict(zip(RED_AND_BLUE, greens, strict=True)))

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.methods.learned.layers import BAYER_COLOURS, RGB_COLOURS, blind_to_flat, cells, group_means, patch
+from demosaic.methods.learned.layers import BAYER_COLORS, RGB_COLORS, blind_to_flat, cells, group_means, patch
 from demosaic.planes import SITES, Grid, matmul, mean
 from demosaic.planes.convolution import Convolution
 
-_COLOUR_MEANS = {len(colours) // 9: group_means(colours[::9]) for colours in (BAYER_COLOURS, RGB_COLOURS)}
+_COLOR_MEANS = {len(colors) // 9: group_means(colors[::9]) for colors in (BAYER_COLORS, RGB_COLORS)}
 
 
-def colour_of(inputs: Sequence[Grid]) -> Grid:
+def color_of(inputs: Sequence[Grid]) -> Grid:
     """3 channels: the mean of each colour in a cell, from the 4 grids of a Bayer mosaic or the 12 of a picture."""
-    return inputs[0].each(lambda *planes: matmul(_COLOUR_MEANS[len(inputs)], planes), *inputs[1:])
+    return inputs[0].each(lambda *planes: matmul(_COLOR_MEANS[len(inputs)], planes), *inputs[1:])
 
 
 def halved(values: Grid) -> Grid:
@@ -29,13 +29,13 @@ class Scale:
     def __init__(self, halving: NDArray, details: NDArray, doubling: NDArray) -> None:
         coarse = len(halving)
         by_quarter = halving.reshape(coarse, -1, len(SITES)).transpose(0, 2, 1).reshape(coarse, -1)
-        self.halving = np.hstack([by_quarter, Convolution(blind_to_flat(details, RGB_COLOURS[::4])).matrix])
+        self.halving = np.hstack([by_quarter, Convolution(blind_to_flat(details, RGB_COLORS[::4])).matrix])
         self.doubling = {site: doubling.reshape(coarse, -1, 2, 2)[:, :, site[0], site[1]].T for site in SITES}
 
-    def down(self, features: Grid, coarse_colour: Grid) -> Grid:
+    def down(self, features: Grid, coarse_color: Grid) -> Grid:
         quarters = cells(features)
-        return coarse_colour.by_site(
-            lambda site: matmul(self.halving, [*(each[site] for each in quarters), *patch([coarse_colour], site)])
+        return coarse_color.by_site(
+            lambda site: matmul(self.halving, [*(each[site] for each in quarters), *patch([coarse_color], site)])
         )
 
     def up(self, fine: Grid, coarse: Grid) -> Grid:

@@ -19,11 +19,11 @@ def measured_difference(mosaic: Grid, green: Grid, site: Site) -> Grid:
 def with_differences(mosaic: Grid, green: Grid, difference_of: Callable[[Site], Grid]) -> Rgb:
     """Add to green the filled difference of red, then of blue. Measured samples stay as they are."""
 
-    def colour(own: Site) -> Grid:
+    def color(own: Site) -> Grid:
         difference = difference_of(own)
         return Grid.bayer(lambda site: mosaic[site] if site == own else green[site] + difference[site])
 
-    return Rgb(colour(RED), green, colour(BLUE))
+    return Rgb(color(RED), green, color(BLUE))
 
 
 def fill(mosaic: Grid, green: Grid, taps: Kernel = LINEAR) -> Rgb:

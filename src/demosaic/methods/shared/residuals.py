@@ -24,8 +24,8 @@ def corrected_line(mosaic: Grid, own: Site, axis: Offset, tentative: Grid) -> Gr
 def with_residuals(mosaic: Grid, green: Grid, tentative_of: Callable[[Site], Grid], taps: Kernel) -> Rgb:
     """Red and blue from tentative estimates at every site. Measured samples stay as they are."""
 
-    def colour(own: Site) -> Grid:
+    def color(own: Site) -> Grid:
         tentative = tentative_of(own)
         return (tentative + separable(mosaic.only(own) - tentative, taps)).replacing(mosaic.only(own))
 
-    return Rgb(colour(RED), green, colour(BLUE))
+    return Rgb(color(RED), green, color(BLUE))

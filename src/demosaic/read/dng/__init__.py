@@ -23,13 +23,13 @@ from demosaic.read.sensors import (
     MONOCHROME,
     NOT_A_MOSAIC,
     offered_exposures,
-    unsupported_colours,
+    unsupported_colors,
 )
 from demosaic.read.tiff_layout import end_of_pictures
 
 _NEWEST_VERSION = [1, 7]
 _MOST_STRETCH = 10
-_FILTER_COLOURS = dict(enumerate("RGBCMYW"))
+_FILTER_COLORS = dict(enumerate("RGBCMYW"))
 
 
 def _check_version(main: Directory) -> None:
@@ -61,9 +61,9 @@ def _period(raw: Directory, tag: int) -> tuple[int, int]:
     return down, across
 
 
-def _check_colours(colours: list[int]) -> None:
-    if sorted(colours) != [0, 1, 2]:
-        raise InputError(unsupported_colours("".join(_FILTER_COLOURS.get(colour, "?") for colour in colours)))
+def _check_colors(colors: list[int]) -> None:
+    if sorted(colors) != [0, 1, 2]:
+        raise InputError(unsupported_colors("".join(_FILTER_COLORS.get(color, "?") for color in colors)))
 
 
 def _pattern(raw: Directory) -> Pattern:
@@ -71,16 +71,16 @@ def _pattern(raw: Directory) -> Pattern:
         raise InputError(DIAGONAL)
     if Tag.CFA_PATTERN not in raw:
         raise InputError("damaged: it has no CFAPattern tag")
-    colours = raw.exactly(Tag.CFA_PATTERN, np.zeros(_period(raw, Tag.CFA_PERIOD))).clip(-1, 255).astype(int)
-    _check_colours(list(dict.fromkeys(colours.ravel().tolist())))
-    return Pattern.from_colours(colours)
+    colors = raw.exactly(Tag.CFA_PATTERN, np.zeros(_period(raw, Tag.CFA_PERIOD))).clip(-1, 255).astype(int)
+    _check_colors(list(dict.fromkeys(colors.ravel().tolist())))
+    return Pattern.from_colors(colors)
 
 
 def _planes(raw: Directory) -> list[int]:
     """The places of red, green and blue in every tag and opcode that has a value for each colour."""
-    colours = raw.numbers(Tag.CFA_COLOURS)[:8].clip(-1, 255).astype(int).tolist() or [0, 1, 2]
-    _check_colours(colours)
-    return [colours.index(channel) for channel in range(3)]
+    colors = raw.numbers(Tag.CFA_COLORS)[:8].clip(-1, 255).astype(int).tolist() or [0, 1, 2]
+    _check_colors(colors)
+    return [colors.index(channel) for channel in range(3)]
 
 
 def _active_area(raw: Directory, height: int, width: int) -> Region:

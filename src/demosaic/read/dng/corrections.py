@@ -178,7 +178,7 @@ def _change_values(frame: Frame, opcode: Opcode, planes: Sequence[int]) -> None:
     parsed, columns = ValueOpcode(opcode, samples.shape, planes, pixel_aspect, white), np.arange(samples.shape[1])
     for top in range(0, len(samples), _ROWS_AT_ONCE):
         rows = np.arange(top, min(top + _ROWS_AT_ONCE, len(samples)))
-        parsed.apply(values := samples[rows] / unit, rows, columns, _repeated(frame.pattern.colours, rows, columns))
+        parsed.apply(values := samples[rows] / unit, rows, columns, _repeated(frame.pattern.colors, rows, columns))
         with np.errstate(all="ignore"):
             samples[rows] = values if is_float else np.rint(values.clip(0, white) * unit)
 

@@ -55,7 +55,7 @@ def _plane(unit: Any, index: int) -> NDArray:
         return np.asarray(unit.section[place]).reshape(unit.shape[-2:])
 
 
-def _is_one_colour_picture(unit: Any, header: Any, options: Options) -> bool:
+def _is_one_color_picture(unit: Any, header: Any, options: Options) -> bool:
     """Three planes are red, green and blue, unless they are plainly three mosaics. Stackers leave BAYERPAT behind."""
     if math.prod(unit.shape[:-2]) != 3:
         return False
@@ -91,13 +91,13 @@ def read(stream: BinaryIO, options: Options) -> Source:
         is_cut = held[-1] < math.prod(units[-1][0].shape[:-2])
         if is_cut and (not sum(held) or math.prod(units[-1][0].shape[:-2]) == 3):
             check_holds(promised_bytes(units[-1][0]), size - units[-1][0].fileinfo()["datLoc"])
-    in_colour = [_is_one_colour_picture(unit, header, options) for unit, header in units]
-    starts = [0, *accumulate(1 if colour else count for colour, count in zip(in_colour, held, strict=True))]
+    in_color = [_is_one_color_picture(unit, header, options) for unit, header in units]
+    starts = [0, *accumulate(1 if color else count for color, count in zip(in_color, held, strict=True))]
 
     def frame_at(index: int) -> Frame:
         which = bisect_right(starts, index) - 1
         unit, header = units[which]
-        planes = range(3) if in_colour[which] else [index - starts[which]]
+        planes = range(3) if in_color[which] else [index - starts[which]]
         return frame_with_header([_plane(unit, each) for each in planes], header)
 
     cut = PartialFrameError(f"cut short: it ends after {counted(starts[-1], 'whole frame')}") if is_cut else None

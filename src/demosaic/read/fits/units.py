@@ -20,7 +20,7 @@ _PIECE, _MOST_IN_MEMORY = 2**20, 2**26
 # Pictures that describe another picture, and are no frames.
 _COMPANIONS = {"MASK", "BPM", "DQ", "QUALITY", "FLAGS", "ERR", "ERROR", "UNCERT", "VAR", "IVAR", "WEIGHT", "WHT"}
 _THUMBNAILS = {"THUMBNAIL", "THUMB", "PREVIEW"}
-_COLOUR_NAMES = ({"R", "G", "B"}, {"RED", "GREEN", "BLUE"})
+_COLOR_NAMES = ({"R", "G", "B"}, {"RED", "GREEN", "BLUE"})
 
 
 class _Inflated(io.RawIOBase):
@@ -73,7 +73,7 @@ def promised_bytes(unit: Any) -> int:
 def _frames_among(pictures: list[Any]) -> list[Any]:
     """The pictures of the largest size and one type. Any others are named in a warning."""
     mosaics = [unit for unit in pictures if unit.name not in _COMPANIONS] or pictures
-    if {unit.name for unit in mosaics} in _COLOUR_NAMES:
+    if {unit.name for unit in mosaics} in _COLOR_NAMES:
         raise InputError("this is a full-colour picture with an extension for each colour, not a mosaic")
     largest = max(mosaics, key=lambda unit: math.prod(unit.shape[-2:]))
     likeness = largest.shape[-2:], largest.header["BITPIX"]

@@ -26,7 +26,7 @@ from demosaic.read.sensors import (
     MONOCHROME,
     NOT_A_MOSAIC,
     offered_exposures,
-    unsupported_colours,
+    unsupported_colors,
 )
 from demosaic.read.streams import read_at
 
@@ -43,7 +43,7 @@ def _site_indices(raw: Any, internals: Internals | None) -> NDArray:
         raise InputError(MONOCHROME)
     letters = raw.color_desc.decode(errors="replace")
     if raw.num_colors != 3 or letters != "RGBG":
-        raise InputError(unsupported_colours(letters))
+        raise InputError(unsupported_colors(letters))
     sizes = raw.sizes
     top, left = sizes.top_margin, sizes.left_margin
     indices = np.array([[raw.raw_color(top + y, left + x) for x in range(48)] for y in range(48)])
@@ -100,7 +100,7 @@ def _frame(stream: BinaryIO, options: Options, opened: Opened, exposure: int) ->
     raw, internals = opened.raw, opened.internals
     indices = _site_indices(raw, internals)
     check_whole(stream, raw, exposure)
-    pattern, samples = Pattern.from_colours(_CHANNEL_OF_INDEX[indices]), raw.raw_image_visible
+    pattern, samples = Pattern.from_colors(_CHANNEL_OF_INDEX[indices]), raw.raw_image_visible
     if not internals:
         warn(f"rawpy {rawpy.__version__} is not a known version, so some cameras' black or balance may be wrong")
     # Phase One's black by row and column, flat fields and defects are in a form that only LibRaw can apply.

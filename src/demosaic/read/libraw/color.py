@@ -50,7 +50,7 @@ def _gains_for_grey(frame: Frame, samples: NDArray) -> NDArray | None:
     if not len(cells):
         return None
     light = cells.mean(axis=0) - _tiled(frame.black, (down, across))
-    channels = _tiled(frame.pattern.colours, (down, across))
+    channels = _tiled(frame.pattern.colors, (down, across))
     means = np.array([light[channels == channel].mean() for channel in range(3)])
     return usable_gains(1 / means) if means.min() > 0 else None
 

@@ -40,8 +40,8 @@ def grey_card(chromaticity, xyz_to_camera=XYZ_TO_CAMERA, **tags):
 
 @pytest.mark.parametrize("temperature", CHROMATICITIES)
 def test_a_grey_card_is_grey_at_the_temperature_of_its_light(temperature):
-    colour = demosaic.load(grey_card(CHROMATICITIES[temperature]), white_balance=temperature, color="camera")[9, 9]
-    assert colour / colour[1] == pytest.approx(1, abs=0.004)
+    color = demosaic.load(grey_card(CHROMATICITIES[temperature]), white_balance=temperature, color="camera")[9, 9]
+    assert color / color[1] == pytest.approx(1, abs=0.004)
 
 
 def test_a_temperature_needs_a_matrix():
