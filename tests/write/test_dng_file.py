@@ -13,20 +13,20 @@ from hypothesis import strategies as st
 from support import XTRANS, flat, largest_gap, noise, sampled, scene
 from support.writing import written
 
-from demosaic.core.dng_metadata import DngMetadata
 from demosaic.core.errors import UsageError
 from demosaic.core.frame import Camera
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
 from demosaic.core.spaces import SRGB
 from demosaic.engine.picture import Picture
+from demosaic.write.dng_metadata import DngMetadata, RawPicture
 
 PLAIN = DngMetadata(black=np.zeros((1, 1)), white=65535, gains=np.ones(3), to_srgb=np.eye(3), camera=Camera())
 
 
 def dng_of(rgb, pattern=None, dng=PLAIN, **options):
     picture = Picture.of(sampled(rgb, pattern) if pattern else rgb)
-    picture = replace(picture, pattern=pattern and Pattern.parse(pattern), dng=dng, threads=2)
+    picture = RawPicture(**vars(replace(picture, pattern=pattern and Pattern.parse(pattern), threads=2)), dng=dng)
     return io.BytesIO(written("dng", picture, **options))
 
 

@@ -11,7 +11,7 @@ from support import XTRANS, noise
 from support.writing import written
 
 from demosaic.core.frame import Metadata
-from demosaic.core.geometry import Orientation
+from demosaic.core.geometry import Geometry, Orientation, Region
 from demosaic.core.pattern import Pattern
 from demosaic.core.spaces import SPACES
 from demosaic.core.tiff_tags import RATIONAL, SHORT, ExifTag, Field, Tag
@@ -71,7 +71,7 @@ def test_a_mosaic_has_one_plane_and_its_own_pattern(pattern, card):
         mosaic,
         pattern=Pattern.parse(pattern),
         metadata=Metadata(fits_header=old),
-        orientation=Orientation(reverse_rows=True),
+        geometry=Geometry(Region(0, 0, 7, 6), Orientation(reverse_rows=True)),
     )
     assert np.array_equal(unit.data, mosaic[::-1])
     assert [unit.header[key] for key in old] == [card, 0, "BOTTOM-UP", 120]
@@ -80,5 +80,5 @@ def test_a_mosaic_has_one_plane_and_its_own_pattern(pattern, card):
 def test_faulty_cards_are_mended_in_silence():
     cards = ["gain    = 120", "OBJECT  = M 31", "CRPIX1  = 10.5 / " + "c" * 63, "HIERARCH A LONG KEY = 1.5e3"]
     old = fits.Header([fits.Card.fromstring(card) for card in cards])
-    header = verified(metadata=Metadata(fits_header=old), binning=2).header
+    header = verified(metadata=Metadata(fits_header=old), geometry=Geometry(Region(0, 0, 8, 8)).binned(2)).header
     assert [header[key] for key in ("GAIN", "OBJECT", "CRPIX1", "A LONG KEY")] == [120, "M 31", 5.5, 1500]

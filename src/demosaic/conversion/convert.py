@@ -30,7 +30,7 @@ from demosaic.options import Options
 from demosaic.read import wanted_frames
 from demosaic.read.sidecar import sidecar_paths
 from demosaic.read.streams import Watch, path_of
-from demosaic.write import as_asked, writer_of
+from demosaic.write import writer_of
 from demosaic.write.destination import sync
 from demosaic.write.formats import Format, format_for
 
@@ -116,7 +116,7 @@ def convert_to(
             frame, plan = next(plans)
         of_samples: Callable[[], int] = partial(checksum_of_samples, frame.samples)
         of_samples = started(of_samples) if is_large and is_tagged and source.count == 1 else of_samples
-        first = as_asked(develop(frame, plan), options)
+        first = develop(frame, plan)
         if of_bytes.result:
             tag = ProvenanceTag(settings, *of_bytes.result(), of_samples() if source.count == 1 else 0)
         else:  # An input that is read as it flows is known only by its first frame.
@@ -128,7 +128,7 @@ def convert_to(
             guard.check(destination.name, may_be_equal=not (destination.tags_inside or is_held))
         if on_first:
             on_first(frame, plan)
-        later = (as_asked(develop(*each), options) for each in plans)
+        later = (develop(*each) for each in plans)
         pictures, written = (inspect(picture, count) for picture in chain([first], later)), [destination.name]
         if is_numbered:
             written = _write_numbered(destination, guard, pictures, count)

@@ -5,7 +5,7 @@ import time
 import zlib
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from demosaic.conversion.numbering import FrameNames, is_template
 from demosaic.conversion.overwriting import Guard
@@ -19,6 +19,7 @@ from demosaic.read.streams import PartialFrameError
 from demosaic.write import write_pictures
 from demosaic.write.destination import is_stream
 from demosaic.write.formats import Format
+from demosaic.write.storage import Storage
 
 
 @dataclass(frozen=True)
@@ -92,9 +93,7 @@ class Destination:
         is_mosaic = choose(self.options.method).method.keeps_mosaic
         with guard.output(path, self.format.name, self.tags_inside, is_mosaic, syncs=path == self.name) as stream:
             try:
-                write_pictures(
-                    stream, self.format, (replace(each, software=stream.software) for each in pictures), count
-                )
+                write_pictures(stream, self.format, pictures, count, Storage.of(self.options, stream.software))
                 return
             except PartialFrameError as error:
                 partial = error

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from demosaic.conversion.array_input import ArrayInput
 from demosaic.conversion.fitting import fitted_to_arrays
 from demosaic.core.errors import UsageError, warn
 from demosaic.core.frame import Frame
@@ -27,6 +26,7 @@ from demosaic.methods.registry import DEFAULT
 from demosaic.options import DECLARATIONS, Options
 from demosaic.options.keywords import Keywords
 from demosaic.planes.graph import Factors
+from demosaic.read.array_input import ArrayInput
 
 _KEPT_PLANS = 8
 _FOR_FILES_ONLY = ("byte_order", "frame", "frames", "metadata", "strip")

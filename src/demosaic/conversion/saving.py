@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import BinaryIO
 
 from demosaic.conversion.overwriting import Guard
@@ -10,6 +9,7 @@ from demosaic.conversion.provenance import ProvenanceTag
 from demosaic.engine.picture import Picture
 from demosaic.write import write_pictures
 from demosaic.write.formats import format_for
+from demosaic.write.storage import Storage
 
 
 def guard_for(inputs: Sequence[str], overwrite: bool, subject: int = 0) -> Guard:
@@ -28,7 +28,7 @@ def save_picture(
     output_format, guard = format_for(path, format_name), guard_for(inputs, overwrite, subject)
     output_format.check_depth("float" if picture.dtype.kind == "f" else str(8 * picture.dtype.itemsize))
     with guard.output(path, output_format.name, output_format.holds_a_tag, bool(picture.pattern)) as stream:
-        write_pictures(stream, output_format, [replace(picture, software=stream.software)])
+        write_pictures(stream, output_format, [picture], storage=Storage(software=stream.software))
 
 
 @contextmanager

@@ -76,3 +76,30 @@ class Orientation(NamedTuple):
 
 
 _FLIP_OF_EXIF = {1: 0, 2: 1, 3: 3, 4: 2, 5: 4, 6: 6, 7: 7, 8: 5}
+
+
+class Geometry(NamedTuple):
+    """The place of a picture on the sensor. Crops, sky coordinates and lens corrections all follow it.
+
+    The picture is the `area` of a grid of pixels, and `orientation` stands it upright. One pixel covers `scale` samples
+    in each direction, and the grid's pixel (0, 0) begins at the sample `origin`.
+    """
+
+    area: Region
+    orientation: Orientation = Orientation()
+    scale: int = 1
+    origin: tuple[int, int] = (0, 0)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The height and width of the upright picture."""
+        return self.orientation.shape(self.area.height, self.area.width)
+
+    def on_sensor(self, pixels: Region) -> Region:
+        """The samples that these pixels cover."""
+        return Region(*(length * self.scale for length in pixels)).moved(*self.origin)
+
+    def binned(self, factor: int) -> "Geometry":
+        """The geometry after each square of this many pixels a side has become one pixel."""
+        area = Region(0, 0, self.area.height // factor, self.area.width // factor)
+        return Geometry(area, self.orientation, self.scale * factor, self.on_sensor(self.area)[:2])

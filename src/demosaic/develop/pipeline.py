@@ -6,12 +6,12 @@ A stage is a function from one `Signal` to the next. It adds steps, which hold p
 from dataclasses import replace
 
 from demosaic import develop
-from demosaic.core.dng_metadata import DngMetadata
 from demosaic.develop.sensor import Sensor
 from demosaic.develop.signal import Signal
 from demosaic.develop.target import Target
 from demosaic.methods.method import Choice
 from demosaic.options import AUTO, Options
+from demosaic.write.dng_metadata import DngMetadata
 
 
 def clean_mosaic(signal: Signal, sensor: Sensor, options: Options, target: Target) -> Signal:

@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.dng_metadata import DngMetadata
 from demosaic.core.errors import InputError, warn
 from demosaic.core.frame import Frame
 from demosaic.core.geometry import Orientation, Region
@@ -27,6 +26,7 @@ from demosaic.methods.learned.table import weights_checksum
 from demosaic.methods.method import Choice
 from demosaic.options import AUTO, Options
 from demosaic.planes import Grid, Rgb
+from demosaic.write.dng_metadata import DngMetadata
 from demosaic.write.formats import Format
 
 Wanted = TypeVar("Wanted", bound=Step)

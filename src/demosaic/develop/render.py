@@ -1,12 +1,13 @@
 """Runs a plan over a frame, to make a picture or to fill an array."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.core.frame import Frame, Metadata
-from demosaic.core.geometry import Region
+from demosaic.core.geometry import Geometry, Region
 from demosaic.core.packed import Packed
 from demosaic.develop.finite import finite
 from demosaic.develop.plan import Plan
@@ -16,6 +17,7 @@ from demosaic.engine.picture import Picture
 from demosaic.engine.scheduler import Run
 from demosaic.engine.step import MOSAIC
 from demosaic.planes.graph import Factors
+from demosaic.write.dng_metadata import RawPicture
 
 # Less than this is done sooner than it can be shared out among threads.
 LEAST_PIXELS_FOR_THREADS = 2**17
@@ -38,19 +40,16 @@ def develop(frame: Frame, plan: Plan) -> Picture:
     def render(first: int, rows: NDArray) -> None:
         render_region(run, orientation.source_of_rows(area, first, len(rows)), orientation.store(rows))
 
-    return Picture(
+    return (partial(RawPicture, dng=plan.dng) if plan.dng else Picture)(
         (*orientation.shape(area.height, area.width), channels),
         plan.dtype,
         render,
+        Geometry(Region(0, 0, *area[2:]), orientation, plan.choice.method.binning, plan.source_area[:2]),
         plan.threads,
         plan.space,
         _metadata_kept(frame, plan),
-        plan.choice.method.binning,
         pattern=plan.pattern.as_shown(area, orientation) if channels == MOSAIC else None,
         white=plan.output_white if plan.dtype.kind != "f" and plan.output_white == frame.white else None,
-        dng=plan.dng,
-        source_area=plan.source_area,
-        orientation=orientation,
         band_rows=plan.pipeline.band_rows,
         is_compiled=plan.backend.name == COMPILED,
     )

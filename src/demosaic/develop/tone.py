@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.dng_metadata import DngMetadata
 from demosaic.core.errors import warn
 from demosaic.core.spaces import SRGB
 from demosaic.develop.color_matrix import ColorMatrix
@@ -19,6 +18,7 @@ from demosaic.develop.white_balance import WhiteBalance
 from demosaic.engine.step import Step
 from demosaic.options import Options
 from demosaic.planes import Argument, Plane, Rgb, maximum, minimum
+from demosaic.write.dng_metadata import DngMetadata
 
 DARKEST, BRIGHTEST = 1e-9, 1e4
 LIFTS, CONTRASTS = (-4, 6), np.linspace(0.9, 1.8, 10)

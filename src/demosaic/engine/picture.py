@@ -7,52 +7,34 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.dng_metadata import DngMetadata
-from demosaic.core.frame import UPRIGHT, Metadata
-from demosaic.core.geometry import Orientation, Region
+from demosaic.core.frame import Metadata
+from demosaic.core.geometry import Geometry, Region
 from demosaic.core.pattern import Pattern
 from demosaic.core.spaces import ColorSpace
-from demosaic.core.version import __version__
-from demosaic.engine import tiles as engine
+from demosaic.engine import tiles
 
 Encoded = TypeVar("Encoded")
 
 
 @dataclass(frozen=True)
-class Storage:
-    """How a picture is to be stored. Each format heeds the settings that apply to it."""
-
-    quality: int = 95
-    compress: bool = False
-    bgr: bool = False
-    ser_endian_flag: int = 0
-
-
-@dataclass(frozen=True)
 class Picture:
-    """`shape` is height, width and channels. `render(first, rows)` fills `rows` from row `first` on.
+    """A picture whose pixels are made on demand. `render(first, rows)` fills `rows` from row `first` on.
 
-    `space` is None where the colours are unknown. A picture that is still a mosaic has one channel, and a `pattern`
-    that starts at its top left corner. `white` is given where no sample exceeds a level below the type's largest.
-    `dng` describes a picture that still holds the camera's data. `source_area` is the part of the input's stored
-    samples that it shows, and `orientation` is how that part was turned. `band_rows` is how many rows are best made
-    at once, where that is more than a strip. If it `is_compiled`, its writer may use machine code too.
+    `shape` is height, width and channels, and `geometry` places the picture on the sensor. `space` is None where the
+    colours are unknown. A picture that is still a mosaic has one channel, and a `pattern` that starts at its top left
+    corner. `white` is given where no sample exceeds a level below the type's largest value. `band_rows` is how many
+    rows are best made at once, where that is more than a strip. If it `is_compiled`, a writer may use machine code too.
     """
 
     shape: tuple[int, int, int]
     dtype: np.dtype
     render: Callable[[int, NDArray], None]
+    geometry: Geometry
     threads: int = 1
     space: ColorSpace | None = None
     metadata: Metadata = field(default_factory=Metadata)
-    binning: int = 1
-    software: str = f"demosaic {__version__}"
     pattern: Pattern | None = None
     white: float | None = None
-    dng: DngMetadata | None = None
-    source_area: Region | None = None
-    orientation: Orientation = UPRIGHT
-    storage: Storage = field(default_factory=Storage)
     band_rows: int = 0
     is_compiled: bool = False
 
@@ -65,15 +47,15 @@ class Picture:
         def render(first: int, rows: NDArray) -> None:
             rows[:] = pixels[first : first + len(rows)]
 
-        return cls((height, width, channels), pixels.dtype, render, space=space)
+        return cls((height, width, channels), pixels.dtype, render, Geometry(Region(0, 0, height, width)), space=space)
 
     @property
     def nbytes(self) -> int:
         return self.shape[0] * self.shape[1] * self.shape[2] * self.dtype.itemsize
 
-    def _map(self, work: Callable[[engine.Band], Encoded]) -> Iterator[Encoded]:
-        bands = engine.bands(self.shape[0], self.band_rows, self.threads)
-        return engine.ordered_map(work, bands, min(self.threads, len(bands)))
+    def _map(self, work: Callable[[tiles.Band], Encoded]) -> Iterator[Encoded]:
+        bands = tiles.bands(self.shape[0], self.band_rows, self.threads)
+        return tiles.ordered_map(work, bands, min(self.threads, len(bands)))
 
     def rows(self, first: int, count: int) -> NDArray:
         made = np.empty((count, *self.shape[1:]), self.dtype)
@@ -83,7 +65,7 @@ class Picture:
     def strips(self, encode: Callable[[NDArray], Encoded]) -> Iterator[Encoded]:
         """Each strip is encoded on the thread that made it."""
 
-        def encoded(band: engine.Band) -> list[Encoded]:
+        def encoded(band: tiles.Band) -> list[Encoded]:
             rows = self.rows(band.first, band.height)
             return [encode(rows[first - band.first :][:count]) for first, count in band.strips]
 

@@ -1,25 +1,18 @@
 """Writes pictures. No writer seeks, so a pipe gets the same bytes as a file.
 
-A format is one row of the table in `formats.py` and one module of that name. The module has `write(stream, picture)`,
-or `write(stream, pictures, count)` if the format is paged.
+A format is one row of the table in `formats.py` and one module of that name. The module has
+`write(stream, picture, storage)`, or `write(stream, pictures, count, storage)` if the format is paged.
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from importlib import import_module
 from typing import BinaryIO
 
 from demosaic.core.errors import InputError
-from demosaic.engine.picture import Picture, Storage
-from demosaic.options import Options
+from demosaic.engine.picture import Picture
 from demosaic.write.destination import open_output
 from demosaic.write.formats import Format, format_for
-
-
-def as_asked(picture: Picture, options: Options) -> Picture:
-    """The picture, marked to be stored as the output options say."""
-    storage = Storage(options.quality, options.compress, options.order == "bgr", options.ser_endian_flag)
-    return replace(picture, storage=storage)
+from demosaic.write.storage import DEFAULT_STORAGE, Storage
 
 
 def writer_of(output_format: Format) -> Callable[..., None]:
@@ -27,10 +20,12 @@ def writer_of(output_format: Format) -> Callable[..., None]:
     return import_module(f"demosaic.write.{output_format.name}").write
 
 
-def _write_pages(stream: BinaryIO, output_format: Format, pictures: Iterable[Picture], count: int | None) -> None:
+def _write_pages(
+    stream: BinaryIO, output_format: Format, pictures: Iterable[Picture], count: int | None, storage: Storage
+) -> None:
     write = writer_of(output_format)
     if count is not None:
-        write(stream, pictures, count)
+        write(stream, pictures, count, storage)
         return
     # The header states the count, so a live stream is held until it ends. If it fails, its whole frames are kept.
     held: list[Picture] = []
@@ -38,19 +33,25 @@ def _write_pages(stream: BinaryIO, output_format: Format, pictures: Iterable[Pic
         held.extend(pictures)
     except InputError:
         if held:
-            write(stream, held, len(held))
+            write(stream, held, len(held), storage)
         raise
-    write(stream, held, len(held))
+    write(stream, held, len(held), storage)
 
 
-def write_pictures(stream: BinaryIO, output_format: Format, pictures: Iterable[Picture], count: int | None = 1) -> None:
+def write_pictures(
+    stream: BinaryIO,
+    output_format: Format,
+    pictures: Iterable[Picture],
+    count: int | None = 1,
+    storage: Storage = DEFAULT_STORAGE,
+) -> None:
     """Write the frames of a sequence to one stream. `count` is how many there are, or None if that is not known."""
     if output_format.sequence == "paged":
-        _write_pages(stream, output_format, pictures, count)
+        _write_pages(stream, output_format, pictures, count, storage)
         return
     write = writer_of(output_format)
     for picture in pictures:
-        write(stream, picture)
+        write(stream, picture, storage)
         stream.flush()
 
 

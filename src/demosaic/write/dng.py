@@ -17,7 +17,9 @@ from demosaic.core.errors import InputError, UsageError
 from demosaic.core.tiff_tags import LONG, SHORT, Field, Fields, Tag, header, pack
 from demosaic.engine.picture import Picture
 from demosaic.write import dng_tags, tiff, tiff_pixels
+from demosaic.write.dng_metadata import RawPicture
 from demosaic.write.dng_preview import Preview
+from demosaic.write.storage import Storage
 from demosaic.write.tiff_pixels import Pixels
 
 _REDUCED, _YCBCR, _SRGB_PREVIEW, _CENTRED = 1, 6, 2, 1
@@ -65,22 +67,23 @@ def _with_masked_rows(picture: Picture, black: float) -> tuple[Picture, dict[int
     }
 
 
-def write(stream: BinaryIO, picture: Picture) -> None:
-    if (dng := picture.dng) is None:
+def write(stream: BinaryIO, picture: Picture, storage: Storage) -> None:
+    if not isinstance(picture, RawPicture):
         raise UsageError("a DNG holds a camera's data, and this is a finished picture; use PNG or TIFF")
     if picture.pattern and any(map(lt, picture.shape, picture.pattern.period)):
         raise InputError("too small for a DNG of a mosaic, which must hold a whole cell of its pattern")
+    dng = picture.dng
     raw, preview = dng_tags.raw_fields(picture, dng), Preview(picture, dng)
     stored = preview.watched
     if not picture.pattern and dng.black.any():
         stored, margins = _with_masked_rows(stored, float(dng.black.mean()))
         raw |= margins
-    samples = tiff_pixels.compressed_tiles(stored) if picture.storage.compress else tiff_pixels.plain(stored)
+    samples = tiff_pixels.compressed_tiles(stored) if storage.compress else tiff_pixels.plain(stored)
     if samples.nbytes + _ROOM_FOR_THE_REST >= tiff.CLASSIC_LIMIT:
         raise InputError("too large for DNG, which holds 4 GiB")
     thumbnail_bytes = int(np.prod(preview.thumbnail_shape))
     thumbnail = _preview_pixels(preview.thumbnail_shape, thumbnail_bytes, tiff_pixels.UNCOMPRESSED, tiff.RGB)
-    main = tiff.metadata_fields(picture) | dng_tags.main_fields(picture, dng)
+    main = tiff.metadata_fields(picture, storage) | dng_tags.main_fields(picture, dng)
 
     def main_directory(raw_at: int, thumbnail_at: int, preview_at: int) -> bytes:
         below = {Tag.SUB_DIRECTORIES: Field.of(LONG, (raw_at, preview_at))}

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.dng_metadata import DngMetadata
 from demosaic.core.geometry import Region
 from demosaic.core.spaces import SRGB
 from demosaic.engine.picture import Picture
+from demosaic.write.dng_metadata import DngMetadata
 
 _LONGEST_PREVIEW, _LONGEST_THUMBNAIL = 1600, 256
 

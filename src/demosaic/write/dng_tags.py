@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from demosaic.core.camera_color import OTHER_LIGHT, daylight_calibration
 from demosaic.core.color import SRGB_TO_XYZ, camera_to_srgb
-from demosaic.core.dng_metadata import DngMetadata
 from demosaic.core.errors import InputError
 from demosaic.core.frame import ColorCalibration, Opcode
 from demosaic.core.geometry import Region
@@ -26,6 +25,7 @@ from demosaic.core.tiff_tags import (
     Tag,
 )
 from demosaic.engine.picture import Picture
+from demosaic.write.dng_metadata import DngMetadata
 from demosaic.write.observation import camera_name
 from demosaic.write.tiff import pattern_fields
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from demosaic.core.geometry import Orientation, Region
 from demosaic.engine.picture import Picture
 from demosaic.write.fits_header import Card, describing_cards, header_bytes, is_bottom_up
+from demosaic.write.storage import Storage
 
 _BLOCK_BYTES = 2880
 _ROWS_AT_ONCE = 256
@@ -40,14 +41,14 @@ def _stored(rows: NDArray, dtype: np.dtype) -> NDArray:
     return stored
 
 
-def write(stream: BinaryIO, picture: Picture) -> None:
+def write(stream: BinaryIO, picture: Picture, storage: Storage) -> None:
     dtype = np.dtype(np.float32) if picture.dtype == np.float16 else picture.dtype
-    pixels = picture.array()[:: -1 if is_bottom_up(picture) and picture.orientation.reverse_rows else 1]
-    if is_bottom_up(picture) and not picture.orientation.reverse_rows and picture.pattern:
+    pixels = picture.array()[:: -1 if is_bottom_up(picture) and picture.geometry.orientation.reverse_rows else 1]
+    if is_bottom_up(picture) and not picture.geometry.orientation.reverse_rows and picture.pattern:
         # The rows lie as they were stored, and BAYERPAT describes them upright.
         upright = picture.pattern.as_shown(Region(0, 0, *picture.shape[:2]), Orientation(reverse_rows=True))
         picture = replace(picture, pattern=upright)
-    header = header_bytes(picture, _layout_cards(picture, dtype) + describing_cards(picture))
+    header = header_bytes(picture, _layout_cards(picture, dtype) + describing_cards(picture, storage.software))
     stream.write(header + b" " * (-len(header) % _BLOCK_BYTES))
     for plane in np.moveaxis(pixels, -1, 0):
         for first in range(0, len(plane), _ROWS_AT_ONCE):

@@ -73,9 +73,9 @@ def _observation_cards(metadata: Metadata) -> Iterator[Card]:
             yield keyword, round(number) if tag == ExifTag.ISO else number, comment
 
 
-def describing_cards(picture: Picture) -> list[Card]:
+def describing_cards(picture: Picture, software: str) -> list[Card]:
     """The provenance tag, the colours and the pattern; and the facts of the exposure, unless a FITS header has them."""
-    cards: list[Card] = [("DEMOSAIC", picture.software, "")]
+    cards: list[Card] = [("DEMOSAIC", software, "")]
     if picture.space:
         cards.append(("COLORSPC", picture.space.name, "colour space"))
         cards.append(("TRANSFER", picture.space.transfer.name, "transfer function from light to these values"))
@@ -89,12 +89,12 @@ def describing_cards(picture: Picture) -> list[Card]:
     return cards
 
 
-def _binned(keyword: str, value: float, binning: int) -> float:
-    """The value of a card that counts in pixels, for pixels that are `binning` times as large."""
+def _scaled(keyword: str, value: float, scale: int) -> float:
+    """The value of a card that counts in pixels, for pixels that are `scale` times as large."""
     if _PER_PIXEL.fullmatch(keyword):
-        return value * binning
+        return value * scale
     if term := _DISTORTION_TERM.fullmatch(keyword):
-        return value * binning ** (int(term[1]) + int(term[2]) - 1)
+        return value * scale ** (int(term[1]) + int(term[2]) - 1)
     return value
 
 
@@ -102,11 +102,11 @@ def _moved_to_output(card: fits.Card, picture: Picture) -> fits.Card:
     """Sky coordinates follow a crop and binning. Rows keep their stored order, so a flip needs nothing."""
     if not isinstance(card.value, int | float):
         return card
-    value = _binned(card.keyword, card.value, picture.binning)
+    scale, area = picture.geometry.scale, picture.geometry.on_sensor(picture.geometry.area)
+    value = _scaled(card.keyword, card.value, scale)
     if axis := _REFERENCE_PIXEL.fullmatch(card.keyword):
-        if area := picture.source_area:
-            value -= area.left if axis[1] == "1" else area.top
-        value = (value - 0.5) / picture.binning + 0.5 if picture.binning > 1 else value
+        value -= area.left if axis[1] == "1" else area.top
+        value = (value - 0.5) / scale + 0.5 if scale > 1 else value
     # The comment is cut to the room that a number leaves.
     return card if value == card.value else fits.Card(card.keyword, value, card.comment[:47])
 

@@ -18,6 +18,7 @@ from demosaic.core.errors import InputError, warn
 from demosaic.engine.picture import Picture
 from demosaic.write.exif import exif_block
 from demosaic.write.icc import profile_of
+from demosaic.write.storage import Storage
 
 _LONGEST_SIDE, _BLOCK = 65500, 8
 _START, _APP1, _APP2, _COMMENT = b"\xff\xd8", b"\xff\xe1", b"\xff\xe2", b"\xff\xfe"
@@ -68,29 +69,29 @@ def _segments_up_to_scan(encoded: bytes) -> Iterator[bytes]:
         yield encoded[start : (start := start + len(marker) + length)]
 
 
-def _header(picture: Picture, segments: list[bytes]) -> list[bytes]:
+def _header(picture: Picture, segments: list[bytes], storage: Storage) -> list[bytes]:
     """Of the whole picture, from the segments of its first row of blocks."""
     height, width, _ = picture.shape
     jfif, *tables, scan = segments
     # JFIF and EXIF each claim the first place, so only one is written.
     first = _segment(_APP1, b"Exif\0\0", exif_block(picture)) or jfif
     profile = _segment(_APP2, b"ICC_PROFILE\0\1\1", profile_of(picture))
-    comment = _segment(_COMMENT, b"", picture.software.encode())
+    comment = _segment(_COMMENT, b"", storage.software.encode())
     tables = [each[:5] + struct.pack(">H", height) + each[7:] if each.startswith(_FRAME) else each for each in tables]
     interval = _segment(_RESTART_INTERVAL, b"", struct.pack(">H", -(-width // _BLOCK)))
     return [_START, first, profile, comment, *_xmp_segments(picture.metadata.xmp), *tables, interval, scan]
 
 
-def write(stream: BinaryIO, picture: Picture) -> None:
+def write(stream: BinaryIO, picture: Picture, storage: Storage) -> None:
     if max(picture.shape) > _LONGEST_SIDE:
         raise InputError(f"too large for JPEG, which holds {_LONGEST_SIDE} pixels a side")
     if picture.pattern:
         warn("JPEG is lossy, and its errors become false colour when the mosaic is developed; PNG is exact")
-    rows = chain.from_iterable(picture.strips(partial(_encode, picture.storage.quality)))
+    rows = chain.from_iterable(picture.strips(partial(_encode, storage.quality)))
     first = next(rows)
     segments = list(_segments_up_to_scan(first))
     coded = slice(len(_START) + sum(map(len, segments)), -len(_END))
-    stream.writelines([*_header(picture, segments), first[coded]])
+    stream.writelines([*_header(picture, segments, storage), first[coded]])
     for restart, row in zip(cycle(_RESTARTS), rows):
         stream.writelines([restart, row[coded]])
     stream.write(_END)

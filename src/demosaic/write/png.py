@@ -15,6 +15,7 @@ from demosaic.write.deflate import deflate_piece, joined_adler
 from demosaic.write.exif import exif_block
 from demosaic.write.icc import profile_for
 from demosaic.write.png_filters import filter_rows
+from demosaic.write.storage import Storage
 from demosaic.write.zlib_stream import LAST_BLOCK, ZLIB_HEADER
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
@@ -53,8 +54,8 @@ def _color_chunks(picture: Picture) -> dict[bytes, bytes]:
     return chunks
 
 
-def _metadata_chunks(picture: Picture) -> Iterator[tuple[bytes, bytes]]:
-    yield b"tEXt", b"Software\0" + picture.software.encode()
+def _metadata_chunks(picture: Picture, storage: Storage) -> Iterator[tuple[bytes, bytes]]:
+    yield b"tEXt", b"Software\0" + storage.software.encode()
     if picture.pattern:
         yield b"tEXt", f"BAYERPAT\0{picture.pattern}".encode()
     if exif := exif_block(picture):
@@ -72,10 +73,15 @@ def _encode(is_compiled: bool, rows: NDArray) -> _EncodedStrip:
     return _EncodedStrip(chunk, isal_zlib.adler32(filtered.data), filtered.size)
 
 
-def write(stream: BinaryIO, picture: Picture) -> None:
+def write(stream: BinaryIO, picture: Picture, storage: Storage) -> None:
     height, width, channels = picture.shape
     layout = struct.pack(">II5B", width, height, 8 * picture.dtype.itemsize, _RGB if channels == 3 else _GREY, 0, 0, 0)
-    chunks = [(b"IHDR", layout), *_color_chunks(picture).items(), *_metadata_chunks(picture), (b"IDAT", ZLIB_HEADER)]
+    chunks = [
+        (b"IHDR", layout),
+        *_color_chunks(picture).items(),
+        *_metadata_chunks(picture, storage),
+        (b"IDAT", ZLIB_HEADER),
+    ]
     stream.write(_SIGNATURE + b"".join(part for name, data in chunks for part in _chunk(name, data)))
     adler = 1
     for piece in picture.strips(partial(_encode, picture.is_compiled)):

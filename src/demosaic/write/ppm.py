@@ -6,6 +6,7 @@ import numpy as np
 
 from demosaic.engine.picture import Picture
 from demosaic.write import raw
+from demosaic.write.storage import Storage
 
 
 def header(shape: tuple[int, int, int], dtype: np.dtype, comment: str = "") -> bytes:
@@ -14,6 +15,6 @@ def header(shape: tuple[int, int, int], dtype: np.dtype, comment: str = "") -> b
     return f"P{6 if channels == 3 else 5}\n{line}{width} {height}\n{256**dtype.itemsize - 1}\n".encode()
 
 
-def write(stream: BinaryIO, picture: Picture) -> None:
-    stream.write(header(picture.shape, picture.dtype, picture.software))
+def write(stream: BinaryIO, picture: Picture, storage: Storage) -> None:
+    stream.write(header(picture.shape, picture.dtype, storage.software))
     raw.write_rows(stream, picture, ">")

@@ -5,6 +5,7 @@ from typing import BinaryIO, Literal
 import numpy as np
 
 from demosaic.engine.picture import Picture
+from demosaic.write.storage import Storage
 
 
 def write_rows(stream: BinaryIO, picture: Picture, byte_order: Literal["<", ">"] = "<", bgr: bool = False) -> None:
@@ -14,5 +15,5 @@ def write_rows(stream: BinaryIO, picture: Picture, byte_order: Literal["<", ">"]
         stream.write(rows.data)
 
 
-def write(stream: BinaryIO, picture: Picture) -> None:
-    write_rows(stream, picture, bgr=picture.storage.bgr)
+def write(stream: BinaryIO, picture: Picture, storage: Storage) -> None:
+    write_rows(stream, picture, bgr=storage.bgr)

@@ -11,6 +11,7 @@ from demosaic.core.ser_colors import BGR, MONO, PATTERNS, RGB
 from demosaic.engine.picture import Picture
 from demosaic.write import pages, raw
 from demosaic.write.observation import TEXT_KEYWORDS, moment_of, text_of
+from demosaic.write.storage import Storage
 
 HEADER = struct.Struct("<14s7i40s40s40s2Q")
 _COLOR_IDS = {pattern: color_id for color_id, pattern in PATTERNS.items()}
@@ -24,9 +25,9 @@ def _ticks(nanoseconds: int | None) -> int:
     return 0 if nanoseconds is None else max(_TICKS_IN_1970 + nanoseconds // 100, 0)
 
 
-def _color_id(picture: Picture) -> int:
+def _color_id(picture: Picture, storage: Storage) -> int:
     if picture.shape[2] == 3:
-        return BGR if picture.storage.bgr else RGB
+        return BGR if storage.bgr else RGB
     if picture.pattern in _COLOR_IDS:
         return _COLOR_IDS[picture.pattern]
     if picture.pattern:
@@ -40,7 +41,7 @@ def _bits(picture: Picture) -> int:
     return next((bits for bits in range(most - 7, most) if picture.white == 2**bits - 1), most)
 
 
-def _header(picture: Picture, count: int) -> bytes:
+def _header(picture: Picture, count: int, storage: Storage) -> bytes:
     height, width, _ = picture.shape
     metadata, text = picture.metadata, text_of(picture.metadata)
     # Cutting the bytes must not leave half a character.
@@ -48,16 +49,16 @@ def _header(picture: Picture, count: int) -> bytes:
     first = moment_of(metadata)
     start = metadata.recording_start or first.utc
     local_start = metadata.recording_start_local or first.local or start
-    layout = _color_id(picture), picture.storage.ser_endian_flag, width, height, _bits(picture), count
+    layout = _color_id(picture, storage), storage.ser_endian_flag, width, height, _bits(picture), count
     return HEADER.pack(b"LUCAM-RECORDER", 0, *layout, *lines, _ticks(local_start), _ticks(start))
 
 
-def write(stream: BinaryIO, pictures: Iterable[Picture], count: int) -> None:
+def write(stream: BinaryIO, pictures: Iterable[Picture], count: int, storage: Storage) -> None:
     times = []
     for number, picture in pages.promised(pages.alike(pictures), count):
         if number == 1:
-            stream.write(_header(picture, count))
-        raw.write(stream, picture)
+            stream.write(_header(picture, count, storage))
+        raw.write(stream, picture, storage)
         times.append(_ticks(moment_of(picture.metadata).utc))
         # This is written inside the loop because a cut-short input raises its error after the last whole frame.
         # The frames of a FITS cube all have their header's time, which says nothing about any one of them.

@@ -5,17 +5,17 @@ from typing import BinaryIO
 
 import numpy as np
 
-from demosaic.core.dng_metadata import DngMetadata
 from demosaic.core.frame import Camera, Frame
 from demosaic.core.tiff_tags import Field, Tag, header
 from demosaic.engine.picture import Picture
-from demosaic.write import dng_tags, tiff
+from demosaic.write import dng_tags, tiff, tiff_pixels
+from demosaic.write.dng_metadata import DngMetadata
+from demosaic.write.storage import DEFAULT_STORAGE, Storage
 
 MAKE, MODEL = "demosaic", "Simulated sensor"
 
 
-def write(stream: BinaryIO, frame: Frame, software: str = "") -> None:
-    """`software` replaces the plain name and version, as a provenance tag does."""
+def write(stream: BinaryIO, frame: Frame, software: str = DEFAULT_STORAGE.software) -> None:
     camera = frame.camera or Camera()
     dng = DngMetadata(
         black=frame.black,
@@ -26,7 +26,11 @@ def write(stream: BinaryIO, frame: Frame, software: str = "") -> None:
         orientation=frame.orientation,
     )
     picture = Picture.of(frame.samples.astype(np.uint16))
-    picture = replace(picture, pattern=frame.pattern, software=software or picture.software)
-    fields = tiff.metadata_fields(picture) | dng_tags.main_fields(picture, dng) | dng_tags.raw_fields(picture, dng)
+    picture = replace(picture, pattern=frame.pattern)
+    fields = (
+        tiff.metadata_fields(picture, Storage(software=software))
+        | dng_tags.main_fields(picture, dng)
+        | dng_tags.raw_fields(picture, dng)
+    )
     fields |= {Tag.MAKE: Field.of_text(MAKE), Tag.MODEL: Field.of_text(MODEL)}
-    tiff.write_page(stream, picture, fields, stream.write(header()), last=True)
+    tiff.write_page(stream, tiff_pixels.plain(picture), fields, stream.write(header()), last=True)

@@ -8,6 +8,7 @@ from demosaic.engine.picture import Picture
 from demosaic.write import pages, tiff_pixels
 from demosaic.write.exif import RESOLUTION, exif_fields
 from demosaic.write.icc import profile_of
+from demosaic.write.storage import Storage
 
 CLASSIC_LIMIT = 2**32
 GREY, RGB = 1, 2
@@ -15,10 +16,10 @@ _ROOM_FOR_TAGS = 2**17
 _DATA_ALIGNMENT = 16
 
 
-def metadata_fields(picture: Picture) -> dict[int, Field | Fields]:
+def metadata_fields(picture: Picture, storage: Storage) -> dict[int, Field | Fields]:
     """The provenance tag, EXIF and XMP, for a main directory."""
     fields = exif_fields(picture) | RESOLUTION
-    fields[Tag.SOFTWARE] = Field.of_text(picture.software)
+    fields[Tag.SOFTWARE] = Field.of_text(storage.software)
     if picture.metadata.xmp:
         fields[Tag.XMP] = Field(BYTE, picture.metadata.xmp)
     return fields
@@ -33,8 +34,8 @@ def pattern_fields(picture: Picture) -> dict[int, Field]:
     }
 
 
-def _page_fields(picture: Picture) -> Fields:
-    fields = metadata_fields(picture) | pattern_fields(picture)
+def _page_fields(picture: Picture, storage: Storage) -> Fields:
+    fields = metadata_fields(picture, storage) | pattern_fields(picture)
     # A mosaic is marked as grey, so that every program opens it.
     fields[Tag.PHOTOMETRIC] = Field.of(SHORT, RGB if picture.shape[2] == 3 else GREY)
     if profile := profile_of(picture):
@@ -42,9 +43,10 @@ def _page_fields(picture: Picture) -> Fields:
     return fields
 
 
-def write_page(stream: BinaryIO, picture: Picture, fields: Fields, offset: int, last: bool, big: bool = False) -> int:
+def write_page(
+    stream: BinaryIO, pixels: tiff_pixels.Pixels, fields: Fields, offset: int, last: bool, big: bool = False
+) -> int:
     """Write a directory at `offset` and its pixels after it. Returns the offset of the next page."""
-    pixels = tiff_pixels.deflated_strips(picture) if picture.storage.compress else tiff_pixels.plain(picture)
     data_offset = offset + len(pack({**fields, **pixels.fields(0, big)}, offset, big=big))
     data_offset += -data_offset % _DATA_ALIGNMENT
     padding = bytes(pixels.nbytes % 2)
@@ -56,12 +58,13 @@ def write_page(stream: BinaryIO, picture: Picture, fields: Fields, offset: int, 
     return end
 
 
-def write(stream: BinaryIO, pictures: Iterable[Picture], count: int) -> None:
+def write(stream: BinaryIO, pictures: Iterable[Picture], count: int, storage: Storage) -> None:
     offset, big = 0, False
     for number, picture in pages.promised(pictures, count):
         if number == 1:
             # Deflate can make noise a little longer.
-            most_bytes = picture.nbytes * (1.02 if picture.storage.compress else 1) + len(picture.metadata.xmp)
+            most_bytes = picture.nbytes * (1.02 if storage.compress else 1) + len(picture.metadata.xmp)
             big = count * (most_bytes + _ROOM_FOR_TAGS) >= CLASSIC_LIMIT
             offset = stream.write(header(big))
-        offset = write_page(stream, picture, _page_fields(picture), offset, number == count, big)
+        pixels = tiff_pixels.deflated_strips(picture) if storage.compress else tiff_pixels.plain(picture)
+        offset = write_page(stream, pixels, _page_fields(picture, storage), offset, number == count, big)

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.core.camera_color import to_srgb_for
-from demosaic.core.dng_metadata import DngMetadata
 from demosaic.core.errors import InputError, warn
 from demosaic.core.frame import UPRIGHT, Camera, Opcode
 from demosaic.core.geometry import Orientation, Region
@@ -23,6 +22,7 @@ from demosaic.engine.step import Step
 from demosaic.options import AUTO, Options
 from demosaic.planes import Argument, Grid, Plane, Rgb, Site
 from demosaic.read.dng.opcodes import name_of, names_of
+from demosaic.write.dng_metadata import DngMetadata
 
 __all__ = ["encode", "mark_saturated", "range_for"]
 

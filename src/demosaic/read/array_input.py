@@ -1,16 +1,18 @@
 """Reads the mosaics that a Python caller hands over: arrays of any usual shape, or a camera's buffer."""
 
+import io
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.errors import InputError
+from demosaic.core.errors import InputError, UsageError
 from demosaic.core.frame import Frame
 from demosaic.core.packed import Packed
 from demosaic.core.white import assumed_white
 from demosaic.options import AUTO, Options
+from demosaic.read import read_source, wanted_frames
 from demosaic.read.alignment import Alignment
 from demosaic.read.arrays import SITES, are_planes, check_planes, doubt_frames, interleaved
 from demosaic.read.decompanding import decompanded_samples
@@ -119,13 +121,13 @@ class ArrayInput:
         return rows != height or length < width or length * given.itemsize == options.pixel_format.bytes_for(width)
 
     def _read_as_dump(self, buffer: Any) -> tuple[Frame, NDArray]:
-        from demosaic.conversion.inputs import opened
-        from demosaic.read import wanted_frames
-
         data = np.ascontiguousarray(buffer).data if isinstance(buffer, np.ndarray) else buffer
         is_stack = isinstance(buffer, np.ndarray) and buffer.ndim > 2 and buffer.shape[-1] > 1
-        with opened(data, self._options, live=is_stack) as source:
-            frames = list(wanted_frames(source, self._options)[1])
+        try:
+            stream = io.BytesIO(data)
+        except (TypeError, BufferError, ValueError):
+            raise UsageError(f"a camera's buffer is bytes or an array, not {type(buffer).__name__}") from None
+        frames = list(wanted_frames(read_source(stream, "", self._options, is_stack), self._options)[1])
         first = frames[0]
         self._alignment.shift = first.shift or self._alignment.shift
         return first, np.stack([each.samples for each in frames]) if is_stack or len(frames) > 1 else first.samples

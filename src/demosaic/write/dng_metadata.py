@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from demosaic.core.frame import UPRIGHT, Camera, Opcode
 from demosaic.core.geometry import Orientation, Region
+from demosaic.engine.picture import Picture
 
 
 @dataclass(frozen=True)
@@ -35,3 +36,10 @@ class DngMetadata:
     noise_profile: NDArray | None = None
     # For the preview: the tone curve that a finished picture would get, on H x W x 3 of linear sRGB.
     tone: Callable[[NDArray], NDArray] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RawPicture(Picture):
+    """A picture that still holds the camera's own data, with what an editor needs to develop it."""
+
+    dng: DngMetadata
