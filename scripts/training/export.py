@@ -15,7 +15,7 @@ from recipes import RECIPES
 from shipped import write_weights
 from train import weights_in
 
-from demosaic.develop.denoising import SHOT_NOISE_TOLD
+from demosaic.develop.denoising import SHOT_NOISE_SHARE
 
 RESULTS = Path(__file__).resolve().parents[2] / "tests/methods/exported"
 # The two treat borders differently, so only the middle of a picture is kept.
@@ -39,7 +39,7 @@ def results_of(name, trainee, picture):
                 torch.full((1, 1, 1, 1), blur),
                 1,
                 first_picture,
-                SHOT_NOISE_TOLD,
+                SHOT_NOISE_SHARE,
             )
             for family, first_picture in zip(families, trainee.first_pictures or [None], strict=True)
             for blur in BLURS

@@ -8,12 +8,11 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from demosaic.conversion.developer import ArrayDeveloper, Prepared
-from demosaic.conversion.fitting import fitted_to_arrays
+from demosaic.conversion.developer import ArrayDeveloper
 from demosaic.conversion.inputs import Input, name_of, opened, shown_name
-from demosaic.conversion.plans import planned
 from demosaic.core.errors import InputError, about
 from demosaic.core.pattern import Pattern
+from demosaic.develop.render import ArrayRenderer
 from demosaic.methods.method import Method
 from demosaic.methods.registry import DEFAULT
 from demosaic.options import Options
@@ -21,6 +20,8 @@ from demosaic.options.declaration import Declaration
 from demosaic.options.keywords import FileKeywords, Keywords
 from demosaic.options.parsers import flag
 from demosaic.read import wanted_frames
+from demosaic.resolve.idle import fitted_to
+from demosaic.resolve.series import planned
 
 _OVERWRITE = Declaration(flag, "Parsed like any flag, so that the text 'false' replaces nothing.")
 
@@ -51,13 +52,13 @@ def load(path: Input, *, out: NDArray | None = None, **options: Unpack[FileKeywo
 
     Camera raw gives 16-bit sRGB, and a bare mosaic keeps its type. Of a sequence, `frame` picks one, from 1.
     """
-    parsed = fitted_to_arrays(Options.parse(**options))
+    parsed = fitted_to(None, Options.parse(**options))
     with about(shown_name(path)), opened(path, parsed) as source:
         count, wanted = wanted_frames(source, parsed)
         if count != 1:
             raise InputError(f"holds {count or 'a stream of'} frames; pick one with frame=N, or use frames()")
         # Reading to the end brings out an error that follows the one whole frame.
-        (result,) = (Prepared.of(*each).result(each[0].samples, out) for each in planned(wanted, 1, parsed, None))
+        (result,) = (ArrayRenderer(plan)(frame.samples, out) for frame, plan in planned(wanted, 1, parsed, None))
         return result
 
 
@@ -65,7 +66,7 @@ def _developed(path: Input, options: Options) -> Generator[NDArray, None, None]:
     with opened(path, options, live=True) as source:
         count, wanted = wanted_frames(source, options)
         for frame, plan in planned(wanted, count, options, None):
-            yield Prepared.of(frame, plan).result(frame.samples, None)
+            yield ArrayRenderer(plan)(frame.samples)
 
 
 def _about(name: str, pictures: Generator[NDArray, None, None]) -> Iterator[NDArray]:
@@ -84,7 +85,7 @@ def frames(path: Input, **options: Unpack[FileKeywords]) -> Iterator[NDArray]:
 
     `frames="10-200"` picks a range. A cut-short input gives its whole frames, and then raises `InputError`.
     """
-    return _about(shown_name(path), _developed(path, fitted_to_arrays(Options.parse(**options))))
+    return _about(shown_name(path), _developed(path, fitted_to(None, Options.parse(**options))))
 
 
 def convert(

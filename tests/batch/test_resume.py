@@ -16,8 +16,8 @@ from support.dng import photograph
 from demosaic.batch.jobs import Job
 from demosaic.batch.run import settings_for, split_settled
 from demosaic.batch.worker import run_job
-from demosaic.conversion.fitting import fitted_to
 from demosaic.options import Options
+from demosaic.resolve.idle import fitted_to
 from demosaic.write.formats import format_named
 
 pytestmark = pytest.mark.slow

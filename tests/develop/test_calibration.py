@@ -12,8 +12,8 @@ from support.astronomy import write_fits, write_ser
 from support.dng import write_dng
 
 import demosaic
-from demosaic.develop.calibration import combine, library, shared_masters
 from demosaic.options import Options
+from demosaic.resolve.calibration import combine, library, shared_masters
 
 SHAPE = (36, 48)
 

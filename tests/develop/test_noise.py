@@ -7,8 +7,8 @@ from support.dng import NEUTRAL, TO_SRGB, linear
 
 import demosaic
 from demosaic.core.frame import Camera, Frame
-from demosaic.develop.sensor import Sensor
 from demosaic.options import Options
+from demosaic.resolve.sensor import Sensor
 
 CAMERA = Camera(as_shot=np.ones(3), to_srgb=np.eye(3))
 

@@ -26,7 +26,7 @@ from support.dng import NEUTRAL, TO_SRGB, linear, write_dng
 import demosaic
 from demosaic.core.geometry import Orientation, Region
 from demosaic.core.pattern import Pattern
-from demosaic.develop.detect import guess_pattern
+from demosaic.resolve.detect import guess_pattern
 
 OTHER_PATTERNS = [
     XTRANS,

@@ -8,10 +8,10 @@ from support import largest_gap, read_png, run, sampled, scene
 from support.astronomy import write_fits
 
 import demosaic
-from demosaic.conversion.plans import planned
 from demosaic.core.frame import Frame
 from demosaic.core.white import assumed_white
 from demosaic.options import Options
+from demosaic.resolve.series import planned
 
 MOSAIC = sampled(scene(dtype=np.float32))
 IN_EIGHT_BITS = {"pattern": "RGGB", "method": "bilinear", "depth": 8}

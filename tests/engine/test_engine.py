@@ -46,13 +46,6 @@ def test_bands_hold_the_same_strips_for_any_number_of_threads(height, rows, thre
     assert len(bands) >= min(threads, len(engine.strips(height)))
 
 
-def test_an_error_on_a_thread_arises_where_its_result_is_awaited():
-    assert engine.started(lambda: 7)() == 7
-    result = engine.started(lambda: 1 // 0)
-    with pytest.raises(ZeroDivisionError):
-        result()
-
-
 def test_work_comes_in_order_and_never_runs_far_ahead():
     taken = []
     for result in engine.ordered_map(lambda item: item, (taken.append(item) or item for item in range(100)), 3):

@@ -9,9 +9,9 @@ from support import flat, largest_gap, noise, read_png, references, sampled, sce
 
 import demosaic
 from demosaic.core.frame import Frame
-from demosaic.develop import make_plan
 from demosaic.evaluate.figures.stages import save_stages
 from demosaic.options import Options
+from demosaic.resolve.settings import make_plan
 
 
 def stages(mosaic, method, pattern="RGGB"):

@@ -9,10 +9,11 @@ from support import PHASES, filter_references, largest_gap, noise, references, s
 
 import demosaic
 from demosaic.core.frame import Frame
-from demosaic.develop import develop, make_plan
 from demosaic.develop.plan import with_function
+from demosaic.develop.render import develop
 from demosaic.evaluate.scoring.candidates import bound_to
 from demosaic.options import Options
+from demosaic.resolve.settings import make_plan
 
 MOSAIC = (0.8 * sampled(scene(14, 17, np.float32)) + 0.2 * noise(14, 17, dtype=np.float32)) * 0.7 + 0.15
 REFERENCES = {

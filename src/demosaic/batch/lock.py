@@ -11,12 +11,11 @@ from demosaic.conversion.inputs import opened
 from demosaic.core.errors import InputError, about, log, warn
 from demosaic.core.frame import Frame
 from demosaic.core.text import printable
-from demosaic.develop import make_plan
-from demosaic.develop.assumed_white import AssumedWhite
-from demosaic.develop.levels import white_of
 from demosaic.options import AUTO, Options
 from demosaic.read import wanted_frames
 from demosaic.read.sequence import needs_white
+from demosaic.resolve.sensor import white_of
+from demosaic.resolve.series import Series
 from demosaic.write.formats import Format
 
 
@@ -39,14 +38,15 @@ def _locked_to(job: Job, options: Options, output_format: Format, white_for_all:
     """None for a frame that shows nothing."""
     with about(job.input), opened(job.file, options, output_format.for_video) as source:
         frame = next(wanted_frames(source, options)[1])
-        plan, given = make_plan(frame, options, output_format), options
+        series, given = Series(options, output_format), options
+        plan = series.plan_for(frame)
         # The other settings are measured with white at 1, so white is settled first.
-        if AssumedWhite.of(frame, plan, options) and (white := white_for_all()) > 1:
-            options = replace(options, white=white)
-            plan = make_plan(frame, options, output_format)
-        if not plan.is_settled:
+        if series.assumed_white and (white := white_for_all()) > 1:
+            series = Series(options := replace(options, white=white), output_format)
+            plan = series.plan_for(frame)
+        if not series.is_settled:
             return None
-        values = plan.locked
+        values = series.look
         if options.pattern == AUTO and not frame.pattern:
             values["pattern"] = plan.pattern.as_shown(frame.area, frame.orientation)
         if options is given and all(getattr(options, name) == value for name, value in values.items()):

@@ -104,7 +104,7 @@ def run(
     if scheduler:
         yield from run_on_cluster(jobs, settings, scheduler, fail_fast)
     elif jobs and settings.options.paths():
-        from demosaic.develop.calibration import shared_masters
+        from demosaic.resolve.calibration import shared_masters
 
         with shared_masters(settings.options) as options:
             yield from run_locally(jobs, replace(settings, options=options), processes, fail_fast)

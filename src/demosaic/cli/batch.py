@@ -147,9 +147,9 @@ def command(
     from demosaic.batch.jobs import FAILED, PLANNED, Result
     from demosaic.batch.path_list import read_paths
     from demosaic.cli.batch_report import Report
-    from demosaic.conversion.fitting import fitted_to
     from demosaic.conversion.overwriting import guard_inputs
     from demosaic.options import Options
+    from demosaic.resolve.idle import fitted_to
     from demosaic.write.formats import format_named
 
     output_format, is_stream = format_named(format_name), folder == "-"

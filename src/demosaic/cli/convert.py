@@ -60,10 +60,10 @@ def command(
     from demosaic.core.errors import InputError, UsageError, log
     from demosaic.core.frame import Frame
     from demosaic.core.text import printable
-    from demosaic.develop import Plan
-    from demosaic.develop.patterns import MissingPatternError
+    from demosaic.develop.plan import Plan
     from demosaic.engine.picture import Picture
     from demosaic.options import Options
+    from demosaic.resolve.patterns import MissingPatternError
 
     started, options, check = time.perf_counter(), Options.parse(**given), None
     if error_map and not truth:

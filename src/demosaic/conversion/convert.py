@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import nullcontext
+from concurrent.futures import Executor, ThreadPoolExecutor, wait
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -11,25 +11,25 @@ from typing import BinaryIO, NamedTuple
 
 from demosaic.conversion.checksums import checksum_of_bytes, checksum_of_file, checksum_of_samples, checksum_of_settings
 from demosaic.conversion.destination import Destination
-from demosaic.conversion.fitting import fitted_to
 from demosaic.conversion.inputs import Input, files_named_by, name_of, opened, shown_name
 from demosaic.conversion.numbering import make_room
 from demosaic.conversion.overwriting import Guard, guard_inputs
-from demosaic.conversion.plans import planned
 from demosaic.conversion.provenance import ProvenanceTag
 from demosaic.core.errors import about, warn
 from demosaic.core.frame import Frame
 from demosaic.core.pattern import Pattern
 from demosaic.core.text import printable
-from demosaic.develop import Plan, develop
+from demosaic.develop.plan import Plan
+from demosaic.develop.render import develop
 from demosaic.engine import backends
 from demosaic.engine.picture import Picture
-from demosaic.engine.tiles import meanwhile, started
 from demosaic.methods.registry import choose
 from demosaic.options import Options
 from demosaic.read import wanted_frames
 from demosaic.read.sidecar import sidecar_paths
 from demosaic.read.streams import Watch, path_of
+from demosaic.resolve.idle import fitted_to
+from demosaic.resolve.series import planned
 from demosaic.write import writer_of
 from demosaic.write.destination import sync
 from demosaic.write.formats import Format, format_for
@@ -68,13 +68,14 @@ def _load_ahead(options: Options, output_format: Format) -> None:
 class _InputChecksum:
     """The checksum of an input's bytes. A named file is summed on a thread, while its reader decodes it."""
 
-    def __init__(self) -> None:
+    def __init__(self, pool: Executor) -> None:
+        self._pool = pool
         self.result: Callable[[], tuple[int, int]] | None = None
 
     def start(self, stream: BinaryIO) -> None:
         # Opening a name such as /dev/stdin again may share the position in the file with the reader.
         if (path := path_of(stream)) and not path.startswith(("/dev/fd/", "/dev/stdin")):
-            self.result = Watch(stream).checked(started(partial(checksum_of_file, path)))
+            self.result = Watch(stream).checked(self._pool.submit(checksum_of_file, path).result)
         else:
             found = checksum_of_bytes(stream)
             stream.seek(0)
@@ -105,17 +106,19 @@ def convert_to(
 ) -> Outcome:
     """Develop the wanted frames of an input with the destination's options, and write them there."""
     options, path = destination.options, name_of(given) if os.path.isfile(name_of(given)) else ""
-    settings, of_bytes, is_tagged = destination.settings_with_sidecars(path), _InputChecksum(), destination.is_tagged
+    settings, is_tagged = destination.settings_with_sidecars(path), destination.is_tagged
+    of_bytes = _InputChecksum(pool := ThreadPoolExecutor(2))
     on_open = of_bytes.start if is_tagged else None
-    with about(shown_name(given)), opened(given, options, destination.expects_a_sequence, on_open) as source:
+    with about(shown_name(given)), pool, opened(given, options, destination.expects_a_sequence, on_open) as source:
         count, frames = wanted_frames(source, options)
         is_numbered = destination.numbers_frames(count)
         plans = planned(frames, count, options, destination.format, destination.is_in_a_batch)
         is_large = path and os.path.getsize(path) >= LARGE_FILE
-        with meanwhile(partial(_load_ahead, options, destination.format)) if is_large else nullcontext():
-            frame, plan = next(plans)
+        loading = [pool.submit(_load_ahead, options, destination.format)] if is_large else []
+        frame, plan = next(plans)
+        wait(loading)  # An error in loading ahead will arise again where that part is needed.
         of_samples: Callable[[], int] = partial(checksum_of_samples, frame.samples)
-        of_samples = started(of_samples) if is_large and is_tagged and source.count == 1 else of_samples
+        of_samples = pool.submit(of_samples).result if is_large and is_tagged and source.count == 1 else of_samples
         first = develop(frame, plan)
         if of_bytes.result:
             tag = ProvenanceTag(settings, *of_bytes.result(), of_samples() if source.count == 1 else 0)
@@ -134,7 +137,7 @@ def convert_to(
             written = _write_numbered(destination, guard, pictures, count)
         else:
             destination.write(destination.name, guard, pictures, count)
-        height, width = plan.orientation.shape(plan.area.height, plan.area.width)
+        height, width = plan.geometry.shape
         return Outcome(written, plan, plan.pattern.as_shown(frame.area, frame.orientation), width, height)
 
 

@@ -8,11 +8,13 @@ import numpy as np
 from demosaic.core.frame import Frame, Source
 from demosaic.core.pattern import RGGB
 from demosaic.core.tiff_tags import ExifTag, Tag
-from demosaic.develop import Plan, make_plan
-from demosaic.develop.advice import Adviser
-from demosaic.develop.patterns import guess_as_shown
-from demosaic.develop.sensor import Sensor
-from demosaic.options import AUTO, Options
+from demosaic.develop import stripes
+from demosaic.develop.plan import Plan
+from demosaic.options import Options
+from demosaic.resolve.advice import Adviser
+from demosaic.resolve.idle import warn_of_idle_among
+from demosaic.resolve.patterns import guess_as_shown
+from demosaic.resolve.series import Series
 
 _TEXTS = {"make": Tag.MAKE, "model": Tag.MODEL, "lens": ExifTag.LENS_MODEL, "taken": ExifTag.DATE_TIME_ORIGINAL}
 _NUMBERS = {
@@ -42,20 +44,25 @@ def _pattern(frame: Frame, plan: Plan, known: bool) -> dict[str, Any]:
     return {"pattern": None, "likely_pattern": likely}
 
 
-def _measured(sensor: Sensor) -> dict[str, Any]:
-    """Whether or not a conversion would use them."""
-    stripes = sensor.stripes.facts if sensor.options.stripes == AUTO else {}
-    return sensor.saturation.facts | sensor.noise.facts | sensor.blur.facts | stripes
+def _measured(series: Series) -> dict[str, Any]:
+    """Returns the facts of the sensor and the lens. Noise and blur are measured even if no stage needs them."""
+    sensor, settings = series.sensor, series.plan.settings
+    facts = settings.saturation.facts | sensor.noise.facts | {"blur": sensor.blur(settings.saturation)}
+    if settings.removes_stripes:
+        read, threads = sensor.calibrated.reader(), sensor.recorded.threads
+        facts |= stripes.measure(read, sensor.frame.area, sensor.pattern, sensor.noise, threads).facts
+    return facts | (settings.aberration.facts if settings.aberration else {})
 
 
 def describe(source: Source, frame: Frame, options: Options) -> dict[str, Any]:
-    """What `info` prints of one frame of a source."""
+    """Returns what `info` prints about one frame of a source."""
+    warn_of_idle_among(options)
     known = bool(frame.pattern or options.pattern)
-    sensor = Sensor(frame, options if known else replace(options, pattern=RGGB))
-    plan = make_plan(frame, sensor.options, frames=source.count or 1, sensor=sensor)
+    series = Series(options if known else replace(options, pattern=RGGB), frames=source.count or 1)
+    plan = series.plan_for(frame)
     if known:
         Adviser(options, source.count != 1).see(frame, plan)
-    height, width = plan.orientation.shape(plan.area.height, plan.area.width)
+    height, width = plan.geometry.shape
     return {
         "kind": source.kind,
         "frames": source.count,
@@ -65,14 +72,13 @@ def describe(source: Source, frame: Frame, options: Options) -> dict[str, Any]:
         "crop": frame.area._asdict(),
         "orientation": frame.orientation.exif,
         **_pattern(frame, plan, known),
-        "black": _rounded(plan.black.ravel()),
-        "white": float(plan.white),
+        "black": _rounded(series.sensor.black.ravel()),
+        "white": float(series.sensor.white),
         **_shot(frame),
         "method": plan.method_name,
         "weights": plan.weights,
-        "color": str(plan.space or "unchanged"),
-        **(_measured(sensor) if known else {}),
-        **sensor.facts,
+        "color": str(plan.settings.space or "unchanged"),
+        **(_measured(series) if known else {}),
         **plan.facts,
         "steps": [step.describe() for step in plan.steps],
         "engine": plan.backend.name,

@@ -73,7 +73,8 @@ class Destination:
 
     def settings_with_sidecars(self, source: str) -> int:
         """A sidecar counts as a setting, so that a new rating in it redoes the output."""
-        return (self.settings or 0) ^ zlib.crc32(sidecar_packet(source) if source and not self.options.strip else b"")
+        is_read = source and self.options.metadata != "none"
+        return (self.settings or 0) ^ zlib.crc32(sidecar_packet(source) if is_read else b"")
 
     def is_up_to_date(self, path: str, guard: Guard) -> bool:
         """Whether a batch has made this file of the same bytes with the same settings, and need not do so again."""

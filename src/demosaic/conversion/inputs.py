@@ -8,13 +8,14 @@ from dataclasses import replace
 from functools import partial
 from typing import BinaryIO
 
-from demosaic.core.errors import UsageError, warn
+from demosaic.core.errors import UsageError
 from demosaic.core.frame import Frame, Source
 from demosaic.methods.registry import choose
 from demosaic.options import Options
 from demosaic.read import read_source
 from demosaic.read.sidecar import with_sidecars
 from demosaic.read.streams import Watch, can_seek, open_file, seekable
+from demosaic.resolve.idle import warn_of_idle_on_file
 
 # A file's name, with "-" for standard input, or its content, or a file that is open for reading bytes.
 Input = str | os.PathLike[str] | bytes | bytearray | memoryview | BinaryIO
@@ -62,11 +63,6 @@ def _stream_of(given: Input, closing: ExitStack) -> BinaryIO:
         raise UsageError(f"an input is a path, bytes or a binary file, not {type(given).__name__}") from None
 
 
-def _warn_of_idle_options(source: Source, options: Options) -> None:
-    if options.byte_order and not (options.size or source.kind == "SER"):
-        warn(f"--byte-order has no effect: it is for dumps and SER, and a {source.kind} file states its own")
-
-
 def _watched(source: Source, watch: Watch) -> Source:
     """The same source, which hands out nothing that was read after its file changed."""
 
@@ -94,5 +90,6 @@ def opened(
                 if on_open:
                     on_open(stream)
             source = _watched(read_source(stream, name_of(given), options, live), watch)
-        _warn_of_idle_options(source, options)
-        yield with_sidecars(source, name) if os.path.isfile(name := name_of(given)) and not options.strip else source
+        warn_of_idle_on_file(source.kind, options)
+        has_sidecars = os.path.isfile(name := name_of(given)) and options.metadata != "none"
+        yield with_sidecars(source, name) if has_sidecars else source

@@ -5,7 +5,7 @@ with most contrast, and compared with the ratio that a sharp photograph would ha
 """
 
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,20 +33,6 @@ SPECTRAL_EXPONENT, OWN_BLUR = 2.6, 0.2
 _BLURS, _FREQUENCIES = np.linspace(0, 1.2, 25), np.fft.fftfreq(32)
 
 
-class Blur(NamedTuple):
-    """A blur, as the standard deviation of a Gaussian in pixels."""
-
-    sigma: float = 0.0
-
-    @property
-    def facts(self) -> dict[str, Any]:
-        return {"blur": self.sigma}
-
-    @property
-    def locked(self) -> dict[str, Any]:
-        return {"sharpen": self.sigma}
-
-
 class _Bands(NamedTuple):
     """Two sets of basis vectors, as columns, and the ratio of their power behind each of _BLURS."""
 
@@ -72,13 +58,13 @@ def _bands(cell: Pattern) -> _Bands:
     return _Bands(coarse.astype(np.float32), fine.astype(np.float32), of_fine / of_coarse)
 
 
-def measure(patches: Patches, cell: Pattern, noise: Noise, saturation: Saturation) -> Blur:
+def measure(patches: Patches, cell: Pattern, noise: Noise, saturation: Saturation) -> float:
     """From patches that start at the corner of `cell`. None is found without green filters, or with little detail."""
     if not cell.is_rgb:
-        return Blur()
+        return 0.0
     bands, greens = _bands(cell), patches.samples[:, patches.colors == GREEN]
     if greens.shape[1] != len(bands.fine):
-        return Blur()
+        return 0.0
     of_noise = noise.shot[GREEN] * greens.mean(axis=1).clip(0) + noise.read[GREEN] + 1e-10
     in_fine = greens @ bands.fine
     coarse, fine = (np.square(each).mean(axis=1) for each in (greens @ bands.coarse, in_fine))
@@ -89,7 +75,7 @@ def measure(patches: Patches, cell: Pattern, noise: Noise, saturation: Saturatio
     chosen = np.argsort(-contrast)[: max(int(CONTRASTY_SHARE * len(contrast)), FEWEST_PATCHES)]
     chosen = chosen[contrast[chosen] > LEAST_DETAIL]
     if len(chosen) < FEWEST_PATCHES:
-        return Blur()
+        return 0.0
     ratio = np.quantile((fine - of_noise)[chosen] / (coarse - of_noise)[chosen], SHARP_QUANTILE)
     blur = float(np.interp(-np.log(max(ratio, 1e-9)), -np.log(bands.ratios), _BLURS**2)) ** 0.5
-    return Blur(round(min(blur, LARGEST), 2)) if blur >= SMALLEST else Blur()
+    return round(min(blur, LARGEST), 2) if blur >= SMALLEST else 0.0

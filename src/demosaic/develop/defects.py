@@ -11,11 +11,10 @@ from typing import NamedTuple
 
 from demosaic.core.pattern import Pattern
 from demosaic.develop.noise import Noise
-from demosaic.develop.signal import Signal
+from demosaic.develop.signal import Signal, Values
 from demosaic.engine.step import Step
 from demosaic.planes import CORNERS, SIDES, Argument, Grid, Offset, Plane, Site, maximum, mean, minimum, select, total
 
-DEFAULT_SIGMA = 5.0
 RING_SAMPLES = 8
 # Noise alone spreads the inner samples of a ring by about this many deviations. What is beyond that is detail.
 SPREAD_OF_NOISE = 2.5
@@ -110,7 +109,7 @@ class DefectCorrection(Step):
         return mosaic.by_site(corrected)
 
 
-def correct(signal: Signal, noise: Noise, sigma: float | None) -> Signal:
-    # Whole numbers differ by a level even where there is no noise.
+def correct(signal: Signal, sigma: float) -> Signal:
+    # Integers differ by a level even where there is no noise.
     level = 0 if signal.is_float else 1 / signal.span
-    return signal.repaired_by(DefectCorrection(noise, (level / 2) ** 2, sigma or DEFAULT_SIGMA))
+    return signal.then(DefectCorrection(signal.noise, (level / 2) ** 2, sigma), values=Values.RECORDED)

@@ -1,23 +1,24 @@
 """Denoising and sharpening: stabilises the variance, runs the network, and hands on its picture or a mosaic of it."""
 
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from demosaic import planes
 from demosaic.develop.interpolation import Interpolation
-from demosaic.develop.noise import Noise
+from demosaic.develop.noise import NO_NOISE
+from demosaic.develop.saturation import Saturation
+from demosaic.develop.settings import Denoising
 from demosaic.develop.sharpening import Sharpening
-from demosaic.develop.signal import Signal
-from demosaic.develop.target import Target
+from demosaic.develop.signal import Signal, Values
 from demosaic.engine.step import MOSAIC, RGB, Step
 from demosaic.methods.learned.denoiser import PERIOD, denoiser
 from demosaic.methods.learned.layers import BAYER_COLORS, cells, pixels
 from demosaic.methods.learned.table import PATTERN_DENOISER, denoiser_for
 from demosaic.methods.method import Filters
-from demosaic.methods.registry import FOR_OTHER_PATTERNS, choose, preset_in
-from demosaic.options import Options
+from demosaic.methods.registry import FOR_OTHER_PATTERNS, choose
 from demosaic.planes import Argument, Grid, Plane, Rgb, Site, matmul, mean
 from demosaic.planes.inputs import FieldFunction
 
@@ -25,12 +26,23 @@ from demosaic.planes.inputs import FieldFunction
 LEAST_OFFSET, DEVIATIONS_BELOW_BLACK = 0.002, 4
 # Told this share of the shot noise's variance, the networks keep more of a photograph's fine texture. Read noise is
 # told in full, since its heavy tails would leave specks in the shadows.
-SHOT_NOISE_TOLD = 0.75
+SHOT_NOISE_SHARE = 0.75
 _AS_CHANNELS, _FOR_EVERY_PIXEL = np.eye(3), np.eye(3).repeat(4, axis=0)
 # From the 12 values of a block to the 4 that a Bayer sensor measures, and to the brightness of its 4 pixels.
 _MEASURED = np.eye(12)[[4 * color + site for site, color in enumerate(BAYER_COLORS[::9])]]
 _COLOR_OF_SITES, _TO_EVERY_CHANNEL = np.eye(3)[list(BAYER_COLORS[::9])], np.tile(np.eye(4), (3, 1))
 _BRIGHTNESS = np.kron([1 / 4, 1 / 2, 1 / 4], np.eye(4))
+
+
+# A graph knows a matrix by its identity, so the same settings must give the very same array.
+@lru_cache(maxsize=8)
+def _grain_weights(grain: float, is_bayer: bool) -> NDArray:
+    return np.hstack([np.eye(4), -_MEASURED] if is_bayer else [_BRIGHTNESS, -_BRIGHTNESS]) * grain
+
+
+@lru_cache(maxsize=8)
+def _removed_shares(grain: float) -> NDArray:
+    return _FOR_EVERY_PIXEL * (1 - grain**2)
 
 
 @dataclass(frozen=True)
@@ -105,8 +117,7 @@ class Denoise(Step):
 
         White balance has lifted the noise of red and blue, which would draw a grid unless it is evened out.
         """
-        noisy, denoised = (np.eye(4), _MEASURED) if len(inputs) == 4 else (_BRIGHTNESS, _BRIGHTNESS)
-        difference = np.hstack([noisy, -denoised]) * self.grain
+        difference = _grain_weights(self.grain, len(inputs) == 4)
 
         def grainy(site: Site) -> Plane:
             removed = matmul(difference, [*(each[site] for each in inputs), drawn[site]])
@@ -126,7 +137,7 @@ class Denoise(Step):
         grids = [source] if isinstance(source, Grid) else list(source)
         network, inputs = denoiser(self.network), [block for grid in grids for block in cells(grid)]
         levels = network.levels(inputs)
-        variance, told = (self._variance(levels, grids[0], share) for share in (1, SHOT_NOISE_TOLD))
+        variance, told = (self._variance(levels, grids[0], share) for share in (1, SHOT_NOISE_SHARE))
         blur = self.sharpening.variance(inputs, self.offset or 0) if self.sharpening else None
         values = network(inputs, told.each(Plane.sqrt), blur)
         if self.grain:
@@ -134,7 +145,7 @@ class Denoise(Step):
             values = self._with_grain(values, drawn, inputs, variance)
         if self.offset is not None:
             # The mean of a square root lies below the root of the mean, by the variance that was taken away.
-            offset, taken = Argument(self.offset), _FOR_EVERY_PIXEL * (1 - self.grain**2)
+            offset, taken = Argument(self.offset), _removed_shares(self.grain)
             values = values.each(lambda root, each: root.clip(0).square() - offset + matmul(taken, [each]), variance)
         picture = pixels(grids[0], values)
         if self.is_cut_off:
@@ -154,40 +165,36 @@ class Resampling(Step):
         return MOSAIC
 
 
-def denoise(signal: Signal, noise: Noise, sharpening: Sharpening | None, options: Options, target: Target) -> Signal:
-    """A preset stands for the network's own picture. A method that is named gets the denoised mosaic.
+def _sharpening(work: Denoising, saturation: Saturation) -> Sharpening | None:
+    return Sharpening(work.blur, min(saturation.levels)) if work.blur else None
 
-    Without `--denoise` it only sharpens: all the noise is put back, so none of it is sharpened.
-    """
-    gains, strength = np.array(signal.gains), options.denoise or 0.0
-    shot, read = (np.multiply(part, max(strength, 1) ** 2) for part in (gains * noise.shot, gains**2 * noise.read))
+
+def _after(signal: Signal, steps: list[Step], work: Denoising) -> Signal:
+    return replace(signal.then(*steps, values=Values.FILTERED), noise=NO_NOISE if work.strength else signal.noise)
+
+
+def denoise_mosaic(signal: Signal, work: Denoising, saturation: Saturation, is_linear: bool) -> Signal:
+    """With a strength of 0, all the noise is put back after sharpening, so that none of it is sharpened."""
+    noise = signal.noise.after(signal.gains.of_filters)
+    shot, read = (tuple(each * max(work.strength, 1) ** 2 for each in part) for part in (noise.shot, noise.read))
     steps: list[Step] = []
     offset = None
-    if target.space or signal.frame.camera or shot.any() or sharpening:
-        offset = LEAST_OFFSET + DEVIATIONS_BELOW_BLACK * float(read.max()) ** 0.5
+    if is_linear or any(shot) or work.blur:
+        offset = LEAST_OFFSET + DEVIATIONS_BELOW_BLACK * max(read) ** 0.5
         steps.append(VarianceStabilisation(offset))
     if not signal.pattern.is_bayer:
         steps.append(Interpolation(choose(FOR_OTHER_PATTERNS)))
-    preset, grain = preset_in(options.method), max(1 - strength, 0)
-    network = denoiser_for(preset, signal.pattern.family)
-    is_cut_off = noise.is_cut_off and offset is not None and bool(read.all())
-    steps.append(
-        Denoise(
-            network, tuple(shot.tolist()), tuple(read.tolist()), offset, grain, signal.shading, is_cut_off, sharpening
-        )
-    )
-    if not preset:
-        steps.append(Resampling())
-    return signal.then(*steps, is_denoised=bool(strength), saturation_has_moved=True)
+    network, grain = denoiser_for(work.preset, signal.pattern.family), max(1 - work.strength, 0)
+    is_cut_off = noise.is_cut_off and offset is not None and all(read)
+    steps.append(Denoise(network, shot, read, offset, grain, noise.shading, is_cut_off, _sharpening(work, saturation)))
+    return _after(signal, steps if work.preset else [*steps, Resampling()], work)
 
 
-def denoise_picture(
-    signal: Signal, noise: Noise, sharpening: Sharpening | None, filters: Filters, options: Options
-) -> Signal:
-    """For the picture from other filters than red, green and blue. Their noise is carried over to its channels."""
-    gains, strength = np.array(signal.balance or np.ones(len(noise.shot))), options.denoise or 0.0
-    spread = np.linalg.pinv(filters.weights)[list(filters.shown)] ** 2 * max(strength, 1) ** 2
-    shot, read = (tuple((spread @ part).tolist()) for part in (gains * noise.shot, gains**2 * noise.read))
-    offset = LEAST_OFFSET + DEVIATIONS_BELOW_BLACK * max(read) ** 0.5
-    network = Denoise(PATTERN_DENOISER, shot, read, offset, max(1 - strength, 0), signal.shading, False, sharpening)
-    return signal.then(VarianceStabilisation(offset), network, is_denoised=bool(strength))
+def denoise_picture(signal: Signal, work: Denoising, saturation: Saturation, filters: Filters) -> Signal:
+    """Denoises the picture from filters that are not red, green and blue. Their noise is carried over to it."""
+    noise = signal.noise.after(signal.gains.of_filters)
+    spread = np.linalg.pinv(filters.weights)[list(filters.shown)] ** 2 * max(work.strength, 1) ** 2
+    shot, read = (tuple((spread @ part).tolist()) for part in (noise.shot, noise.read))
+    offset, grain = LEAST_OFFSET + DEVIATIONS_BELOW_BLACK * max(read) ** 0.5, max(1 - work.strength, 0)
+    network = Denoise(PATTERN_DENOISER, shot, read, offset, grain, noise.shading, False, _sharpening(work, saturation))
+    return _after(signal, [VarianceStabilisation(offset), network], work)

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from demosaic.core.errors import InputError
-from demosaic.develop.signal import Signal
+from demosaic.develop.signal import Signal, Values
 from demosaic.engine.step import Step
 from demosaic.planes import CORNERS, GREENS, Grid, Plane, Site, clamp, mean
 from demosaic.planes.filters import kernel, smooth
@@ -29,6 +28,4 @@ class GreenBalance(Step):
 
 
 def balance(signal: Signal) -> Signal:
-    if not signal.pattern.is_bayer:
-        raise InputError(f"the pattern is {signal.pattern.family}, and --green-balance is for Bayer only")
-    return signal.then(GreenBalance(), saturation_has_moved=True)
+    return signal.then(GreenBalance(), values=Values.FILTERED)

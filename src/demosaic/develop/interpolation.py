@@ -1,26 +1,21 @@
 """The stage that demosaicks: it runs the chosen method on the mosaic."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.errors import DemosaicError, InputError
-from demosaic.core.geometry import Region
+from demosaic.core.errors import DemosaicError
+from demosaic.core.geometry import Geometry, Region
 from demosaic.core.pattern import Pattern
 from demosaic.develop.color_matrix import ColorMatrix
 from demosaic.develop.companding import Companding, Expanding, offset_for
-from demosaic.develop.sensor import Sensor
 from demosaic.develop.signal import Signal
-from demosaic.develop.target import Target
 from demosaic.engine.step import RGB, ArrayStep, Step
 from demosaic.methods import runner
 from demosaic.methods.method import Choice, Filters
-from demosaic.methods.registry import FOR_OTHER_PATTERNS, choose
-from demosaic.options import Options
-from demosaic.options.purpose import DefaultMethod
 from demosaic.planes import Grid, Rgb
 
 
@@ -107,42 +102,16 @@ class Medians(Step):
 
 @dataclass(frozen=True)
 class Binning(ArrayStep):
-    """Keeps one pixel of each block, after a method that gives a whole block one colour.
-
-    The first block starts at `top` and `left`, and is the pixel at the origin of the result.
-    """
+    """The step that keeps one pixel of each block, after a method that gives a whole block one colour."""
 
     name = "binning"
-    factor: int
-    top: int
-    left: int
-
-    def area(self, area: Region) -> Region:
-        return Region(0, 0, area.height // self.factor, area.width // self.factor)
+    geometry: Geometry
 
     def source_region(self, region: Region) -> Region:
-        return Region(*(length * self.factor for length in region)).moved(self.top, self.left)
+        return self.geometry.on_sensor(region)
 
     def transform(self, pixels: NDArray, source: Region, region: Region) -> NDArray:
-        return pixels[:: self.factor, :: self.factor]
-
-
-def method_for(pattern: Pattern, options: Options) -> Choice:
-    choice = choose(options.method, pattern.family)
-    if not choice.method.suits(pattern.family):
-        if isinstance(options.method, DefaultMethod):
-            return choose(FOR_OTHER_PATTERNS)
-        raise InputError(
-            f"the pattern is {pattern.family}, and {choice.method.name} "
-            f"is for {choice.method.scope} only; "
-            f"use --method {choose('best', pattern.family).method.name}"
-        )
-    if choice.median and not pattern.is_rgb:
-        raise InputError(
-            f"the pattern is {pattern.family}, and {choice} needs red, green and blue filters; "
-            f"use --method {FOR_OTHER_PATTERNS}"
-        )
-    return choice
+        return pixels[:: self.geometry.scale, :: self.geometry.scale]
 
 
 def _steps_of(choice: Choice, pattern: Pattern, filters: Filters | None) -> list[Step]:
@@ -155,17 +124,15 @@ def _steps_of(choice: Choice, pattern: Pattern, filters: Filters | None) -> list
     return [PlugIn(choice, pattern), *([Medians(choice.median, pattern.period)] if choice.median else [])]
 
 
-def interpolate(
-    signal: Signal, choice: Choice, target: Target, sensor: Sensor, filters: Filters | None = None
-) -> Signal:
-    """A signal that the denoiser has already made a picture of is left as it is."""
+def interpolate(signal: Signal, choice: Choice, filters: Filters | None, may_compand: bool) -> Signal:
+    """Runs the method, unless the denoiser has already made a picture of the signal."""
     if choice.method.keeps_mosaic or not signal.is_mosaic:
         return signal
-    # A filter that mixes colours adds their light, which holds only while that is linear.
-    compands, factor = bool(target.space and choice.method.curve and not filters), choice.method.binning
-    offset = offset_for(sensor.noise_at_black * max(signal.gains) if compands and not signal.is_denoised else 0)
+    # A filter that mixes colours adds their light, and that sum holds only on a linear scale.
+    compands = may_compand and choice.method.curve and not filters
+    offset = offset_for(signal.noise.at_black * max(signal.gains.of_filters))
     signal = signal.then(*([Companding(offset)] if compands else []), *_steps_of(choice, signal.pattern, filters))
-    if factor > 1:
-        origin = signal.area.top, signal.area.left
-        signal = signal.then(Binning(factor, *origin), binning=factor, binning_origin=origin)
+    if choice.method.binning > 1:
+        geometry = signal.geometry.binned(choice.method.binning)
+        signal = replace(signal.then(Binning(geometry)), geometry=geometry)
     return signal.then(Expanding(offset)) if compands else signal

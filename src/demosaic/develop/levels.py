@@ -7,9 +7,7 @@ from numpy.typing import NDArray
 
 from demosaic.core.frame import Frame
 from demosaic.core.pattern import Pattern
-from demosaic.core.white import assumed_white
 from demosaic.engine.step import Step
-from demosaic.options import Options
 from demosaic.planes import Argument, Grid, Plane, Site, field
 
 DTYPES: dict[str, np.dtype] = {"8": np.dtype(np.uint8), "16": np.dtype(np.uint16), "float": np.dtype(np.float32)}
@@ -17,23 +15,6 @@ DTYPES: dict[str, np.dtype] = {"8": np.dtype(np.uint8), "16": np.dtype(np.uint16
 
 def full_scale(dtype: np.dtype) -> float:
     return 1.0 if dtype.kind == "f" else float(np.iinfo(dtype).max)
-
-
-def white_of(frame: Frame, options: Options) -> float:
-    if options.decompand:
-        return options.white or options.decompand[-1][1]
-    stated = options.white or (options.bits and 2.0**options.bits - 1) or frame.white
-    return stated or frame.white_of_sequence or assumed_white(frame.samples)
-
-
-def black_of(frame: Frame, options: Options) -> NDArray:
-    """A repeating array. Four levels from the user describe the top-left cell as shown."""
-    if options.black is None:
-        return frame.black
-    if len(options.black) == 1:
-        return np.array([options.black])
-    cell = frame.orientation.store(np.reshape(options.black, (2, 2)))
-    return np.roll(cell, frame.orientation.shown_corner(frame.area), (0, 1))
 
 
 @dataclass(frozen=True)
@@ -60,6 +41,7 @@ class VaryingLevels(Step):
     """For a black that repeats out of step with the pattern, or has `lines` added to it by row and by column."""
 
     name = "levels"
+    holds_arrays = True
     black: NDArray
     lines: tuple[NDArray, NDArray] | None
     white: float

@@ -3,15 +3,9 @@
 from dataclasses import dataclass
 from functools import partial, reduce
 
-from demosaic.core.errors import warn
-from demosaic.core.white import SIXTEEN_BITS
-from demosaic.develop.signal import Signal
-from demosaic.develop.target import Target
 from demosaic.engine.step import Step
 from demosaic.planes import Argument, Plane, Rgb, maximum, minimum
 
-# Below this many counts the degree of polarisation would be mostly rounding, so it fades.
-DARK_COUNTS = 5
 _SINE = 3**0.5 / 2
 
 
@@ -45,14 +39,3 @@ class PolarisationView(Step):
 
     def describe(self) -> str:
         return f"polarisation as {self.view}"
-
-
-def show(signal: Signal, wanted: str | None, target: Target) -> Signal:
-    is_float = target.dtype.kind == "f"
-    if (view := wanted or ("stokes" if is_float else "picture")) != "stokes":
-        counts = max(signal.span, SIXTEEN_BITS) if signal.is_float else signal.span
-        return signal.then(PolarisationView(view, DARK_COUNTS / counts))
-    if is_float:
-        return signal
-    warn("whole numbers hold half of each Stokes value, with S1 and S2 about mid-grey; --depth float keeps them")
-    return signal.then(PolarisationView("stokes without signs"))

@@ -3,8 +3,6 @@
 Many sensors fill up below the white level that their files state, and each site at a slightly different level.
 """
 
-import math
-from dataclasses import dataclass
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -12,10 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.develop.signal import Signal
-from demosaic.develop.target import Target
-from demosaic.engine.step import Step
-from demosaic.methods.method import Choice
-from demosaic.planes import Argument, Grid, Plane, Rgb, Site, maximum, minimum, select
 
 ROWS_OF_CELLS, FEWEST_CELLS = 256, 16
 # With white at 1: saturated samples lie above the first level, and within the second of the highest.
@@ -25,7 +19,6 @@ AS_STATED, ALIKE = 0.998, 0.03
 # In deviations: how far below their median the earliest sites saturate, and where the 10% quantile lies.
 EARLIEST, TENTH = 4.0, 1.28
 CLEARLY_BRIGHTER = 1.1
-_ABOVE_EVERYTHING = 1e30
 
 
 class Saturation(NamedTuple):
@@ -38,20 +31,11 @@ class Saturation(NamedTuple):
     def at_white(cls, filters: int) -> "Saturation":
         return cls((1.0,) * filters, (0.0,) * filters)
 
-    def first_level(self, gains: tuple[float, ...]) -> float:
-        """The balanced level at which the first channel saturates."""
-        return min(level * gain for level, gain in zip(self.levels, gains, strict=True))
-
     @property
     def facts(self) -> dict[str, Any]:
         return {
             "saturation": {"levels": np.round(self.levels, 4).tolist(), "spreads": np.round(self.spreads, 4).tolist()}
         }
-
-    @property
-    def locked(self) -> dict[str, Any]:
-        """Nothing, since it shows only in the frames that reach it."""
-        return {}
 
 
 class _Plateau(NamedTuple):
@@ -130,60 +114,3 @@ def measure(signal: Signal, gains: tuple[float, ...]) -> Saturation:
     plateaus = list(map(believed, found, tops.tolist()))
     levels = tuple(1.0 if each.lowest > AS_STATED else each.lowest for each in plateaus)
     return Saturation(levels, tuple(each.spread for each in plateaus))
-
-
-@dataclass(frozen=True)
-class Clipping(Step):
-    """A `ceiling` below 1 is brought back up to white by stretching just the values nearest to it."""
-
-    name = "clipping"
-    floor: float
-    ceiling: float
-
-    def apply(self, planes: Grid | Rgb) -> Grid | Rgb:
-        ceiling, knee = Argument(self.ceiling), Argument(2 * self.ceiling - 1)
-
-        def clipped(plane: Plane) -> Plane:
-            plane = plane.clip(self.floor, ceiling)
-            return plane + (plane - knee).clip(0) if self.ceiling < 1 else plane
-
-        return planes.each(clipped)
-
-
-def least_nearby(mosaic: Grid, site: Site, channel: int) -> Plane:
-    """The least of the nearest samples of one filter, which is the site's own sample if it has that filter."""
-    return reduce(minimum, mosaic.around(site, mosaic.pattern.shifted(*site).nearest(channel)))
-
-
-@dataclass(frozen=True)
-class RaiseSaturated(Step):
-    """Lowers nothing. A sample at its channel's `levels` is raised to the weakest channel that is not saturated.
-
-    Where all are, it is raised to the highest of those levels.
-    """
-
-    name = "saturated samples"
-    levels: tuple[float, ...]
-
-    def apply(self, mosaic: Grid) -> Grid:
-        levels = [Argument(level * (1 - 1e-6)) for level in self.levels]
-
-        def raised(site: Site) -> Plane:
-            own, weakest = mosaic.filter_at(site), mosaic[site] * 0 + Argument(max(self.levels))
-            for channel in (each for each in range(len(levels)) if each != own):
-                beside = least_nearby(mosaic, site, channel)
-                weakest = minimum(weakest, select(beside >= levels[channel], _ABOVE_EVERYTHING, beside))
-            return select(mosaic[site] >= levels[own], maximum(mosaic[site], weakest), mosaic[site])
-
-        return mosaic.by_site(raised)
-
-
-def clip(signal: Signal, saturation: Saturation | None, choice: Choice, target: Target) -> Signal:
-    """With no `saturation`, nothing is clipped at the top. Floats have room for all that was measured above white."""
-    if target.dtype.kind == "f":
-        levels = tuple(np.multiply(saturation.levels, signal.gains).tolist()) if saturation else (1,)
-        return signal.then(RaiseSaturated(levels)) if min(levels) < max(levels) else signal
-    # Noise below black is kept, except where a plain method is meant to give LibRaw's numbers.
-    floor = 0.0 if signal.frame.camera and not choice.method.curve else -math.inf
-    level = saturation.first_level(signal.gains) if saturation else math.inf
-    return signal.then(Clipping(floor, level)) if saturation or floor == 0 else signal

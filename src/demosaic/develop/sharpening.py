@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import lru_cache, reduce
 
 import numpy as np
 
@@ -14,6 +14,15 @@ from demosaic.planes.filters import separable
 FADE_START, FADE_END = 0.85, 0.95
 # A clipped block stops the sharpening of those that touch it, and weakens that of the next.
 _REACH = 0.5, 1, 1, 1, 0.5
+
+
+@lru_cache(maxsize=8)
+def _gaussian(blur: float) -> Convolution:
+    # The axes are the result's place in its block, the source's place in its block, and the source's block.
+    distances = np.add.outer(np.subtract.outer(range(2), range(2)), [2, 0, -2])
+    taps = np.exp(-(distances**2) / (2 * blur**2)) * (abs(distances) <= 2)
+    taps /= taps.sum(axis=(1, 2), keepdims=True)
+    return Convolution(np.einsum("cd,yvi,xuj->cyxdvuij", np.eye(3), taps, taps).reshape(12, -1))
 
 
 @dataclass(frozen=True)
@@ -39,12 +48,9 @@ class Sharpening:
 
     def blurred(self, picture: Grid, variance: Grid) -> Grid:
         """The sharpened picture as the lens drew it."""
-        # The axes are the result's place in its block, the source's place in its block, and the source's block.
-        distances = np.add.outer(np.subtract.outer(range(2), range(2)), [2, 0, -2])
-        taps = np.exp(-(distances**2) / (2 * self.blur**2)) * (abs(distances) <= 2)
-        taps /= taps.sum(axis=(1, 2), keepdims=True)
-        gaussian = Convolution(np.einsum("cd,yvi,xuj->cyxdvuij", np.eye(3), taps, taps).reshape(12, -1))
         share = Argument(self.blur**-2)
         return picture.each(
-            lambda sharp, soft, undone: sharp + (soft - sharp) * (undone * share), gaussian(picture), variance
+            lambda sharp, soft, undone: sharp + (soft - sharp) * (undone * share),
+            _gaussian(self.blur)(picture),
+            variance,
         )

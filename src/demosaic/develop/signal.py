@@ -1,31 +1,58 @@
-"""A frame part of the way through the pipeline: the steps so far, and what they have made of its samples."""
+"""A frame part of the way through the pipeline: the steps so far, and the state in which they leave its samples."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import reduce
-from typing import Any
+from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.frame import Frame
-from demosaic.core.geometry import Orientation, Region
+from demosaic.core.frame import Frame, Warp
+from demosaic.core.geometry import Geometry, Region
 from demosaic.core.pattern import Pattern
-from demosaic.engine.backends import NUMPY
+from demosaic.develop.noise import NO_NOISE, Noise
+from demosaic.engine.backends import AUTO, NUMPY
 from demosaic.engine.scheduler import FLOAT, Pipeline, Run
 from demosaic.engine.step import MOSAIC, Step
-from demosaic.options import AUTO
-from demosaic.planes.inputs import FieldFunction
 
+# A survey looks at no more than this many rows and columns of cells.
 CELLS_DOWN, CELLS_ACROSS = 128, 1000
+
+
+class Values(IntEnum):
+    """How far a signal's values have departed from the recorded samples. Each state includes those before it."""
+
+    RECORDED = 0  # Apart from repaired faults, they are the sensor's own levels.
+    SCALED = 1  # They have been scaled or moved, and saturated samples still lie at the saturation level.
+    FILTERED = 2  # They stay in the sensor's range, but saturated samples have left the saturation level.
+    UNBOUNDED = 3  # They may lie beyond the sensor's range.
+
+
+class Gains(NamedTuple):
+    """A white balance: the gains of red, green and blue, and those of the filters, which differ if filters mix colours.
+
+    If the gains `are_temporary`, they only serve the method, and the colour matrix undoes them.
+    """
+
+    of_colors: tuple[float, ...]
+    of_filters: tuple[float, ...]
+    are_temporary: bool = False
+
+
+class Pending(NamedTuple):
+    """The lens corrections that are still owed: the file's warps, and whether those must also remove colour fringes."""
+
+    warps: tuple[Warp, ...] = ()
+    fringes: bool = True
 
 
 @dataclass(frozen=True)
 class Signal:
-    """Each stage takes a signal and returns the next. No pixel is touched unless a stage reads some to measure them.
+    """A frame with the steps that are to be run on it. Each stage takes a signal and returns the next.
 
     `black` and `white` are the levels of the frame's samples. `pattern` and the repeating `black` start at their
-    corner. `samples` gives them with none that is NaN or infinite.
+    corner. `samples` returns them without NaN or infinity. No pixel is touched until something reads the signal.
     """
 
     frame: Frame
@@ -35,46 +62,29 @@ class Signal:
     samples: Callable[[], NDArray]
     engine: str
     threads: int
+
+    geometry: Geometry
+    gains: Gains
     steps: tuple[Step, ...] = ()
-    # The steps without those that only repair faults, which are slow and leave a frame's colours as they are.
-    measured_steps: tuple[Step, ...] = ()
+    values: Values = Values.RECORDED
+    # The level at which each filter saturates, before the gains. None if there is none, or highlights are rebuilt.
+    saturation: tuple[float, ...] | None = None
+    # The noise before the gains. It is NO_NOISE once it has been removed, or if no stage needs to know it.
+    noise: Noise = NO_NOISE
+    pending: Pending = Pending()  # noqa: RUF009 - a NamedTuple cannot be changed
 
-    # Whether all that has been done, repairs aside, is to bring black to 0 and white to 1.
-    is_only_levelled: bool = False
-    # The white balance that has been applied, for each filter and for red, green and blue, which differs if filters
-    # mix those. If it is temporary, the colour matrix is to undo it.
-    balance: tuple[float, ...] | None = None
-    color_gains: tuple[float, ...] = (1.0, 1.0, 1.0)
-    balance_is_temporary: bool = False
-    # The gains against lens shading that have been applied. Noise grows with them.
-    shading: tuple[FieldFunction, ...] = ()
-    # Whether values may lie beyond the sensor's own range, and whether saturated samples have left their one level.
-    is_widened: bool = False
-    saturation_has_moved: bool = False
-    highlights_are_rebuilt: bool = False
-    aberration_is_corrected: bool = False
-    distortion_is_corrected: bool = False
-    is_denoised: bool = False
-    # How many samples a side make one pixel, and the sample at which pixel (0, 0) starts.
-    binning: int = 1
-    binning_origin: tuple[int, int] = (0, 0)
-
-    def then(self, *steps: Step, **facts: Any) -> "Signal":
-        """The signal after these steps, with the facts that they change."""
-        facts = {"is_only_levelled": self.is_only_levelled and not steps, **facts}
-        return replace(self, steps=self.steps + steps, measured_steps=self.measured_steps + steps, **facts)
-
-    def repaired_by(self, *steps: Step) -> "Signal":
-        """As `then`, for steps that measurements can do without."""
-        return replace(self, steps=self.steps + steps)
+    def then(self, *steps: Step, values: Values = Values.UNBOUNDED) -> "Signal":
+        """Returns the signal after these steps. `values` is the most that they do to its values."""
+        return replace(self, steps=self.steps + steps, values=max(self.values, values))
 
     @property
-    def gains(self) -> tuple[float, ...]:
-        return self.balance or (1.0,) * (len(self.pattern.filters) if self.is_mosaic else 3)
+    def clipping_levels(self) -> tuple[float, ...] | None:
+        """The level at which each filter saturates now, after the gains."""
+        return self.saturation and tuple(a * b for a, b in zip(self.saturation, self.gains.of_filters, strict=True))
 
     @property
     def span(self) -> float:
-        """From black to white, in the samples' units."""
+        """The distance from black to white, in the units of the samples."""
         return self.white - float(self.black.mean())
 
     @property
@@ -85,22 +95,13 @@ class Signal:
     def is_mosaic(self) -> bool:
         return next((step.channels for step in reversed(self.steps) if step.channels), MOSAIC) == MOSAIC
 
-    @property
-    def area(self) -> Region:
-        """The part of the last step's result that is the picture."""
-        return reduce(lambda area, step: step.area(area), self.steps, self.frame.area)
-
-    @property
-    def orientation(self) -> Orientation:
-        return reduce(lambda turn, step: step.orientation(turn), self.steps, self.frame.orientation)
-
     def reader(self, pixels: float = 0) -> Callable[[Region], NDArray]:
-        """A function that gives a region of the signal as height x width x channels.
+        """Returns a function that gives a region of the signal as height x width x channels of float32.
 
-        It is float32, and padded where the region overhangs. `pixels` is how many will be read, if they are many.
+        A region that overhangs the frame is padded. `pixels` is how many will be read, if that may repay compiling.
         """
         engine = AUTO if pixels and self.engine != NUMPY else NUMPY
-        pipeline = Pipeline(self.measured_steps, self.pattern, (self.frame.samples.dtype, FLOAT), engine, pixels)
+        pipeline = Pipeline(self.steps, self.pattern, (self.frame.samples.dtype, FLOAT), engine, pixels)
         render, run = pipeline.prepared(), Run(self.samples())
 
         def read(region: Region) -> NDArray:
@@ -111,13 +112,13 @@ class Signal:
         return read
 
     def survey(self) -> NDArray:
-        """N x 3: the colours of cells spread over the frame. The signal must be a mosaic."""
+        """Returns the colours of N cells from all over the mosaic, as N x 3."""
         cells = self.survey_of_filters()
-        # Where filters mix colours, their own brightness stands in for that of each.
+        # Where filters mix colours, the brightest filter stands in for all three.
         return cells if self.pattern.is_rgb else cells.max(axis=1, keepdims=True).repeat(3, axis=1)
 
     def survey_of_filters(self) -> NDArray:
-        """N x filters: the mean sample under each, in cells spread over the frame."""
+        """Returns the mean sample under each filter in N cells from all over the mosaic, as N x filters."""
         area, (down, across) = self.frame.area, self.pattern.period
         cells, read = area.width // across, self.reader()
         colors, filters = [], np.arange(len(self.pattern.filters))

@@ -1,13 +1,14 @@
 """Stretches a picture whose pixels are not square to its true shape."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.core.geometry import Region
 from demosaic.develop.lens import resampling
+from demosaic.develop.signal import Signal
 from demosaic.engine.step import ArrayStep
 
 
@@ -20,8 +21,12 @@ class SquarePixels(ArrayStep):
     corner: tuple[float, float]
     shape: tuple[int, int]
 
-    def area(self, area: Region) -> Region:
-        return Region(0, 0, *self.shape)
+    def stretch(self, signal: Signal) -> Signal:
+        """Adds this step, with its `corner` measured from that of the signal's picture."""
+        before = signal.geometry
+        corner = before.area.top + self.corner[0], before.area.left + self.corner[1]
+        geometry = before._replace(area=Region(0, 0, *self.shape), origin=before.on_sensor(before.area)[:2])
+        return replace(signal.then(replace(self, corner=corner)), geometry=geometry)
 
     def _places(self, region: Region) -> list[NDArray]:
         """The rows and the columns of the input at which the centres of these pixels lie."""

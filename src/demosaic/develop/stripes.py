@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
 from demosaic.develop.noise import Noise
-from demosaic.develop.signal import Signal
+from demosaic.develop.signal import Signal, Values
 from demosaic.engine import tiles
 from demosaic.engine.step import ArrayStep
 
@@ -48,11 +48,6 @@ class Stripes(NamedTuple):
         rows, columns = (0.0 if each is None else float(f"{each.std():.3g}") for each in (self.rows, self.columns))
         count = 0 if self.gains is None else int((self.gains != 1).any(axis=1).sum())
         return {"stripes": {"rows": rows, "columns": columns, "phase_detection_rows": count}}
-
-    @property
-    def locked(self) -> dict[str, Any]:
-        """Nothing, since banding differs from frame to frame."""
-        return {}
 
 
 NO_STRIPES = Stripes()
@@ -285,5 +280,6 @@ class StripeCorrection(ArrayStep):
         return pixels
 
 
-def correct(signal: Signal, noise: Noise) -> Signal:
-    return signal.repaired_by(StripeCorrection(signal.frame.area, signal.pattern, noise, signal.threads))
+def correct(signal: Signal) -> Signal:
+    step = StripeCorrection(signal.frame.area, signal.pattern, signal.noise, signal.threads)
+    return signal.then(step, values=Values.RECORDED)

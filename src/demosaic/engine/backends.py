@@ -8,7 +8,7 @@ import numpy as np
 from demosaic.core.errors import DemosaicError
 from demosaic.engine.program import Kernel, Program
 
-NUMPY, COMPILED = "numpy", "compiled"
+AUTO, NUMPY, COMPILED = "auto", "numpy", "compiled"
 # Rough costs in seconds. The choice rests on these and never on a clock or a cache, so that it is repeatable.
 _NUMPY_PASS, _PASSES_IN_AND_OUT = 0.4e-9, 20
 _LOADING_LLVM, _PREPARING_A_NODE = 0.03, 5e-5

@@ -16,7 +16,7 @@ from demosaic.engine.blas import one_blas_thread
 from demosaic.engine.program import Patch, Program
 from demosaic.engine.rounding import quantised
 from demosaic.planes.convolution import Winograd, transforms
-from demosaic.planes.graph import PRODUCTS, Argument, Factors, Node, Read
+from demosaic.planes.graph import PRODUCTS, Argument, Node, Read, Values
 from demosaic.planes.matmul import Weights
 
 # A tile's planes may take this much at their peak, unless its halo would then be most of it.
@@ -128,11 +128,11 @@ class NumpyKernel:
     def tiles(self, region: Region) -> list[Region]:
         return tiles.tiles(region, self.tile_pixels)
 
-    def run(self, patches: Sequence[Patch], tile: Region, out: NDArray, factors: Factors | None = None) -> None:
+    def run(self, patches: Sequence[Patch], tile: Region, out: NDArray, arguments: Values | None = None) -> None:
         with np.errstate(all="ignore"), one_blas_thread(self.uses_blas):
-            self._run(patches, tile, out, factors or {})
+            self._run(patches, tile, out, arguments or {})
 
-    def _run(self, patches: Sequence[Patch], tile: Region, out: NDArray, factors: Factors) -> None:
+    def _run(self, patches: Sequence[Patch], tile: Region, out: NDArray, arguments: Values) -> None:
         program, cells = self.program, self.program.cells_of(tile)
         halo, reaches = program.halo, program.reaches
         stride = cells.width + halo.right - halo.left
@@ -163,7 +163,7 @@ class NumpyKernel:
                         first = start + operand.down * stride + operand.right - first
                         operands.append(array[:, first : first + length])
                     else:
-                        operands.append(operand.times(factors) if type(operand) is Argument else operand)
+                        operands.append(operand.value_in(arguments) if type(operand) is Argument else operand)
                 if node.operation == "pixels":
                     self._store(node.detail, operands, stride, tile, out)
                 else:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from demosaic.core.geometry import Region
 from demosaic.core.packed import Packed
 from demosaic.planes import Grid
-from demosaic.planes.graph import PRODUCTS, Factors, Node, needed_by
+from demosaic.planes.graph import PRODUCTS, Node, Values, needed_by
 from demosaic.planes.inputs import Input
 
 # The types that a back end reads and writes. Any other goes by way of float32.
@@ -97,5 +97,5 @@ class Kernel(Protocol):
     def tiles(self, region: Region) -> list[Region]:
         """A region, cut into the pieces that suit this back end."""
 
-    def run(self, patches: Sequence[Patch], tile: Region, out: NDArray, factors: Factors | None = None) -> None:
+    def run(self, patches: Sequence[Patch], tile: Region, out: NDArray, arguments: Values | None = None) -> None:
         """Fill `out`, which is height x width x channels, from one patch for each of the program's sources."""

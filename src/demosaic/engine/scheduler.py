@@ -1,14 +1,12 @@
-"""Joins a list of steps into passes over the picture.
+"""Runs a list of steps as a chain of passes over the picture.
 
-Steps that follow one another in the plane language are fused into one program, which goes from its input to its
-result in a single pass. A step on arrays, or one that needs another size of cell, starts a new pass, and a heavy one
-may end its own. Each pass asks the one before it for just the window that its tile needs. Regions are in the
-coordinates of the stored samples.
+Steps that follow one another in the plane language go from their input to their result in a single pass. A step on
+arrays, or one that needs another size of cell, starts a new pass. Each pass asks the one before it for just the window
+that its tile needs. Regions are in the coordinates of the stored samples.
 """
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
@@ -21,83 +19,31 @@ from demosaic.core.packed import Packed
 from demosaic.core.pattern import Pattern
 from demosaic.engine import tiles
 from demosaic.engine.backends import COMPILED, choose_backend, make_kernel
-from demosaic.engine.program import NATIVE_TYPES, Patch, Program
+from demosaic.engine.fusing import Bound, Fused, bound, grouped
+from demosaic.engine.program import NATIVE_TYPES, Patch
 from demosaic.engine.rounding import quantised
-from demosaic.engine.step import MOSAIC, RGB, ArrayStep, Step
-from demosaic.planes import Rgb
-from demosaic.planes.graph import Factors
-from demosaic.planes.inputs import Input, input_grid
+from demosaic.engine.step import ArrayStep, Step
+from demosaic.planes.inputs import Input
 
 FLOAT = np.dtype(np.float32)
-# Limits the arrays that lie between passes, and those of fields. Earlier passes may take twice as many, since cutting
-# a tile again just for its halo would add more halo.
+# This limits the size of the arrays between passes, and of fields. Earlier passes may take twice as many pixels, since
+# cutting a tile again just because of its halo would add more halo.
 TILE_PIXELS = 2**20
 BAND_HALOS, TALLEST_BAND = 10, 1024
-KEPT_PROGRAMS = 32
 
 
 @dataclass
 class Run:
     """One frame on its way through a pipeline.
 
-    `factors` scale the steps' named arguments. `bound` holds the steps on arrays as they apply to it, and
-    `wholes` the results of those that take it whole.
+    `array_steps` holds the steps on arrays as they apply to this frame, and `wholes` holds the results of those
+    that take the whole picture at once.
     """
 
     samples: NDArray | Packed
-    factors: Factors | None = None
-    bound: dict[int, ArrayStep] = field(default_factory=dict)
+    array_steps: dict[int, ArrayStep] = field(default_factory=dict)
     wholes: dict[int, NDArray] = field(default_factory=dict)
     lock: Any = field(default_factory=threading.RLock)
-
-
-class _Fused(NamedTuple):
-    steps: tuple[Step, ...]
-    cell: Pattern
-    channels: int
-
-
-def _grouped(steps: Sequence[Step], pattern: Pattern) -> Iterator[_Fused | ArrayStep]:
-    """Starts and ends with a fused pass, which may be empty."""
-    fused, channels = _Fused((), pattern, MOSAIC), MOSAIC
-    for step in steps:
-        result = step.channels or channels
-        if isinstance(step, ArrayStep):
-            yield fused
-            yield step
-            fused = _Fused((), pattern if result == MOSAIC else pattern.repeated_to((1, 1)), result)
-        else:
-            # The code for a pixel is repeated for every site, so large cells are kept only while they are needed.
-            enough = fused.cell.period if max(fused.cell.period) <= 2 else (1, 1)
-            period = step.period or (pattern.period if MOSAIC in (channels, result) else enough)
-            if period != fused.cell.period or (fused.steps and fused.steps[-1].ends_pass):
-                if fused.steps:
-                    yield fused
-                fused = _Fused((), pattern.repeated_to(period), channels)
-            fused = fused._replace(steps=(*fused.steps, step))
-        channels = result
-    yield fused
-
-
-_programs: dict[_Fused, Program] = {}
-_programs_lock = threading.Lock()
-
-
-def _program_of(fused: _Fused) -> Program:
-    with suppress(KeyError, TypeError):  # a step that holds an array has no hash
-        return _programs[fused]
-    grids = [input_grid(fused.cell, channel) for channel in range(fused.channels)]
-    planes = Rgb(*grids) if fused.channels == RGB else grids[0]
-    for step in fused.steps:
-        planes = step.apply(planes)
-    program = Program(planes if isinstance(planes, Rgb) else [planes])
-    # A field would keep its frame's arrays alive.
-    if not any(source.function for source in program.sources):
-        with suppress(TypeError), _programs_lock:
-            _programs[fused] = program
-            if len(_programs) > KEPT_PROGRAMS:
-                del _programs[next(iter(_programs))]
-    return program
 
 
 Render = Callable[[Run, Region, NDArray], None]
@@ -114,9 +60,10 @@ class _Pass(NamedTuple):
 
 
 class Pipeline:
-    """For samples of one type and pattern. `pixels` is how many will pass through, which helps to choose an engine.
+    """The passes that run some steps on samples of one type and pattern.
 
-    `band_rows` is how many rows are best asked for at once.
+    `types` are those of the samples and of the result. `pixels` is how many will pass through, which helps to choose
+    an engine. The programs of `like` are used again where they fit. `band_rows` is how many rows are best made at once.
     """
 
     def __init__(
@@ -127,26 +74,31 @@ class Pipeline:
         engine: str,
         pixels: float,
         obstacle: str | None = None,
+        like: "Pipeline | None" = None,
     ) -> None:
         self.pattern, self.origin, (self.sample_type, self.result_type) = pattern, pattern.origin, types
-        self.groups = list(_grouped(steps, pattern.shifted(*self.origin)))
-        self.programs = {index: _program_of(each) for index, each in enumerate(self.groups) if isinstance(each, _Fused)}
-        self.channels = self.programs[len(self.groups) - 1].channels
-        self.backend = choose_backend(engine, list(self.programs.values()), pixels, obstacle)
+        self.groups = list(grouped(steps, pattern.shifted(*self.origin)))
+        self.bound: dict[int, Bound] = {
+            index: bound(each, like.bound.get(index) if like else None)
+            for index, each in enumerate(self.groups)
+            if isinstance(each, Fused)
+        }
+        programs = [each.template.program for each in self.bound.values()]
+        self.channels, self.backend = programs[-1].channels, choose_backend(engine, programs, pixels, obstacle)
         # Taller bands spend less on their halo. Only machine code gives the same bits however a picture is cut.
-        halos = ((each.halo.bottom - each.halo.top) * each.period[0] for each in self.programs.values())
+        halos = ((each.halo.bottom - each.halo.top) * each.period[0] for each in programs)
         self.band_rows = min(BAND_HALOS * max(halos), TALLEST_BAND) if self.backend.name == COMPILED else 0
         self._render: Render | None = None
         self._lock = threading.Lock()
 
     def prepared(self) -> Render:
-        """Compiles, the first time. The function fills height x width x channels with a region of the result."""
+        """Returns a function that fills an array with a region of the result. The first call compiles."""
         with self._lock:
             if self._render is None:
                 latest = None
                 for index, group in enumerate(self.groups):
-                    if isinstance(group, _Fused):
-                        latest = self._fused_pass(self.programs[index], latest, is_last=index == len(self.groups) - 1)
+                    if isinstance(group, Fused):
+                        latest = self._fused_pass(self.bound[index], latest, is_last=index == len(self.groups) - 1)
                     else:
                         assert latest is not None
                         latest = self._array_pass(group, latest)
@@ -155,7 +107,7 @@ class Pipeline:
             return self._render
 
     def _field(self, source: Input, window: Region, shape: tuple[int, ...], cell: tuple[int, int]) -> NDArray:
-        """`window` counts the field's own values from the origin."""
+        """Returns a field's values in a window, which is measured in the field's own values from the origin."""
         assert source.function is not None
         places = []
         for axis, (first, count) in enumerate(((window.top, window.height), (window.left, window.width))):
@@ -166,7 +118,8 @@ class Pipeline:
             )
         return np.broadcast_to(np.asarray(source.function(*places), FLOAT), (window.height, window.width))
 
-    def _fused_pass(self, program: Program, before: _Pass | None, is_last: bool) -> _Pass:
+    def _fused_pass(self, bound: Bound, before: _Pass | None, is_last: bool) -> _Pass:
+        program, arguments = bound.template.program, bound.values
         result_type, most_pixels = (self.result_type, TILE_PIXELS) if is_last else (FLOAT, 2 * TILE_PIXELS)
         (top, left), period = self.origin, self.pattern.period
         direct = before is None and self.sample_type in NATIVE_TYPES
@@ -197,7 +150,7 @@ class Pipeline:
                 for tile in kernel.tiles(part):
                     target = out[tile.moved(-region.top, -region.left).slices]
                     made = target if native_result else np.empty(target.shape, FLOAT)
-                    kernel.run(list(patches(run, tile)), tile, made, run.factors)
+                    kernel.run(list(patches(run, tile)), tile, made, arguments)
                     if not native_result:
                         target[:] = quantised(made, result_type)
 
@@ -206,13 +159,13 @@ class Pipeline:
     def _array_pass(self, step: ArrayStep, before: _Pass) -> _Pass:
         def transformed(run: Run, region: Region) -> NDArray:
             with run.lock:
-                if id(step) not in run.bound:
-                    # A run of its own, so that no cycle of references keeps the samples alive.
-                    read = partial(before.array, Run(run.samples, run.factors))
-                    run.bound[id(step)] = step.for_frame(np.asarray(run.samples), read)
-            bound = run.bound[id(step)]
-            source = bound.source_region(region)
-            return bound.transform(before.array(run, source), source, region)
+                if id(step) not in run.array_steps:
+                    # The reader gets a run of its own, so that no cycle of references keeps the samples alive.
+                    read = partial(before.array, Run(run.samples))
+                    run.array_steps[id(step)] = step.for_frame(np.asarray(run.samples), read)
+            for_frame = run.array_steps[id(step)]
+            source = for_frame.source_region(region)
+            return for_frame.transform(before.array(run, source), source, region)
 
         def render(run: Run, region: Region, out: NDArray) -> None:
             if not step.takes_whole_picture:

@@ -5,63 +5,55 @@ from typing import Any, ClassVar
 
 from numpy.typing import NDArray
 
-from demosaic.core.geometry import Orientation, Region
+from demosaic.core.geometry import Region
 
 MOSAIC, RGB = 1, 3
 
 
 class Step:
-    """A frozen dataclass of the numbers that it works with. Equal steps share their graph and machine code."""
+    """One piece of arithmetic on a picture. A subclass is a frozen dataclass of the numbers that it works with.
+
+    Equal steps share their graph and machine code through a cache. A step that `holds_arrays` is kept out of it.
+    """
 
     name: ClassVar[str]
+    holds_arrays: ClassVar[bool] = False
 
     def apply(self, planes: Any) -> Any:
-        """From a Grid (the mosaic) or an Rgb (the picture) to another, with white at 1. Its halo is worked out."""
+        """Takes a Grid (the mosaic) or an Rgb (the picture), with white at 1, and returns one. Halos are automatic."""
         return planes
 
     @property
     def channels(self) -> int | None:
-        """MOSAIC or RGB, if it gives another kind than it takes."""
+        """MOSAIC or RGB, if the step returns another kind than it takes."""
         return None
 
     @property
     def period(self) -> tuple[int, int] | None:
-        """The size of cell that it needs, if that is not the pattern's."""
+        """The size of cell that the step needs, if that is not the pattern's."""
         return None
 
     @property
     def ends_pass(self) -> bool:
-        """Whether its result goes through memory, as it would crowd the steps after it out of the cache."""
+        """Whether the result is stored before the next step, because this one would crowd that out of the cache."""
         return False
-
-    def area(self, area: Region) -> Region:
-        """The part of its result that is the picture, given that part of its input."""
-        return area
-
-    def orientation(self, orientation: Orientation) -> Orientation:
-        return orientation
 
     def describe(self) -> str:
         return self.name
 
     @property
     def method_name(self) -> str:
-        """What reports call it, if it is the step that makes a picture of the mosaic."""
+        """The name that reports give the step, if it is the one that turns the mosaic into a picture."""
         return ""
 
     @property
     def weights(self) -> tuple[str, ...]:
-        """The names of the networks that it runs."""
+        """The names of the networks that the step runs."""
         return ()
 
     @property
     def facts(self) -> Mapping[str, Any]:
-        """For `info`, as plain values."""
-        return {}
-
-    @property
-    def locked(self) -> Mapping[str, Any]:
-        """The options that would give another frame what this step measured or took from the file."""
+        """The values that `info` prints about the step."""
         return {}
 
 
@@ -70,17 +62,17 @@ class ArrayStep(Step):
 
     @property
     def takes_whole_picture(self) -> bool:
-        """Then `transform` is called once for a frame, and its result is kept."""
+        """Whether `transform` is to be called just once for a frame, and its result kept."""
         return False
 
     def for_frame(self, samples: NDArray, read: Callable[[Region], NDArray]) -> "ArrayStep":
-        """The step that transforms one frame of many. It may look at the samples, and `read` any part of its input."""
+        """Returns the step for one frame of many. It may look at the samples, and `read` any part of its input."""
         return self
 
     def source_region(self, region: Region) -> Region:
-        """What a region of its result needs of its input. Either may overhang the frame, which is then padded."""
+        """Returns the part of the input that a region of the result needs. What overhangs the frame is padded."""
         raise NotImplementedError
 
     def transform(self, pixels: NDArray, source: Region, region: Region) -> NDArray:
-        """From the input under `source` to the result under `region`, each as height x width x channels."""
+        """Returns the result under `region`, given the input under `source`. Each is height x width x channels."""
         raise NotImplementedError

@@ -1,11 +1,10 @@
-"""Cuts a frame into padded tiles and runs work on threads. Knows no method and no colour."""
+"""Cuts a frame into padded tiles, and runs work on threads."""
 
 import os
-import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
@@ -18,7 +17,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 STRIP_ROWS = 256
-# Whole cells of every common pattern and of every network.
+# Cuts at multiples of this leave whole cells of every common pattern and of every network.
 ALIGNMENT = 24
 CPU_QUOTA_FILE = "/sys/fs/cgroup/cpu.max"
 
@@ -33,18 +32,19 @@ def available_cores() -> int:
 
 
 def spans(length: int, count: int) -> list[tuple[int, int]]:
-    """At most `count` near-equal pieces, as start and length."""
+    """Cuts a length into at most `count` nearly equal pieces, and returns the start and length of each."""
     edges = {min(round(length * index / count / ALIGNMENT) * ALIGNMENT, length) for index in range(count)}
     return [(start, end - start) for start, end in pairwise(sorted(edges | {length}))]
 
 
 def strips(height: int) -> list[tuple[int, int]]:
-    """The same for any number of threads, so that files are too. An even count keeps two threads equally busy."""
+    """Cuts the rows into strips, which do not depend on the number of threads. So neither do the bytes of a file."""
+    # An even count keeps two threads equally busy.
     return spans(height, 2 * max(round(height / STRIP_ROWS / 2), 1) if height > STRIP_ROWS else 1)
 
 
 class Band(NamedTuple):
-    """Strips that are made at once, which spares the halos between them."""
+    """A run of strips that are made at once, which spares the halos between them."""
 
     first: int
     height: int
@@ -52,7 +52,7 @@ class Band(NamedTuple):
 
 
 def bands(height: int, rows: int, threads: int) -> list[Band]:
-    """The strips, in bands of at most about this many rows. Each thread gets as many."""
+    """Groups the strips into bands of at most about this many rows. Each thread gets the same number of bands."""
     every = strips(height)
     count = min(-(-height // max(rows * threads, 1)) * threads, len(every))
     runs = (every[len(every) * index // count : len(every) * (index + 1) // count] for index in range(count))
@@ -60,7 +60,7 @@ def bands(height: int, rows: int, threads: int) -> list[Band]:
 
 
 def tiles(strip: Region, pixels: int) -> list[Region]:
-    """Cut a strip along its longer side into tiles of at most about this many pixels."""
+    """Cuts a strip along its longer side into tiles of at most about this many pixels."""
     count = -(-strip.height * strip.width // pixels)
     if strip.width >= strip.height:
         return [strip._replace(left=strip.left + start, width=size) for start, size in spans(strip.width, count)]
@@ -68,7 +68,7 @@ def tiles(strip: Region, pixels: int) -> list[Region]:
 
 
 def padded_indices(start: int, stop: int, length: int, period: int) -> NDArray[np.intp]:
-    """Which sample stands at each position of a range that may overhang the frame. The pattern's phase is kept."""
+    """Returns the index of the sample at each position of a range that may overhang the frame, in the same phase."""
     positions = np.arange(start, stop)
     if period <= 2:
         folded = positions % max(2 * length - 2, 1)
@@ -79,7 +79,7 @@ def padded_indices(start: int, stop: int, length: int, period: int) -> NDArray[n
 
 
 def cut(samples: NDArray, window: Region, period: tuple[int, int]) -> NDArray:
-    """The samples under a window, padded where it overhangs. May be a view."""
+    """Returns the samples under a window, padded where it overhangs the frame. The result may be a view."""
     height, width = samples.shape
     if window.fits(height, width):
         return samples[window.slices]
@@ -97,7 +97,7 @@ def cut(samples: NDArray, window: Region, period: tuple[int, int]) -> NDArray:
 
 
 def ordered_map(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Iterator[Result]:
-    """Like `map`, on threads, and never far ahead of the consumer, so that memory stays constant."""
+    """Does what `map` does, on threads. It never runs far ahead of the consumer, so that memory stays constant."""
     if threads <= 1:
         yield from map(work, items)
         return
@@ -112,39 +112,3 @@ def ordered_map(work: Callable[[Item], Result], items: Iterable[Item], threads: 
             yield pending.popleft().result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
-
-
-def started(work: Callable[[], Result]) -> Callable[[], Result]:
-    """Starts work on a thread of its own, and gives a function that waits for the result.
-
-    If the thread fails or cannot start, that function does the work itself, so an error arises where it is awaited.
-    """
-    results: list[Result] = []
-
-    def attempt() -> None:
-        with suppress(Exception):
-            results.append(work())
-
-    thread = threading.Thread(target=attempt, daemon=True)
-    with suppress(RuntimeError):
-        thread.start()
-
-    def result() -> Result:
-        if thread.ident:
-            thread.join()
-        if not results:
-            results.append(work())
-        return results[0]
-
-    return result
-
-
-@contextmanager
-def meanwhile(work: Callable[[], object]) -> Iterator[None]:
-    """Runs work on a thread, beside the block. Its errors are dropped, so it may only prepare for later needs."""
-    finished = started(work)
-    try:
-        yield
-    finally:
-        with suppress(Exception):
-            finished()

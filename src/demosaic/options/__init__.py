@@ -27,7 +27,7 @@ class Options(Running, Reading, Cleaning, Rendering, Writing, whole=True):
         options = super().parse(**given)
         return options if given.get("method") else replace(options, method=DefaultMethod(options.method))
 
-    def for_format(self, format_name: str | None) -> Self:
+    def for_format(self, format_name: str) -> Self:
         """The options with the method and the metadata that the output's purpose calls for, unless they are given."""
         purpose = purpose_of(format_name, self.photo)
         method = DefaultMethod(purpose.method) if isinstance(self.method, DefaultMethod) else self.method
@@ -37,6 +37,12 @@ class Options(Running, Reading, Cleaning, Rendering, Writing, whole=True):
     def check(self) -> None:
         for group in GROUPS:
             group.check(self)
+
+    @property
+    def measures_frame(self) -> bool:
+        """Whether any setting is left to be measured on the picture."""
+        automatic = self.white_balance, self.exposure, self.fringes, self.sharpen
+        return (self.needs_noise and not self.noise) or AUTO in automatic
 
     def changed(self) -> dict[str, Any]:
         """The options that differ from their defaults, by name."""

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from demosaic.core.errors import UsageError, warn
+from demosaic.core.errors import UsageError
 from demosaic.options.declaration import Group, option
 from demosaic.options.given_frames import GivenFrames, frames_or_path
 from demosaic.options.parsers import AUTO, Numbers, flag, number, one_of, whole, words_or_numbers
@@ -92,15 +92,11 @@ class Cleaning(Group):
         """The same networks denoise and sharpen."""
         return bool(self.denoise or self.sharpen)
 
+    @property
+    def needs_noise(self) -> bool:
+        """Whether some stage must know how noisy the frame is."""
+        return self.needs_denoiser or self.corrects_defects or self.stripes == AUTO
+
     def check(self) -> None:
         if self.white and self.black and max(self.black) >= self.white:
             raise UsageError("--black must be below --white")
-        if (
-            self.noise
-            and self.denoise is None
-            and not (self.sharpen or self.corrects_defects)
-            and self.stripes == "none"
-        ):
-            warn("--noise has no effect on the picture without --denoise or --hot-pixels")
-        if self.bias and self.dark and not self.flat:
-            warn("--bias has no effect: the dark holds the bias already, and there is no --flat")

@@ -124,8 +124,3 @@ class Rendering(Group):
     def check(self) -> None:
         if self.rotate and self.no_rotate:
             raise UsageError("--rotate and --no-rotate contradict each other")
-
-    @property
-    def asks_for_tone(self) -> bool:
-        """Whether the user chose a tone curve, other than by `--photo`."""
-        return self.tone != "none" and not (self.photo and self.tone == "camera")

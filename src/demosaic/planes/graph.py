@@ -1,6 +1,8 @@
 """The expression graph that arithmetic on planes builds, with one node for each operation."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -8,32 +10,46 @@ COMPARISONS = {"less", "less_equal", "equal"}
 LOGIC = {"and", "or", "not"}
 PRODUCTS = {"matmul", "winograd"}
 _serials = count()
-Factors = Mapping[str, float]
+# Numbers that replace those of arguments in one run, by the `id` of each argument.
+Values = Mapping[int, float]
+_recorded: ContextVar[list["Argument"] | None] = ContextVar("recorded", default=None)
 
 
 class Argument(float):
     """A number that differs from file to file. Machine code reads it from memory, so it is compiled only once.
 
-    Any other number becomes part of the code. `names` are those of the factors by which a run may scale it.
+    Any other number becomes part of the code. An argument that stands for the product of two others has `factors`.
     """
 
-    __slots__ = ("names",)
-    names: tuple[str, ...]
+    __slots__ = ("factors",)
+    factors: tuple["Argument", ...]
 
-    def __new__(cls, value: float, *names: str) -> "Argument":
+    def __new__(cls, value: float, *factors: "Argument") -> "Argument":
         self = super().__new__(cls, value)
-        self.names = names
+        self.factors = factors
+        if not factors and (recorded := _recorded.get()) is not None:
+            recorded.append(self)
         return self
 
-    def times(self, factors: Factors) -> float:
-        value = float(self)
-        for name in self.names:
-            value *= factors.get(name, 1)
-        return value
+    def value_in(self, values: Values) -> float:
+        if self.factors:
+            return self.factors[0].value_in(values) * self.factors[1].value_in(values)
+        return values.get(id(self), float(self))
+
+
+@contextmanager
+def recording() -> Iterator[list[Argument]]:
+    """Gives a list that collects, in order, the arguments that are made inside the block."""
+    arguments: list[Argument] = []
+    token = _recorded.set(arguments)
+    try:
+        yield arguments
+    finally:
+        _recorded.reset(token)
 
 
 class Read(NamedTuple):
-    """A node's value this many cells down and to the right."""
+    """A reference to a node's value, some cells down and to the right."""
 
     node: "Node"
     down: int
@@ -44,7 +60,7 @@ Operand = Read | float
 
 
 class Node:
-    """One value, or several channels of values, for every cell. `detail` is what its operation needs to know."""
+    """An operation that gives one value, or several channels, for every cell. `detail` holds its own settings."""
 
     __slots__ = ("channels", "detail", "operands", "operation", "reads", "serial", "users")
 
@@ -60,7 +76,7 @@ class Node:
 
 
 def node_for(operation: str, operands: Sequence[Operand], channels: int = 1, detail: Any = None) -> Read:
-    """The result of an operation, which is a new node only if the graph lacks it.
+    """Returns the result of an operation. A new node is made only if the graph does not have it yet.
 
     Offsets are kept relative to the first operand. So the same sum taken one cell further on is the same node, read
     at another offset, and is worked out once.
@@ -80,7 +96,7 @@ def node_for(operation: str, operands: Sequence[Operand], channels: int = 1, det
 
 
 def needed_by(results: Iterable[Node]) -> list[Node]:
-    """The results and all that they are made from, each after its operands."""
+    """Returns the results and all the nodes that they are made from, each after its operands."""
     needed = set(results)
     pending = list(needed)
     while pending:

@@ -84,7 +84,7 @@ class Plane:
         if type(other) is Argument:
             # Steps that each scale the samples cost one multiplication, and one rounding, between them.
             if node.operation == "multiply" and type(earlier := node.operands[1]) is Argument:
-                both = Argument(earlier * other, *earlier.names, *other.names)
+                both = Argument(earlier * other, earlier, other)
                 return _apply("multiply", Plane(node.reads[0]).at(down, right), both)
         elif not isinstance(other, Plane) and other == 1 and not node.is_mask:
             return self

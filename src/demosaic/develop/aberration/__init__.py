@@ -1,29 +1,20 @@
 """Corrects lateral chromatic aberration on the mosaic, before the method can mistake its colour fringes for detail."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.errors import InputError, warn
 from demosaic.core.geometry import Region
-from demosaic.develop.aberration.measuring import measure
 from demosaic.develop.aberration.model import Aberration, Magnification, corner_radius, from_centre
 from demosaic.develop.aberration.resampling import Shift, aligned
 from demosaic.develop.companding import Companding, Expanding, offset_for
-from demosaic.develop.noise import Noise
-from demosaic.develop.signal import Signal
-from demosaic.develop.target import Target
+from demosaic.develop.signal import Signal, Values
 from demosaic.engine.step import Step
-from demosaic.options import Options
 from demosaic.planes import Argument, Grid, H, Offset, Plane, Site, V, cell_field, mean
 
-__all__ = ["Aberration", "correct", "measure"]
-
-# The work for each pixel grows with the shift.
-LARGEST_SHIFT = 32
 # The correction is at half strength where the light is this many times its noise.
 FADING_RATIO = 4
 # In float32, a sum with this number is rounded to a step of 1/1024.
@@ -52,7 +43,7 @@ class AberrationCorrection(Step):
 
     @property
     def largest_shift(self) -> float:
-        return max(self.red.largest_shift(self.frame), self.blue.largest_shift(self.frame))
+        return Aberration(self.red, self.blue).largest_shift(self.frame)
 
     @property
     def ends_pass(self) -> bool:
@@ -96,18 +87,9 @@ class AberrationCorrection(Step):
         return f"fringes (up to {self.largest_shift:.1f} pixels)" if self.largest_shift else "fringes (none found)"
 
 
-def correct(signal: Signal, aberration: Aberration, noise: Noise, options: Options, target: Target) -> Signal:
-    if not signal.pattern.is_rgb:
-        if not options.photo:
-            warn(f"--fringes has no effect: it needs red, green and blue filters, not {signal.pattern.family}")
-        return signal
-    linear, gain = bool(target.space or signal.frame.camera), signal.gains[1]
-    offset = offset_for(max(signal.gains) * max(noise.read) ** 0.5)
-    step = AberrationCorrection(
-        *aberration, signal.frame.area, linear, offset, gain * noise.shot[1], gain**2 * noise.read[1]
-    )
-    if step.largest_shift > LARGEST_SHIFT:
-        raise InputError(
-            f"--fringes would move a colour by {step.largest_shift:.0f} pixels, more than the limit of {LARGEST_SHIFT}"
-        )
-    return signal.then(step, aberration_is_corrected=step.largest_shift > 0)
+def correct(signal: Signal, aberration: Aberration, is_linear: bool) -> Signal:
+    gains, noise = signal.gains.of_filters, signal.noise
+    offset, balanced = offset_for(max(gains) * max(noise.read) ** 0.5), noise.after(gains)
+    step = AberrationCorrection(*aberration, signal.frame.area, is_linear, offset, balanced.shot[1], balanced.read[1])
+    pending = signal.pending._replace(fringes=not step.largest_shift)
+    return replace(signal.then(step, values=Values.SCALED), pending=pending)

@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
 from demosaic.develop.aberration.model import Aberration, Magnification, corner_radius, from_centre
+from demosaic.develop.clipping import Clipping
 from demosaic.develop.noise import Noise
-from demosaic.develop.saturation import Clipping
-from demosaic.develop.signal import Signal
+from demosaic.develop.signal import Gains, Signal
 from demosaic.develop.white_balance import WhiteBalance
 from demosaic.engine.blas import one_blas_thread
 from demosaic.engine.tiles import ordered_map
@@ -177,9 +177,9 @@ def _measured(batches: list[_Patches], channel: int, area: Region) -> Magnificat
 def measure(signal: Signal, noise: Noise, gains: tuple[float, ...]) -> Aberration:
     """From a mosaic that `gains` would balance. An unsure result is no aberration."""
     area = signal.frame.area
-    if min(area.height, area.width) < SIDE or not signal.pattern.is_rgb:
+    if min(area.height, area.width) < SIDE:
         return Aberration()
-    signal = signal.then(WhiteBalance(gains))
+    signal = signal.then(WhiteBalance(Gains(gains, gains)))
     if not signal.is_float:
         # An edge of a saturated area lies alike in all channels only if they clip alike.
         signal = signal.then(Clipping(-math.inf, 1.0))

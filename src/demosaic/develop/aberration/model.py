@@ -42,13 +42,12 @@ class Aberration(NamedTuple):
     def sizes(self) -> tuple[float, ...]:
         return self.red.at_centre, self.blue.at_centre, self.red.at_corner, self.blue.at_corner
 
+    def largest_shift(self, area: Region) -> float:
+        return max(self.red.largest_shift(area), self.blue.largest_shift(area))
+
     @property
     def facts(self) -> dict[str, Any]:
         return {"fringes": np.round(self.sizes, 6).tolist()}
-
-    @property
-    def locked(self) -> dict[str, Any]:
-        return {"fringes": self.sizes}
 
 
 def corner_radius(area: Region) -> float:

@@ -2,21 +2,18 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.errors import warn
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
 from demosaic.develop.highlights.rebuilding import NETWORK, halo_of, rebuilt
 from demosaic.develop.highlights.surroundings import Surroundings, survey
-from demosaic.develop.saturation import Saturation
-from demosaic.develop.signal import Signal
+from demosaic.develop.signal import Signal, Values
 from demosaic.engine import tiles
 from demosaic.engine.step import ArrayStep
-from demosaic.options import Options
 
 # Repairs and lossy compression move a saturated sample by up to this share.
 MARGIN = 0.004
@@ -105,20 +102,12 @@ class _Recovery(ArrayStep):
         return result
 
 
-def rebuild(signal: Signal, saturation: Saturation, options: Options) -> Signal:
-    frame, obstacle = signal.frame, ""
-    if signal.is_float and not (options.white or frame.white):
-        obstacle = "float samples do not say where they clip; give --white"
-    elif not signal.pattern.is_rgb:
-        obstacle = f"it needs red, green and blue filters, and the pattern is {signal.pattern.family}"
-    if obstacle:
-        if not options.photo:
-            warn(f"--highlights recover has no effect: {obstacle}")
-        return signal
-    as_shot = frame.camera.as_shot if frame.camera and not signal.balance else None
+def rebuild(signal: Signal, is_balanced: bool) -> Signal:
+    assert signal.saturation
+    as_shot = signal.frame.camera.as_shot if signal.frame.camera and not is_balanced else None
     gains = None if as_shot is None else tuple((as_shot / as_shot.min()).tolist())
-    levels = np.multiply(saturation.levels, 1 - MARGIN)
+    levels = np.multiply(signal.saturation, 1 - MARGIN)
     stored = (float(signal.black.mean()), tuple((levels * signal.span).tolist()))
-    limits = tuple((levels * (gains or signal.gains)).tolist())
-    step = Highlights(signal.pattern, limits, gains, stored if signal.saturation_has_moved else None)
-    return signal.then(step, highlights_are_rebuilt=True, is_widened=True)
+    limits = tuple((levels * (gains or signal.gains.of_filters)).tolist())
+    step = Highlights(signal.pattern, limits, gains, stored if signal.values >= Values.FILTERED else None)
+    return replace(signal.then(step), saturation=None)

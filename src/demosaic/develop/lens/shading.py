@@ -16,6 +16,7 @@ from demosaic.planes import Grid, field
 @dataclass(frozen=True, eq=False)
 class Shading(Step):
     name = "lens shading"
+    holds_arrays = True
     gain_maps: tuple[GainMap, ...]
     pattern: Pattern
 

@@ -7,9 +7,8 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.errors import warn
 from demosaic.core.frame import Camera, Warp
-from demosaic.core.geometry import Region
+from demosaic.core.geometry import Geometry, Region
 from demosaic.core.lens import OpticalAxis, radial_scales
 from demosaic.core.pattern import Pattern
 from demosaic.develop.lens import resampling
@@ -78,24 +77,23 @@ class Warping(ArrayStep):
 
 @dataclass(frozen=True, eq=False)
 class OpcodesAfterWarp(ArrayStep):
-    """Opcodes that change values, which they expect without the white balance in `gains`.
+    """The step for opcodes that change values. They expect them without the white balance, which is in `gains`.
 
-    A pixel lies at `origin` plus `binning` times its place. `pattern` is given for a mosaic.
+    `pattern` is given if the signal is still a mosaic.
     """
 
     name = "opcodes"
     opcodes: tuple[ValueOpcode, ...]
     gains: tuple[float, ...]
     pattern: Pattern | None
-    binning: int
-    origin: tuple[int, int]
+    geometry: Geometry
 
     def source_region(self, region: Region) -> Region:
         return region
 
     def transform(self, pixels: NDArray, source: Region, region: Region) -> NDArray:
-        rows = self.origin[0] + self.binning * np.arange(region.top, region.bottom)
-        columns = self.origin[1] + self.binning * np.arange(region.left, region.right)
+        samples, scale = self.geometry.on_sensor(region), self.geometry.scale
+        rows, columns = np.arange(samples.top, samples.bottom, scale), np.arange(samples.left, samples.right, scale)
         channels = self.pattern.filters_at(rows, columns)[..., None] if self.pattern else np.arange(3)
         channels = np.broadcast_to(channels, pixels.shape)
         gains = np.array(self.gains, np.float32)[channels]
@@ -105,29 +103,20 @@ class OpcodesAfterWarp(ArrayStep):
         return values * gains
 
 
-def _warping(warp: Warp, signal: Signal, camera: Camera) -> Warping:
-    height, width = signal.frame.samples.shape
+def warping(warp: Warp, signal: Signal) -> Warping:
+    camera, (height, width) = signal.frame.camera or Camera(), signal.frame.samples.shape
     axis, frame = OpticalAxis.of(warp.centre, (height, width), camera.pixel_aspect), Region(0, 0, height, width)
-    if (factor := signal.binning) > 1:
-        top, left = signal.binning_origin
-        row, column = axis.row - top - (factor - 1) / 2, axis.column - left - (factor - 1) / 2
-        axis = OpticalAxis(row / factor, column / factor, axis.radius / factor, axis.pixel_aspect)
-        frame = Region(0, 0, (height - top % factor) // factor, (width - left % factor) // factor)
-        frame = frame.moved(-(top // factor), -(left // factor))
-    return Warping(warp, axis, frame, by_color=warp.moves_colors and not signal.aberration_is_corrected)
+    if (scale := signal.geometry.scale) > 1:
+        top, left = signal.geometry.origin
+        row, column = axis.row - top - (scale - 1) / 2, axis.column - left - (scale - 1) / 2
+        axis = OpticalAxis(row / scale, column / scale, axis.radius / scale, axis.pixel_aspect)
+        frame = Region(0, 0, (height - top % scale) // scale, (width - left % scale) // scale)
+        frame = frame.moved(-(top // scale), -(left // scale))
+    return Warping(warp, axis, frame, by_color=warp.moves_colors and signal.pending.fringes)
 
 
-def warped(signal: Signal, camera: Camera, moves_pixels: bool) -> Signal:
-    """After each of the file's warps come the opcodes that follow it in its list. They apply even if it is left out."""
-    if moves_pixels and signal.is_mosaic and any(warp.moves_anything for warp in camera.warps):
-        warn("the file's correction of lens distortion is left out, as it cannot be done on a mosaic; a DNG keeps it")
-    shape = signal.frame.samples.shape
-    for warp in camera.warps:
-        if moves_pixels and warp.moves_anything and not signal.is_mosaic:
-            signal = signal.then(_warping(warp, signal, camera))
-        if opcodes := tuple(ValueOpcode(each, shape, camera.planes, camera.pixel_aspect) for each in warp.then):
-            pattern = signal.pattern if signal.is_mosaic else None
-            signal = signal.then(
-                OpcodesAfterWarp(opcodes, signal.gains, pattern, signal.binning, signal.binning_origin)
-            )
-    return signal.then(distortion_is_corrected=True)
+def opcodes_after(warp: Warp, signal: Signal) -> OpcodesAfterWarp:
+    camera, shape = signal.frame.camera or Camera(), signal.frame.samples.shape
+    opcodes = tuple(ValueOpcode(each, shape, camera.planes, camera.pixel_aspect) for each in warp.then)
+    pattern = signal.pattern if signal.is_mosaic else None
+    return OpcodesAfterWarp(opcodes, signal.gains.of_filters, pattern, signal.geometry)

@@ -4,13 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from demosaic.core.frame import Camera
 from demosaic.core.geometry import Region
-from demosaic.develop.signal import Signal
+from demosaic.develop.signal import Signal, Values
 from demosaic.engine import tiles
-from demosaic.options import Options
 
 _LARGEST = 2**16 - 1
 # Room above white for what a method adds beside an edge, as a share of white.
@@ -32,20 +29,10 @@ class Range(NamedTuple):
     headroom: float
 
 
-def intended_gains(signal: Signal, options: Options) -> NDArray:
-    """The white balance that the editor is to start from. A mosaic has usually not been through it."""
-    if options.white_balance == "none":
-        return np.ones(3)
-    if signal.balance:
-        return np.array(signal.balance)
-    camera = signal.frame.camera or Camera()
-    return next(gains for gains in (camera.as_shot, camera.daylight, np.ones(3)) if gains is not None)
-
-
 def _measured(mosaic: Signal) -> tuple[float, float]:
     """Every sample is looked at, since a highlight can be a single one."""
     (height, width), (down, across) = mosaic.frame.samples.shape, mosaic.pattern.period
-    read, gains = mosaic.reader(height * width), mosaic.gains
+    read, gains = mosaic.reader(height * width), mosaic.gains.of_colors
 
     def extremes(strip: tuple[int, int]) -> list[float]:
         values = read(Region(strip[0], 0, strip[1], width))
@@ -64,21 +51,21 @@ def _noise_floor(mosaic: Signal) -> float:
 
     LibRaw and RawTherapee get a linear DNG's brightness wrong by the share that its black has of its white.
     """
-    colors = mosaic.survey() / mosaic.gains
+    colors = mosaic.survey() / mosaic.gains.of_colors
     return float(np.clip(1.5 * np.quantile(colors, _DEAD_PIXELS), _DEEPEST_FLOOR, 0))
 
 
-def range_for(signal: Signal, mosaic: Signal) -> Range:
-    """The range that a DNG of `signal` must hold. It is measured on the `mosaic` that `signal` is made from."""
+def range_for(mosaic: Signal, stays_a_mosaic: bool) -> Range:
+    """Measures the range that a DNG must hold, on the mosaic that it is made from."""
     headroom = 1.0
-    if mosaic.frame.samples.dtype.kind != "u" or mosaic.is_widened:
+    if mosaic.frame.samples.dtype.kind != "u" or mosaic.values == Values.UNBOUNDED:
         lowest, highest = _measured(mosaic)
         headroom = highest if highest > 1.001 else 1.0
     else:
         black = float(mosaic.black.max())
         lowest, highest = ((float(value) - black) / (mosaic.white - black) for value in (0, mosaic.frame.samples.max()))
     # One wild sample below black must not cost the picture its precision.
-    lowest = float(np.clip(lowest, -headroom, 0)) if signal.is_mosaic else _noise_floor(mosaic)
+    lowest = float(np.clip(lowest, -headroom, 0)) if stays_a_mosaic else _noise_floor(mosaic)
     return Range(lowest, max(highest, headroom), headroom)
 
 

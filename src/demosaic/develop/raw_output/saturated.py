@@ -14,14 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.core.pattern import Pattern
-from demosaic.develop.raw_output.headroom import Range, intended_gains
-from demosaic.develop.saturation import Saturation, least_nearby
-from demosaic.develop.signal import Signal
+from demosaic.develop.clipping import ABOVE_EVERYTHING, least_nearby
+from demosaic.develop.raw_output.headroom import Range
+from demosaic.develop.signal import Signal, Values
 from demosaic.engine.step import Step
-from demosaic.options import Options
 from demosaic.planes import Argument, Grid, Plane, Rgb, Site, field, maximum, minimum, select
-
-_ABOVE_EVERYTHING = 1e30
 
 
 class _Channel(NamedTuple):
@@ -39,6 +36,7 @@ class SaturatedAreas(Step):
     """`samples` are the frame's own."""
 
     name = "saturated areas"
+    holds_arrays = True
     samples: NDArray
     pattern: Pattern
     colors: tuple[_Channel, ...]
@@ -57,7 +55,7 @@ class SaturatedAreas(Step):
         ]
         weakest = reduce(
             minimum,
-            (select(saturated, _ABOVE_EVERYTHING, value * Argument(color.gain)) for value, color, saturated in parts),
+            (select(saturated, ABOVE_EVERYTHING, value * Argument(color.gain)) for value, color, saturated in parts),
         )
 
         def least(color: _Channel) -> Plane:
@@ -79,19 +77,15 @@ class SaturatedAreas(Step):
         return planes.by_site(raised)
 
 
-def mark_saturated(signal: Signal, values: Range, measured: Saturation, options: Options) -> Signal:
-    # Floats have no limit, and rebuilt highlights are no longer saturated.
-    if (signal.is_float and not options.white) or signal.highlights_are_rebuilt or signal.binning > 1:
+def mark(signal: Signal, values: Range, peak: float, editors_gains: NDArray) -> Signal:
+    """Adds the step, unless `peak`, the frame's highest sample, shows that nothing has saturated."""
+    if not signal.saturation or signal.geometry.scale > 1 or (signal.is_mosaic and signal.values < Values.FILTERED):
         return signal
-    if signal.is_mosaic and not signal.saturation_has_moved:
-        return signal
-    samples, gains, limits = signal.frame.samples, np.array(signal.gains), np.ones(3)
-    if not signal.is_mosaic:
-        limits = np.array(measured.levels)
+    gains, limits = np.array(signal.gains.of_colors), np.ones(3) if signal.is_mosaic else np.array(signal.saturation)
     saturation = float(signal.black.mean()) + limits * signal.span * (1 - 1e-6)
-    if samples.max() < saturation.min():
+    if peak < saturation.min():
         return signal
     # LibRaw looks for a linear DNG's white too high, by as much as its black.
     whites = gains * (values.headroom - (0 if signal.is_mosaic else values.lowest))
-    by_channel = np.column_stack([saturation, limits * gains, whites, intended_gains(signal, options) / gains])
-    return signal.then(SaturatedAreas(samples, signal.pattern, tuple(_Channel(*row) for row in by_channel.tolist())))
+    channels = np.column_stack([saturation, limits * gains, whites, editors_gains / gains]).tolist()
+    return signal.then(SaturatedAreas(signal.frame.samples, signal.pattern, tuple(_Channel(*row) for row in channels)))

@@ -21,7 +21,7 @@ from demosaic.engine.compiled.schedule import schedule
 from demosaic.engine.compiled.vectors import WIDEST
 from demosaic.engine.program import NATIVE_TYPES, Patch, Program
 from demosaic.planes.convolution import Winograd
-from demosaic.planes.graph import PRODUCTS, Factors
+from demosaic.planes.graph import PRODUCTS, Values
 
 # Tiles are as wide as keeps their line buffers within this, unless the halo would then be more than this share of them.
 BUFFER_BYTES, HALO_SHARE = 5 * 2**17, 0.15
@@ -217,7 +217,7 @@ class CompiledKernel:
         job = np.array(fields, np.int64)
         return _Job(address_of(job), layout, (job, table, before, after, kept))
 
-    def run(self, patches: Sequence[Patch], tile: Region, out: NDArray, factors: Factors | None = None) -> None:
+    def run(self, patches: Sequence[Patch], tile: Region, out: NDArray, arguments: Values | None = None) -> None:
         program, halo = self.program, self.program.halo
         if out.shape != (tile.height, tile.width, program.channels) or out.dtype != self.types.result:
             raise ValueError(f"{out.dtype} of shape {out.shape} cannot take the tile")
@@ -234,7 +234,9 @@ class CompiledKernel:
             shapes.append(_Shape(array.shape, stored.strides, *corner, period, packing))
             addresses.append(address_of(stored))
         job = self._job(Region(top, left, tile.height, tile.width), out.strides, tuple(shapes))
-        arguments: Any = self._arguments_at
-        if factors:
-            arguments = (ctypes.c_float * len(self.arguments))(*(each.times(factors) for each in self.module.arguments))
-        self._run(job.address, self._addresses(_scratch(job.layout), address_of(out), *addresses), arguments)
+        numbers: Any = self._arguments_at
+        if arguments:
+            numbers = (ctypes.c_float * len(self.arguments))(
+                *(each.value_in(arguments) for each in self.module.arguments)
+            )
+        self._run(job.address, self._addresses(_scratch(job.layout), address_of(out), *addresses), numbers)

@@ -12,10 +12,11 @@ from demosaic.core.frame import Frame
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import BAYER_NAMES, Pattern
 from demosaic.core.spaces import SRGB
-from demosaic.develop import develop, make_plan
 from demosaic.develop.levels import full_scale
+from demosaic.develop.render import develop
 from demosaic.engine.picture import Picture
 from demosaic.options import AUTO, Options
+from demosaic.resolve.settings import make_plan
 
 _GAP, _LABEL_HEIGHT, _NARROWEST = 8, 28, 80
 _PREVIEW_SIDE, _LOCATOR_SIDE = 420, 256

@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 from demosaic.conversion.saving import save_picture
 from demosaic.core.errors import UsageError
 from demosaic.core.frame import Frame
-from demosaic.develop import Plan, develop
 from demosaic.develop.interpolation import Interpolation
-from demosaic.develop.plan import with_function
+from demosaic.develop.plan import Plan, with_function
+from demosaic.develop.render import develop
 from demosaic.engine.picture import Picture
+from demosaic.engine.scheduler import FLOAT
 from demosaic.engine.step import Step
 from demosaic.evaluate.figures.panels import in_8_bits
 from demosaic.evaluate.folders import make_folder
@@ -44,7 +45,8 @@ def spectrum(grey: NDArray) -> NDArray:
 
 def _made_by(frame: Frame, plan: Plan, steps: Sequence[Step]) -> Picture:
     """Upright, in float with white at 1."""
-    return develop(frame, replace(plan, steps=list(steps), dtype=np.dtype(np.float32), frames=1))
+    geometry = plan.settings.recorded.geometry
+    return develop(frame, replace(plan, steps=tuple(steps), geometry=geometry, dtype=FLOAT, frames=1))
 
 
 def _shown_by(choice: Choice, mosaic: Grid) -> dict[str, Grid | Rgb]:
@@ -73,10 +75,11 @@ def _stages(frame: Frame, plan: Plan) -> Iterator[tuple[str, NDArray]]:
     yield "mosaic-in-colour", np.dstack([mosaic * (colors == channel) for channel in range(3)])
     for channel, name in enumerate(CHANNELS):
         yield f"sampled-{name}", mosaic * (colors == channel)
-    if plan.find(Interpolation):
-        cell = plan.pattern.shifted(*plan.pattern.origin).repeated_to(plan.choice.method.period or plan.pattern.period)
-        for name, shown in _shown_by(plan.choice, input_grid(cell)).items():
-            steps = with_function(replace(plan, steps=through), partial(_one_shown, plan.choice, name)).steps
+    if isinstance(through[-1], Interpolation):
+        choice = plan.settings.choice
+        cell = plan.pattern.shifted(*plan.pattern.origin).repeated_to(choice.method.period or plan.pattern.period)
+        for name, shown in _shown_by(choice, input_grid(cell)).items():
+            steps = with_function(replace(plan, steps=through), partial(_one_shown, choice, name)).steps
             made = _made_by(frame, plan, steps).array()
             yield name, made if isinstance(shown, Rgb) else made[..., 0]
     red, green, blue = result = np.moveaxis(_made_by(frame, plan, through).array(), 2, 0)

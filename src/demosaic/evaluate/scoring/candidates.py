@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from demosaic.core.errors import UsageError
 from demosaic.core.text import printable
-from demosaic.develop import Plan, develop, make_plan
 from demosaic.develop.levels import full_scale
-from demosaic.develop.plan import with_function
+from demosaic.develop.plan import Plan, with_function
+from demosaic.develop.render import develop
 from demosaic.evaluate.scoring.external import ResultFolder
 from demosaic.evaluate.scoring.metrics import at_depth_of
 from demosaic.evaluate.scoring.peers import PEERS, program_of
@@ -27,6 +27,7 @@ from demosaic.methods.shared.differences import fill
 from demosaic.options import Options
 from demosaic.planes import Grid, Offset, Plane, Rgb, Site, distance, field, select
 from demosaic.planes.filters import CUBIC
+from demosaic.resolve.settings import make_plan
 
 MOST_SETTINGS = 1000
 METHOD, BOUND, EXTERNAL = "method", "bound", "external"

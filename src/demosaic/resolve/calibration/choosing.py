@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from demosaic.core.errors import InputError, warn
-from demosaic.develop.calibration.settings import EXPOSURE, TEMPERATURE, Settings, differences
+from demosaic.resolve.calibration.settings import EXPOSURE, TEMPERATURE, Settings, differences
 
 FORCING = "--force-calibration uses it as it is"
 # A dark is still of use if its exposure is off by less than this share, or by less than this many seconds.

@@ -12,12 +12,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from demosaic.core.frame import Frame
-from demosaic.develop.calibration.choosing import are_alike, choose
-from demosaic.develop.calibration.masters import DUMP_LAYOUT, Master, combined, files_in, frames_in
-from demosaic.develop.calibration.settings import Settings, settings_of
 from demosaic.options import Options
 from demosaic.options.given_frames import GivenFrames
 from demosaic.read.alignment import Alignment
+from demosaic.resolve.calibration.choosing import are_alike, choose
+from demosaic.resolve.calibration.masters import DUMP_LAYOUT, Master, combined, files_in, frames_in
+from demosaic.resolve.calibration.settings import Settings, settings_of
 
 ROLES = ("dark", "flat", "bias")
 

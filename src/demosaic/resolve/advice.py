@@ -6,26 +6,26 @@ import numpy as np
 
 from demosaic.core.errors import InputError, warn
 from demosaic.core.frame import Frame
-from demosaic.develop.patterns import is_given_by_user, objection_to
 from demosaic.develop.plan import Plan
-from demosaic.develop.sensor import Sensor
 from demosaic.options import Options
 from demosaic.read.evidence import packing_in
+from demosaic.resolve.patterns import is_given_by_user, objection_to
+from demosaic.resolve.sensor import Sensor
 
 # Highlights may lie above white, but hardly this share of a picture.
 MOST_ABOVE_WHITE = 0.25
 
 
-def shows_nothing(frame: Frame, plan: Plan, options: Options) -> bool:
+def is_blank(frame: Frame, plan: Plan, options: Options) -> bool:
     """Whether a frame is blank, or mere noise."""
     pattern = plan.pattern.as_shown(frame.area, frame.orientation)
-    return Sensor(frame, replace(options, pattern=pattern, white=plan.white)).shows_nothing
+    return Sensor(frame, replace(options, pattern=pattern, white=plan.white)).is_blank
 
 
 def keeps_scale(plan: Plan) -> bool:
     """Whether the result holds the samples' own values, even those above white."""
-    has_room = plan.dtype.kind == "f" or np.can_cast(plan.sample_type, plan.dtype)
-    return has_room and plan.output_white == plan.white
+    has_room = plan.dtype.kind == "f" or np.can_cast(plan.settings.recorded.frame.samples.dtype, plan.dtype)
+    return has_room and plan.settings.white == plan.white
 
 
 def _share_above_white(frame: Frame, plan: Plan) -> float:
@@ -61,22 +61,22 @@ class Adviser:
             raise InputError(cause)
         warn(cause)
 
-    def _doubt_bits(self, frame: Frame, plan: Plan, peak: int) -> None:
-        size, rescaled = frame.samples.dtype.itemsize, plan.output_white != plan.white
+    def _check_bits(self, frame: Frame, plan: Plan, peak: int) -> None:
+        size, rescaled = frame.samples.dtype.itemsize, plan.settings.white != plan.white
         if self.options.white or self.options.bits or size < 2 or not (bits := _bits_in_use(frame, peak)):
             return
         values = "the values of the first frame with light" if self.is_sequence else "the values"
         fit = f"{values} fit in {bits} bits of {8 * size}"
         is_scaled_to_its_white = frame.white and frame.white < 2**16 - 1 and rescaled
         if self.for_arrays:
-            if plan.white >= 2**16 - 1 and plan.choice.method.curve:
+            if plan.white >= 2**16 - 1 and plan.settings.choice.method.curve:
                 cause = "most methods do worse on what they take for a dark picture"
                 warn(f"{fit}, and {cause}; give bits={bits}, or bits=16 if it is dark")
         elif not (self.options.exposure or is_scaled_to_its_white) and (size == 2 or rescaled):
             condition = " if no later one is brighter" if self.is_sequence else ""
             warn(f"{fit}, so the picture will look dark; add --bits {bits}{condition}")
 
-    def _doubt_excess(self, frame: Frame, plan: Plan, peak: int) -> None:
+    def _check_excess(self, frame: Frame, plan: Plan, peak: int) -> None:
         cause = f"values reach {peak}, above white at {plan.white:g}; check --bits, --pixel-format and --byte-order"
         would_clip = not (keeps_scale(plan) or plan.dtype.kind == "f" or self.options.bits)
         if would_clip and _share_above_white(frame, plan) > MOST_ABOVE_WHITE:
@@ -85,18 +85,18 @@ class Adviser:
             warn(cause)
         self._has_seen_excess = True
 
-    def _doubt_integer_levels(self, frame: Frame, plan: Plan) -> None:
+    def _check_integer_levels(self, frame: Frame, plan: Plan) -> None:
         could_exceed = plan.white < np.iinfo(frame.samples.dtype).max and not self.options.white
         if self._has_seen_light and (self._has_seen_excess or self.for_arrays or not could_exceed):
             return
         peak = int(frame.samples.max())
         if could_exceed and peak > plan.white:
-            self._doubt_excess(frame, plan, peak)
+            self._check_excess(frame, plan, peak)
         elif not self._has_seen_light:
-            self._doubt_bits(frame, plan, peak)
+            self._check_bits(frame, plan, peak)
         self._has_seen_light |= peak > 0
 
-    def _doubt_float_levels(self, frame: Frame, plan: Plan) -> None:
+    def _check_float_levels(self, frame: Frame, plan: Plan) -> None:
         options = self.options
         if plan.dtype.kind == "f" or options.white or options.bits or options.exposure:
             return
@@ -105,7 +105,7 @@ class Adviser:
         elif plan.white != 1 and not (frame.white or self.for_arrays):
             warn(f"float samples above 1: taking {plan.white:g} as white; set it with --white")
 
-    def _doubt_users_pattern(self, frame: Frame, plan: Plan) -> None:
+    def _check_users_pattern(self, frame: Frame, plan: Plan) -> None:
         """It is what overrules a refusal, so it gets no more than a warning."""
         if objection := objection_to(plan.pattern, frame):
             warn(objection.message)
@@ -113,19 +113,19 @@ class Adviser:
             used, stated = (each.as_shown(frame.area, frame.orientation) for each in (plan.pattern, frame.pattern))
             warn(f"using pattern {used}, though the file says {stated}")
 
-    def _doubt_files_pattern(self, frame: Frame, plan: Plan) -> None:
+    def _check_files_pattern(self, frame: Frame, plan: Plan) -> None:
         """A mosaic that stays a mosaic gets no wrong colours from it."""
-        if self.is_sequence and shows_nothing(frame, plan, self.options):
+        if self.is_sequence and is_blank(frame, plan, self.options):
             return
         self._has_checked_pattern = True
         objection = objection_to(plan.pattern, frame)
-        if objection and objection.is_sure and not plan.choice.method.keeps_mosaic:
+        if objection and objection.is_sure and not plan.settings.choice.method.keeps_mosaic:
             stated = plan.pattern.as_shown(frame.area, frame.orientation)
             self._refuse(f"{objection.message}. To follow the file anyway, give --pattern {stated}")
         elif objection:
             warn(objection.message)
 
-    def _doubt_packing(self, frame: Frame, plan: Plan) -> None:
+    def _check_packing(self, frame: Frame, plan: Plan) -> None:
         """A pattern with a longer period can look like groups of bytes, so only the usual cell is checked."""
         is_described = frame.pattern or self.options.pixel_format
         if frame.samples.dtype != np.uint8 or is_described or plan.pattern.period != (2, 2):
@@ -140,13 +140,13 @@ class Adviser:
         """`is_new_kind` says that the frame differs from the last in size, type or pattern."""
         if is_new_kind:
             self._has_checked_pattern = False
-            self._doubt_packing(frame, plan)
+            self._check_packing(frame, plan)
         if not frame.camera and frame.samples.dtype.kind != "f":
-            self._doubt_integer_levels(frame, plan)
+            self._check_integer_levels(frame, plan)
         elif not frame.camera and is_new_kind:
-            self._doubt_float_levels(frame, plan)
+            self._check_float_levels(frame, plan)
         if is_given_by_user(self.options):
             if is_new_kind and not self.for_arrays:
-                self._doubt_users_pattern(frame, plan)
+                self._check_users_pattern(frame, plan)
         elif frame.pattern and not self._has_checked_pattern:
-            self._doubt_files_pattern(frame, plan)
+            self._check_files_pattern(frame, plan)

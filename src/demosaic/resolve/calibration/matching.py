@@ -11,7 +11,7 @@ from demosaic.core.frame import Frame
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
 from demosaic.core.white import FLOAT_HEADROOM, SIXTEEN_BITS, assumed_white
-from demosaic.develop.calibration.masters import Master
+from demosaic.resolve.calibration.masters import Master
 
 SURVEYED_ACROSS = 128
 

@@ -1,17 +1,18 @@
-"""The step that calibrates a frame: (light - dark) / normalised(flat - bias)."""
-
-from dataclasses import dataclass, replace
-from functools import reduce
-from typing import Any
+"""Makes the calibration step for one input from the masters, and checks that they suit it."""
 
 import numpy as np
 
 from demosaic.core.errors import InputError, warn
-from demosaic.core.pattern import Pattern
-from demosaic.develop.calibration.choosing import FORCING
-from demosaic.develop.calibration.library import ROLES, Wanted, master_of
-from demosaic.develop.calibration.masters import Master
-from demosaic.develop.calibration.matching import (
+from demosaic.develop.calibration import Calibration, Dark, Flat
+from demosaic.develop.levels import VaryingLevels
+from demosaic.develop.signal import Signal
+from demosaic.engine.step import Step
+from demosaic.options import Options
+from demosaic.planes.inputs import FieldFunction
+from demosaic.resolve.calibration.choosing import FORCING
+from demosaic.resolve.calibration.library import ROLES, Wanted, master_of
+from demosaic.resolve.calibration.masters import Master
+from demosaic.resolve.calibration.matching import (
     Overlay,
     clipped_share,
     full_scale_of,
@@ -21,102 +22,21 @@ from demosaic.develop.calibration.matching import (
     scale_between,
     usual_level,
 )
-from demosaic.develop.levels import VaryingLevels
-from demosaic.develop.signal import Signal
-from demosaic.develop.target import Target
-from demosaic.engine.step import Step
-from demosaic.options import Options
-from demosaic.planes import Argument, Grid, Plane, Site, field, maximum, minimum, select, total
-from demosaic.planes.inputs import FieldFunction
 
-# Where a flat has less than this share of its mean, it says nothing of use, and the sample is left as it is.
-DEAD = 0.05
 ROWS_AT_ONCE = 64
-# With white at 1: a site whose dark is above the first level is hot, and a sample above the second may have saturated.
-HOT, NEARLY_WHITE = 0.1, 0.9
 # A flat gets a warning if the first share of it has saturated, and is refused at the second.
 CLIPPED, MUCH_CLIPPED = 0.01, 0.1
-
-
-@dataclass(frozen=True, eq=False)
-class Dark:
-    """`scale` brings the master to the input's units and `levels` on to white at 1, or `scale` alone does both."""
-
-    overlay: Overlay
-    scale: float
-    levels: Step | None
-
-    def values(self, pattern: Pattern) -> Grid:
-        dark = field(self.overlay.at, pattern).each(lambda plane: plane * Argument(self.scale))
-        return self.levels.apply(dark) if self.levels else dark
-
-
-@dataclass(frozen=True, eq=False)
-class Flat:
-    """`light` is the flat without its bias, and `means` are its means for each colour."""
-
-    light: FieldFunction
-    means: tuple[float, ...]
-
-    def apply(self, mosaic: Grid) -> Grid:
-        light = field(self.light, mosaic.pattern)
-
-        def evened(site: Site) -> Plane:
-            share = light[site] * Argument(1 / self.means[mosaic.filter_at(site)])
-            return mosaic[site] / select(share > DEAD, share, 1)
-
-        return mosaic.by_site(evened)
-
-
-@dataclass(frozen=True, eq=False)
-class Calibration(Step):
-    """With `keeps_saturated`, a sample that saturated is not lowered, so that clipped highlights stay white.
-
-    A hot site that saturated has lost its light. With `fills_hot_sites` it gets that of its neighbours.
-    """
-
-    name = "calibration"
-    dark: Dark | None
-    flat: Flat | None
-    counts: dict[str, int]
-    fills_hot_sites: bool
-    keeps_saturated: bool = False
-
-    def apply(self, mosaic: Grid) -> Grid:
-        dark = self.dark.values(mosaic.pattern) if self.dark else None
-        calibrated = mosaic - dark if dark else mosaic
-        calibrated = kept = self.flat.apply(calibrated) if self.flat else calibrated
-        if self.keeps_saturated:
-            kept = calibrated.each(lambda new, old: select(old > 1 - 1e-6, maximum(new, old), new), mosaic)
-        if not (dark and self.fills_hot_sites):
-            return kept
-
-        def filled(site: Site) -> Plane:
-            down, across = mosaic.period
-            beside = kept.around(site, ((-down, 0), (down, 0), (0, -across), (0, across)))
-            median = (total(beside) - reduce(maximum, beside) - reduce(minimum, beside)) * 0.5
-            is_lost = (dark[site] > HOT) & (mosaic[site] > NEARLY_WHITE)
-            return select(is_lost, maximum(calibrated[site], median), kept[site])
-
-        return mosaic.by_site(filled)
-
-    def describe(self) -> str:
-        return f"calibration ({', '.join(self.counts)})"
-
-    @property
-    def facts(self) -> dict[str, Any]:
-        return {f"{role}_frames": count for role, count in self.counts.items()}
 
 
 def _dark(signal: Signal, levels: Step, master: Master, role: str, options: Options) -> Dark:
     frame, overlay = signal.frame, overlay_of(master, role, signal.frame, signal.pattern)
     black, scale = float(signal.black.mean()), scale_between(master, frame, signal.frame.samples.dtype)
     if frame.camera and lacks_black(master, black / scale):
-        return Dark(overlay, 1 / full_scale_of(master.frame, master.sample_type), None)
+        return Dark(overlay.at, 1 / full_scale_of(master.frame, master.sample_type), None)
     level, inputs_level = usual_level(overlay.samples) * scale, usual_level(frame.samples)
     if level > 2 * abs(inputs_level) + 0.001 * signal.white and not options.force_calibration:
         raise InputError(f"the {role} is at about {level:.4g}, far above this frame at {inputs_level:.4g}; {FORCING}")
-    return Dark(overlay, scale, levels)
+    return Dark(overlay.at, scale, levels)
 
 
 def _black_of_flat(signal: Signal, options: Options, flat: Overlay) -> FieldFunction:
@@ -191,8 +111,3 @@ def calibration_for(signal: Signal, levels: Step, options: Options) -> Calibrati
     flat = _flat(signal, options, masters["flat"], masters.get("bias")) if "flat" in masters else None
     counts = {role: master.count for role, master in masters.items()}
     return Calibration(dark, flat, counts, fills_hot_sites="dark" in masters and not signal.is_float)
-
-
-def calibrate(signal: Signal, calibration: Calibration, target: Target) -> Signal:
-    step = replace(calibration, keeps_saturated=target.space is not None and not signal.is_float)
-    return signal.then(step, is_widened=True, saturation_has_moved=True)

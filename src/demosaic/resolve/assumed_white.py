@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 from demosaic.core.errors import InputError
 from demosaic.core.frame import Frame
 from demosaic.core.white import SIXTEEN_BITS, assumed_white
-from demosaic.develop.advice import keeps_scale, shows_nothing
 from demosaic.develop.plan import Plan
 from demosaic.options import Options
 from demosaic.read.sequence import needs_white
+from demosaic.resolve.advice import is_blank, keeps_scale
 
 # Every so many samples are looked at in each direction. An odd step meets every site of a Bayer cell.
 _STEP = 31
@@ -30,7 +30,7 @@ class AssumedWhite(NamedTuple):
         """None where white is stated, or where the result keeps the scale of the samples."""
         if not needs_white(frame, options) or keeps_scale(plan):
             return None
-        return cls(plan.white, shows_nothing(frame, plan, options))
+        return cls(plan.white, is_blank(frame, plan, options))
 
     def serves(self, samples: NDArray) -> bool:
         """Whether a later frame fits this white. If it does not, and it is too late to choose another, this raises."""

@@ -1,21 +1,21 @@
 """What the pipeline is to make of a frame: the result's type, its white and its colour space."""
 
+import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from demosaic.core.errors import warn
 from demosaic.core.frame import Frame
 from demosaic.core.spaces import SPACES, ColorSpace
+from demosaic.develop.encoding import Encoding
 from demosaic.develop.levels import DTYPES, full_scale
 from demosaic.methods.method import Choice
 from demosaic.options import Options
 from demosaic.options.purpose import TO_LOOK_AT, Purpose, purpose_of
+from demosaic.resolve.sensor import Sensor
 from demosaic.write.formats import Format
-
-if TYPE_CHECKING:
-    from demosaic.develop.sensor import Sensor
 
 # More than this share of the samples below black is noise, whose loss lifts the mean of a stack.
 _MUCH_BELOW_BLACK = 0.01
@@ -68,17 +68,17 @@ def _white_of_result(frame: Frame, options: Options, dtype: np.dtype, white: flo
     return white if only_assumed or (options.black is None and options.exposure is None) else full_scale(dtype)
 
 
-def _may_leave_its_range(sensor: "Sensor", options: Options, space: ColorSpace | None, choice: Choice) -> bool:
+def _may_leave_its_range(sensor: Sensor, options: Options, space: ColorSpace | None, choice: Choice) -> bool:
     """Whether the result may have values below black or above white."""
     camera = sensor.frame.camera
     is_mixed = space or not (sensor.pattern.is_rgb or choice.method.keeps_mosaic)
     is_scaled = options.white or options.exposure or options.white_balance or options.highlights == "recover"
     if is_mixed or is_scaled or sensor.calibration or sensor.black.any():
         return True
-    return bool(camera and (camera.gain_maps or camera.vignettes or sensor.frame.samples.max() > sensor.white))
+    return bool(camera and (camera.gain_maps or camera.vignettes or sensor.peak > sensor.white))
 
 
-def _with_room_below_black(dtype: np.dtype, sensor: "Sensor", options: Options, choice: Choice) -> np.dtype:
+def _with_room_below_black(dtype: np.dtype, sensor: Sensor, options: Options, choice: Choice) -> np.dtype:
     """A camera's mosaic or a calibrated frame becomes floats if whole numbers would cut its noise off."""
     if dtype.kind != "u" or (share := sensor.share_below_black) < _MUCH_BELOW_BLACK:
         return dtype
@@ -90,7 +90,7 @@ def _with_room_below_black(dtype: np.dtype, sensor: "Sensor", options: Options, 
 
 
 def target_for(
-    sensor: "Sensor",
+    sensor: Sensor,
     options: Options,
     choice: Choice,
     output_format: Format | None,
@@ -112,3 +112,12 @@ def target_for(
     is_for_measurement = output_format.for_measurement or (dtype.kind == "f" and not output_format.keeps_raw)
     white = _white_of_result(frame, options, dtype, sensor.white, space is not None)
     return Target(dtype, white, space, output_format.keeps_raw, is_for_measurement=is_for_measurement, purpose=purpose)
+
+
+def encoding_for(sensor: Sensor, target: Target, choice: Choice, is_exposed: bool) -> Encoding:
+    # Data that declares fewer bits than its type has stays within them, unless it broke that limit itself.
+    declared = target.dtype.kind != "f" and target.white == sensor.frame.white != full_scale(target.dtype)
+    highest = target.white if declared and sensor.peak <= target.white else math.inf
+    keeps_scale = not (target.space or is_exposed or sensor.black.any()) and target.white == sensor.white
+    halves_up = choice.method.halves_up and not choice.median and target.dtype.kind == "u" and keeps_scale
+    return Encoding(target.space.transfer if target.space else None, target.white, highest, halves_up, target.bgr)

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from demosaic.core.errors import InputError, about, reason_of
 from demosaic.core.frame import Camera, Frame
 from demosaic.core.pattern import RGGB
-from demosaic.develop.calibration.combine import ClippedMean
 from demosaic.develop.finite import finite
 from demosaic.options import Options
 from demosaic.read import read_source
 from demosaic.read.kinds import HOLD_BUFFERS, MOSAIC_SUFFIXES, kind_of_file
 from demosaic.read.streams import open_input, seekable
+from demosaic.resolve.calibration.combine import ClippedMean
 
 DUMP_LAYOUT: tuple[str, ...] = ("size", "pixel_format", "stride", "offset", "frame_header", "byte_order")
 _DUMP_SUFFIXES = (".bin", ".dat", ".bayer", ".dump")

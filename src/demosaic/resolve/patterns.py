@@ -10,9 +10,9 @@ import numpy as np
 from demosaic.core.errors import InputError, warn
 from demosaic.core.frame import Frame
 from demosaic.core.pattern import Pattern
-from demosaic.develop.detect import Guess, guess_pattern, repeats_every_four, site_means
 from demosaic.options import AUTO, Options
 from demosaic.read.evidence import looks_like_xtrans
+from demosaic.resolve.detect import Guess, guess_pattern, repeats_every_four, site_means
 
 # A declared pattern is doubted only on strong evidence, and a file's is refused only on stronger.
 AGREEMENT_TO_DOUBT, AGREEMENT_TO_REFUSE = 0.7, 0.9

@@ -1,0 +1,105 @@
+"""The steps that keep saturated areas white. After white balance their channels clip at different levels, as pink."""
+
+import math
+from dataclasses import dataclass
+from functools import reduce
+
+from demosaic.develop.signal import Signal
+from demosaic.engine.step import Step
+from demosaic.methods.method import Filters
+from demosaic.planes import Argument, Grid, Plane, Rgb, Site, maximum, mean, minimum, select
+
+ABOVE_EVERYTHING = 1e30
+# Over this share of its range, a sample that infrared is about to saturate fades into white.
+INFRARED_KNEE = 0.04
+
+
+@dataclass(frozen=True)
+class Clipping(Step):
+    """A `ceiling` below 1 is brought back up to white by stretching just the values nearest to it."""
+
+    name = "clipping"
+    floor: float
+    ceiling: float
+
+    def apply(self, planes: Grid | Rgb) -> Grid | Rgb:
+        ceiling, knee = Argument(self.ceiling), Argument(2 * self.ceiling - 1)
+
+        def clipped(plane: Plane) -> Plane:
+            plane = plane.clip(self.floor, ceiling)
+            return plane + (plane - knee).clip(0) if self.ceiling < 1 else plane
+
+        return planes.each(clipped)
+
+
+def least_nearby(mosaic: Grid, site: Site, channel: int) -> Plane:
+    """The least of the nearest samples of one filter, which is the site's own sample if it has that filter."""
+    return reduce(minimum, mosaic.around(site, mosaic.pattern.shifted(*site).nearest(channel)))
+
+
+@dataclass(frozen=True)
+class RaiseSaturated(Step):
+    """Lowers nothing. A sample at its channel's `levels` is raised to the weakest channel that is not saturated.
+
+    Where all are, it is raised to the highest of those levels.
+    """
+
+    name = "saturated samples"
+    levels: tuple[float, ...]
+
+    def apply(self, mosaic: Grid) -> Grid:
+        levels = [Argument(level * (1 - 1e-6)) for level in self.levels]
+
+        def raised(site: Site) -> Plane:
+            own, weakest = mosaic.filter_at(site), mosaic[site] * 0 + Argument(max(self.levels))
+            for channel in (each for each in range(len(levels)) if each != own):
+                beside = least_nearby(mosaic, site, channel)
+                weakest = minimum(weakest, select(beside >= levels[channel], ABOVE_EVERYTHING, beside))
+            return select(mosaic[site] >= levels[own], maximum(mosaic[site], weakest), mosaic[site])
+
+        return mosaic.by_site(raised)
+
+
+@dataclass(frozen=True)
+class InfraredClipping(Step):
+    """Infrared takes up part of each site's range. What is left is clipped evenly, and its top is raised to white.
+
+    Each colour saturates at its one of `levels`, and holds its one of `leaks` times the infrared sample.
+    """
+
+    name = "clipping"
+    levels: tuple[float, ...]
+    leaks: tuple[float, ...]
+
+    def apply(self, mosaic: Grid) -> Grid:
+        levels, leaks = list(map(Argument, self.levels)), list(map(Argument, self.leaks))
+
+        def clipped(site: Site) -> Plane:
+            if (own := mosaic.filter_at(site)) == len(levels):
+                return mosaic[site]
+            infrared = mean(mosaic.around(site, mosaic.pattern.shifted(*site).nearest(len(levels))))
+            top = reduce(minimum, (level - infrared * leak for level, leak in zip(levels, leaks, strict=True)))
+            above = mosaic[site] - infrared * leaks[own] - top
+            return mosaic[site] - above.clip(0) + (above * (1 / INFRARED_KNEE) + 1).clip(0, 1) * (1 - top).clip(0)
+
+        return mosaic.by_site(clipped)
+
+
+def _levels(signal: Signal) -> tuple[float, ...] | None:
+    """A result in the sensor's own colours has no white to keep, so it gets no clipping levels."""
+    return None if signal.gains.are_temporary else signal.clipping_levels
+
+
+def raise_saturated(signal: Signal) -> Signal:
+    """Takes the place of `clip` for a result in floats, which has room for all that was measured above white."""
+    levels = _levels(signal)
+    return signal.then(RaiseSaturated(levels)) if levels and min(levels) < max(levels) else signal
+
+
+def clip(signal: Signal, floor: float, filters: Filters | None) -> Signal:
+    """Clips at `floor`, and at the level where the first channel saturates, if the signal has such a level."""
+    levels = _levels(signal)
+    if levels and filters and signal.pattern.has_infrared:
+        leaks = tuple(row[3] / filters.weights[-1][3] for row in filters.weights[:-1])
+        return signal.then(InfraredClipping(levels[:-1], leaks))
+    return signal.then(Clipping(floor, min(levels) if levels else math.inf)) if levels or floor == 0 else signal

@@ -1,0 +1,78 @@
+"""Chooses the part of the frame that is developed, and which way up it is shown.
+
+A crop moves no pixel. The engine makes only the area that a plan ends with, from just the samples that this needs.
+Steps that measure still look at the whole frame, so a crop is the same as that part of the whole picture.
+"""
+
+import math
+from typing import TYPE_CHECKING
+
+from demosaic.core.errors import InputError
+from demosaic.core.frame import UPRIGHT, Frame
+from demosaic.core.geometry import Geometry, Orientation, Region
+from demosaic.methods.method import Method
+from demosaic.options import Options
+from demosaic.resolve.target import Target
+
+if TYPE_CHECKING:
+    from demosaic.develop.square_pixels import SquarePixels
+
+_AS_GOOD_AS_SQUARE = 0.005
+
+
+def _as_stored(shown: Region, area: Region, orientation: Orientation) -> Region:
+    """Where a part of the upright picture of `area` lies among the samples."""
+    top, left, height, width = shown
+    if orientation.swap_axes:
+        top, left, height, width = left, top, width, height
+    return Region(
+        area.bottom - top - height if orientation.reverse_rows else area.top + top,
+        area.right - left - width if orientation.reverse_columns else area.left + left,
+        height,
+        width,
+    )
+
+
+def _stretch(frame: Frame, method: Method, target: Target) -> tuple[float, float]:
+    """Returns how much the rows and the columns are enlarged to make the pixels square. Neither is shrunk."""
+    aspect = frame.camera.pixel_aspect if frame.camera else 1
+    if not target.purpose.warps or method.keeps_mosaic or abs(aspect - 1) < _AS_GOOD_AS_SQUARE:
+        return 1, 1
+    return max(1 / aspect, 1), max(aspect, 1)
+
+
+def _cropped(whole: Region, frame: Frame, crop: tuple[int, ...], is_for_stacking: bool) -> Region:
+    """Returns the part of the unturned result that `--crop` names."""
+    # In frames that are to be stacked, a crop must take the same part of the sensor however the camera was held.
+    orientation = UPRIGHT if frame.camera and is_for_stacking else frame.orientation
+    (width, height, left, top), (rows, columns) = crop, orientation.shape(whole.height, whole.width)
+    if not (shown := Region(top, left, height, width)).fits(rows, columns):
+        raise InputError(f"--crop {width}x{height}+{left}+{top} reaches beyond the picture of {columns} x {rows}")
+    return _as_stored(shown, whole, orientation)
+
+
+def _is_turned(frame: Frame, options: Options, method: Method, target: Target) -> bool:
+    if options.rotate or options.no_rotate:
+        return options.rotate
+    # A dark frame fits a light frame only if both lie as on the sensor, however the camera was held.
+    return target.purpose.turns and not (target.is_for_measurement and method.keeps_mosaic and frame.camera)
+
+
+def framing_for(
+    frame: Frame, options: Options, method: Method, target: Target
+) -> tuple[Geometry, "SquarePixels | None"]:
+    """Returns the geometry of the samples that are developed, and the step that makes their pixels square, if any."""
+    geometry = Geometry(frame.area, frame.orientation if _is_turned(frame, options, method, target) else UPRIGHT)
+    pixels, (down, across) = geometry.binned(method.binning), _stretch(frame, method, target)
+    wanted = Region(0, 0, round(pixels.area.height * down), round(pixels.area.width * across))
+    if options.crop:
+        wanted = _cropped(wanted, frame, options.crop, not (target.purpose.turns or options.rotate))
+        top, left = int(wanted.top / down), int(wanted.left / across)
+        kept = Region(top, left, math.ceil(wanted.bottom / down) - top, math.ceil(wanted.right / across) - left)
+        geometry = geometry._replace(area=pixels.on_sensor(kept))
+    if (down, across) == (1, 1):
+        return geometry, None
+    from demosaic.develop.square_pixels import SquarePixels
+
+    # The crop took whole pixels, and the wanted part may begin inside the first of them.
+    return geometry, SquarePixels((down, across), (wanted.top / down % 1, wanted.left / across % 1), wanted[2:])

@@ -1,0 +1,43 @@
+"""Chooses a frame's noise: as the user gives it, as its file states it, or as the picture shows it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from demosaic.core.errors import InputError, warn
+from demosaic.develop.noise import Noise
+from demosaic.develop.noise.fit import fitted_noise
+from demosaic.develop.noise.patches import Patches
+from demosaic.develop.signal import Signal
+
+# Detail can pass for some noise, but a profile that is further off than these factors in variance is wrong.
+MOST_ABOVE_MEASURED, MOST_BELOW_MEASURED = 2.5, 6
+# A measured deviation below this may be nothing but fine detail.
+SURELY_NOISE = 0.002
+GIVEN, PROFILE, MEASURED = "given", "profile", "measured"
+
+
+def noise_of(
+    signal: Signal, given: tuple[float, ...] | None, is_cut_off: bool, read_patches: Callable[[], Patches]
+) -> Noise:
+    """Of a calibrated mosaic. `given` is the value of `--noise`. A file's profile must fit the picture."""
+    frame, filters = signal.frame, len(signal.pattern.filters)
+    if given and len(given) > 2 and len(given) != 2 * filters:
+        raise InputError(f"--noise gives {len(given) // 2} pairs, and the pattern has {filters} filters; give one pair")
+    if given:
+        return Noise.of((0, (given[0] / signal.span) ** 2) if len(given) == 1 else given, GIVEN, filters, is_cut_off)
+    patches = read_patches()
+    measured = Noise.of(fitted_noise(patches, is_linear=frame.camera is not None), MEASURED, filters, is_cut_off)
+    if not frame.camera or frame.camera.noise_profile is None or filters != 3:
+        return measured
+    # The profile is on the scale of the file's own levels, which options may have overruled.
+    scale = ((frame.white or signal.white) - float(frame.black.mean())) / signal.span
+    stated = Noise.of(frame.camera.noise_profile * (scale, scale**2), PROFILE, filters, is_cut_off)
+    level = max(float(np.median(patches.samples[::8])), 0) if len(patches.samples) else 0.0
+    if not (seen := measured.variance(level)):
+        return stated
+    ratio = stated.variance(level) / seen
+    if ratio > MOST_ABOVE_MEASURED or (ratio < 1 / MOST_BELOW_MEASURED and seen > SURELY_NOISE**2):
+        warn(f"the file's noise profile states {ratio:.2g} times the variance that the picture shows, and is not used")
+        return measured
+    return stated

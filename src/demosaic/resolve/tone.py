@@ -1,0 +1,79 @@
+"""Chooses the tone curve: the user's, the standard one, or one that is fitted to the camera's own preview."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demosaic.core.spaces import SRGB
+from demosaic.develop.clipping import Clipping
+from demosaic.develop.signal import Signal
+from demosaic.develop.tone import Curve, toned
+
+LIFTS, CONTRASTS = (-4, 6), np.linspace(0.9, 1.8, 10)
+QUANTILES = np.linspace(0.02, 0.98, 49)
+MOST_COLORS = 6000
+# Each unit of contrast away from the standard counts as this much error, which decides where a preview says little.
+PULL_TO_STANDARD = 0.02
+# A preview's rows and columns that stay below this level of 255 are a border, if its shape is not the frame's.
+BORDER_LEVEL = 16
+# In stops. Still cameras' BaselineExposure stays below this.
+USUAL_BASELINE = 1.0
+# Middle grey lies about a stop lower in a raw file than in a finished picture.
+STANDARD = Curve(1.3, 1.3)
+
+
+def _shown(colors: NDArray, curve: Curve, peak: float) -> NDArray:
+    """The mean of each colour's sRGB values after the curve."""
+    return SRGB.transfer.encode(toned(colors, curve, peak)).mean(axis=0)
+
+
+def _without_border(preview: NDArray, aspect: float) -> NDArray:
+    """Cameras fill a preview out to a fixed shape with black."""
+    height, width, _ = preview.shape
+    rows, columns = max(round(height - width / aspect) // 2, 0), max(round(width - height * aspect) // 2, 0)
+    bar = preview[: rows * 3 // 4] if rows else preview[:, : columns * 3 // 4]
+    is_border = bar.size and bar.max() < BORDER_LEVEL
+    return preview[rows : height - rows, columns : width - columns] if is_border else preview
+
+
+def _fitted_to(preview: NDArray, aspect: float, colors: NDArray, peak: float) -> Curve | None:
+    """The curve that gives a frame the preview's mean brightness, and its spread of tones as nearly as may be.
+
+    `colors` is N x 3 of the frame's linear sRGB, `peak` the light that is to become white, and `aspect` the frame's
+    width over its height. Only histograms are compared, so the two need not line up. None for a blank preview.
+    """
+    wanted = _without_border(preview, aspect)[::2, ::2].mean(axis=2, dtype=np.float32) / 255
+    if not 0.004 < wanted.mean() < 0.996:
+        return None
+    chosen = np.random.default_rng(0).permutation(len(colors))[:MOST_COLORS]
+    colors, mean, quantiles = colors[chosen].T.astype(np.float64, "C"), wanted.mean(), np.quantile(wanted, QUANTILES)
+
+    def as_bright(contrast: float) -> Curve:
+        low, high = map(float, LIFTS)
+        for _ in range(10):
+            curve = Curve((low + high) / 2, contrast)
+            low, high = (curve.lift, high) if _shown(colors, curve, peak).mean() < mean else (low, curve.lift)
+        return curve
+
+    def error(curve: Curve) -> float:
+        gaps = np.quantile(_shown(colors, curve, peak), QUANTILES) - quantiles
+        return np.mean(gaps**2) + (PULL_TO_STANDARD * (curve.contrast - STANDARD.contrast)) ** 2
+
+    return min(map(as_bright, CONTRASTS.round(2).tolist()), key=error)
+
+
+def curve_for(
+    wanted: str | tuple[float, ...], mosaic: Signal, to_srgb: NDArray, baseline: float, peak: float, is_exposed: bool
+) -> Curve:
+    """Returns the curve for a value of `--tone`. `is_exposed` says that an automatic exposure has set the brightness.
+
+    The camera's curve is fitted at the file's `baseline` exposure, so that `--exposure` still changes the result.
+    """
+    if isinstance(wanted, tuple):
+        return Curve(*wanted)
+    if wanted == "camera" and (preview := mosaic.frame.preview()) is not None:
+        colors, area = mosaic.then(Clipping(0.0, 1.0)).survey() @ to_srgb.T * 2.0**baseline, mosaic.frame.area
+        if curve := _fitted_to(preview, area.width / area.height, colors, peak):
+            return curve._replace(lift=STANDARD.lift) if is_exposed else curve
+    # A file that asks for a large exposure of its own, as a cinema camera's does, needs less lift.
+    already = 0 if is_exposed else max(baseline - USUAL_BASELINE, 0)
+    return STANDARD._replace(lift=max(STANDARD.lift - already, 0.0))
