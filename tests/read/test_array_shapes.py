@@ -1,4 +1,4 @@
-"""Frames, channels and the planes of a cell, along whichever axis people keep them."""
+"""Arrays whose frames, channels or Bayer planes lie along any of the usual axes."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,4 @@
-"""FITS and SER."""
+"""Reading the astronomy formats FITS and SER."""
 
 import json
 from itertools import product

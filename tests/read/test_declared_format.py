@@ -1,4 +1,4 @@
-"""A pixel format on arrays and picture files, and samples at the top of their words."""
+"""`--pixel-format` on arrays and picture files, and samples that are stored in the high bits of their words."""
 
 import io
 import struct

@@ -136,7 +136,7 @@ def test_samples_of_more_than_sixteen_bits(name, bits, engine):
     options = {"size": "96x64", "pattern": "RGGB", "method": "bilinear", "engine": engine}
     as_light = demosaic.load("in.raw", bits=bits, depth="float", **options)
     assert largest_gap(as_light, demosaic.reconstruct(light, "RGGB", "bilinear")) < 2e-6
-    # Methods work in float32, which holds 24 bits.
+    # Methods work in float32, which has 24 bits of precision.
     as_counts = demosaic.load("in.raw", pixel_format=name, **options)
     assert largest_gap(sampled(as_counts), samples) <= 2**bits >> 24
 

@@ -73,7 +73,7 @@ def test_a_read_only_output_folder(monkeypatch):
 
     photograph("in.dng", scene())
     os.mkdir("locked", 0o555)
-    if os.geteuid() == 0:  # permissions do not bind root
+    if os.geteuid() == 0:  # Permissions do not apply to root.
 
         def denied(*_):
             raise PermissionError(13, "Permission denied")

@@ -1,4 +1,4 @@
-"""Every parser, on files that are cut, have flipped bytes, or hold huge counts."""
+"""Runs every parser on files that are truncated, have flipped bytes, or hold huge counts."""
 
 import os
 import subprocess

@@ -1,4 +1,4 @@
-"""What LibRaw does to a maker's raw only when it processes it. Its own result is the reference where it has one."""
+"""The corrections that LibRaw makes only when it develops a raw. Where possible, LibRaw's result is the reference."""
 
 import io
 import struct
@@ -98,7 +98,7 @@ def test_an_unknown_libraw_is_used_through_rawpy_alone_with_a_warning(monkeypatc
 
 @needs_data
 def test_a_matrix_that_rawpy_does_not_show():
-    # As `raw-identify -v` prints it.
+    # The expected row is the one that `raw-identify -v` prints.
     assert frame_in(DATA / "raw/kodak-dc50.kdc").camera.to_srgb[0] == pytest.approx([1.8125, -0.3365, -0.476], abs=1e-3)
 
 

@@ -1,4 +1,4 @@
-"""What is carried over from an input, and how reading treats the program around it."""
+"""The metadata that is carried over from an input, and the effect of reading on the host program."""
 
 import subprocess
 import sys

@@ -1,4 +1,4 @@
-"""No frame is dropped in silence, and nothing else is taken for a frame."""
+"""Sequences: no frame is silently dropped, and nothing else is mistaken for a frame."""
 
 import gzip
 import io

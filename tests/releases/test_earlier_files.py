@@ -1,7 +1,7 @@
 """Files that earlier releases wrote, in versions 1, 2 and 3 of the provenance tag.
 
-Each release made its mosaic with `demosaic mosaic picture.png mosaic-N.dng`. That of version 3 then made
-developed-3.png of its mosaic, with `demosaic batch -m gbtf`.
+Each release made its mosaic with `demosaic mosaic picture.png mosaic-N.dng`. The release with version 3 then made
+developed-3.png from its mosaic, with `demosaic batch -m gbtf`.
 """
 
 import os

@@ -1,4 +1,4 @@
-"""From a camera's raw to a linear or a mosaic DNG, which LibRaw then develops."""
+"""Converts a camera's raw to a linear or a mosaic DNG, which LibRaw then develops."""
 
 import struct
 from pathlib import Path
@@ -19,7 +19,7 @@ FISHEYE = 2, struct.pack(">I6d", 1, 1, 0, 0, 0, 0.5, 0.5)
 
 
 def converted(source="in.dng", **options):
-    """The main directory of the DNG that is made, and that of its samples."""
+    """Converts the source to a DNG, and returns its main directory and the directory of its samples."""
     demosaic.convert(source, "out.dng", **{"method": "fast"} | options)
     main = tifffile.TiffFile("out.dng").pages[0]
     return main, main.pages[0]
@@ -30,7 +30,7 @@ def fractions(page, name):
 
 
 def light_in(main, raw):
-    """The samples as the specification reads them, with the baseline exposure applied."""
+    """Returns the samples as the specification reads them, with the baseline exposure applied."""
     black, white = fractions(raw, "BlackLevel").mean(), np.mean(raw.tags["WhiteLevel"].value)
     height = raw.tags["ActiveArea"].value[2] if "ActiveArea" in raw.tags else None
     return (raw.asarray()[:height] - black) / (white - black) * 2 ** fractions(main, "BaselineExposure")
@@ -60,7 +60,7 @@ def test_every_measured_sample_survives_below_black_and_above_white():
     kept = sampled(light_in(main, raw)) * (14000 - 512) + 512
     assert largest_gap(kept[samples < 14000], samples[samples < 14000]) < 0.01
     assert kept[samples == 15000].min() > 14999.99
-    # What darktable and RawTherapee need to find black.
+    # darktable and RawTherapee need these tags to find the black level.
     assert raw.tags["MaskedAreas"].value == (64, 0, 66, 96)
     assert (raw.asarray()[64:] == fractions(raw, "BlackLevel")).all()
     assert "BlackLevelRepeatDim" not in raw.tags

@@ -34,7 +34,7 @@ def dng_of(rgb, pattern=None, dng=PLAIN, **options):
 @pytest.mark.parametrize("pattern", [None, "GBRG", XTRANS])
 def test_libraw_unpacks_the_same_samples(pattern, width, compress):
     rgb = noise(301, width, 3, dtype="u2")
-    rgb[0, :4] = np.array([0, 0, 32768, 65535])[:, None]  # lossless JPEG has a code of its own for a step of 32768
+    rgb[0, :4] = np.array([0, 0, 32768, 65535])[:, None]  # Lossless JPEG has a special code for a difference of 32768.
     raw = rawpy.imread(dng_of(rgb, pattern, compress=compress))
     if pattern:
         assert np.array_equal(raw.raw_image, sampled(rgb, pattern))
@@ -60,7 +60,7 @@ def test_the_previews_of_one_color_have_that_color(height, width, pattern, corne
     crop = Region(corner, corner, height - corner, width - corner)
     dng = replace(PLAIN, black=np.full((1, 1), 1000), white=11000, gains=np.array([2, 1, 1.5]), crop=crop)
     main = tifffile.TiffFile(dng_of(flat((1900, 2800, 5000), height, width), pattern, dng)).pages[0]
-    # Balanced, the light is 0.18, 0.18 and 0.6.
+    # After white balance, the linear values are 0.18, 0.18 and 0.6.
     assert largest_gap(main.asarray(), (118, 118, 203)) == 0
     assert largest_gap(main.pages[1].asarray(), (118, 118, 203)) <= 2
 

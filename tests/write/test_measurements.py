@@ -1,4 +1,4 @@
-"""Scientific output keeps what was measured: noise below black, light above white, and the places of things."""
+"""Scientific output keeps what was measured: noise below black, light above white, and pixel positions."""
 
 import numpy as np
 import pytest

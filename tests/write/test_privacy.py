@@ -30,7 +30,7 @@ XMP = """<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.o
 
 
 def tagged_raw():
-    """A DNG with 12 private texts, 6 of them in its sidecar. Its first directory is replaced by one with more tags."""
+    """Makes a DNG with 12 private texts, 6 of them in its sidecar. Its first directory is replaced to add tags."""
     data = Path(write_dng("in.dng", MOSAIC)).read_bytes()
     with tifffile.TiffFile("in.dng") as file:
         fields = {

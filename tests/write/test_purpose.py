@@ -17,7 +17,7 @@ import demosaic
 from demosaic.core.errors import InputError, UsageError
 
 WARP = 1, struct.pack(">I8d", 1, 0.9, 0, 0, 0, 0, 0, 0.5, 0.5)
-# A whole number of counts under each filter.
+# This sky level gives an integer count under each filter.
 SKY = 800 / 65535
 
 
@@ -96,7 +96,7 @@ def test_photo_does_not_bleach_a_mosaic_of_a_finished_picture(dtype):
 
 
 def pages_of_cropped(method, **tags):
-    """The crop is all at 1000, and what lies far from it is white."""
+    """Converts a raw whose samples are 1000 in and near the crop, and white farther away."""
     samples = np.full((64, 96), 65535, np.uint16)
     samples[:48, :56] = 1000
     demosaic.convert(write_dng("in.dng", samples, **tags), "out.dng", method=method, crop="32x24+8+8")

@@ -1,1 +1,1 @@
-"""What every layer speaks of: patterns, frames, geometry, colour and errors."""
+"""The types that every layer shares: patterns, frames, geometry, colour spaces and errors."""

@@ -1,4 +1,4 @@
-"""astropy's FITS package. On import, astropy takes over the showing of warnings, which is the host program's affair."""
+"""Imports astropy's FITS package without letting astropy take over the host program's display of warnings."""
 
 import sys
 

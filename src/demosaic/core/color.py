@@ -1,4 +1,4 @@
-"""Colour science that several parts share: sRGB's primaries, white balance and camera matrices."""
+"""Shared colour science: sRGB's primaries, white balance and camera matrices."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,16 +15,21 @@ BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.03
 
 
 def is_usable(matrix: NDArray) -> bool:
+    """Returns whether a matrix is 3 x 3, finite and safely invertible."""
     return matrix.shape == (3, 3) and bool(np.isfinite(matrix).all() and np.linalg.cond(matrix) < 1e4)
 
 
 def usable_gains(gains: ArrayLike) -> NDArray | None:
+    """Returns the first three gains, or None unless they are positive and within a factor of 1000 of each other."""
     three = np.asarray(gains, np.float64)[:3]
     return three if len(three) == 3 and 0 < three.max() < 1e3 * three.min() < np.inf else None
 
 
 def camera_to_srgb(xyz_to_camera: NDArray) -> NDArray | None:
-    """The matrix for white-balanced camera RGB, which keeps grey grey; None if there is none."""
+    """Returns the matrix from white-balanced camera RGB to linear sRGB, or None if the given matrix is unusable.
+
+    The result is normalised so that grey stays grey.
+    """
     srgb_to_camera = xyz_to_camera @ SRGB_TO_XYZ
     response_to_white = srgb_to_camera.sum(axis=1, keepdims=True)
     if not is_usable(srgb_to_camera) or (response_to_white <= 0).any():
@@ -33,5 +38,5 @@ def camera_to_srgb(xyz_to_camera: NDArray) -> NDArray | None:
 
 
 def adaptation(source_white: NDArray, target_white: NDArray) -> NDArray:
-    """Bradford's matrix from XYZ under one white to XYZ under another."""
+    """Returns the Bradford chromatic adaptation matrix, from XYZ under one white point to XYZ under another."""
     return np.linalg.inv(BRADFORD) @ np.diag((BRADFORD @ target_white) / (BRADFORD @ source_white)) @ BRADFORD

@@ -12,7 +12,7 @@ _subject: ContextVar[str | None] = ContextVar("subject", default=None)
 
 
 class DemosaicError(Exception):
-    """Base of every error that the user can act on."""
+    """The base class of every error that the user can act on."""
 
     def __init__(self, cause: str, subject: str | None = None) -> None:
         super().__init__(cause)
@@ -23,20 +23,20 @@ class DemosaicError(Exception):
 
 
 class InputError(DemosaicError, ValueError):
-    """An input cannot be read or developed."""
+    """An error for an input that cannot be read or developed."""
 
 
 class OutputError(DemosaicError):
-    """An output cannot be written."""
+    """An error for an output that cannot be written."""
 
 
 class UsageError(DemosaicError, ValueError):
-    """An option is wrong, whatever the input."""
+    """An error for an option that would be wrong with any input."""
 
 
 @contextmanager
 def about(name: str) -> Iterator[None]:
-    """Put `name` in front of the errors and warnings that arise inside."""
+    """Puts `name` in front of the errors and warnings that arise inside the `with` block."""
     token = _subject.set(name)
     try:
         yield
@@ -51,7 +51,7 @@ def about(name: str) -> Iterator[None]:
 
 @contextmanager
 def decoding(kind: str) -> Iterator[None]:
-    """Report what another library's decoder raises, which can be anything, as damage to the file."""
+    """Reports any exception from another library's decoder as an `InputError` that calls the file damaged."""
     try:
         yield
     except (DemosaicError, MemoryError):
@@ -72,6 +72,7 @@ def reason_of(error: OSError) -> str:
 
 
 def unknown(kind: str, given: str, valid: Iterable[str]) -> UsageError:
+    """Returns the error for an unknown name, with the closest valid name and the list of all of them."""
     from difflib import get_close_matches
 
     names = list(valid)

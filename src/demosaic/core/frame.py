@@ -1,4 +1,4 @@
-"""One mosaic as a file holds it, with all that the file says about it."""
+"""The `Frame`, which is one mosaic with everything that its file says about it, and the types of its fields."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -18,25 +18,28 @@ UPRIGHT = Orientation()
 class Metadata:
     """The EXIF, XMP and other descriptions of a frame that are carried over to the output."""
 
-    # The directories "main", "exif" and "gps", with little-endian values, and under "dng" what only a DNG can hold.
+    # EXIF fields with little-endian values, by directory: "main", "exif", "gps", and "dng" for DNG-only tags.
     exif: Mapping[str, Mapping[int, Field]] = field(default_factory=dict)
-    # The maker's note, as the value of a DNG's DNGPrivateData.
+    # The camera's maker note, in the form of a DNG's DNGPrivateData tag.
     private_data: bytes = b""
     fits_header: Any = None
-    # A whole XMP packet in UTF-8, with the rating, title, keywords and credit but no editor's settings.
+    # A complete XMP packet in UTF-8, with the rating, title, keywords and credit but without any editor's settings.
     xmp: bytes = b""
     # When this frame was taken and when its recording began, in nanoseconds since 1970 UTC.
     timestamp: int | None = None
     recording_start: int | None = None
-    # The same beginning by the local clock.
+    # When the recording began, by the local clock.
     recording_start_local: int | None = None
-    # A video's header text, under those of the keys "observer", "instrument" and "telescope" that it fills.
+    # The text in a video's header, under the keys "observer", "instrument" and "telescope". Empty texts are left out.
     text: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class GainMap:
-    """Lens shading. `gains` is rows x columns x channel; spacing and origin are fractions of the frame."""
+    """A DNG's GainMap: a grid of gains that corrects lens shading.
+
+    `gains` is rows x columns x channels. `spacing` and `origin` are fractions of the frame's height and width.
+    """
 
     frame_shape: tuple[int, int]
     area: Region
@@ -62,15 +65,15 @@ class Opcode(NamedTuple):
 
 @dataclass(frozen=True)
 class Warp:
-    """A DNG's WarpRectilinear, WarpRectilinear2 or WarpFisheye, which corrects distortion and colour fringes.
+    """A DNG's WarpRectilinear, WarpRectilinear2 or WarpFisheye, which corrects distortion and chromatic aberration.
 
-    The arrays have a row for each of red, green and blue. `radial` holds the coefficients of a polynomial that scales
-    the radius, lowest power first, and `tangential` holds kt0 and kt1. The polynomial is in the radius, which is held
-    to the range `valid_radii`. A fisheye's is in the radius's arc tangent, and gives the new radius itself.
+    The arrays have a row for each of red, green and blue. `radial` holds the coefficients of a polynomial, lowest power
+    first, and `tangential` holds kt0 and kt1. The polynomial takes the radius, clamped to `valid_radii`, and gives a
+    factor for that radius. For a fisheye it takes the arc tangent of the radius, and gives the new radius itself.
 
-    `centre` is (down, across) in fractions of the frame's samples. The unit of radius is the way to the farthest
-    corner. `then` are the opcodes that change values after it, up to the next warp. `fallback` is the same correction
-    in an older form, which a reader that applies this one skips.
+    `centre` is (down, across) as fractions of the frame. A radius of 1 is the distance to the farthest corner. `then`
+    lists the opcodes that change values after this warp and before the next. `fallback` is the same correction in an
+    older form, which a reader must skip if it applies this warp.
     """
 
     radial: NDArray
@@ -85,7 +88,7 @@ class Warp:
 
     @property
     def opcodes(self) -> tuple[Opcode, ...]:
-        """All that are done with once it has been applied."""
+        """All the opcodes that count as applied once this warp has been applied."""
         return tuple(filter(None, (self.opcode, self.fallback, *self.then)))
 
     @property
@@ -95,13 +98,16 @@ class Warp:
 
     @property
     def moves_colors(self) -> bool:
-        """Whether it corrects chromatic aberration, and not only distortion."""
+        """Whether the warp corrects lateral chromatic aberration, and not only distortion."""
         return any(np.ptp(each, axis=0).any() for each in (self.radial, self.tangential, self.valid_radii))
 
 
 @dataclass(frozen=True)
 class Vignette:
-    """A DNG's FixVignetteRadial: the gain is 1 + k0 r^2 + ... + k4 r^10, with centre and radius as in `Warp`."""
+    """A DNG's FixVignetteRadial, which corrects vignetting with the gain 1 + k0 r^2 + ... + k4 r^10.
+
+    The centre and the radius r are defined as in `Warp`.
+    """
 
     coefficients: tuple[float, ...]
     centre: tuple[float, float]
@@ -111,56 +117,57 @@ class Vignette:
 
 @dataclass(frozen=True)
 class ColorCalibration:
-    """A camera's colours under one light, as a DNG states them. Each matrix is 3 x 3."""
+    """A camera's colour calibration under one illuminant, as a DNG states it. Each matrix is 3 x 3."""
 
     # EXIF's code for the light source; 21 is D65.
     illuminant: int
-    # ColorMatrix: from XYZ to the model's RGB, before white balance.
+    # ColorMatrix, which maps XYZ to the RGB of the camera model, before white balance.
     xyz_to_camera: NDArray
-    # CameraCalibration: from the model's RGB to this body's. None where there is none, or its signature voids it.
+    # CameraCalibration, which maps the model's RGB to that of this individual camera. It is None if the tag is absent,
+    # or if its signature does not match the profile's.
     to_this_body: NDArray | None = None
-    # ForwardMatrix: from white-balanced camera RGB to XYZ under D50.
+    # ForwardMatrix, which maps white-balanced camera RGB to XYZ under D50.
     forward: NDArray | None = None
-    # The light's temperature, where that is known.
+    # The illuminant's colour temperature, if it is known.
     kelvin: float | None = None
 
 
 @dataclass(frozen=True)
 class Camera:
-    """What a camera raw says about its sensor, its colours and its lens."""
+    """The description that a camera raw gives of its sensor, its colours and its lens."""
 
     # White balance, as gains for red, green and blue.
     as_shot: NDArray | None = None
     daylight: NDArray | None = None
-    # From white-balanced camera RGB to linear sRGB, for daylight. The matrix for any other light follows from the
-    # calibrations, from the gains that the camera applied before it stored its samples, and from whether its profile
-    # has a HueSatMap: see `camera_color.py`.
+    # The matrix from white-balanced camera RGB to linear sRGB, for daylight. `camera_color.py` computes the matrix for
+    # any other light from the next three fields: the calibrations, the gains that the camera applied before it stored
+    # its samples, and whether its profile has a HueSatMap.
     to_srgb: NDArray | None = None
     calibrations: tuple[ColorCalibration, ...] = ()
     analog_balance: NDArray | None = None
     has_hue_map: bool = False
-    # In stops: how much brighter than its samples the picture is meant to look, and the part of that which makes up for
-    # a setting that spares highlights, such as Fujifilm's DR400.
+    # `baseline_exposure` is the number of stops by which the picture should be brightened. `underexposure` is the part
+    # of it that makes up for a setting that protects highlights, such as Fujifilm's DR400.
     baseline_exposure: float = 0.0
     underexposure: float = 0.0
-    # Added to the frame's black, by row and by column.
+    # An offset for each row and one for each column, which are added to the frame's black level.
     black_lines: tuple[NDArray, NDArray] | None = None
     gain_maps: tuple[GainMap, ...] = ()
-    # Channel x 2: the variance of a sample x, with black at 0 and white at 1, is [0] * x + [1].
+    # A row (a, b) for each channel. With black at 0 and white at 1, the noise variance of a sample x is a * x + b.
     noise_profile: NDArray | None = None
-    # A pixel's width over its height.
+    # A pixel's width divided by its height.
     pixel_aspect: float = 1.0
     warps: tuple[Warp, ...] = ()
     vignettes: tuple[Vignette, ...] = ()
 
-    # The rest is for writing a DNG.
+    # The remaining fields are needed for writing a DNG.
     unique_model: str = ""
-    # The places of red, green and blue among the planes that an opcode counts.
+    # The plane numbers by which the opcodes refer to red, green and blue.
     planes: tuple[int, ...] = (0, 1, 2)
-    # In their order, the opcodes that were not applied in reading and are not among `gain_maps` and `vignettes`.
+    # The opcodes, in order, that the reader did not apply and that are not in `gain_maps` or `vignettes`.
     pending_opcodes: tuple[Opcode, ...] = ()
-    # A DNG's tags for an editor, ready to be written: those of the main directory, such as a profile's tables and tone
-    # curve, and those that belong beside the samples, such as their scale and framing.
+    # DNG tags that are passed on to an editor unchanged. `profile_fields` go in the main directory, such as a profile's
+    # tables and tone curve. `raw_fields` go in the directory of the samples, such as their scale and the user's crop.
     profile_fields: Mapping[int, Field] = field(default_factory=dict)
     raw_fields: Mapping[int, Field] = field(default_factory=dict)
 
@@ -171,7 +178,10 @@ def no_preview() -> None:
 
 @dataclass(frozen=True)
 class Frame:
-    """`pattern` and the repeating `black` start at the corner of `samples`. A bare mosaic has no `camera`."""
+    """One mosaic as its file stores it, with its pattern, levels, geometry and metadata.
+
+    `pattern` and the repeating black level `black` start at the top left of `samples`. A bare mosaic has no `camera`.
+    """
 
     samples: NDArray
     pattern: Pattern | None = None
@@ -181,12 +191,13 @@ class Frame:
     orientation: Orientation = UPRIGHT
     camera: Camera | None = None
     metadata: Metadata = field(default_factory=Metadata)
-    # Decodes the camera's own picture, while the source is open: H x W x 3 in 8 bits, or None. It lies as `samples`
-    # do, before `orientation`, and a large one is reduced to between 1000 and 2000 pixels across.
+    # A function that decodes the camera's embedded preview to H x W x 3 in 8 bits, or returns None. It works only while
+    # the source is open. Like `samples`, the preview is not yet turned by `orientation`. A large preview is reduced to
+    # between 1000 and 2000 pixels on its longer side.
     preview: Callable[[], NDArray | None] = no_preview
-    # The number of bits by which the samples were shifted down from the top of their words.
+    # The number of bits by which the reader shifted the samples down, if they were stored at the top of their words.
     shift: int = 0
-    # The white that is assumed for all the frames of its sequence, where the file states none.
+    # The white level that is assumed for every frame of the sequence, if the file states none.
     white_of_sequence: float | None = None
 
     @property
@@ -196,12 +207,12 @@ class Frame:
 
 @dataclass(frozen=True)
 class Source:
-    """An opened input. `count` is None for a live stream; `frames(n)` starts at the nth frame, from 0."""
+    """An opened input. `count` is None for a live stream, and `frames(n)` yields the frames from index n on."""
 
     kind: str
     count: int | None
     frames: Callable[[int], Iterator[Frame]]
-    # The byte after the last one that is known to belong to this file. Another file may be joined on beyond it.
+    # The offset just after the last byte known to belong to this file. Another file may be concatenated after it.
     end: int | None = None
 
     @classmethod
@@ -213,7 +224,7 @@ class Source:
         end: int | None = None,
         then: Exception | None = None,
     ) -> "Source":
-        """Frames that are read one at a time, when asked for. `then` is raised after the last one."""
+        """Returns a source that calls `frame_at` for each frame on demand, and raises `then` after the last frame."""
 
         def frames(first: int) -> Iterator[Frame]:
             yield from map(frame_at, range(first, count))

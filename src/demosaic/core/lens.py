@@ -1,4 +1,4 @@
-"""The arithmetic of a DNG's lens corrections: where they are centred, and the gains that undo shading."""
+"""The arithmetic of a DNG's lens corrections: the optical centre, distortion, and the gains that undo vignetting."""
 
 import math
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from demosaic.core.frame import GainMap, Vignette, Warp
 
 
 class OpticalAxis(NamedTuple):
-    """The row and column of the centre, and the distance from there to the farthest sample, in widths of a pixel."""
+    """The optical centre's row and column, and its distance in pixel widths from the farthest sample."""
 
     row: float
     column: float
@@ -19,20 +19,26 @@ class OpticalAxis(NamedTuple):
 
     @classmethod
     def of(cls, centre: tuple[float, float], shape: tuple[int, ...], pixel_aspect: float) -> "OpticalAxis":
-        """`centre` is (down, across) in fractions of the samples, which have this shape."""
+        """Returns the axis in samples of this shape.
+
+        `centre` is (down, across) as fractions of the height and width.
+        """
         last_row, last_column = shape[0] - 1, shape[1] - 1
         row, column = centre[0] * last_row, centre[1] * last_column
         radius = math.hypot(max(row, last_row - row) / pixel_aspect, max(column, last_column - column))
         return cls(row, column, radius, pixel_aspect)
 
     def offsets(self, rows: NDArray, columns: NDArray) -> tuple[NDArray, NDArray]:
-        """R x 1 and C: how far below and to the right of the centre these lie, in units of `radius`."""
+        """Returns the offsets from the centre of these rows (as R x 1) and columns (as C), in units of `radius`."""
         down, across = (rows - self.row) / (self.radius * self.pixel_aspect), (columns - self.column) / self.radius
         return down.astype(np.float32)[:, None], across.astype(np.float32)
 
 
 def polynomial(coefficients: tuple[float, ...], values: NDArray) -> NDArray:
-    """Lowest power first. Unlike numpy's own, it works in place and stays in float32."""
+    """Evaluates a polynomial, given lowest power first.
+
+    Unlike `numpy.polyval`, it reuses one array and keeps float32.
+    """
     result = np.full_like(values, coefficients[-1])
     for coefficient in coefficients[-2::-1]:
         result *= values
@@ -41,20 +47,24 @@ def polynomial(coefficients: tuple[float, ...], values: NDArray) -> NDArray:
 
 
 def radial_scales(warp: Warp, channel: int, squared: NDArray) -> NDArray:
-    """How much farther from the axis the lens drew the points that belong at these squared radii."""
+    """Returns the factor by which the lens scaled the radius of the points that belong at these squared radii."""
     coefficients = tuple(np.trim_zeros(warp.radial[channel], "b").tolist()) or (0.0,)
     if warp.is_fisheye:
         radii = np.sqrt(squared).clip(1e-6)
         return polynomial(coefficients, np.arctan(radii)) / radii
     squared = squared.clip(*(warp.valid_radii[channel] ** 2).tolist())
-    # Most warps have even powers only, and need no root.
+    # Most warps have only even powers, and so need no square root.
     is_even = not any(coefficients[1::2])
     scales = polynomial(coefficients[::2], squared) if is_even else polynomial(coefficients, np.sqrt(squared))
     return 1 / scales if warp.is_reciprocal else scales
 
 
 def _weights(gain_map: GainMap, axis: int, positions: NDArray) -> tuple[NDArray, NDArray, NDArray, NDArray]:
-    """For positions along one axis: which the map touches, the map points on either side, and the second's share."""
+    """Returns what is needed to interpolate a gain map at these positions along one axis.
+
+    The four arrays are: whether the map covers each position, the index of the map point before it, the index of the
+    point after it, and the weight of the point after it.
+    """
     area, points = gain_map.area, gain_map.gains.shape[axis]
     inside = positions - area[axis]
     touched = (inside >= 0) & (inside < area[axis + 2]) & (inside % gain_map.pitch[axis] == 0)
@@ -65,7 +75,7 @@ def _weights(gain_map: GainMap, axis: int, positions: NDArray) -> tuple[NDArray,
 
 
 def map_gains(gain_map: GainMap, rows: NDArray, columns: NDArray, channel: int) -> NDArray | None:
-    """Rows x columns: a GainMap's gains for one channel. None if it touches none of these places."""
+    """Returns a GainMap's gains for one channel as rows x columns, or None if it covers none of these positions."""
     touched_rows, above, below, lower_share = _weights(gain_map, 0, rows)
     touched_columns, left, right, right_share = _weights(gain_map, 1, columns)
     if not (touched_rows.any() and touched_columns.any()):
@@ -77,6 +87,6 @@ def map_gains(gain_map: GainMap, rows: NDArray, columns: NDArray, channel: int) 
 
 
 def vignette_gains(vignette: Vignette, shape: tuple[int, ...], rows: NDArray, columns: NDArray) -> NDArray:
-    """Rows x columns: the gains of a FixVignetteRadial, in samples of this shape."""
+    """Returns the gains of a FixVignetteRadial as rows x columns, for a frame of this shape."""
     down, across = OpticalAxis.of(vignette.centre, shape, vignette.pixel_aspect).offsets(rows, columns)
     return polynomial((1, *vignette.coefficients), down**2 + across**2)

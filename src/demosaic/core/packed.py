@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 
 
 class Packing(NamedTuple):
-    """A few samples fill a group of bytes. `starts` has, for each, where its 8 high bits and its low bits start.
+    """The layout of a group of bytes that holds a few packed samples.
 
-    Bits are counted from the lowest of the group's first byte.
+    For each sample, `starts` gives the bit positions of its 8 high bits and of its low bits. Positions count from the
+    lowest bit of the group's first byte.
     """
 
     group_bytes: int
@@ -26,7 +27,10 @@ def _bits(groups: NDArray, start: int, count: int) -> NDArray:
 
 
 class Packed:
-    """Stands for the `width` samples in each of these rows of bytes. Machine code reads them as they are."""
+    """An array-like view of rows of bytes that each hold `width` packed samples.
+
+    The compiled engine reads the bytes directly, and `numpy.asarray` unpacks them.
+    """
 
     dtype, ndim = np.dtype(np.uint16), 2
 

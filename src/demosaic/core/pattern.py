@@ -16,8 +16,8 @@ from demosaic.core.text import printable
 
 BAYER_NAMES = ("RGGB", "GRBG", "GBRG", "BGGR")
 LONGEST_PERIOD = 12
-# What each filter passes of red, green and blue, scaled so that grey gives the same sample under all but the last.
-# That one passes only infrared, and on a sensor that has it the others pass infrared too.
+# Each filter's transmission of red, green and blue, scaled so that grey gives the same sample under every filter. The
+# exception is I, which passes only infrared. On a sensor that has I, the other filters pass infrared too.
 WEIGHTS = {
     "R": (1, 0, 0),
     "G": (0, 1, 0),
@@ -43,19 +43,19 @@ _ADVICE = (
 
 
 def _period_of(sites: NDArray) -> int:
-    """The shortest step at which the rows repeat."""
+    """Returns the smallest number of rows after which the array repeats."""
     return next(step for step in range(1, len(sites) + 1) if np.array_equal(sites[step:], sites[:-step]))
 
 
 def _shortest_cell(indices: NDArray, letters: str) -> tuple[str, ...]:
-    """Rows of letters, from whole periods of indices into them."""
+    """Returns the smallest repeating cell as rows of letters. `indices` into `letters` must cover whole periods."""
     twice = np.tile(indices, (2, 2))
     return tuple("".join(letters[index] for index in row) for row in twice[: _period_of(twice), : _period_of(twice.T)])
 
 
 def _rows_of_letters(name: str) -> list[str]:
     rows = re.split(r"[/,\s]+", name)
-    if all(len(row) == 1 for row in rows):  # letters that are listed one by one, as in G,R,B,G
+    if all(len(row) == 1 for row in rows):  # The letters are listed one by one, as in G,R,B,G.
         rows = ["".join(rows)]
     if len(rows) > 1:
         return rows
@@ -66,7 +66,10 @@ def _rows_of_letters(name: str) -> list[str]:
 
 
 def _rows_of_angles(name: str) -> tuple[list[str], tuple[float, ...]]:
-    """Rows in which `a` stands for the least angle, `b` for the next and so on, and those angles."""
+    """Parses rows of polariser angles, and returns rows of letters and the sorted angles.
+
+    The letter `a` stands for the smallest angle, `b` for the next, and so on. Both results are empty for invalid text.
+    """
     try:
         grid = [[float(each) % 180 for each in re.split(r"[,\s]+", row.strip())] for row in name.split("/")]
     except ValueError:
@@ -81,7 +84,7 @@ def _rows_of_angles(name: str) -> tuple[list[str], tuple[float, ...]]:
 
 @dataclass(frozen=True)
 class Pattern:
-    """One period of a sensor's filters, as rows of letters: those of WEIGHTS, or a, b, c... for polarisers.
+    """One period of a sensor's filter array, as rows of letters: those of WEIGHTS, or a, b, c... for polarisers.
 
     `angles` has the polarisers' angles in degrees, in the order of their letters.
     """
@@ -91,7 +94,7 @@ class Pattern:
 
     @classmethod
     def from_colors(cls, colors: NDArray) -> "Pattern":
-        """From whole periods of channel numbers."""
+        """Returns the pattern of an array of channel numbers (0 red, 1 green, 2 blue) that covers whole periods."""
         return cls(_shortest_cell(colors, "RGB"))
 
     @classmethod
@@ -117,7 +120,7 @@ class Pattern:
         return pattern._with_sites(pattern.filter_indices)
 
     def _shortcoming(self) -> str | None:
-        """Why the three channels of a result cannot be had from these filters, if they cannot."""
+        """Returns the reason why three channels cannot be reconstructed from these filters, or None if they can."""
         if np.linalg.matrix_rank(self.weights, tol=1e-3) == 3:
             return None
         if self.is_polarised:
@@ -141,7 +144,7 @@ class Pattern:
 
     @cached_property
     def filters(self) -> str:
-        """The letter of each different filter, such as RGB or RGBI."""
+        """The letters of the distinct filters, such as RGB or RGBI."""
         used = "".join(self.rows)
         return "".join(letter for letter in (ascii_lowercase if self.angles else WEIGHTS) if letter in used)
 
@@ -151,16 +154,16 @@ class Pattern:
 
     @cached_property
     def filter_indices(self) -> NDArray[np.intp]:
-        """For each site, the place of its filter in `filters`. Samples of the same index can be compared."""
+        """For each site, the index of its filter in `filters`."""
         return np.array([[self.filters.index(letter) for letter in row] for row in self.rows])
 
     def filters_at(self, rows: NDArray, columns: NDArray) -> NDArray[np.intp]:
-        """Rows x columns: the `filter_indices` of these places."""
+        """Returns the `filter_indices` at these rows and columns of the mosaic, as rows x columns."""
         return self.filter_indices[rows % self.period[0]][:, columns % self.period[1]]
 
     @cached_property
     def weights(self) -> NDArray[np.float64]:
-        """A row for each of `filters`: what it passes of red, green and blue, or of the Stokes values S0, S1 and S2."""
+        """A row for each of `filters`: its response to red, green and blue, or to the Stokes values S0, S1 and S2."""
         if self.is_polarised:
             doubled = np.radians(self.angles) * 2
             return np.column_stack([np.ones_like(doubled), np.cos(doubled), np.sin(doubled)]).round(15) / 2
@@ -168,7 +171,7 @@ class Pattern:
 
     @cached_property
     def colors(self) -> NDArray[np.intp]:
-        """For each site 0, 1 or 2, as it is red, green or blue. Other filters have no such channel."""
+        """The channel of each site: 0 for red, 1 for green, 2 for blue. Any other filter raises an `InputError`."""
         if not set(self.filters) <= set("RGB"):
             raise InputError(f"the pattern is {self.family}, and this needs red, green and blue filters")
         return np.array([["RGB".index(letter) for letter in row] for row in self.rows])
@@ -179,7 +182,7 @@ class Pattern:
 
     @property
     def is_rgb(self) -> bool:
-        """Whether it has red, green and blue filters, and no others."""
+        """Whether the pattern has red, green and blue filters, and no others."""
         return self.filters == "RGB"
 
     @property
@@ -205,16 +208,16 @@ class Pattern:
 
     @property
     def origin(self) -> tuple[int, int]:
-        """The row and column at which the pattern starts as its family is usually written, such as RGGB."""
+        """The row and column at which this pattern reads as its family is usually written, such as RGGB for Bayer."""
         return self._family_and_origin[1]
 
     def repeated_to(self, period: tuple[int, int]) -> "Pattern":
-        """The same filter, written out for a larger cell."""
+        """Returns the same pattern, written out over a larger cell."""
         rows = (self.rows * period[0])[: period[0]]
         return Pattern(tuple((row * period[1])[: period[1]] for row in rows), self.angles)
 
     def shifted(self, down: int, right: int) -> "Pattern":
-        """The pattern of a crop that starts this far in."""
+        """Returns the pattern of a crop that starts `down` rows and `right` columns in."""
         down, right = down % self.period[0], right % self.period[1]
         return Pattern(tuple(row[right:] + row[:right] for row in self.rows[down:] + self.rows[:down]), self.angles)
 
@@ -223,7 +226,10 @@ class Pattern:
 
     @lru_cache(maxsize=1024)  # noqa: B019 - patterns are few, and equal ones share their results
     def nearest(self, index: int) -> tuple[tuple[int, int], ...]:
-        """From the corner to the sites of one of `filters` in the smallest square that has any."""
+        """Returns the offsets (down, right) from site (0, 0) to the nearest sites that have the filter `index`.
+
+        These are all such sites in the smallest square round (0, 0) that contains any.
+        """
         down, across = self.period
         for radius in range(max(self.period)):
             square = product(range(-radius, radius + 1), repeat=2)
@@ -232,18 +238,19 @@ class Pattern:
         return found
 
     def as_shown(self, area: Region, orientation: Orientation) -> "Pattern":
-        """From the corner of the stored samples to the top left of `area` stood upright."""
+        """Converts the pattern of the stored samples to the pattern of `area` once that is turned upright."""
         return self._with_sites(orientation.show(self.shifted(*orientation.shown_corner(area)).filter_indices))
 
     def as_stored(self, area: Region, orientation: Orientation) -> "Pattern":
-        """The inverse of `as_shown`."""
+        """Converts the pattern of the upright `area` to the pattern of the stored samples. It reverses `as_shown`."""
         down, right = orientation.shown_corner(area)
         return self._with_sites(orientation.store(self.filter_indices)).shifted(-down, -right)
 
     def sample(self, picture: NDArray, infrared: NDArray | float = 0.0) -> NDArray:
-        """What a sensor with these filters records of a full-colour picture, or polarisers of Stokes values.
+        """Returns the mosaic that a sensor with this pattern would record of `picture`, in the picture's dtype.
 
-        `infrared` reaches every site of a pattern that has infrared sites. The mosaic has the picture's type.
+        `picture` holds RGB, or Stokes values for polarisers. If the pattern has infrared sites, `infrared` is added to
+        every site.
         """
         mosaic = np.empty(picture.shape[:2], picture.dtype if self.is_rgb else np.float64)
         down, across = self.period
@@ -259,7 +266,7 @@ class Pattern:
 
 RGGB = Pattern(("RG", "GB"))
 XTRANS, QUAD, RGB_IR = (Pattern(tuple(_NAMED[name].split("/"))) for name in ("XTRANS", "QUAD", "RGBIR"))
-# The patterns that have a name, each as it is usually written. A family is one of these, started at any site.
+# The named patterns, each as it is usually written. A family is one of these patterns in any phase.
 FAMILIES = {
     "Bayer": RGGB,
     "X-Trans": XTRANS,

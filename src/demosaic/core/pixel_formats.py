@@ -33,7 +33,7 @@ _SPELLINGS = (
     (f"(?:s|bayer_){_PHASE}{_BITS}{_ORDER}", PLAIN),
     (f"{_GENICAM}{_BITS}", PLAIN),
     (f"(?:u|uint|gray){_BITS}{_ORDER}", PLAIN),
-    # MIPI's RAW20 and RAW24 are packed, so their names are not taken for whole words.
+    # MIPI's RAW20 and RAW24 are packed, so only raw8 to raw16 are accepted as names of unpacked words.
     (f"raw(?P<bits>[89]|1[0-6]){_ORDER}", PLAIN),
     (f"(?:s?{_PHASE}_|mono_)?pisp_comp1", PISP),
     (f"pisp_comp1_(?:{_PHASE}|mono)", PISP),
@@ -42,7 +42,7 @@ _SPELLINGS = (
 
 @dataclass(frozen=True)
 class PixelFormat:
-    """How the samples of a row lie in its bytes. `bits` is their depth once they are unpacked."""
+    """The layout of a row's samples in its bytes. `bits` is the bit depth of an unpacked sample."""
 
     name: str
     bits: int
@@ -71,17 +71,17 @@ class PixelFormat:
         return self.name
 
     def in_byte_order(self, byte_order: str | None) -> "PixelFormat":
-        """The format as `--byte-order` overrules it."""
+        """Returns the format with the byte order that `--byte-order` gives, if it gives one."""
         return replace(self, big_endian=byte_order == "big") if byte_order else self
 
     @property
     def white(self) -> int | None:
-        """No sensor fills 32 bits, so such a word says nothing of its white."""
+        """The white level, or None for 32-bit words, whose range no sensor fills."""
         return 2**self.bits - 1 if self.bits < 32 else None
 
     @property
     def group(self) -> tuple[int, int]:
-        """The fewest pixels that fill whole bytes, and those bytes."""
+        """The smallest number of pixels that fills whole bytes, and the number of those bytes."""
         if self.packing == PLAIN:
             return 1, 1 if self.bits == 8 else 2 if self.bits <= 16 else 3 if self.bits == 24 else 4
         if self.packing == PISP:

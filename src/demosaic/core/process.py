@@ -1,4 +1,4 @@
-"""Settings for a process that we own. The library never changes them in a caller's."""
+"""Process-wide settings for our own processes. The Python API never applies them to a caller's process."""
 
 import gc
 import logging
@@ -11,27 +11,27 @@ blas_has_one_thread = False
 
 
 def tune() -> None:
-    """Call before numpy is imported."""
+    """Tunes BLAS, logging, garbage collection, pipes and malloc for speed. Call it before numpy is imported."""
     global blas_has_one_thread
     blas_has_one_thread = "numpy" not in sys.modules
-    # Our threads each run their own matrix products.
+    # Each of our threads runs its own matrix products, so BLAS needs no threads of its own.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ[variable] = "1"
-    # What these libraries would print comes back as an error of ours, or does not matter.
+    # What these libraries log is either reported as one of our errors or does not matter.
     for library in ("tifffile", "imagecodecs", "PIL"):
         logging.getLogger(library).setLevel(logging.CRITICAL)
-    gc.set_threshold(200_000)  # imports make many objects and no garbage
+    gc.set_threshold(200_000)  # Imports create many objects but no garbage.
     if sys.platform == "linux":
         import ctypes
         import fcntl
 
         for descriptor in (0, 1):
-            with suppress(OSError):  # not a pipe
+            with suppress(OSError):  # The descriptor may not be a pipe.
                 fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, max(fcntl.fcntl(descriptor, fcntl.F_GETPIPE_SZ), 2**20))
 
-        # glibc would hand each tile's temporaries back to the system, and fault them in again for the next.
+        # By default glibc returns each tile's temporary arrays to the system, and the next tile pays for page faults.
         with suppress(OSError, AttributeError):
             mallopt = ctypes.CDLL(None).mallopt
             mallopt(_M_TRIM_THRESHOLD, 2**30)
             mallopt(_M_MMAP_THRESHOLD, 2**25)
-            mallopt(_M_ARENA_MAX, 1)  # the heaps of other arenas are given back whatever the thresholds
+            mallopt(_M_ARENA_MAX, 1)  # Other arenas release their memory whatever the thresholds are.

@@ -1,6 +1,7 @@
-"""Keeps other libraries' complaints about a file from the host program, whose own warnings stay as they are.
+"""Silences other libraries' warnings about a file, without affecting the host program's own warnings.
 
-`warnings.catch_warnings` swaps the filters of every thread, and two threads in it can leave the wrong ones behind.
+`warnings.catch_warnings` cannot be used: it swaps the filters of all threads, and two threads inside it can leave the
+wrong filters behind.
 """
 
 import logging
@@ -24,7 +25,7 @@ class _MatchesWhileQuiet(type):
 
 
 class _AnyWarningWhileQuiet(Warning, metaclass=_MatchesWhileQuiet):
-    """As a filter's category, it matches every warning of a thread that is inside `quietly`, and no other."""
+    """A warning category that matches every warning from a thread inside `quietly`, and no other warning."""
 
 
 _FILTER = ("ignore", None, _AnyWarningWhileQuiet, None, 0)
@@ -36,7 +37,7 @@ def _is_heard(record: logging.LogRecord) -> bool:
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """Drop the warnings, and the decoders' log messages, that this thread causes inside."""
+    """Drops the warnings and the decoders' log messages that this thread causes inside the `with` block."""
     global _users
     filters: list = warnings.filters  # type: ignore[assignment]
     with _lock:
@@ -53,7 +54,7 @@ def quietly() -> Iterator[None]:
         with _lock:
             _users -= 1
             if not _users:
-                with suppress(ValueError):  # the host has reset its filters meanwhile
+                with suppress(ValueError):  # The host program may have reset its filters.
                     filters.remove(_FILTER)
                 for name in _LOGGERS:
                     logging.getLogger(name).removeFilter(_is_heard)
@@ -61,6 +62,6 @@ def quietly() -> Iterator[None]:
 
 @contextmanager
 def decoding_quietly(kind: str) -> Iterator[None]:
-    """For a call into another library's decoder: its errors become ours, and its warnings are dropped."""
+    """Wraps a call to another library's decoder: its errors become `InputError`s, and its warnings are dropped."""
     with decoding(kind), quietly():
         yield

@@ -1,4 +1,4 @@
-"""The colour spaces that a picture can be given in. A space is a value: its matrix and profile follow from it."""
+"""The output colour spaces. Each is plain data, from which its matrix and ICC profile are computed."""
 
 from dataclasses import dataclass
 
@@ -12,9 +12,9 @@ Chromaticity = tuple[float, float]
 
 @dataclass(frozen=True)
 class Transfer:
-    """Encodes light as `slope * light` up to `knee`, and as `(1 + offset) * light ** (1 / gamma) - offset` above it.
+    """A transfer function: `slope * light` up to `knee`, and `(1 + offset) * light ** (1 / gamma) - offset` above.
 
-    `knee` is in linear light, with white at 1. The straight part continues below black and the power above white.
+    `knee` is in linear light, with white at 1. The linear segment continues below black, and the power law above white.
     """
 
     name: str
@@ -28,26 +28,26 @@ class Transfer:
         return self.gamma == 1
 
     def encode(self, light: NDArray) -> NDArray:
-        """From linear light to stored values, in any shape."""
+        """Converts linear light to encoded values, in an array of any shape."""
         power = np.maximum(light, self.knee) ** (1 / self.gamma) - self.knee ** (1 / self.gamma)
         return self.slope * np.minimum(light, self.knee) + (1 + self.offset) * power
 
     def decode(self, value: NDArray) -> NDArray:
-        """From stored values to linear light, in any shape."""
+        """Converts encoded values to linear light, in an array of any shape."""
         encoded_knee = self.slope * self.knee
         root = np.maximum(value - encoded_knee, 0) / (1 + self.offset) + self.knee ** (1 / self.gamma)
         return np.minimum(value, encoded_knee) / self.slope + (root**self.gamma - self.knee)
 
 
 def xyz_of(chromaticity: Chromaticity) -> NDArray:
-    """The CIE XYZ of a chromaticity (x, y), at a luminance of 1."""
+    """Returns the CIE XYZ of a chromaticity (x, y), at a luminance of 1."""
     x, y = chromaticity
     return np.array([x, y, 1 - x - y]) / y
 
 
 @dataclass(frozen=True)
 class ColorSpace:
-    """`name` is what `--color` takes, and `title` is what a profile calls it.
+    """An RGB colour space. `name` is the value that `--color` takes, and `title` is the name in its ICC profile.
 
     `primaries` (red, green, blue) and `white` are CIE chromaticities. A camera's own RGB has no primaries.
     """
@@ -60,7 +60,7 @@ class ColorSpace:
 
     @property
     def is_calibrated(self) -> bool:
-        """Whether the values stand for known colours, so that a colour matrix leads here and a profile exists."""
+        """Whether the space has known primaries, which a colour matrix and an ICC profile both need."""
         return self.primaries is not None
 
     @property
@@ -72,7 +72,7 @@ class ColorSpace:
 
     @property
     def from_linear_srgb(self) -> NDArray:
-        """The 3 x 3 matrix from linear sRGB, which keeps white white. For a camera's own RGB it is the identity."""
+        """The 3 x 3 matrix from linear sRGB, which maps white to white. For a camera's own RGB it is the identity."""
         if self.primaries is None or (self.primaries, self.white) == (SRGB.primaries, SRGB.white):
             return np.eye(3)
         return np.linalg.solve(self.to_xyz, adaptation(xyz_of(SRGB.white), xyz_of(self.white)) @ SRGB.to_xyz)
@@ -91,7 +91,7 @@ _REC2020 = ((0.708, 0.292), (0.170, 0.797), (0.131, 0.046))
 
 _LINEAR = Transfer("linear")
 _SRGB_CURVE = Transfer("sRGB", gamma=2.4, offset=0.055, knee=0.0031308, slope=12.92)
-# A pure power has no straight part. The slope serves only for floats below black.
+# Adobe RGB is a pure power law with no linear segment. The slope applies only to negative floats.
 _ADOBE_CURVE = Transfer("Adobe RGB", gamma=563 / 256, slope=32)
 _ROMM_CURVE = Transfer("ROMM", gamma=1.8, knee=1 / 512, slope=16)
 

@@ -1,4 +1,4 @@
-"""Users' text, made safe to show."""
+"""Formats text for messages, and makes users' text safe to print."""
 
 import unicodedata
 
@@ -7,7 +7,7 @@ _DIRECTION_OVERRIDES = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 
 
 def _escaped(character: str) -> str:
-    if "\udc80" <= character <= "\udcff":  # a byte of a file name that did not decode
+    if "\udc80" <= character <= "\udcff":  # This stands for a byte of a file name that could not be decoded.
         return f"\\x{ord(character) - 0xDC00:02x}"
     if unicodedata.category(character) in _UNSAFE_CATEGORIES or character in _DIRECTION_OVERRIDES:
         return character.encode("unicode_escape").decode()
@@ -15,7 +15,7 @@ def _escaped(character: str) -> str:
 
 
 def printable(text: str) -> str:
-    """One line that cannot steer a terminal."""
+    """Returns the text as one line, with the characters that could control a terminal escaped."""
     return text if text.isprintable() else "".join(map(_escaped, text))
 
 

@@ -1,4 +1,4 @@
-"""TIFF directories, as TIFF, DNG and EXIF use them: read with checks on every offset, and packed without seeking."""
+"""Reads and packs the directories (IFDs) of TIFF, DNG and EXIF. Every offset is checked, and packing never seeks."""
 
 import struct
 from collections.abc import Iterator, Mapping
@@ -17,7 +17,7 @@ _MOST_DIRECTORIES = 64
 
 
 class Tag:
-    """The tags of a picture's own directory."""
+    """The tag numbers of an image directory."""
 
     SUBFILE_TYPE = 254
     WIDTH = 256
@@ -65,7 +65,7 @@ class Tag:
     WINDOWS_TITLE = 40091
     WINDOWS_KEYWORDS = 40094
 
-    # DNG's own. Where there are three, they are for the first, second and third illuminant, or opcode list.
+    # The rest are DNG's tags. A group of three is for the first, second and third illuminant or opcode list.
     DNG_VERSION = 50706
     DNG_BACKWARD_VERSION = 50707
     UNIQUE_MODEL = 50708
@@ -143,7 +143,7 @@ class Tag:
 
 
 class ExifTag:
-    """The tags of the EXIF directory."""
+    """The tag numbers of the EXIF directory."""
 
     EXPOSURE_TIME = 33434
     F_NUMBER = 33437
@@ -198,12 +198,12 @@ CFA, LINEAR_RAW = 32803, 34892
 
 
 def size_of_type(kind: int) -> int:
-    """The bytes of one value, or 0 for an unknown type."""
+    """Returns the size in bytes of one value of a TIFF type, or 0 for an unknown type."""
     return int(_DTYPES.get(kind, "u0")[1]) * (2 if kind in (RATIONAL, SIGNED_RATIONAL) else 1)
 
 
 class Field(NamedTuple):
-    """A tag's value, little-endian."""
+    """A tag's value: its TIFF type and its bytes in little-endian order."""
 
     kind: int
     data: bytes
@@ -226,7 +226,7 @@ class Field(NamedTuple):
 
     @property
     def numbers(self) -> NDArray[np.float64]:
-        """A fraction over zero, and a float that is not finite, count as zero."""
+        """The values as floats. A zero denominator, and a float that is not finite or is absurdly large, give zero."""
         with np.errstate(all="ignore"):
             values = np.frombuffer(self.data, "<" + _DTYPES[self.kind]).astype(np.float64)
             if self.kind in (RATIONAL, SIGNED_RATIONAL):
@@ -254,7 +254,7 @@ class TiffFile:
         return self.stream.read(length)
 
     def directories(self) -> Iterator["Directory"]:
-        """The first few pictures and sub-pictures."""
+        """Yields the image directories and their sub-directories, up to a fixed limit."""
         waiting, seen = [self.first.offset], {0}
         while waiting and len(seen) <= _MOST_DIRECTORIES:
             if (offset := waiting.pop(0)) not in seen:
@@ -264,7 +264,7 @@ class TiffFile:
 
 
 class Directory:
-    """One table of tags. Values are read when asked for, so damage to one that is not needed does no harm."""
+    """One image file directory (IFD). Values are read on demand, so damage to an unused tag does no harm."""
 
     def __init__(self, file: TiffFile, offset: int) -> None:
         self.file, self.offset = file, offset
@@ -285,11 +285,11 @@ class Directory:
         return count * size_of_type(kind)
 
     def offset_of(self, tag: int) -> int:
-        """Where a value lies that is too long for its entry."""
+        """Returns the offset of a value that is too long to be stored in its directory entry."""
         return self.file.pointer.unpack(self.entries[tag][2])[0]
 
     def stored_bytes(self, tag: int) -> bytes:
-        """A value as the file has it, in the file's byte order."""
+        """Returns a tag's bytes as they are stored, in the file's byte order."""
         inline, length = self.entries[tag][2], self.length_of(tag)
         return inline[:length] if length <= len(inline) else self.file.read(self.offset_of(tag), length)
 
@@ -302,7 +302,10 @@ class Directory:
         return self.field(tag).numbers if tag in self else np.zeros(0)
 
     def exactly(self, tag: int, default: ArrayLike) -> NDArray[np.float64]:
-        """As many numbers as the default has, in its shape."""
+        """Returns a tag's numbers in the shape of `default`, or `default` if it is absent.
+
+        A wrong count is an error.
+        """
         numbers = self.numbers(tag)
         if tag in self and numbers.size != np.size(default):
             raise InputError(f"damaged: tag {tag} has {numbers.size} values where {np.size(default)} belong")
@@ -312,17 +315,20 @@ class Directory:
         return int(next(iter(self.numbers(tag)), default))
 
 
-# A directory to be packed: a nested one becomes a pointer.
+# A directory to be packed. A nested directory is stored after its parent, which gets a pointer to it.
 Fields = Mapping[int, "Field | Fields"]
 
 
 def header(big: bool = False) -> bytes:
-    """For a file whose first directory follows at once."""
+    """Returns the header of a little-endian TIFF or BigTIFF whose first directory follows immediately."""
     return b"II+\0" + struct.pack("<HHQ", 8, 0, 16) if big else b"II*\0" + struct.pack("<I", 8)
 
 
 def pack(fields: Fields, offset: int, following: int = 0, big: bool = False) -> bytes:
-    """A directory with its values, to stand at `offset`. Its length does not depend on the offsets."""
+    """Returns the bytes of a directory and its values, to be written at `offset`.
+
+    `following` is the offset of the next directory. The length of the result does not depend on any offset.
+    """
     counter, entry, pointer = map(struct.Struct, ("<Q", "<HHQ8s", "<Q") if big else ("<H", "<HHI4s", "<I"))
     table, values = counter.pack(len(fields)), b""
     values_offset = offset + counter.size + len(fields) * entry.size + pointer.size

@@ -1,27 +1,30 @@
-"""The white level of samples whose file states none."""
+"""Chooses a white level for samples whose file states none."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.core.errors import InputError
 
-# Float pictures with white at 1 often hold highlights some stops above it.
+# Float pictures with white at 1 often hold highlights of up to this value.
 FLOAT_HEADROOM = 16
 EIGHT_BITS, SIXTEEN_BITS = 255.0, 65535.0
-# However bright they are, such highlights make up less than this share of the samples that are not zero.
+# However bright such highlights are, they make up less than this fraction of the non-zero samples.
 _MOST_HIGHLIGHTS = 0.02
-# The brightest few samples may be hot sites or cosmic rays: this many, and one more for every so many samples.
+# The brightest samples may be hot pixels or cosmic rays, so 3 are ignored, and one more in every 10,000.
 _HOT_SAMPLES, _SAMPLES_FOR_A_HOT_ONE = 3, 10_000
 _LARGEST_FLOAT = np.finfo(np.float32).max.item() / 1e4
 
 
 def type_gives_white(sample_type: np.dtype) -> bool:
-    """Floats and integers of more than 16 bits are used with any range."""
+    """Returns whether the type implies a white level. Floats and integers of over 16 bits are used with any range."""
     return sample_type.kind != "f" and sample_type.itemsize <= 2
 
 
 def assumed_white(samples: NDArray) -> float:
-    """The largest value of a narrow type. Other samples get the least usual white that holds all but the hot ones."""
+    """Returns the white level to assume, which for integers of up to 16 bits is 255 or 65535.
+
+    Other types get the lowest usual white level (1, 255, or 2^n - 1) that covers all the samples but the hot pixels.
+    """
     if type_gives_white(samples.dtype):
         return 256.0**samples.dtype.itemsize - 1
     is_float, finite = samples.dtype.kind == "f", np.isfinite(samples)

@@ -16,7 +16,7 @@ from demosaic.read.kinds import HOLD_BUFFERS, KINDS, kind_by_name, kind_by_signa
 from demosaic.read.sequence import with_inferred_levels
 from demosaic.read.streams import can_seek, read_at, seekable, size_of
 
-# These kinds have signatures so short that a dump may begin with one.
+# The signatures of these formats are so short that a headerless dump may begin with one by chance.
 _BEGIN_SO_BY_CHANCE = ("TIFF", "PNM", "BMP")
 
 
@@ -28,7 +28,10 @@ def _read_one(stream: BinaryIO, name: str, options: Options) -> Source:
 
 
 def _is_a_dump(stream: BinaryIO, name: str, options: Options) -> bool:
-    """A declared size wins over anything that the bytes look like, but for a file that may hold a camera's buffer."""
+    """Returns whether to read the input as a headerless dump.
+
+    A declared size overrules any signature, unless the file is of a format that may contain a camera's buffer.
+    """
     if not options.size or options.size == AUTO:
         return options.size == AUTO and not kind_of(stream, name)
     if not (options.pixel_format and can_seek(stream)) or options.offset or options.frame_header:
@@ -52,10 +55,11 @@ def _as_stored(stream: BinaryIO, name: str, options: Options, live: bool) -> Sou
 
 
 def read_source(stream: BinaryIO, name: str, options: Options, live: bool = False, shift: int | None = None) -> Source:
-    """The frames of a stream from `streams.seekable`, which must stay open while they are read.
+    """Opens a stream from `streams.seekable` as a source. The stream must stay open while the frames are read.
 
-    With `live`, a dump may hold many frames, and its stream may be a pipe, which is read as it flows. `shift` is how
-    far the samples lie above the bottom of their words, where another file of the same camera has shown that.
+    With `live`, a dump may hold many frames, and its stream may be a pipe, which is read as the data arrives. `shift`
+    is the number of bits by which the samples are shifted up in their words, if another file from the same camera has
+    already shown that.
     """
     source = with_inferred_levels(_as_stored(stream, name, options, live), options, shift)
     if not (knees := options.decompand):
@@ -64,7 +68,7 @@ def read_source(stream: BinaryIO, name: str, options: Options, live: bool = Fals
 
 
 def wanted_frames(source: Source, options: Options) -> tuple[int | None, Iterator[Frame]]:
-    """How many frames there are to convert, where that is known, and the frames."""
+    """Returns the number of frames that the options select, or None if it is unknown, and an iterator over them."""
     first, last = options.frame_range or (1, None)
     if source.count is None:
         frames = source.frames(first - 1)

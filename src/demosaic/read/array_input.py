@@ -1,4 +1,4 @@
-"""Reads the mosaics that a Python caller hands over: arrays of any usual shape, or a camera's buffer."""
+"""Reads the mosaics that a Python caller passes in: arrays of any usual shape, or a camera's buffer."""
 
 import io
 from dataclasses import replace
@@ -21,7 +21,7 @@ from demosaic.read.sequence import needs_white, spread_over
 if TYPE_CHECKING:
     from demosaic.read.dump import DumpLayout
 
-# With no more rows than this, an array whose last axis is 4 is a stack of narrow mosaics.
+# An array of shape N x H x 4 is a stack of narrow mosaics, and not four planes, if H is at most this.
 _FEW_ROWS = 16
 
 
@@ -33,7 +33,7 @@ def _no_mosaic(array: NDArray, cause: str = "") -> InputError:
 
 
 class ArrayInput:
-    """The reader of one caller's arrays. It checks the first array of each shape, and only converts those after it."""
+    """A reader for one caller's arrays. It checks the first array of each shape, and converts later ones unchecked."""
 
     def __init__(self, options: Options) -> None:
         self._options, self._alignment = options, Alignment(options)
@@ -46,7 +46,10 @@ class ArrayInput:
         return self._alignment.shift or 0
 
     def _are_planes(self, array: NDArray, is_new: bool) -> bool:
-        """For N x H x W. The first array of a shape that shows which it is decides for the rest."""
+        """Returns whether N x H x W holds the four planes of one mosaic, rather than N frames.
+
+        The first array of each shape that gives a clear answer decides for all later arrays of that shape.
+        """
         if array.shape not in self._holds_planes:
             verdict = are_planes(array, self._options) if len(array) == SITES else None
             if verdict is not None:
@@ -56,7 +59,7 @@ class ArrayInput:
         return self._holds_planes.get(array.shape, False)
 
     def _mosaics_in(self, array: NDArray, is_new: bool) -> NDArray:
-        """H x W, or N x H x W."""
+        """Returns the array as one mosaic of H x W, or as a stack of N x H x W."""
         if array.dtype.kind not in "uif" or array.ndim not in (2, 3, 4) or not len(array):
             is_buffer = array.ndim < 2 and self._options.pixel_format
             raise _no_mosaic(array, "; a camera's buffer needs its size" if is_buffer else "")
@@ -109,7 +112,10 @@ class ArrayInput:
         return frame
 
     def _is_a_dump(self, given: Any) -> bool:
-        """With a size, all is read as a dump but an array whose own shape shows how its rows are padded or unpacked."""
+        """Returns whether to read the input as a headerless dump.
+
+        That is so whenever a size is given, except for an array whose shape shows that its rows are padded or unpacked.
+        """
         options = self._options
         if not options.size:
             return False
@@ -133,7 +139,10 @@ class ArrayInput:
         return first, np.stack([each.samples for each in frames]) if is_stack or len(frames) > 1 else first.samples
 
     def _from_dump(self, given: Any, needs_frame: bool) -> tuple[Frame | None, NDArray | Packed]:
-        """A camera's buffer is read and checked as a dump is, until one of its length has proved to be one frame."""
+        """Reads a camera's buffer as a headerless dump.
+
+        Once a buffer has proved to hold exactly one frame, later buffers of the same length reuse its layout unchecked.
+        """
         options = self._options
         if not isinstance(given, np.ndarray | bytes | bytearray | memoryview) or getattr(given, "ndim", 1) > 2:
             return self._read_as_dump(given)
@@ -151,7 +160,10 @@ class ArrayInput:
         return frame, samples
 
     def read(self, given: Any, needs_frame: bool = False) -> tuple[Frame | None, NDArray | Packed]:
-        """The first frame, which may be left out unless it is needed, and the samples as H x W or N x H x W."""
+        """Returns the first frame, and the samples as H x W or N x H x W.
+
+        Unless `needs_frame`, the frame may be None.
+        """
         if self._is_a_dump(given):
             return self._from_dump(given, needs_frame)
         samples = self._from_array(np.asarray(given))

@@ -1,4 +1,4 @@
-"""Tells what the axes of an array mean: frames, channels, or a plane for each site of a 2 x 2 cell."""
+"""Decides what the axes of an array mean: frames, channels, or a plane for each site of a 2 x 2 cell."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,16 +11,16 @@ from demosaic.read.evidence import middle_of, neighbour_ratio, shows_cells
 SITES = 4
 # The pairs of planes that hold the greens: for RGGB or BGGR, for GRBG or GBRG, and in the order R, G, B, G.
 _GREEN_PAIRS = (1, 2), (0, 3), (1, 3)
-# Planes are compared by the means of blocks with this side, in which noise and their offset of a pixel count little.
+# Planes are compared by the means of blocks of this size, which hide noise and the planes' offset of one pixel.
 _BLOCK = 8
-# The two greens of a sensor differ by less than this share of their level.
+# The two greens of a sensor differ by less than this fraction of their level.
 _MOST_GREEN_IMBALANCE = 0.05
-# The `neighbour_ratio` of noise is 1.
+# A `neighbour_ratio` below this indicates a picture. Pure noise has a ratio of 1.
 _SMOOTHER_THAN_NOISE = 0.95
 
 
 def _given_cell(options: Options) -> Pattern | None:
-    """The user's pattern, if it has four sites."""
+    """Returns the pattern that the user gave, if its cell is 2 x 2."""
     pattern = options.pattern or (options.pixel_format and options.pixel_format.pattern)
     return pattern if isinstance(pattern, Pattern) and pattern.period == (2, 2) else None
 
@@ -33,9 +33,9 @@ def _block_means(planes: NDArray) -> NDArray:
 
 
 def _has_greens(planes: NDArray, pattern: Pattern) -> bool:
-    """Whether the pattern's two greens are far more like each other than like red or blue.
+    """Returns whether the two planes that the pattern calls green are far more like each other than like the others.
 
-    Raises if two other planes are plainly the greens.
+    Raises an `InputError` if a different pair of planes is clearly the green pair.
     """
     if not pattern.is_bayer:
         return False
@@ -58,7 +58,7 @@ def _has_greens(planes: NDArray, pattern: Pattern) -> bool:
 
 
 def are_planes(pages: NDArray, options: Options) -> bool | None:
-    """Whether 4 x H x W holds the sites of one mosaic, rather than four frames. None if the samples do not tell."""
+    """Returns whether 4 x H x W holds the planes of one mosaic rather than four frames, or None if that is unclear."""
     pattern = _given_cell(options)
     if pattern is None or any(map(shows_cells, pages)):
         return False
@@ -66,7 +66,7 @@ def are_planes(pages: NDArray, options: Options) -> bool | None:
 
 
 def doubt_frames(pages: NDArray) -> None:
-    """Warn if three or four pages that are taken for frames could be the channels of one picture."""
+    """Warns if three or four pages that are being read as frames could be the channels of one picture."""
     is_smooth = all(neighbour_ratio(page) < _SMOOTHER_THAN_NOISE and not shows_cells(page) for page in pages)
     if is_smooth and (pages != pages[0]).any():
         warn(
@@ -76,7 +76,7 @@ def doubt_frames(pages: NDArray) -> None:
 
 
 def check_planes(planes: NDArray, options: Options) -> None:
-    """Refuse 4 x H x W unless it can be the sites of the user's pattern."""
+    """Raises an `InputError` unless 4 x H x W can be the four planes of a mosaic with the user's pattern."""
     if (pattern := _given_cell(options)) is None:
         raise InputError("if its four planes are the sites of a Bayer cell, give their order with --pattern, as RGGB")
     if not _has_greens(planes, pattern) and all(map(shows_cells, planes)):
@@ -84,14 +84,14 @@ def check_planes(planes: NDArray, options: Options) -> None:
 
 
 def is_opaque_or_grey(channels: NDArray) -> bool:
-    """Whether H x W x 4 is a picture or a mosaic with transparency, rather than the sites of a cell."""
+    """Returns whether H x W x 4 is RGBA, either opaque or grey, rather than the four planes of a mosaic."""
     alpha, colors = channels[..., 3], channels[..., :3]
     is_opaque = (alpha == alpha[0, 0]).all() and alpha[0, 0] >= colors.max()
     return bool((is_opaque or (colors == colors[..., :1]).all()) and channels.any())
 
 
 def interleaved(planes: NDArray) -> NDArray:
-    """From ... x 4 x H x W, with the sites in reading order, to the mosaics of ... x 2H x 2W."""
+    """Interleaves planes of ... x 4 x H x W, with the sites in reading order, into mosaics of ... x 2H x 2W."""
     *frames, _, height, width = planes.shape
     mosaics = np.empty((*frames, 2 * height, 2 * width), planes.dtype)
     for site, (row, column) in enumerate(np.ndindex(2, 2)):

@@ -1,4 +1,4 @@
-"""Fills the sites that a camera has marked as dead."""
+"""Fills in the pixels that a camera has marked as dead."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,12 +7,12 @@ from demosaic.core.pattern import Pattern
 
 _REACH = 2
 _SITES_AT_ONCE = 2**18
-# Each round fills the rim of a dead patch. What lies deeper is left.
+# Each round fills the rim of a dead patch. Pixels that lie deeper than these rounds reach are left unfilled.
 _MOST_ROUNDS = 16
 
 
 def _like_neighbours(samples: NDArray, dead: NDArray, pattern: Pattern, sites: NDArray) -> tuple[NDArray, NDArray]:
-    """For sites given as flat indices: the sum and the number of the live samples of their colour nearby."""
+    """Returns the sum and the count of the live samples of the same colour near each of `sites`, a flat index."""
     (height, width), (down, across) = samples.shape, pattern.period
     rows, columns = np.divmod(sites, width)
     colors = pattern.colors[rows % down, columns % across]
@@ -27,9 +27,12 @@ def _like_neighbours(samples: NDArray, dead: NDArray, pattern: Pattern, sites: N
 
 
 def fill_dead_sites(samples: NDArray, dead: NDArray, pattern: Pattern) -> None:
-    """Give each site where `dead` is true the mean of its like neighbours. Both arrays are H x W, and are changed."""
+    """Replaces each sample where `dead` is true by the mean of its neighbours of the same colour.
+
+    Both arrays are H x W, and both are changed in place.
+    """
     sites = np.flatnonzero(dead)
-    # So many are no defects of a sensor, but a frame that is black.
+    # If more than half the pixels are marked, they are not defects: the frame is black.
     if len(sites) > samples.size // 2:
         return
     for _ in range(_MOST_ROUNDS):

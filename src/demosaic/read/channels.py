@@ -11,7 +11,10 @@ from demosaic.core.pattern import BAYER_NAMES, Pattern
 
 
 def _pattern_of_sparse(rgb: NDArray) -> Pattern | None:
-    """For a picture with one channel set at each site. Raises if it is no such picture."""
+    """Returns the pattern of an RGB picture that has one non-zero channel at each site, or None if it is ambiguous.
+
+    Raises an `InputError` for an ordinary full-colour picture.
+    """
     for period in (2, 4, 6):
         sites = list(np.ndindex(period, period))
         lit = np.array([[rgb[y::period, x::period, channel].any() for channel in range(3)] for y, x in sites])
@@ -19,7 +22,7 @@ def _pattern_of_sparse(rgb: NDArray) -> Pattern | None:
             continue
         if lit.any(axis=1).all() and lit.any(axis=0).all():
             return Pattern.from_colors(lit.argmax(axis=1).reshape(period, period))
-        # A site may be black throughout.
+        # A site may be black in the whole picture, so each Bayer phase is tested against the other sites.
         fits = [
             name
             for name in BAYER_NAMES
@@ -31,7 +34,10 @@ def _pattern_of_sparse(rgb: NDArray) -> Pattern | None:
 
 
 def with_named_pattern(frame: Frame, name: object) -> Frame:
-    """The frame with the pattern that its file names, from the top left as shown. A word such as NONE names none."""
+    """Returns the frame with the pattern `name`, which describes the upright picture.
+
+    A word such as NONE is ignored.
+    """
     try:
         pattern = Pattern.parse(str(name))
     except UsageError:
@@ -40,7 +46,7 @@ def with_named_pattern(frame: Frame, name: object) -> Frame:
 
 
 def frame_of(pixels: NDArray) -> Frame:
-    """From H x W, or H x W x channels, where a second or fourth channel is alpha."""
+    """Returns the frame in a picture of H x W, or of H x W x channels, where a second or fourth channel is alpha."""
     if pixels.dtype == bool:
         pixels = pixels * np.uint8(255)
     if pixels.dtype.kind not in "uif" or pixels.ndim not in (2, 3) or np.atleast_3d(pixels).shape[2] > 4:

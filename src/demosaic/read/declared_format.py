@@ -24,7 +24,7 @@ def _layout(options: Options) -> PixelFormat:
 
 
 def _are_rows_of_bytes(stored: NDArray, layout: PixelFormat) -> bool:
-    """Wider types hold samples that the camera's software has unpacked already."""
+    """Returns whether the array holds a camera's raw bytes. Wider types hold samples that are already unpacked."""
     return stored.dtype == np.uint8 and layout.group != (1, 1)
 
 
@@ -48,7 +48,7 @@ def _check_not_padded(rows: NDArray, layout: PixelFormat) -> None:
 
 
 def check_fits(stored: NDArray, options: Options) -> None:
-    """Refuse one frame, as it is stored, unless the declared format and size describe it."""
+    """Raises an `InputError` unless the declared format and size fit one stored frame."""
     layout = _layout(options)
     are_bytes = _are_rows_of_bytes(stored, layout)
     if are_bytes and likelier_for_bytes(stored, layout, ["u8"]):
@@ -60,7 +60,7 @@ def check_fits(stored: NDArray, options: Options) -> None:
 
 
 def samples_in(stored: NDArray, options: Options) -> NDArray:
-    """From one frame or a stack that has passed `check_fits`, to its samples without padding."""
+    """Returns the unpacked samples, without row padding, of a frame or a stack that has passed `check_fits`."""
     layout, width = _layout(options), options.size[0] if isinstance(options.size, tuple) else None
     if not _are_rows_of_bytes(stored, layout):
         return stored[..., :width]
@@ -70,19 +70,19 @@ def samples_in(stored: NDArray, options: Options) -> NDArray:
 
 
 def described(frame: Frame, options: Options) -> Frame:
-    """A frame whose samples are unpacked, with the pattern and the white of the declared format."""
+    """Returns a frame of unpacked samples with the pattern and white level that the declared format implies."""
     layout, samples = _layout(options), frame.samples
     pattern = layout.pattern.as_stored(frame.area, frame.orientation) if layout.pattern else frame.pattern
     if samples.dtype.kind == "f":
         is_stated = frame.white or assumed_white(samples) == 1
     else:
-        # Software that expands a compressed format chooses its own range.
+        # Software that expands a compressed format chooses its own range, so the format's white level does not apply.
         is_stated = layout.bits > 8 * samples.dtype.itemsize or (layout.packing != PLAIN and layout.bits == 16)
     return replace(frame, pattern=pattern, white=frame.white if is_stated else layout.white)
 
 
 def in_declared_format(source: Source, options: Options) -> Source:
-    """The frames of a file that has a header, as `--pixel-format` describes them."""
+    """Returns the source with `--pixel-format` applied to each frame. It is for files that have a header."""
 
     def frames(first: int) -> Iterator[Frame]:
         checked = None

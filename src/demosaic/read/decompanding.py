@@ -14,7 +14,7 @@ Knees = tuple[tuple[float, float], ...]
 
 
 def _curve(values: NDArray, knees: Knees) -> NDArray:
-    """It starts at 0 unless a knee says otherwise, and is level beyond the last one."""
+    """Maps stored values to linear ones. The curve starts at 0 unless a knee says otherwise, and ends flat."""
     stored, linear = np.transpose(((0, 0), *knees) if knees[0][0] else knees)
     return np.interp(values, stored, linear)
 
@@ -25,7 +25,7 @@ def _table(knees: Knees) -> NDArray:
 
 
 def decompanded_samples(samples: NDArray, knees: Knees) -> NDArray:
-    """Whole numbers stay whole, unless the curve ends at so low a white that they would lose their steps."""
+    """Returns linear samples. Integers stay integers, unless the curve shrinks their range and would merge levels."""
     if samples.dtype.kind == "u" and samples.dtype.itemsize <= 2 and knees[-1][1] >= knees[-1][0]:
         return _table(knees)[samples]
     return _curve(samples, knees).astype(np.float32)

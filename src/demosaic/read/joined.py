@@ -1,4 +1,4 @@
-"""Several files one after another, as `cat` sends them down a pipe. Each gives its frames in turn."""
+"""Reads several concatenated files, as `cat` sends them down a pipe, as one sequence of frames."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -13,7 +13,7 @@ from demosaic.read.kinds import CAMERA_RAW, kind_of
 from demosaic.read.streams import PartialFrameError, part_of, read_at, size_of
 from demosaic.read.tiff_layout import pieces_of
 
-# A camera's file or a TIFF may have bytes after its last known one, so the next file is searched for.
+# These formats may have more bytes after their last known one, so the start of the next file must be searched for.
 _OPEN_ENDED = (CAMERA_RAW, "DNG", "TIFF")
 _START = re.compile(
     rb"II[*+]\0|MM\0[*+]|IIR[OS]\x08\0\0\0|MMOR\0\0\0\x08|IIU\0[\x08\x18]\0\0\0|FUJIFILMCCD|\0\0\0.ftypcrx |"
@@ -25,7 +25,10 @@ _MOST_FALSE_STARTS = 64
 
 
 def _possible_starts(stream: BinaryIO, position: int) -> Iterator[int]:
-    """Nearby, a file of any kind is looked for. Further on, only one that begins like the first, which is quicker."""
+    """Yields the offsets from `position` on at which another file may begin.
+
+    The first chunk is searched for any signature. For speed, the rest is searched only for the first file's signature.
+    """
     pattern = _START
     while piece := read_at(stream, position, _PIECE + _OVERLAP):
         yield from (position + match.start() for match in pattern.finditer(piece) if match.start() < _PIECE)
@@ -36,13 +39,13 @@ def _kind_at(stream: BinaryIO, start: int) -> str | None:
     rest = part_of(stream, start, size_of(stream))
     with suppress(InputError):
         kind = kind_of(rest)
-        # A preview's EXIF is a TIFF too, but has no picture.
+        # A preview's EXIF block has a TIFF signature too, but holds no picture.
         return kind if kind != "TIFF" or len(pieces_of(TiffFile(rest).first)[0]) else None
     return None
 
 
 def _next_start(stream: BinaryIO, source: Source, end: int) -> int | None:
-    """Where another file begins, at or after `end`."""
+    """Returns the offset at which another file begins, at or after `end`, or None."""
     if end >= size_of(stream):
         return None
     if source.kind not in _OPEN_ENDED:
@@ -53,7 +56,7 @@ def _next_start(stream: BinaryIO, source: Source, end: int) -> int | None:
 
 
 def read_joined(stream: BinaryIO, read_one: Callable[[BinaryIO], Source]) -> Source:
-    """All the frames of all the files in a stream. `read_one` reads the file at the start of what it is given."""
+    """Returns one source with the frames of all the files in a stream. `read_one` opens a stream's first file."""
     first = source = read_one(stream)
     start, size, failure = 0, size_of(stream), None
     parts: list[tuple[int, int, int]] = []

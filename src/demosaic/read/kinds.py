@@ -1,6 +1,6 @@
-"""The table of input formats, and how to tell which of them a file is.
+"""The table of input formats, and the detection of a file's format.
 
-The content decides. The name counts only for a camera raw or SER file that has no signature of its own.
+The content decides. The file name matters only for a camera raw or SER file that has no signature of its own.
 """
 
 import os
@@ -54,17 +54,17 @@ KINDS = {
     "DNG": Kind(None, _suffixes("dng gpr"), "dng"),
 }
 RAW_SUFFIXES = frozenset(KINDS[CAMERA_RAW].suffixes + KINDS["DNG"].suffixes)
-# What a search of a folder takes for a mosaic. The formats left out are nearly always finished pictures.
+# The suffixes that a search of a folder treats as mosaics. The formats left out nearly always hold finished pictures.
 MOSAIC_SUFFIXES = (
     *(suffix for name, kind in KINDS.items() if name not in ("JPEG", "WebP", "GIF") for suffix in kind.suffixes),
     ".raw",
 )
-# The kinds of file in which programs save a camera's buffer as it came.
+# The formats in which programs save a camera's buffer without unpacking it.
 HOLD_BUFFERS = ("NPY", "TIFF", "PNG", "PNM", "BMP", "FITS")
 _VIDEO_ADVICE = (
     "if its frames are uncompressed 8-bit mosaics, convert it with `ffmpeg -i INPUT -c:v pgm -f image2pipe frames.pgm`"
 )
-# Files that people try and that are not read: their signatures, and what to do. They must not pass for dumps.
+# Unsupported formats that users try, each with its signature and some advice. They must not be mistaken for dumps.
 _UNSUPPORTED = {
     "an AVI video": (rb"RIFF....AVI ", _VIDEO_ADVICE),
     "a HEIF or AVIF picture": (rb"....ftyp(hei[cx]|mif1|avi[fs])", "save the mosaic as PNG or TIFF"),
@@ -88,15 +88,15 @@ def has_raw_suffix(name: str) -> bool:
 
 
 def kind_by_name(name: str) -> str | None:
-    """For content with no known signature, which some camera raws and SER files have.
+    """Returns the format that a file name implies, for those camera raws and SER files that have no signature.
 
-    LibRaw takes some headerless dumps for a camera's by their size alone, so it gets only files that claim to be raw.
+    LibRaw mistakes some headerless dumps for camera files by their size alone, so it only gets files with a raw suffix.
     """
     return CAMERA_RAW if has_raw_suffix(name) else "SER" if name.lower().endswith(".ser") else None
 
 
 def _kind_of_tiff(stream: BinaryIO, name: str) -> str:
-    """Most camera raws are valid TIFFs, whose first picture is only a preview."""
+    """Tells DNG and camera raw from plain TIFF. Most camera raws are valid TIFFs whose first picture is a preview."""
     file = TiffFile(stream)
     if Tag.DNG_VERSION in file.first:
         return "DNG"
@@ -121,13 +121,13 @@ def kind_by_signature(head: bytes) -> str | None:
 
 
 def kind_of(stream: BinaryIO, name: str = "") -> str | None:
-    """A key of `KINDS`, or None for content that has no known signature."""
+    """Returns the stream's format as a key of `KINDS`, or None if it has no known signature."""
     kind = kind_by_signature(read_at(stream, 0, 4096))
     return _kind_of_tiff(stream, name) if kind == "TIFF" else kind
 
 
 def check_supported(stream: BinaryIO) -> None:
-    """Refuse, by its name, a well-known kind of file that is not read. Call it for content that has no `kind_of`."""
+    """Refuses a well-known but unsupported format with an error that names it. Call it when `kind_of` gives None."""
     head = read_at(stream, 0, 32)
     for name, (signature, advice) in _UNSUPPORTED.items():
         if re.match(signature, head, re.DOTALL):
@@ -135,22 +135,22 @@ def check_supported(stream: BinaryIO) -> None:
 
 
 def kind_of_file(path: str) -> str | None:
-    """The key of `KINDS` that an existing file would be read as, even if it is damaged. Never raises.
+    """Returns the key of `KINDS` that a file would be read as, even if it is damaged. It never raises.
 
-    None for an empty or missing file, a pipe or a device, and for other content, which includes headerless dumps.
-    A file that cannot be opened is judged by its name.
+    The result is None for an empty or missing file, a pipe, a device, and unknown content such as a headerless dump. A
+    file that cannot be opened is judged by its name.
     """
     try:
         if not os.path.isfile(path) or os.path.getsize(path) == 0:
             return None
         with open(path, "rb") as stream:
             return kind_of(stream, path) or (CAMERA_RAW if has_raw_suffix(path) else None)
-    except InputError:  # only a TIFF's structure is looked into
+    except InputError:  # Only a damaged TIFF structure raises this error here.
         return CAMERA_RAW if has_raw_suffix(path) else "TIFF"
     except OSError:
         return next((name for name, kind in KINDS.items() if path.lower().endswith(kind.suffixes)), None)
 
 
 def is_camera_raw(path: str) -> bool:
-    """Whether an existing file is a DNG or a maker's raw, by its name or by its content."""
+    """Returns whether a file is a DNG or a camera maker's raw, by its name or by its content."""
     return has_raw_suffix(path) or kind_of_file(path) in ("DNG", CAMERA_RAW)

@@ -1,4 +1,4 @@
-"""Parses the XML inside a picture file, in time and memory that are in proportion to its size."""
+"""Parses the XML inside a picture file, with limits that keep time and memory proportional to its size."""
 
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, TreeBuilder
@@ -14,7 +14,10 @@ _MAX_NAMESPACE_LENGTH = 256
 
 
 class XmlDocument(NamedTuple):
-    """Names in the tree are ElementTree's, `{namespace}name`. `prefixes` has the first prefix of each namespace."""
+    """A parsed document. Names have ElementTree's form `{namespace}name`.
+
+    `prefixes` maps each namespace to the first prefix that was declared for it.
+    """
 
     root: Element
     prefixes: dict[str, str]
@@ -25,7 +28,7 @@ def _expanded(name: str) -> str:
 
 
 def parse_xml(data: bytes, what: str = "XML", max_bytes: int = MAX_BYTES) -> XmlDocument:
-    """Raises an `InputError` that speaks of `what` if the document is damaged, too large or nested too deeply."""
+    """Parses a document. One that is damaged, too large or too deep raises an `InputError` that calls it `what`."""
     if len(data) > max_bytes:
         raise InputError(f"its {what} has {len(data):,} bytes, more than the limit of {max_bytes:,}")
     builder, parser = TreeBuilder(), expat.ParserCreate(namespace_separator="}")
@@ -61,6 +64,7 @@ def parse_xml(data: bytes, what: str = "XML", max_bytes: int = MAX_BYTES) -> Xml
         parser.Parse(data, True)
     except InputError:
         raise
-    except (expat.ExpatError, LookupError, ValueError) as error:  # the last two are for its declared encoding
+    except (expat.ExpatError, LookupError, ValueError) as error:
+        # An unknown or unsupported declared encoding raises LookupError or ValueError.
         raise InputError(f"damaged: its {what} is not well formed ({error})") from None
     return XmlDocument(builder.close(), prefixes)

@@ -1,4 +1,4 @@
-"""NumPy's .npy: one picture, or a stack of frames along the first axis. Pickles are never loaded."""
+"""Reads NumPy's .npy: one picture, or a stack of frames along the first axis. Pickles are never loaded."""
 
 import math
 import re
@@ -20,7 +20,7 @@ from demosaic.read.evidence import shows_cells
 from demosaic.read.streams import check_holds, check_pixels, read_array, read_at, size_of
 
 _MOST_CHANNELS = 4
-# A mosaic that we wrote names its pattern in a comment at the end of the header.
+# Our own mosaics name their pattern in a comment at the end of the header.
 _PATTERN_COMMENT = re.compile(rb"[^\n]*# BAYERPAT=(\S+)")
 
 
@@ -30,7 +30,7 @@ def _pattern_name(stream: BinaryIO) -> str:
 
 
 def _shape_of_stack(shape: tuple[int, ...], rows: int | None) -> tuple[tuple[int, ...], bool]:
-    """The shape with an axis of frames in front, and whether the channels come before the rows."""
+    """Returns the shape with a leading axis of frames, and whether the channels come before the rows."""
     if len(shape) == 1 and rows and shape[0] % rows == 0:
         return (1, rows, shape[0] // rows), False
     if len(shape) == 2 or (len(shape) == 3 and shape[2] <= _MOST_CHANNELS):
@@ -39,7 +39,7 @@ def _shape_of_stack(shape: tuple[int, ...], rows: int | None) -> tuple[tuple[int
 
 
 def pages(stream: BinaryIO, max_pixels: int, rows: int | None = None) -> tuple[int, Callable[[int], NDArray], int]:
-    """How many pictures there are, a function that reads one with its channels last, and the byte at which they end.
+    """Returns the number of pictures, a function that reads one with its channels last, and the offset of their end.
 
     An array with only one axis is a camera's buffer, which is cut into this many `rows`.
     """
@@ -72,7 +72,7 @@ def pages(stream: BinaryIO, max_pixels: int, rows: int | None = None) -> tuple[i
 
 
 def _as_one_mosaic(stack: NDArray, options: Options) -> NDArray | None:
-    """Three or four pages may be channels that come first. None if they are frames."""
+    """Returns one mosaic if three or four pages are its planes, or None if they are frames. RGB planes are refused."""
     if len(stack) == 3 and not any(map(shows_cells, stack)):
         raise InputError(
             f"shape {stack.shape} looks like a full-colour picture, not a mosaic; "

@@ -1,4 +1,4 @@
-"""Ordinary picture formats: PNG, and through Pillow JPEG, WebP, BMP and GIF. An animation is a sequence of frames."""
+"""Reads PNG, and JPEG, WebP, BMP and GIF through Pillow. An animation is a sequence of frames."""
 
 import io
 from collections.abc import Callable
@@ -51,10 +51,10 @@ def _open_with_pillow(stream: BinaryIO, kind: str, max_pixels: int) -> Any:
 
 
 def _end_of_jpeg(stream: BinaryIO) -> int | None:
-    """Where another JPEG follows at once, as in a stream of Motion JPEG."""
+    """Returns the offset at which another JPEG follows immediately, as in Motion JPEG, or None."""
     position = 2
     while (segment := read_at(stream, position, 8))[:1] == b"\xff" and segment[1:2] != _START_OF_SCAN:
-        if segment[4:] == b"MPF\0":  # the further pictures of a camera's JPEG are its previews
+        if segment[4:] == b"MPF\0":  # The extra pictures in a camera's multi-picture JPEG are previews.
             return None
         position += 2 + int.from_bytes(segment[2:4], "big")
     while len(piece := read_at(stream, position, 2**16)) >= len(_JPEG_AFTER_JPEG):
@@ -65,7 +65,7 @@ def _end_of_jpeg(stream: BinaryIO) -> int | None:
 
 
 def _end_of(stream: BinaryIO, kind: str) -> int | None:
-    """Only where another file of the same kind follows, since some programs write a wrong length."""
+    """Returns the file's end only if another file of the same format follows, as some programs write a wrong length."""
     if kind == "JPEG":
         return _end_of_jpeg(stream)
     head = read_at(stream, 0, 8)
@@ -75,7 +75,7 @@ def _end_of(stream: BinaryIO, kind: str) -> int | None:
 
 def _through_pillow(stream: BinaryIO, kind: str, max_pixels: int) -> _Pictures:
     end = _end_of(stream, kind)
-    # Pillow keeps its place between frames, so it gets a stream that nothing else moves.
+    # Pillow relies on the stream's position between frames, so it gets a stream of its own.
     picture = _open_with_pillow(io.BytesIO(read_at(stream, 0, end or -1)), kind, max_pixels)
 
     def pixels_at(index: int) -> NDArray:
@@ -105,7 +105,7 @@ def _open(stream: BinaryIO, kind: str, max_pixels: int) -> _Pictures:
 
 
 def decode_upright(stream: BinaryIO, max_pixels: int) -> NDArray:
-    """The first picture: H x W, or H x W x channels."""
+    """Returns the first picture, turned upright, as H x W or H x W x channels."""
     pictures = _open(stream, str(kind_of(stream)), max_pixels)
     return pictures.orientation.show(pictures.pixels_at(0))
 

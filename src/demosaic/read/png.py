@@ -1,4 +1,4 @@
-"""PNG, through imagecodecs, since Pillow would drop the low bytes of 16-bit colour."""
+"""Reads PNG through imagecodecs, since Pillow would drop the low bytes of 16-bit colour."""
 
 import io
 import struct
@@ -26,7 +26,7 @@ _LARGEST_METADATA = 2**22
 
 
 def _chunks(stream: BinaryIO) -> Iterator[tuple[bytes, int, int]]:
-    """The name of each, and the offset and length of its data."""
+    """Yields the name of each chunk, and the offset and length of its data."""
     position, name = 8, b""
     while name != b"IEND" and len(head := read_at(stream, position, 8)) == 8:
         length, name = struct.unpack(">I4s", head)
@@ -55,11 +55,12 @@ def read_exif_block(block: bytes) -> tuple[Exif, Orientation]:
 
 @dataclass(frozen=True)
 class Png:
-    """What a PNG's chunks say, apart from its pixels."""
+    """A PNG file whose header and metadata have been read. Its pixels are decoded on demand."""
 
     stream: BinaryIO
     end: int
     is_animated: bool
+    # Whether it has 16 bits and more than one channel, which Pillow would reduce to 8 bits.
     is_deep_color: bool
     # libpng refuses a side longer than a million pixels.
     is_too_long: bool
@@ -94,7 +95,7 @@ class Png:
         )
 
     def pixels(self) -> NDArray:
-        """Of the first picture, as stored: H x W, or H x W x channels."""
+        """Decodes the first picture, without turning it upright, to H x W or H x W x channels."""
         from imagecodecs import png_decode
 
         if self.is_too_long:

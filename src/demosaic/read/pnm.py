@@ -1,4 +1,4 @@
-"""PGM and PPM, binary or plain, with the samples as stored. One file may hold several pictures."""
+"""Reads binary and plain (ASCII) PGM and PPM, without rescaling the samples. One file may hold several pictures."""
 
 import math
 import re
@@ -21,14 +21,14 @@ _GAP = rb"(?:\s|#[^\r\n]*+)++"
 _START = re.compile(rb"(?:\xef\xbb\xbf)?\s*P([2356])")
 _HEADER = re.compile(_START.pattern + (_GAP + rb"(\d{1,10})") * 3 + rb"(?:#[^\r\n]*+)?\s")
 _USUAL_HEADER, _LONGEST_HEADER = 2**9, 2**16
-# Plain samples run up to the next picture's P, which may be in no comment.
+# ASCII samples run up to the P that begins the next picture. A P inside a comment does not count.
 _PLAIN_SAMPLES = re.compile(rb"(?:[^#P]++|#[^\r\n]*+)*+")
 _FILLERS = b" \t\r\n\v\f\0\x1a"
 _LONGEST_TEXT_PIECE = 2**20
 
 
 def _text_pieces(stream: BinaryIO, offset: int) -> Iterator[tuple[bytes, int]]:
-    """A plain picture's text without its comments, in pieces that split no number, each with where it ends."""
+    """Yields an ASCII picture's text without comments, in chunks that split no number, each with its end offset."""
     length = _USUAL_HEADER
     while piece := read_at(stream, offset, length):
         is_last = len(piece) < length
@@ -36,7 +36,7 @@ def _text_pieces(stream: BinaryIO, offset: int) -> Iterator[tuple[bytes, int]]:
             line_start = max(piece.rfind(b"\n"), piece.rfind(b"\r")) + 1
             comment = piece.find(b"#", line_start)
             whole = comment if comment >= 0 else max(line_start, piece.rfind(b" ") + 1, piece.rfind(b"\t") + 1)
-            if not whole:  # one comment or word fills the piece
+            if not whole:  # A single comment or word fills the whole chunk.
                 length *= 2
                 continue
             piece = piece[:whole]
@@ -63,7 +63,7 @@ class Page:
         return np.dtype(">u2" if self.white > 255 else "u1")
 
     def read(self, stream: BinaryIO) -> NDArray:
-        """H x W, or H x W x 3."""
+        """Returns the samples as H x W or H x W x 3."""
         if not self.plain:
             return read_array(stream, self.offset, self.shape, self.dtype)
         samples, count = np.empty(math.prod(self.shape), self.dtype.newbyteorder("=")), 0
@@ -100,7 +100,7 @@ def _page_at(stream: BinaryIO, offset: int, max_pixels: int) -> Page:
     check_holds(length, size_of(stream) - start)
     if plain:
         return Page(start, max(end for _, end in _text_pieces(stream, start)), shape, white, plain)
-    # A header written in text mode on Windows ends in two bytes, of which the second could also be a sample.
+    # A header written in text mode on Windows ends in CR LF. The LF could also be a sample, so the length decides.
     if read_at(stream, start - 1, 2) == b"\r\n" and _ends_a_picture(stream, start + 1 + length):
         start += 1
     return Page(start, start + length, shape, white, plain)

@@ -1,4 +1,4 @@
-"""Decodes the picture that a camera embeds in its raw file. A damaged one counts as none."""
+"""Decodes the preview that a camera embeds in its raw file. A damaged preview is treated as absent."""
 
 import io
 from contextlib import suppress
@@ -13,7 +13,7 @@ WANTED_SIDE = 1000
 
 
 def reduced_preview(stored: bytes | NDArray) -> NDArray | None:
-    """From a JPEG or an array to H x W x 3 in 8 bits, with a longer side below twice `WANTED_SIDE`."""
+    """Converts a JPEG or an array to H x W x 3 in 8 bits, with its longer side below twice `WANTED_SIDE`."""
     from PIL import Image
 
     with suppress(InputError), decoding_quietly("preview"):

@@ -1,4 +1,4 @@
-"""The mosaic that `raspistill --raw` and picamera append to a JPEG, after a header that begins with BRCM."""
+"""Reads the mosaic that `raspistill --raw` and picamera append to a JPEG, after a header that begins with BRCM."""
 
 import struct
 from typing import BinaryIO, NamedTuple
@@ -31,12 +31,12 @@ class Block(NamedTuple):
         return _HEADER_BYTES + self.rows * self.stride
 
 
-# For the OV5647, the IMX219 and the IMX477.
+# These are the layouts of the OV5647, the IMX219 and the IMX477.
 _BLOCKS = Block(1952, 3264, "raw10", 16), Block(2480, 4128, "raw10", 64), Block(3056, 6112, "raw12", 256)
 
 
 def block_in(stream: BinaryIO) -> Block | None:
-    """The layout of the raw data at the end of a JPEG, if it has any."""
+    """Returns the layout of the raw data at the end of a JPEG, or None if it has none."""
     size = size_of(stream)
     fitting = (block for block in _BLOCKS if block.length < size)
     return next((block for block in fitting if read_at(stream, size - block.length, 4) == b"BRCM"), None)

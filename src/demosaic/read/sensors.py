@@ -1,4 +1,4 @@
-"""What the readers of DNG and of makers' raws both have to say."""
+"""The messages and rules that the DNG reader and the LibRaw reader share."""
 
 from demosaic.core.errors import warn
 from demosaic.core.text import printable
@@ -15,7 +15,10 @@ def unsupported_colors(letters: str) -> str:
 
 
 def offered_exposures(held: int, options: Options) -> int:
-    """A raw with several exposures (pixel shift, dual pixel, a burst) is one photograph, unless frames are chosen."""
+    """Returns how many of a raw's `held` exposures to offer as frames.
+
+    A raw with several exposures (pixel shift, dual pixel, a burst) is one photograph, unless the user selects frames.
+    """
     if held > 1 and not options.frame_range:
         warn(f"holds {held} exposures, and only the first is used; choose with --frame N or --frames 1-{held}")
         return 1

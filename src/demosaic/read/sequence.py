@@ -1,4 +1,4 @@
-"""Settles what a bare mosaic's file leaves open about its levels, alike for all the frames of a sequence."""
+"""Infers the bit alignment and white level of a bare mosaic, consistently for all the frames of a sequence."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -17,20 +17,23 @@ _FRAMES_LOOKED_AT = 8
 
 
 def spread_over(count: int) -> list[int]:
-    """The indices of a few frames, from the first to the last."""
+    """Returns the indices of a few evenly spaced frames, from the first to the last."""
     return np.unique(np.linspace(0, count - 1, min(count, _FRAMES_LOOKED_AT)).round().astype(int)).tolist()
 
 
 def needs_white(frame: Frame, options: Options) -> bool:
-    """Whether white has to be judged from the values of the samples."""
+    """Returns whether the white level has to be inferred from the values of the samples."""
     is_stated = options.white or options.bits or options.decompand or frame.white
     return not (is_stated or type_gives_white(frame.samples.dtype))
 
 
 def _samples_like(frame: Frame, source: Source) -> Iterator[NDArray]:
-    """From a few frames of a sequence. A live stream cannot be read ahead, and a single frame need not be."""
+    """Yields the samples of a few frames that have the same shape and type as `frame`.
+
+    It yields nothing for a live stream, which cannot be read ahead, or for a single frame.
+    """
     for index in spread_over(source.count) if source.count and source.count > 1 else ():
-        # A damaged frame gives its error when its turn comes.
+        # A damaged frame is skipped here. Its error is raised when that frame is converted.
         with suppress(InputError):
             other = next(source.frames(index)).samples
             if (other.shape, other.dtype) == (frame.samples.shape, frame.samples.dtype):
@@ -38,7 +41,10 @@ def _samples_like(frame: Frame, source: Source) -> Iterator[NDArray]:
 
 
 def with_inferred_levels(source: Source, options: Options, shift: int | None) -> Source:
-    """The source, with its samples at the bottom of their words and one white for all. `shift` may be known already."""
+    """Returns the source with its samples shifted down to their bit depth, and one white level for all its frames.
+
+    `shift` is the number of bits to shift by, if that is already known.
+    """
 
     def frames(first: int) -> Iterator[Frame]:
         alignment, likeness, white = Alignment(options, shift), None, None

@@ -1,4 +1,4 @@
-"""SER video, from planetary cameras."""
+"""Reads SER video, which planetary cameras record."""
 
 import struct
 from dataclasses import replace
@@ -21,9 +21,10 @@ _NO_MOSAIC = dict.fromkeys((RGB, BGR), "is full-colour video already, not a mosa
 # Times are in ticks of 100 ns from the year 1. The top two bits are flags.
 _TICKS_AT_1970, _TICKS_AT_2200, _TICK_BITS, _TIME_BYTES = 621_355_968 * 10**9, 693_937_152 * 10**9, 62, 8
 _ROWS_LOOKED_AT = 96
-# How many times smoother the other byte order must be to overrule the flag. With few levels it may be so by chance.
+# How many times smoother the other byte order must be to overrule the header's flag. Data with few distinct levels can
+# be smoother by chance, and so needs a larger factor.
 _SMOOTHER, _SMOOTHER_WITH_FEW_LEVELS, _FEW_LEVELS = 1.5, 8, 256
-# More than this share of the samples beyond the stated depth are no hot sites.
+# If more than this fraction of the samples exceeds the stated bit depth, hot pixels cannot explain it.
 _MOST_BEYOND_DEPTH = 0.001
 
 
@@ -63,7 +64,7 @@ def _header(stream: BinaryIO, max_pixels: int) -> _Header:
 
 
 def _nanoseconds(ticks: int) -> int | None:
-    """Since 1970. None for a time that was never set."""
+    """Converts SER ticks to nanoseconds since 1970. Returns None for a time that was never set."""
     ticks %= 2**_TICK_BITS
     return (ticks - _TICKS_AT_1970) * 100 if _TICKS_AT_1970 < ticks < _TICKS_AT_2200 else None
 
@@ -88,11 +89,11 @@ def _metadata(header: _Header) -> Metadata:
 
 
 def _extent(stream: BinaryIO, header: _Header) -> tuple[int, int, InputError | None]:
-    """How many whole frames there are, the byte at which they and their times end, and the error for a cut file."""
+    """Returns the number of whole frames, the offset after them and their timestamps, and the error if truncated."""
     held, stated, frame_bytes = size_of(stream) - HEADER_BYTES, header.frame_count, header.frame_bytes
     ends = (HEADER_BYTES + stated * frame_bytes, HEADER_BYTES + stated * (frame_bytes + _TIME_BYTES))
     for end in ends if stated else ():
-        if b"-RECORDER" in read_at(stream, end, 14):  # another file is joined on
+        if b"-RECORDER" in read_at(stream, end, 14):  # Another file is concatenated here.
             return stated, end, None
     if stated and 0 <= held - stated * frame_bytes < frame_bytes + stated * _TIME_BYTES * bool(
         _time_at(stream, ends[0])
@@ -100,7 +101,7 @@ def _extent(stream: BinaryIO, header: _Header) -> tuple[int, int, InputError | N
         return stated, size_of(stream), None
     if stated and held == stated * (frame_bytes + _TIME_BYTES):
         return stated, size_of(stream), None
-    # An interrupted capture never wrote its count, or not its last one.
+    # An interrupted capture leaves a frame count that is zero or out of date, so the file's size decides.
     timed, left = divmod(held, frame_bytes + _TIME_BYTES)
     has_times = not left and _time_at(stream, HEADER_BYTES + timed * frame_bytes)
     whole, left = (timed, 0) if has_times else divmod(held, frame_bytes)
@@ -112,7 +113,7 @@ def _extent(stream: BinaryIO, header: _Header) -> tuple[int, int, InputError | N
 
 
 def _some_rows(stream: BinaryIO, header: _Header, count: int, dtype: str) -> NDArray:
-    """Rows from all over a few frames, since a recording may start dark and its planet may lie anywhere."""
+    """Returns rows from all over a few frames, since a recording may start dark and its planet may be anywhere."""
     rows = range(0, header.height, header.height // _ROWS_LOOKED_AT | 1)
     row_bytes = header.width * header.sample_bytes
     starts = (index * header.frame_bytes + row * row_bytes for index in spread_over(count) for row in rows)
@@ -128,16 +129,19 @@ def _exceeds_depth(samples: NDArray, bits: int) -> bool:
 
 
 def _has_depth(samples: NDArray, bits: int) -> bool:
-    """Whether 16-bit words hold this many bits, at their bottom or at their top."""
+    """Returns whether 16-bit words hold samples of this bit depth, in either their low or their high bits."""
     return not _exceeds_depth(samples, bits) or not (samples % 2 ** (16 - bits)).any()
 
 
 def _is_swapped(rows: NDArray, header: _Header) -> bool:
-    """With their bytes swapped, samples break out of the stated depth, and a picture looks like noise."""
+    """Returns whether the rows were read in the wrong byte order.
+
+    With their bytes swapped, samples exceed the stated bit depth, and a picture looks like noise.
+    """
     swapped = rows.byteswap()
     if (fits := _has_depth(swapped, header.bits)) != _has_depth(rows, header.bits):
         return fits
-    # Eight bits that are shifted up to fill 16 would be smoother the other way round too.
+    # 8-bit data that is shifted up to fill 16 bits would also look smoother with its bytes swapped.
     is_shifted_up = not header.endian_flag and np.ptp(rows & 0xFF) == 0
     if rows.size < 256 or is_shifted_up:
         return False
@@ -146,7 +150,10 @@ def _is_swapped(rows: NDArray, header: _Header) -> bool:
 
 
 def _sample_type(stream: BinaryIO, header: _Header, count: int, byte_order: str | None) -> str:
-    """Most programs write a flag of 0 for little-endian, and the specification says 1. So the samples decide."""
+    """Returns the dtype of the samples, with its byte order.
+
+    Most programs write a flag of 0 for little-endian, while the specification says 1, so the samples can overrule it.
+    """
     if header.sample_bytes == 1:
         return "u1"
     if byte_order:
@@ -156,7 +163,7 @@ def _sample_type(stream: BinaryIO, header: _Header, count: int, byte_order: str 
 
 
 def _white(stream: BinaryIO, header: _Header, count: int, dtype: str) -> int | None:
-    """None where a program states the sensor's depth, but shifts or scales the samples up to fill their bytes."""
+    """Returns the white level, or None if the samples were shifted or scaled beyond the header's bit depth."""
     if spare_bits := 8 * header.sample_bytes - header.bits:
         rows = _some_rows(stream, header, count, dtype)
         is_shifted_up = int(rows.max()) >> header.bits and not (rows % 2**spare_bits).any()

@@ -10,14 +10,17 @@ from demosaic.core.frame import Frame, Source
 
 
 def sidecar_paths(path: str) -> list[str]:
-    """Those that exist of `a.xmp`, as Lightroom names it, and `a.cr2.xmp`, as darktable does. The last counts most."""
+    """Returns the sidecars that exist: `a.xmp`, as Lightroom names it, and then `a.cr2.xmp`, as darktable does.
+
+    The later one takes precedence.
+    """
     folder, name = os.path.split(path)
     stem, suffix = os.path.splitext(name)
 
     def spellings(part: str) -> dict[str, None]:
         return dict.fromkeys((part, part.lower(), part.upper()))
 
-    # Listing the folder would take longer with each file in it.
+    # Each spelling is tried directly, because listing a large folder for every file would be slow.
     found = []
     for middle in dict.fromkeys(("", suffix)):
         names = map("".join, product(spellings(stem), spellings(middle), (".xmp", ".XMP", ".Xmp")))
@@ -26,7 +29,7 @@ def sidecar_paths(path: str) -> list[str]:
 
 
 def sidecar_packet(path: str) -> bytes:
-    """The XMP that a file's sidecars add to its outputs, which an editor's own settings do not change. Never warns."""
+    """Returns the XMP that a file's sidecars add to its outputs, without an editor's settings. It never warns."""
     if not (paths := sidecar_paths(path)):
         return b""
     from demosaic.read.metadata import xmp
@@ -35,7 +38,7 @@ def sidecar_packet(path: str) -> bytes:
 
 
 def with_sidecars(source: Source, path: str) -> Source:
-    """The source that was read from `path`, with what its sidecars say in the metadata of each frame."""
+    """Returns the source that was read from `path`, with its sidecars' properties added to each frame's metadata."""
     if not (paths := sidecar_paths(path)):
         return source
     from demosaic.read.metadata import xmp

@@ -1,4 +1,4 @@
-"""Bytes from a file, a pipe or standard input, and the checks that come before any large allocation."""
+"""Reads bytes from a file, a pipe or standard input, and checks sizes before any large allocation."""
 
 import io
 import math
@@ -14,19 +14,19 @@ from numpy.typing import DTypeLike, NDArray
 
 from demosaic.core.errors import InputError, reason_of
 
-# The most that deflate can expand its input.
+# The largest factor by which deflate can expand its input.
 DEFLATE_RATIO = 1032
 Result = TypeVar("Result")
 
 
 class PartialFrameError(InputError):
-    """An input ends within a frame. The frames before it are whole, and worth keeping."""
+    """An error for an input that ends within a frame. The frames before that one are complete, and worth keeping."""
 
 
 class Watch:
-    """A context in which a stream is read, as often as needed. It fails if the file is not as it was at first.
+    """A reusable context manager that raises an `InputError` on exit if the file has changed since it was opened.
 
-    That error takes the place of any other, since a decoder calls a file damaged that changes under it.
+    That error replaces any other, since a decoder reports a file that changes during reading as damaged.
     """
 
     def __init__(self, stream: BinaryIO) -> None:
@@ -39,8 +39,8 @@ class Watch:
         before, now = self._status, os.fstat(self._stream.fileno())
         if (now.st_size, now.st_mtime_ns) != (before.st_size, before.st_mtime_ns):
             return True
-        # A writer can put the time of modification back, but not that of the last change of status. A new name, mode,
-        # owner or number of links moves that too, and does no harm.
+        # A writer can restore the modification time, but not the status change time. A change of name, mode, owner or
+        # link count also updates the status change time, but is harmless.
         return now.st_ctime_ns != before.st_ctime_ns and now[:6] == before[:6] and path_of(self._stream) == self._path
 
     def __enter__(self) -> Self:
@@ -58,7 +58,7 @@ class Watch:
             raise InputError(f"cannot read: {reason_of(error)}") from None
 
     def checked(self, read: Callable[[], Result]) -> Callable[[], Result]:
-        """The same function, run in this context."""
+        """Returns a function that calls `read` inside this context."""
 
         def watched() -> Result:
             with self:
@@ -69,7 +69,7 @@ class Watch:
 
 @contextmanager
 def open_file(name: str) -> Iterator[BinaryIO]:
-    """A file, or standard input for "-". Whoever reads it needs a `Watch`."""
+    """Opens a file, or standard input for "-". The caller should read it inside a `Watch`."""
     if name == "-":
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("nothing is piped in")
@@ -88,13 +88,13 @@ def open_file(name: str) -> Iterator[BinaryIO]:
 
 @contextmanager
 def open_input(name: str) -> Iterator[BinaryIO]:
-    """A file that is read within the block, which fails at its end if the file has changed meanwhile."""
+    """Opens a file for a `with` block, and raises an `InputError` at its end if the file has changed meanwhile."""
     with open_file(name) as stream, Watch(stream):
         yield stream
 
 
 def seekable(stream: BinaryIO) -> BinaryIO:
-    """A stream that the readers can move about in. A pipe is read whole, and an empty input is refused."""
+    """Returns a seekable stream of the same bytes. A pipe is read into memory, and an empty input is refused."""
     if not (isinstance(stream, io.BytesIO) or _is_on_disk(stream)) or stream.tell() != 0:
         data = stream.read()
         if not isinstance(data, bytes | bytearray):
@@ -106,22 +106,25 @@ def seekable(stream: BinaryIO) -> BinaryIO:
 
 
 def _has_descriptor(stream: BinaryIO) -> bool:
-    """Unlike a member of an archive, whose name and number are those of another file."""
+    """Returns whether the stream is a real file.
+
+    An archive's member is not, though it may report a name or descriptor.
+    """
     return isinstance(getattr(stream, "raw", stream), io.FileIO)
 
 
 def can_seek(stream: BinaryIO) -> bool:
-    """Whether a stream is no pipe. On Windows a pipe's own `seekable` is true, and its `seek` does nothing."""
+    """Returns whether the stream can really seek. On Windows a pipe claims to be seekable, but `seek` does nothing."""
     return stream.seekable() and not (_has_descriptor(stream) and stat.S_ISFIFO(os.fstat(stream.fileno()).st_mode))
 
 
 def _is_on_disk(stream: BinaryIO) -> bool:
-    # An unbuffered file may give fewer bytes than it is asked for.
+    # An unbuffered file does not qualify, since it may return fewer bytes than were asked for.
     return hasattr(stream, "raw") and _has_descriptor(stream) and can_seek(stream)
 
 
 def path_of(stream: BinaryIO) -> str | None:
-    """A name under which another library can open the same bytes, if there is one."""
+    """Returns a path by which another library can open the same file, or None."""
     with suppress(OSError):
         if _is_on_disk(stream) and isinstance(stream.name, str) and os.path.isfile(stream.name):
             return stream.name if os.path.samestat(os.fstat(stream.fileno()), os.stat(stream.name)) else None
@@ -129,6 +132,8 @@ def path_of(stream: BinaryIO) -> str | None:
 
 
 class _Window(io.RawIOBase):
+    """A read-only view of a range of another stream's bytes."""
+
     def __init__(self, stream: BinaryIO, start: int, end: int) -> None:
         self._stream, self._start, self._size, self._position = stream, start, end - start, 0
 
@@ -150,7 +155,7 @@ class _Window(io.RawIOBase):
 
 
 def part_of(stream: BinaryIO, start: int, end: int) -> BinaryIO:
-    """Some bytes of a stream as a stream of their own, with no name and no number."""
+    """Returns a range of a stream's bytes as a stream of its own, which has no name and no file descriptor."""
     return io.BufferedReader(_Window(stream, start, end))
 
 
@@ -174,6 +179,7 @@ def check_pixels(height: int, width: int, limit: int) -> None:
 
 
 def check_holds(promised: int, held: int, expansion: int = 1) -> None:
+    """Refuses a header that promises more bytes than the `held` bytes can give, even if they expand by `expansion`."""
     if promised > max(held, 0) * expansion:
         raise InputError(
             f"cut short or damaged: its header promises {promised:,} bytes of samples, but it holds {max(held, 0):,}"
@@ -181,14 +187,15 @@ def check_holds(promised: int, held: int, expansion: int = 1) -> None:
 
 
 def check_reaches(stream: BinaryIO, end: int) -> None:
+    """Refuses a stream that ends before the offset `end`."""
     if end > size_of(stream):
         raise InputError(f"cut short: its samples end at byte {end:,}, but it has {size_of(stream):,}")
 
 
 def read_array(stream: BinaryIO, offset: int, shape: Sequence[int], dtype: DTypeLike) -> NDArray:
-    """Uncompressed samples, in the machine's byte order.
+    """Reads uncompressed samples, and returns them in the machine's byte order.
 
-    They are copied and never mapped, since the system kills a process whose mapped file is shortened.
+    They are copied and never memory-mapped, since the system kills a process whose mapped file is truncated.
     """
     stored = np.dtype(dtype)
     check_holds(math.prod(shape) * stored.itemsize, size_of(stream) - offset)

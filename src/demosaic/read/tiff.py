@@ -1,4 +1,4 @@
-"""TIFF, through tifffile. Each full-size page is a frame."""
+"""Reads TIFF through tifffile. Each full-size page is a frame."""
 
 import math
 from dataclasses import replace
@@ -28,7 +28,7 @@ from demosaic.read.streams import (
     size_of,
 )
 
-# How far each compression can expand its input. The rest, such as Zstandard and JPEG XL, have no useful bound.
+# The largest factor by which each compression can expand its input. Others, such as Zstandard, have no useful bound.
 _EXPANSION = {1: 1, 5: 4096, 7: DEFLATE_RATIO, 8: DEFLATE_RATIO, 32773: 128, 32946: DEFLATE_RATIO}
 _UNBOUNDED = 2**20
 _WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _PALETTE, _INKS, _YCBCR = 0, 1, 2, 3, 5, 6
@@ -48,7 +48,7 @@ def _page_in(file: Any, offset: int) -> Any:
 
 
 def page_at(stream: BinaryIO, offset: int) -> Any:
-    """The picture whose directory is at this offset."""
+    """Returns the tifffile page whose directory is at this offset."""
     return _page_in(_open(stream), offset)
 
 
@@ -57,7 +57,7 @@ def _area(page: Any) -> int:
 
 
 def _largest_version(page: Any) -> Any:
-    """A thumbnail may come first, with the picture below it."""
+    """Returns the page or its largest sub-image, since a thumbnail may come first, with the picture in a SubIFD."""
     if page.is_reduced or page.samplesperpixel > 1:
         below = (_page_in(page.parent, offset) for offset in (page.subifds or ())[:_MOST_SUB_PICTURES])
         return max((page, *(each for each in below if not each.is_mask)), key=_area)
@@ -77,7 +77,7 @@ def _pictures_among(every: list[Any]) -> list[Any]:
 
 
 def _all_pages(stream: BinaryIO) -> tuple[list[Any], bool]:
-    """The pages, and whether their chain breaks off or runs in a circle."""
+    """Returns all the pages, and whether their chain of directories is broken or circular."""
     file, seen = _open(stream), set()
     pages: list[Any] = []
     try:
@@ -104,7 +104,7 @@ def _end_of(page: Any) -> int:
 
 
 def samples_of(page: Any, stream: BinaryIO, max_pixels: int) -> NDArray:
-    """As stored, with channels last."""
+    """Decodes a page's samples, without interpreting them, and returns them with the channels last."""
     with decoding_quietly("TIFF"):
         check_pixels(page.imagelength, page.imagewidth, max_pixels)
         if page.is_tiled:
@@ -133,7 +133,8 @@ def _interpreted(samples: NDArray, page: Any) -> tuple[NDArray, int | None]:
             raise InputError("this is a CMYK picture")
         if page.photometric == _PALETTE:
             colors = page.colormap.T
-            if page.bitspersample <= 8:  # such a palette is nearly always one of 8-bit colours, widened
+            # Such a palette nearly always holds 8-bit colours that were widened to 16 bits.
+            if page.bitspersample <= 8:
                 colors = (colors >> 8 if colors.max() > 255 else colors).astype(np.uint8)
             return colors[samples.view(np.uint8) if samples.dtype == bool else samples], None
         if samples.dtype == bool:
@@ -145,7 +146,7 @@ def _interpreted(samples: NDArray, page: Any) -> tuple[NDArray, int | None]:
 
 
 def decode(page: Any, stream: BinaryIO, max_pixels: int) -> tuple[NDArray, int | None]:
-    """The pixels, and white where they use only some bits of their type."""
+    """Returns a page's pixels, and the white level that their bit depth implies, or None if it implies none."""
     return _interpreted(samples_of(page, stream, max_pixels), page)
 
 
@@ -159,7 +160,10 @@ def _tagged_pattern(page: Any) -> Pattern | None:
 
 
 def _stated_count(page: Any) -> int:
-    """ImageJ, MetaMorph and tifffile may give a whole stack one directory, and say elsewhere how many frames follow."""
+    """Returns the number of frames that the file's description states, or 1.
+
+    ImageJ, MetaMorph and tifffile may store a whole stack under one directory, and give its frame count elsewhere.
+    """
     file = page.parent
     with decoding_quietly("TIFF"):
         if not page.is_final:
@@ -174,7 +178,7 @@ def _stated_count(page: Any) -> int:
 
 
 def _planes_in(page: Any) -> int:
-    """A volume, or grey samples stored as more planes than a colour picture has, are frames within one page."""
+    """Returns the number of frames within one page, which may be a volume or have more than four grey planes."""
     if page.axes == "ZYX" or (page.axes == "SYX" and page.photometric == _BLACK_IS_ZERO and page.shape[0] > 4):
         return page.shape[0]
     return 1

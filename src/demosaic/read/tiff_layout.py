@@ -1,4 +1,4 @@
-"""Where a TIFF structure, which most camera raws are too, keeps its samples."""
+"""Finds where the samples lie in a TIFF structure. Most camera raws have such a structure too."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -17,13 +17,13 @@ _PIECE_TAGS = (
 
 
 def sound_directories(file: TiffFile) -> Iterator[Directory]:
-    """The directories up to the first damaged one."""
+    """Yields the directories up to the first damaged one."""
     with suppress(InputError):
         yield from file.directories()
 
 
 def pieces_of(directory: Directory) -> tuple[NDArray, NDArray]:
-    """The offsets and lengths of a picture's tiles or strips. Both are empty if it does not say them."""
+    """Returns the offsets and lengths of a picture's tiles or strips. Both are empty if they are missing or invalid."""
     for offsets_tag, lengths_tag in _PIECE_TAGS:
         if offsets_tag in directory:
             offsets, lengths = directory.numbers(offsets_tag), directory.numbers(lengths_tag)
@@ -36,7 +36,7 @@ def pieces_of(directory: Directory) -> tuple[NDArray, NDArray]:
 
 
 def extents(file: TiffFile) -> list[tuple[int, int]]:
-    """For each picture, the number of its bytes and the offset at which they end."""
+    """Returns, for each picture in the file, its size in bytes and the offset at which its data ends."""
     found = []
     for directory in sound_directories(file):
         with suppress(InputError):

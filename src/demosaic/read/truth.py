@@ -1,4 +1,4 @@
-"""Full-colour pictures, to score against or to make mosaics from."""
+"""Reads full-colour pictures, as ground truth for scoring or to make mosaics from."""
 
 from importlib import import_module
 from typing import BinaryIO
@@ -34,7 +34,10 @@ def _decode(stream: BinaryIO, name: str) -> tuple[NDArray, int | None]:
 
 
 def read_rgb(name: str) -> NDArray:
-    """H x W x 3 in 8 bits, 16 bits or float. Grey is repeated, alpha dropped, and a short range stretched."""
+    """Reads a picture as H x W x 3 in 8 bits, 16 bits or float.
+
+    Grey is copied to three channels, alpha is dropped, and other bit depths are scaled to the full range of their type.
+    """
     with about(name), open_input(name) as stream:
         pixels, white = _decode(seekable(stream), name)
         pixels = np.atleast_3d(pixels * np.uint8(255) if pixels.dtype == bool else pixels)

@@ -1,4 +1,4 @@
-"""XISF 1.0, as NINA and PixInsight save it: one file, with an XML header and then the images' data blocks."""
+"""Reads XISF 1.0 as NINA and PixInsight save it: one file, with an XML header and then the images' data blocks."""
 
 import base64
 import hashlib
@@ -30,7 +30,7 @@ from demosaic.read.xisf_header import header_of, text_of
 _START = struct.Struct("<8sI4x")
 _TYPES = {"UInt8": "u1", "UInt16": "u2", "UInt32": "u4", "UInt64": "u8", "Float32": "f4", "Float64": "f8"}
 _CHECKSUMS = {"sha1": "sha1", "sha256": "sha256", "sha512": "sha512", "sha3256": "sha3_256", "sha3512": "sha3_512"}
-# Each is told the size of its result, so that a block cannot expand beyond it.
+# Each decoder gets the expected size of its result, so that a block cannot expand beyond it.
 _CODECS = {
     "zlib": lambda data, size: zlib.decompressobj().decompress(data, size + 1),
     "lz4": lambda data, size: imagecodecs.lz4_decode(data, header=False, out=size),
@@ -47,13 +47,13 @@ def _numbers(text: str, what: str, count: range) -> list[int]:
 
 
 def _attachment(image: Element) -> list[int] | None:
-    """The start and the length of the image's block, unless the block is in the header."""
+    """Returns the offset and length of the image's data block, or None unless it is attached after the header."""
     kind, _, place = image.get("location", "").partition(":")
     return _numbers(place, "image's location", range(2, 3)) if kind == "attachment" else None
 
 
 def _stored(stream: BinaryIO, image: Element) -> tuple[bytes, dict[str, str]]:
-    """The block's bytes, and the attributes that describe them."""
+    """Returns the bytes of the image's data block, and the XML attributes that describe them."""
     if place := _attachment(image):
         check_reaches(stream, sum(place))
         return read_at(stream, *place), image.attrib
@@ -89,13 +89,13 @@ def _decompressed(block: bytes, attributes: dict[str, str], size: int) -> bytes:
     data = b"".join(parts)
     if not is_shuffled or len(data) != size:
         return data
-    # Shuffling stores the first byte of every item, then the second, and so on. What fills no item comes last.
+    # Byte shuffling stores the first byte of every item, then the second, and so on. Left-over bytes come last.
     whole = size // stated[1] * stated[1]
     return np.frombuffer(data, np.uint8, whole).reshape(stated[1], -1).T.tobytes() + data[whole:]
 
 
 def _planes(stream: BinaryIO, image: Element, max_pixels: int) -> NDArray:
-    """Channels x height x width."""
+    """Decodes an image to channels x height x width."""
     width, height, channels = _numbers(image.get("geometry", ""), "image's geometry", range(3, 4))
     check_pixels(height, width, max_pixels)
     if channels not in (1, 3):
@@ -116,7 +116,7 @@ def _planes(stream: BinaryIO, image: Element, max_pixels: int) -> NDArray:
 
 
 def _stated_pattern(children: list[Element]) -> Pattern | None:
-    """From the corner of the stored samples. Its letters are ours: C is cyan here, never clear."""
+    """Returns the pattern that XISF's own elements give for the stored samples. In it, C means cyan, never clear."""
     for child in children:
         if child.tag.endswith("ColorFilterArray"):
             letters, width = child.get("pattern", ""), _numbers(child.get("width", ""), "pattern's width", range(2))[0]
@@ -131,7 +131,10 @@ def _stated_pattern(children: list[Element]) -> Pattern | None:
 
 
 def _with_bounds(frame: Frame, image: Element) -> Frame:
-    """The bounds are black and white. Integers that state none use the whole range of their type."""
+    """Returns the frame with the image's bounds as its black and white levels.
+
+    Integers without bounds use the whole range of their type.
+    """
     if "bounds" not in image.attrib:
         is_wide = frame.samples.dtype.kind == "u" and frame.samples.dtype.itemsize > 2
         return replace(frame, white=float(np.iinfo(frame.samples.dtype).max)) if is_wide else frame
@@ -148,7 +151,7 @@ def _frame(stream: BinaryIO, image: Element, root: Element, max_pixels: int) -> 
     planes, pattern = _planes(stream, image, max_pixels), _stated_pattern(children)
     with decoding_quietly("XISF"):
         header = header_of(children, root.findall("{*}Property") + root.findall("{*}Metadata/{*}Property"))
-        # NINA states the driver's pattern in both places, and its shift only in the offsets of the FITS keywords.
+        # NINA gives the driver's pattern in both XISF and FITS form, but its offset only in the FITS keywords.
         if pattern and pattern == named_pattern(header):
             pattern = pattern.shifted(*pattern_offsets(header))
     frame = frame_with_header(list(planes), header)

@@ -1,4 +1,4 @@
-"""Makes a FITS header of what an XISF image says about itself, in FITS keywords and in its own properties."""
+"""Builds a FITS header from an XISF image's FITS keywords and XISF properties."""
 
 import math
 import re
@@ -22,12 +22,12 @@ def _number(text: str) -> float:
 
 
 def _utc_time(text: str) -> str:
-    """FITS has no time zones. A time that names none is in UTC already."""
+    """Converts an ISO time to UTC without a zone, as FITS needs. A time that names no zone is already in UTC."""
     time = datetime.fromisoformat(text)
     return (time.astimezone(UTC) if time.tzinfo else time).replace(tzinfo=None).isoformat()
 
 
-# The keyword for each property, and how its text becomes the keyword's value.
+# For each XISF property: its FITS keyword, and the function that converts its text to the keyword's value.
 _KEYWORDS: dict[str, tuple[str, Callable[[str], Any]]] = {
     "Instrument:ExposureTime": ("EXPTIME", _number),
     "Observation:Time:Start": ("DATE-OBS", _utc_time),
@@ -52,7 +52,7 @@ def text_of(xisf_property: Element) -> str:
 
 
 def _value_of(text: str) -> Any:
-    """A keyword's value is written as in a FITS header, though some programs leave out a string's quotes."""
+    """Parses a value that is written as in a FITS header. Some programs leave out the quotes of a string."""
     if (text := text.strip()).startswith("'"):
         return text[1:].removesuffix("'").replace("''", "'").rstrip()
     if text in ("T", "F"):
@@ -65,7 +65,10 @@ def _value_of(text: str) -> Any:
 
 
 def header_of(children: list[Element], of_the_file: Iterable[Element]) -> fits.Header:
-    """A keyword counts before a property, and a property of the image before one of the whole file."""
+    """Returns the header.
+
+    A FITS keyword overrides an image's property, which overrides a property of the whole file.
+    """
     cards = []
     for keyword in (child for child in children if child.tag.endswith("FITSKeyword")):
         name, value, comment = (_as_ascii(keyword.get(part, "")) for part in ("name", "value", "comment"))

@@ -16,7 +16,7 @@ from demosaic.write.storage import DEFAULT_STORAGE, Storage
 
 
 def writer_of(output_format: Format) -> Callable[..., None]:
-    """Each is imported only when it is needed."""
+    """Returns a format's `write` function. Its module is imported only now, to keep start-up fast."""
     return import_module(f"demosaic.write.{output_format.name}").write
 
 
@@ -27,7 +27,8 @@ def _write_pages(
     if count is not None:
         write(stream, pictures, count, storage)
         return
-    # The header states the count, so a live stream is held until it ends. If it fails, its whole frames are kept.
+    # The header states the frame count, so a live stream is buffered until it ends. If the stream fails, the frames
+    # that arrived complete are still written.
     held: list[Picture] = []
     try:
         held.extend(pictures)
@@ -45,7 +46,7 @@ def write_pictures(
     count: int | None = 1,
     storage: Storage = DEFAULT_STORAGE,
 ) -> None:
-    """Write the frames of a sequence to one stream. `count` is how many there are, or None if that is not known."""
+    """Writes the frames of a sequence to one stream. `count` is their number, or None if that is not known."""
     if output_format.sequence == "paged":
         _write_pages(stream, output_format, pictures, count, storage)
         return
@@ -56,7 +57,7 @@ def write_pictures(
 
 
 def save(name: str, picture: Picture, format_name: str | None = None) -> None:
-    """Write one picture to a file, in the format that its suffix names."""
+    """Writes one picture to a file, in the format that `format_name` or else the file's suffix names."""
     output_format = format_for(name, format_name)
     output_format.check_depth("float" if picture.dtype.kind == "f" else str(8 * picture.dtype.itemsize))
     with open_output(name) as stream:

@@ -1,4 +1,4 @@
-"""Deflate in pieces that can be made side by side and then joined."""
+"""Deflate compression in independent pieces, which can be made in parallel and then concatenated."""
 
 from collections.abc import Callable
 from functools import partial
@@ -13,7 +13,7 @@ Encoder = Callable[[NDArray], bytes]
 
 
 def _isal(data: NDArray) -> bytes:
-    """With the smallest window, as distant repeats in a photograph cost more bits than they save."""
+    """Compresses with ISA-L's smallest window, as distant matches in a photograph cost more bits than they save."""
     compressor = isal_zlib.compressobj(1, isal_zlib.DEFLATED, -9)
     return compressor.compress(data.data) + compressor.flush(isal_zlib.Z_SYNC_FLUSH)
 
@@ -25,12 +25,12 @@ def _zlib(level: int, strategy: int, data: NDArray) -> bytes:
 
 _HUFFMAN_ONLY = partial(_zlib, 1, zlib_ng.Z_HUFFMAN_ONLY)
 _SEARCHING = partial(_zlib, 1, zlib_ng.Z_RLE), partial(_zlib, 3, zlib_ng.Z_FILTERED)
-# An encoder must beat this share of the size that a quicker one gives to be worth it.
+# A slower encoder is used only if its output is smaller than this fraction of a faster encoder's.
 _WORTH_IT = 0.98
 _THOROUGH = partial(_zlib, 7, zlib_ng.Z_FILTERED)
-# Data that shrinks this far is drawn rather than photographed, and a thorough search of it is quick.
+# Data that compresses to less than this fraction is synthetic, and a thorough search for matches in it is fast.
 _DRAWN = 0.15
-# Data that shrinks no further than this is mostly noise, which no search shortens.
+# Data that stays above this fraction of its size is mostly noise, in which searching for matches gains nothing.
 _NOISY = 0.5
 
 
@@ -43,7 +43,10 @@ def _quickest_first(may_compile: bool) -> tuple[Encoder, ...]:
 
 
 def _encoder_for(rows: NDArray, may_compile: bool) -> Encoder:
-    """In a photograph's residue there are few repeats to find, so searching pays only where a sample shows some."""
+    """Chooses an encoder by trying several on a sample of the rows.
+
+    A photograph's prediction residuals have few repeats, so a search for matches pays only if the sample shows some.
+    """
     count = min(max(SAMPLE_BYTES // rows.shape[1], 3), len(rows))
     sample = rows[len(rows) // count // 2 :: len(rows) // count].copy()
     best, *slower = _quickest_first(may_compile)
@@ -59,7 +62,7 @@ def deflate_piece(rows: NDArray, may_compile: bool = False) -> bytes:
 
 
 def joined_adler(first: int, second: int, second_length: int) -> int:
-    """The Adler-32 of two pieces in a row, from that of each."""
+    """Returns the Adler-32 checksum of two concatenated pieces, from the checksum of each."""
     (first_high, first_low), (second_high, second_low) = divmod(first, 2**16), divmod(second, 2**16)
     high = (first_high + second_high + second_length * (first_low - 1)) % _ADLER_MODULUS
     return high * 2**16 + (first_low + second_low - 1) % _ADLER_MODULUS

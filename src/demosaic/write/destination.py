@@ -1,4 +1,4 @@
-"""Where output goes: standard output, a pipe, or a file that appears only once it is whole."""
+"""Opens outputs: standard output, a pipe, or a file that appears under its name only once it is complete."""
 
 import io
 import os
@@ -15,7 +15,7 @@ from demosaic.core.errors import OutputError, reason_of
 if sys.platform != "win32":
     import fcntl
 
-# It is called just before a file is replaced, and may raise to keep it.
+# A function that is called just before a file is replaced. It may raise an error to keep the file.
 Check = Callable[[], object] | None
 _PART_NAME = re.compile(r"\.demosaic-[0-9a-f]{16}\.part")
 _SENT_AT_ONCE = 2**22
@@ -23,7 +23,7 @@ _unfinished: set[str] = set()
 
 
 class _SentEarly(io.FileIO):
-    """A file that goes to the disk while the rest of it is being made, so that syncing has little left to wait for."""
+    """A file that starts flushing to disk while it is still being written, so that the final fsync is short."""
 
     _sent = 0
 
@@ -34,20 +34,23 @@ class _SentEarly(io.FileIO):
         return count
 
     def send(self) -> None:
-        # On this advice Linux starts to write, and does not wait. Other systems may lack the call.
+        # This advice makes Linux start writing without waiting for it. Other systems may lack the call.
         with suppress(OSError, AttributeError):
             os.posix_fadvise(self.fileno(), self._sent, 0, os.POSIX_FADV_DONTNEED)
         self._sent = self.tell()
 
 
 def _try_lock(descriptor: int) -> bool:
-    """Tells a part that is being written from one that a killed run left. On Windows, being open is the lock."""
+    """Locks a temporary file, and returns False if another process holds its lock.
+
+    The lock tells a file that is being written from one that a killed run left. On Windows, being open is the lock.
+    """
     if sys.platform != "win32":
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             return False
-        except OSError:  # a file system without locks
+        except OSError:  # The file system has no locks.
             pass
     return True
 
@@ -56,19 +59,20 @@ def _new_part(folder: str) -> tuple[str, int]:
     while True:
         path = os.path.join(folder, f".demosaic-{os.urandom(8).hex()}.part")
         descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0), 0o666)
-        if _try_lock(descriptor) and os.path.exists(path):  # else another run swept it before the lock
+        # Another run's `sweep` may have removed the file before it was locked.
+        if _try_lock(descriptor) and os.path.exists(path):
             return path, descriptor
         os.close(descriptor)
 
 
 def is_stream(name: str) -> bool:
-    """Whether an output is only added to: a pipe, a device, or a file that the shell has opened for us."""
+    """Returns whether an output can only be appended to: a pipe, a device, or a file that the shell has opened."""
     is_descriptor = name == "-" or name.startswith(("/dev/fd/", "/dev/stdout"))
     return is_descriptor or (os.path.exists(name) and not os.path.isfile(name))
 
 
 def sweep(folder: str) -> None:
-    """Remove the parts that killed runs left."""
+    """Removes the temporary files that killed runs have left in a folder."""
     with suppress(OSError), os.scandir(folder) as entries:
         for entry in entries:
             if _PART_NAME.fullmatch(entry.name):
@@ -79,19 +83,22 @@ def sweep(folder: str) -> None:
                         os.unlink(entry.path)
 
 
-# A folder may be large, and many frames may go into it.
+# Each folder is swept only once, since it may be large and many frames may be written to it.
 _sweep_once = cache(sweep)
 
 
 def discard_unfinished() -> None:
-    """For a process that is about to end without unwinding."""
+    """Removes this process's temporary files. Call it before an exit that skips `finally` blocks."""
     for path in list(_unfinished):
         with suppress(OSError):
             os.unlink(path)
 
 
 def _put_in_place(part: str, path: str, check: Check) -> None:
-    """A link, unlike a rename, never replaces. So of two commands that reach for a free name, one finds it taken."""
+    """Gives a finished temporary file its final name, and calls `check` before replacing an existing file.
+
+    A hard link is tried first, since it never replaces. Of two commands that race for a free name, one finds it taken.
+    """
     try:
         os.link(part, path)
     except OSError:  # The name is taken, or the file system has no links.
@@ -107,13 +114,14 @@ def _replacing(path: str, check: Check, syncs: bool) -> Iterator[BinaryIO]:
     _sweep_once(os.path.dirname(path))
     part, descriptor = _new_part(os.path.dirname(path))
     _unfinished.add(part)
-    lock = None if sys.platform == "win32" else os.dup(descriptor)  # outlives the close, which may be what fails
+    # The duplicate descriptor keeps the lock after the stream is closed. Closing may itself fail.
+    lock = None if sys.platform == "win32" else os.dup(descriptor)
     try:
         with io.BufferedWriter(file := _SentEarly(descriptor, "wb")) as stream:
             yield stream
             stream.flush()
             file.send()
-            if syncs:  # Else a power cut could leave the name on a file of zeros, and the earlier file gone.
+            if syncs:  # Without this, a power cut could replace the earlier file by a file of zeros.
                 os.fsync(descriptor)
         _put_in_place(part, path, check)
     finally:
@@ -125,7 +133,7 @@ def _replacing(path: str, check: Check, syncs: bool) -> Iterator[BinaryIO]:
 
 
 def sync(paths: Iterable[str]) -> None:
-    """Wait until files are on the disk. For many small ones, that is far quicker after the last than after each."""
+    """Waits until the files are on disk. For many small files, this is far faster at the end than after each file."""
     for path in filter(os.path.isfile, paths):
         try:
             with open(path, "r+b" if sys.platform == "win32" else "rb") as file:
@@ -135,7 +143,7 @@ def sync(paths: Iterable[str]) -> None:
 
 
 def check_folder(name: str) -> None:
-    """Fail before the work, rather than after it."""
+    """Raises an `OutputError` if the output is a folder or its folder is missing, before any work is wasted."""
     folder = os.path.dirname(name) or "."
     if os.path.isdir(name):
         raise OutputError("is a folder; give the name of a file", name)
@@ -158,7 +166,7 @@ def _opened(name: str, check: Check, syncs: bool) -> Iterator[BinaryIO]:
 
 @contextmanager
 def open_output(name: str, check: Check = None, syncs: bool = True) -> Iterator[BinaryIO]:
-    """Unless it `syncs`, the caller must `sync` the file later."""
+    """Opens an output for a `with` block. If `syncs` is false, the caller must call `sync` on the file later."""
     shown = "standard output" if name == "-" else name
     check_folder(name)
     try:

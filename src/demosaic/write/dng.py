@@ -1,8 +1,8 @@
-"""DNG: a linear one of a demosaicked picture, or one of a mosaic.
+"""Writes DNG: a linear DNG of a demosaicked picture, or a DNG of a mosaic.
 
 The file holds, in this order: the main directory, which describes the thumbnail; the directory of the samples; the
-samples; the thumbnail; and a larger preview with its directory. The previews come last because they are made from
-the samples as those are written.
+samples; the thumbnail; and a larger preview with its directory. The previews come last because they are computed from
+the samples while those are written.
 """
 
 from dataclasses import replace
@@ -29,7 +29,7 @@ _ROOM_FOR_THE_REST = 2**26
 
 
 def _preview_pixels(shape: tuple[int, ...], length: int, compression: int, photometric: int) -> Pixels:
-    """The layout of a preview in one strip. Its data is written separately."""
+    """Returns the layout of a preview that is stored as one strip. Its data is written separately."""
     fields = tiff_pixels.sample_fields(shape, np.dtype(np.uint8), compression) | {
         Tag.SUBFILE_TYPE: Field.of(LONG, _REDUCED),
         Tag.PHOTOMETRIC: Field.of(SHORT, photometric),
@@ -40,7 +40,7 @@ def _preview_pixels(shape: tuple[int, ...], length: int, compression: int, photo
 
 
 def _large_preview(rgb: NDArray, offset: int) -> bytes:
-    """A directory to stand at `offset`, and its JPEG."""
+    """Returns the large preview's directory, to be written at `offset`, followed by its JPEG data."""
     jpeg = bytes(jpeg_encode(rgb, level=_PREVIEW_QUALITY, subsampling="420"))
     pixels = _preview_pixels(rgb.shape, len(jpeg), tiff_pixels.JPEG, _YCBCR)
     chroma = {Tag.YCBCR_SUBSAMPLING: Field.of(SHORT, (2, 2)), Tag.YCBCR_POSITIONING: Field.of(SHORT, _CENTRED)}
@@ -49,9 +49,9 @@ def _large_preview(rgb: NDArray, offset: int) -> bytes:
 
 
 def _with_masked_rows(picture: Picture, black: float) -> tuple[Picture, dict[int, Field]]:
-    """Adds black rows below the picture, and the tags that set them apart.
+    """Returns the picture with black rows added below it, and the tags that mark those rows as masked.
 
-    darktable ignores the BlackLevel of a linear DNG, but it measures black in such rows.
+    darktable ignores the BlackLevel of a linear DNG, but it measures the black level in masked rows.
     """
     height, width, channels = picture.shape
 

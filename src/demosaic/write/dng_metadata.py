@@ -17,24 +17,24 @@ class DngMetadata:
     It lists only what is left to do. A correction that has been applied appears nowhere in it.
     """
 
-    # The stored value of no light, as rows that repeat from the picture's corner, and that of a saturated channel.
+    # `black` holds the black levels as a cell that repeats from the picture's top left. `white` is the clipping level.
     black: NDArray
     white: float
     # The white balance to start from, as gains for red, green and blue.
     gains: NDArray
-    # From white-balanced camera RGB to linear sRGB. It stands in for the camera's calibrations where it has none.
+    # The matrix from white-balanced camera RGB to linear sRGB. It is written if the camera has no calibrations.
     to_srgb: NDArray
-    # For its model, its calibrations and its profile.
+    # The source of the model name, the colour calibrations and the profile.
     camera: Camera
-    # In stops: how much brighter than its samples the picture is meant to look.
+    # The number of stops by which an editor should brighten the picture.
     exposure: float = 0.0
     orientation: Orientation = UPRIGHT
-    # The part to show, if that is not all.
+    # The region to show, or None for the whole picture.
     crop: Region | None = None
     opcodes: tuple[Opcode, ...] = ()
-    # Channel x 2, as in `Camera`, on the scale from `black` to `white`.
+    # The noise model as in `Camera.noise_profile`, with `black` at 0 and `white` at 1.
     noise_profile: NDArray | None = None
-    # For the preview: the tone curve that a finished picture would get, on H x W x 3 of linear sRGB.
+    # The tone curve for the preview, which is that of a finished picture. It takes H x W x 3 in linear sRGB.
     tone: Callable[[NDArray], NDArray] | None = None
 
 

@@ -1,4 +1,4 @@
-"""The small pictures inside a DNG. They are gathered from its strips, so that nothing is developed twice."""
+"""Makes a DNG's preview and thumbnail from its strips as they are written, so that nothing is developed twice."""
 
 import threading
 from dataclasses import replace
@@ -15,12 +15,12 @@ _LONGEST_PREVIEW, _LONGEST_THUMBNAIL = 1600, 256
 
 
 def _block_side(length: int, longest: int, wanted: int, period: int = 1) -> int:
-    """Whole periods, enough to reduce `longest` to `wanted`, but no more than `length` holds."""
+    """Returns a block size, a multiple of `period`, that reduces `longest` to `wanted` but fits in `length`."""
     return period * min(-(-longest // (wanted * period)), length // period)
 
 
 class Preview:
-    """Sums blocks of a picture's pixels. Render `watched` in its place; after that, the previews are ready."""
+    """An accumulator of block sums of a picture. The previews are ready once `watched` is rendered in its place."""
 
     def __init__(self, picture: Picture, dng: DngMetadata) -> None:
         self._picture, self._dng, self._lock = picture, dng, threading.Lock()
@@ -36,7 +36,7 @@ class Preview:
         ]
         height, width = area.height // self._block[0], area.width // self._block[1]
         self._sums = np.zeros((height, width, 3))
-        # For each row of the pattern, the channel that each of its samples adds to.
+        # For each row of the pattern, a one-hot matrix that assigns each sample to its channel.
         pattern = picture.pattern.shifted(area.top, area.left) if picture.pattern else None
         self._channels = np.eye(3)[pattern.colors] if pattern else np.eye(3)[None]
         self._reduction = [_block_side(side, max(height, width), _LONGEST_THUMBNAIL) for side in (height, width)]
@@ -58,6 +58,7 @@ class Preview:
                 self._sums[index] += total
 
     def _developed(self, sums: NDArray) -> NDArray:
+        """Converts block sums to 8-bit sRGB, applying levels, white balance, the colour matrix and a tone curve."""
         dng, cells = self._dng, np.prod(self._block) / np.prod(self._period)
         black = dng.black.mean()
         camera = (sums / (cells * self._channels.sum(axis=(0, 1))) - black) / (dng.white - black)
@@ -66,16 +67,16 @@ class Preview:
         light = np.nan_to_num(balanced @ dng.to_srgb.T).clip(0, 1) * brightening
         if dng.tone:
             light = dng.tone(light)
-        elif brightening > 1:  # Reinhard's curve, which brings the brightest value back to white
+        elif brightening > 1:  # Reinhard's tone curve brings the brightest value back to white.
             light *= (1 + light / brightening**2) / (1 + light)
         return np.rint(255 * SRGB.transfer.encode(light.astype(np.float32))).astype(np.uint8)
 
     def large(self) -> NDArray:
-        """H x W x 3 in 8-bit sRGB, lying as the picture does."""
+        """Returns the large preview as H x W x 3 in 8-bit sRGB, in the same orientation as the stored picture."""
         return self._developed(self._sums)
 
     def thumbnail(self) -> NDArray:
-        """The same, of `thumbnail_shape`."""
+        """Returns the thumbnail in 8-bit sRGB, with the shape `thumbnail_shape`."""
         (height, width, _), (down, across) = self.thumbnail_shape, self._reduction
         blocks = self._sums[: height * down, : width * across].reshape(height, down, width, across, 3)
         return self._developed(blocks.mean(axis=(1, 3)))

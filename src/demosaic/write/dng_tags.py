@@ -30,13 +30,13 @@ from demosaic.write.observation import camera_name
 from demosaic.write.tiff import pattern_fields
 
 _RECTANGULAR, _WARP_RECTILINEAR_2 = 1, 14
-# The tags from here on came with DNG 1.6 and 1.7.
+# Tags with this number or a higher one were introduced by DNG 1.6 and 1.7.
 _FIRST_RECENT_TAG = Tag.GAIN_TABLE_MAPS[0]
 _LARGEST_DENOMINATOR = 10**6
 
 
 def _fractions(kind: int, values: ArrayLike) -> Field:
-    """A matrix that was read as ten-thousandths is written back exactly, and a large value does not overflow."""
+    """Returns the values as rationals. Ten-thousandths are written back exactly, and large values do not overflow."""
     fractions = [
         Fraction(value).limit_denominator(min(_LARGEST_DENOMINATOR, int(2**30 / max(abs(value), 1)) + 1))
         for value in np.ravel(values).tolist()
@@ -45,10 +45,10 @@ def _fractions(kind: int, values: ArrayLike) -> Field:
 
 
 def _implied_calibration(dng: DngMetadata) -> ColorCalibration:
-    """The matrix that `to_srgb` follows from, given the camera's response to daylight."""
+    """Returns a calibration that reproduces `to_srgb`, given the camera's response to daylight."""
     daylight = dng.gains if dng.camera.daylight is None else dng.camera.daylight
     matrix = np.linalg.pinv(SRGB_TO_XYZ @ dng.to_srgb) * (daylight.min() / daylight)[:, None]
-    # A ForwardMatrix must keep grey grey, which a user's matrix need not do.
+    # A ForwardMatrix must keep grey neutral, which a user's matrix need not do.
     to_srgb = camera_to_srgb(matrix)
     return daylight_calibration(matrix, dng.to_srgb if to_srgb is None else to_srgb)
 
@@ -70,21 +70,21 @@ def _color_fields(dng: DngMetadata) -> dict[int, Field]:
 
 
 def _version_of(opcode: Opcode) -> int:
-    """The second number of the version of DNG that an opcode needs."""
+    """Returns the minor version of DNG that an opcode needs, such as 3 for DNG 1.3."""
     return max(opcode.version >> 16 & 0xFF, 6 if opcode.code == _WARP_RECTILINEAR_2 else 3)
 
 
 def main_fields(picture: Picture, dng: DngMetadata) -> dict[int, Field]:
-    """For the main directory: the camera, its colours, and the versions of DNG that the file uses and needs."""
+    """Returns the tags of the main directory: the camera, its colours, and the DNG versions used and needed."""
     camera = dng.camera
     fields = {**picture.metadata.exif.get("dng", {}), **camera.profile_fields, **_color_fields(dng)}
     if picture.metadata.private_data:
         fields[Tag.PRIVATE_DATA] = Field(BYTE, picture.metadata.private_data)
     required = [each for each in dng.opcodes if not each.is_optional]
-    # Floats came with DNG 1.4, and opcodes with 1.3.
+    # Floats need DNG 1.4, and opcodes need DNG 1.3.
     needed = max([4 if picture.dtype.kind == "f" else 3 if dng.opcodes else 1, *map(_version_of, required)])
     if any(each.illuminant == OTHER_LIGHT for each in camera.calibrations[:2]):
-        needed = max(needed, 6)  # an older reader does not know the tag that describes such a light
+        needed = max(needed, 6)  # An older reader does not know the IlluminantData tag.
     has_recent_tags = max([*fields, *camera.raw_fields]) >= _FIRST_RECENT_TAG
     used = max([7 if has_recent_tags else 4, needed, *map(_version_of, dng.opcodes)])
     return fields | {
@@ -105,7 +105,7 @@ def _opcode_list(opcodes: list[Opcode]) -> Field:
 
 
 def raw_fields(picture: Picture, dng: DngMetadata) -> dict[int, Field]:
-    """For the directory of the samples: what they mean, and what is still to be done to them."""
+    """Returns the tags of the samples' directory: pattern, levels, crop, noise, and the opcodes still to be applied."""
     if picture.pattern and not picture.pattern.is_rgb:
         raise InputError(f"the pattern is {picture.pattern.family}, and editors know only red, green and blue mosaics")
     height, width, channels = picture.shape
@@ -123,7 +123,7 @@ def raw_fields(picture: Picture, dng: DngMetadata) -> dict[int, Field]:
         }
     )
     if picture.pattern:
-        # Without this tag the period is one pixel, and only then does RawTherapee read three channels' black.
+        # A linear DNG omits this tag, since RawTherapee reads its three black levels only if the tag is absent.
         fields[Tag.BLACK_PERIOD] = Field.of(SHORT, dng.black.shape)
         fields |= {Tag.CFA_COLORS: Field.of(BYTE, (0, 1, 2)), Tag.CFA_LAYOUT: Field.of(SHORT, _RECTANGULAR)}
     if dng.noise_profile is not None:

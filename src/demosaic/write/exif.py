@@ -1,4 +1,4 @@
-"""The EXIF of an output."""
+"""Builds the EXIF of an output."""
 
 import re
 from collections.abc import Mapping
@@ -29,13 +29,13 @@ RESOLUTION = {
 
 
 def _filled(fields: Mapping[int, Field]) -> dict[int, Field]:
-    """Without the blank texts and dates that cameras write for what they do not know, which validators reject."""
+    """Drops the blank texts and dates that cameras write for unknown values, since validators reject them."""
     blank = re.compile(r"[\s:]*|0000:00:00.*")
     return {tag: field for tag, field in fields.items() if field.kind != ASCII or not blank.fullmatch(field.text)}
 
 
 def exif_fields(picture: Picture, more: Mapping[int, Field] | None = None) -> dict[int, Field | Fields]:
-    """The tags for a main directory, with `more` in its EXIF directory. Empty if nothing is carried over."""
+    """Returns the tags for a main directory, with `more` added to its EXIF directory. It is empty without EXIF."""
     carried = picture.metadata.exif
     if not carried:
         return {}
@@ -46,7 +46,7 @@ def exif_fields(picture: Picture, more: Mapping[int, Field] | None = None) -> di
         ExifTag.COLOR_SPACE: Field.of(SHORT, _SRGB if picture.space == SRGB else _UNCALIBRATED),
         **(more or {}),
     }
-    # The pixels are upright already.
+    # The orientation is 1, because the pixels are already upright.
     fields: dict[int, Field | Fields] = {Tag.ORIENTATION: Field.of(SHORT, 1), Tag.EXIF: exif}
     if gps := _filled(carried.get("gps", {})):
         fields[Tag.GPS] = {_GPS_VERSION: Field.of(BYTE, (2, 3, 0, 0)), **gps}
@@ -54,7 +54,7 @@ def exif_fields(picture: Picture, more: Mapping[int, Field] | None = None) -> di
 
 
 def exif_block(picture: Picture) -> bytes:
-    """A small TIFF structure of its own, as PNG and JPEG embed it. Empty if nothing is carried over."""
+    """Returns the EXIF as the small TIFF structure that PNG and JPEG embed, or empty bytes if there is no EXIF."""
     required = {
         ExifTag.COMPONENTS: Field(UNDEFINED, b"\1\2\3\0"),
         ExifTag.PIXELS_DOWN: Field.of(LONG, picture.shape[0]),

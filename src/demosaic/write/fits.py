@@ -1,4 +1,4 @@
-"""FITS: one plane for each channel, in the row order of the FITS file that it came from, so that coordinates hold."""
+"""Writes FITS with a plane for each channel. A FITS input's row order is kept, so its sky coordinates stay valid."""
 
 from dataclasses import replace
 from typing import BinaryIO
@@ -16,7 +16,10 @@ _ROWS_AT_ONCE = 256
 
 
 def _zero(dtype: np.dtype) -> int:
-    """FITS has unsigned bytes and signed wider integers. The other types are shifted by half their range."""
+    """Returns BZERO.
+
+    FITS has unsigned bytes and signed wider integers, so other integers are offset by half their range.
+    """
     if dtype.kind == "f" or (dtype.kind == "u") == (dtype.itemsize == 1):
         return 0
     return 2 ** (8 * dtype.itemsize - 1) * (1 if dtype.kind == "u" else -1)
@@ -36,7 +39,7 @@ def _layout_cards(picture: Picture, dtype: np.dtype) -> list[Card]:
 
 def _stored(rows: NDArray, dtype: np.dtype) -> NDArray:
     stored = np.array(rows, dtype.newbyteorder(">"), order="C")
-    if _zero(dtype):  # shifting by half the range flips the top bit
+    if _zero(dtype):  # An offset of half the range flips the top bit.
         stored.view(np.uint8)[:, :: dtype.itemsize] ^= 0x80
     return stored
 
@@ -45,7 +48,7 @@ def write(stream: BinaryIO, picture: Picture, storage: Storage) -> None:
     dtype = np.dtype(np.float32) if picture.dtype == np.float16 else picture.dtype
     pixels = picture.array()[:: -1 if is_bottom_up(picture) and picture.geometry.orientation.reverse_rows else 1]
     if is_bottom_up(picture) and not picture.geometry.orientation.reverse_rows and picture.pattern:
-        # The rows lie as they were stored, and BAYERPAT describes them upright.
+        # The rows stay in their stored order, but BAYERPAT must describe the upright picture.
         upright = picture.pattern.as_shown(Region(0, 0, *picture.shape[:2]), Orientation(reverse_rows=True))
         picture = replace(picture, pattern=upright)
     header = header_bytes(picture, _layout_cards(picture, dtype) + describing_cards(picture, storage.software))

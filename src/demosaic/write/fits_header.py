@@ -1,7 +1,7 @@
-"""The cards of a FITS output: what we know of the picture, and those of the input that still hold.
+"""Builds the header of a FITS output from what is known of the picture and the input's cards that are still true.
 
-Every card is made fit before astropy sees it. That way astropy has nothing to warn about, and the warning filters of
-the program that hosts us can be left alone.
+Every card is made valid before astropy sees it. astropy then has nothing to warn about, and the host program's warning
+filters can be left alone.
 """
 
 import re
@@ -27,7 +27,7 @@ _REFERENCE_PIXEL = re.compile(r"CRPIX([12])[A-Z]?")
 _PER_PIXEL = re.compile(r"(CDELT[12]|CD[12]_[12])[A-Z]?|[XY]PIXSZ|[XY]BINNING|PIXSIZE[12]")
 _DISTORTION_TERM = re.compile(r"[AB]P?_(\d)_(\d)")
 _LONGEST_TEXT = 68
-# Stackers look for ISOSPEED, and people for ISO.
+# ISO speed is written twice: stacking programs look for ISOSPEED, and people look for ISO.
 _FROM_EXIF = (
     ("EXPTIME", ExifTag.EXPOSURE_TIME, "[s] exposure time"),
     ("FOCALLEN", ExifTag.FOCAL_LENGTH, "[mm] focal length"),
@@ -44,17 +44,17 @@ def is_bottom_up(picture: Picture) -> bool:
 
 
 def _ascii(text: str) -> str:
-    """FITS allows printable ASCII only. Accents are dropped, and the text is cut to fit one card."""
+    """Returns the text in the printable ASCII that FITS allows, without accents, and cut to fit one card."""
     letters = "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
     text = re.sub("[^ -~]", "?", letters)[:_LONGEST_TEXT]
-    while len(text) + text.count("'") > _LONGEST_TEXT:  # a quote is stored as two
+    while len(text) + text.count("'") > _LONGEST_TEXT:  # A quote is stored as two quotes.
         text = text[:-1]
     return text
 
 
 def _time_cards(metadata: Metadata) -> Iterator[Card]:
     utc, local = moment_of(metadata)
-    with suppress(OverflowError):  # a damaged timestamp can lie beyond the year 9999
+    with suppress(OverflowError):  # A damaged timestamp can lie beyond the year 9999.
         if utc is not None:
             yield "DATE-OBS", iso_time(utc), "UTC"
         elif local is not None:
@@ -74,7 +74,10 @@ def _observation_cards(metadata: Metadata) -> Iterator[Card]:
 
 
 def describing_cards(picture: Picture, software: str) -> list[Card]:
-    """The provenance tag, the colours and the pattern; and the facts of the exposure, unless a FITS header has them."""
+    """Returns the cards for the provenance tag, colour space and pattern.
+
+    Cards about the exposure are added too, unless the input has a FITS header of its own.
+    """
     cards: list[Card] = [("DEMOSAIC", software, "")]
     if picture.space:
         cards.append(("COLORSPC", picture.space.name, "colour space"))
@@ -90,7 +93,7 @@ def describing_cards(picture: Picture, software: str) -> list[Card]:
 
 
 def _scaled(keyword: str, value: float, scale: int) -> float:
-    """The value of a card that counts in pixels, for pixels that are `scale` times as large."""
+    """Returns the value of a card that depends on the pixel size, for pixels that are `scale` times as large."""
     if _PER_PIXEL.fullmatch(keyword):
         return value * scale
     if term := _DISTORTION_TERM.fullmatch(keyword):
@@ -99,7 +102,10 @@ def _scaled(keyword: str, value: float, scale: int) -> float:
 
 
 def _moved_to_output(card: fits.Card, picture: Picture) -> fits.Card:
-    """Sky coordinates follow a crop and binning. Rows keep their stored order, so a flip needs nothing."""
+    """Adjusts a card's sky coordinates for cropping and binning.
+
+    Rows keep their stored order, so flips do not matter.
+    """
     if not isinstance(card.value, int | float):
         return card
     scale, area = picture.geometry.scale, picture.geometry.on_sensor(picture.geometry.area)
@@ -107,21 +113,22 @@ def _moved_to_output(card: fits.Card, picture: Picture) -> fits.Card:
     if axis := _REFERENCE_PIXEL.fullmatch(card.keyword):
         value -= area.left if axis[1] == "1" else area.top
         value = (value - 0.5) / scale + 0.5 if scale > 1 else value
-    # The comment is cut to the room that a number leaves.
+    # The comment is cut to the 47 characters that fit after a number.
     return card if value == card.value else fits.Card(card.keyword, value, card.comment[:47])
 
 
 def _carried_images(picture: Picture, replaced: set[str]) -> Iterator[str]:
     header = picture.metadata.fits_header
     for card in () if header is None else map(copy, header.cards):
-        with suppress(fits.VerifyError, ValueError):  # a card beyond repair is no reason to lose the picture
+        # A card that cannot be repaired is dropped, so that the picture is still written.
+        with suppress(fits.VerifyError, ValueError):
             card.verify("silentfix")
             if card.keyword not in replaced and not _NO_LONGER_TRUE.fullmatch(card.keyword):
                 yield _moved_to_output(card, picture).image
 
 
 def header_bytes(picture: Picture, cards: list[Card]) -> bytes:
-    """These cards, then the input's, then the end mark."""
+    """Returns the header: the given cards, then the cards that are carried over from the input, then END."""
     images = [fits.Card(*card).image for card in cards]
     images += _carried_images(picture, replaced={keyword for keyword, _, _ in cards})
     return "".join([*images, "END".ljust(80)]).encode("ascii", errors="replace")

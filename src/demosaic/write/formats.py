@@ -1,4 +1,4 @@
-"""The table of output formats. Each is written by the module of its name."""
+"""The table of output formats. Each is written by the module that has its name."""
 
 import os
 from dataclasses import dataclass
@@ -8,18 +8,20 @@ from demosaic.core.errors import UsageError, unknown
 
 @dataclass(frozen=True)
 class Format:
-    """One row of the table.
+    """An output format and its capabilities.
 
-    - `depths`: what it can hold. The first is the default for camera raw.
-    - `sequence`: how it holds several frames. They are `joined` end to end, `paged` in one file whose header needs
+    - `depths`: the depths that it can store. The first is the default for camera raw.
+    - `sequence`: how it stores several frames. They are `joined` end to end, `paged` in one file whose header needs
       their count, or written to `numbered` files.
-    - `any_type`: it holds a bare mosaic's own sample type, whatever that is.
-    - `holds_a_tag`: it has room for the provenance tag. Unless it is `always_tagged`, it gets one only in a batch,
-      because hand-written readers trip over comments.
-    - `for_video`: a dump may hold many frames. For other formats, more than one frame's bytes mean a wrong `--size`.
-    - `keeps_raw`: it holds what the sensor saw, before white balance, colour and tone.
-    - `for_measurement`: it is read by programs that measure, so it keeps noise below black, and a mosaic in it keeps
-      the sensor's orientation.
+    - `any_type`: it can store a bare mosaic's own sample type, whatever that is.
+    - `holds_a_tag`: it has room for the provenance tag.
+    - `always_tagged`: it gets that tag outside a batch too. PPM and NPY do not, because the tag is a comment there,
+      and simple readers fail on comments.
+    - `for_video`: an input dump may hold many frames. With other formats, a dump longer than one frame is taken to mean
+      a wrong `--size`.
+    - `keeps_raw`: it stores what the sensor recorded, before white balance, colour conversion and tone.
+    - `for_measurement`: it is read by programs that measure, so noise below black is kept, and a mosaic keeps the
+      sensor's orientation.
     """
 
     name: str

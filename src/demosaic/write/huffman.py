@@ -1,7 +1,7 @@
-"""Deflate blocks of nothing but Huffman-coded bytes (RFC 1951, 3.2.7).
+"""Writes deflate blocks that use only Huffman coding, with no matches (RFC 1951, 3.2.7).
 
-A photograph's residue holds next to no repeats. Libraries search for them all the same, or else code several times
-as slowly as the machine code here does.
+A photograph's prediction residuals have hardly any repeats. Libraries either search for them anyway, or encode several
+times as slowly as the compiled code that is used here.
 """
 
 import heapq
@@ -14,14 +14,14 @@ from demosaic.engine.compiled.prefix_codes import GROUP, LONGEST_CODE, pack
 
 _END_OF_BLOCK, _NOT_LAST = 256, (0, 1)
 _STORED, _FIXED, _DYNAMIC = range(3)
-# Room for the longest codes is needed for one block at a time.
+# Data is coded in blocks of this size, which limits the buffer that must allow for the longest codes.
 _BLOCK_BYTES = 2**19
 # A value and its number of bits.
 _Field = tuple[int, int]
 
 
 def _code_lengths(counts: NDArray) -> NDArray:
-    """Huffman's. Rare values count as more frequent, until no code is too long."""
+    """Returns the Huffman code length of each value. Rare values' counts are raised until no code is too long."""
     least = max(int(counts.sum()) >> LONGEST_CODE, 1)
     while True:
         lengths = [0] * len(counts)
@@ -37,7 +37,7 @@ def _code_lengths(counts: NDArray) -> NDArray:
 
 
 def _canonical_codes(lengths: NDArray) -> NDArray:
-    """Shorter codes come first. Each is reversed, as deflate stores a code from its highest bit on."""
+    """Returns the canonical Huffman codes for these lengths, bit-reversed, as deflate stores the highest bit first."""
     order, shares = np.argsort(lengths, kind="stable"), 1 << LONGEST_CODE - lengths
     codes = np.empty_like(lengths)
     codes[order] = np.cumsum(shares[order]) - shares[order]
@@ -46,7 +46,7 @@ def _canonical_codes(lengths: NDArray) -> NDArray:
 
 
 def _joined(fields: Iterable[_Field]) -> bytes:
-    """Filled up to a whole byte."""
+    """Concatenates bit fields, and pads the result with zeros to whole bytes."""
     whole, length = 0, 0
     for value, bits in fields:
         whole, length = whole | int(value) << length, length + int(bits)
@@ -54,16 +54,19 @@ def _joined(fields: Iterable[_Field]) -> bytes:
 
 
 def _header(lengths: NDArray) -> bytes:
-    """Each length is itself coded in four bits. An empty block before it and six unused distances fill whole bytes."""
+    """Returns the header of a block with these code lengths, each of which is coded in four bits.
+
+    An empty block in front and six unused distance codes make the header end on a byte boundary.
+    """
     every, of_lengths = [*lengths, 2, 2, 3, 3, 3, 3], _canonical_codes(np.full(16, 4))
     start = [_NOT_LAST, (_FIXED, 2), (0, 7), _NOT_LAST, (_DYNAMIC, 2)]
-    # The numbers of literals, of distances and of codes for lengths, each less the least that deflate allows.
+    # These are HLIT, HDIST and HCLEN: the numbers of literal, distance and length codes, each minus its minimum.
     counts = [(len(lengths) - 257, 5), (6 - 1, 5), (19 - 4, 4)]
     return _joined([*start, *counts, *[(0, 3)] * 3, *[(4, 3)] * 16, *((of_lengths[length], 4) for length in every)])
 
 
 def _coded(data: NDArray, codes: NDArray, lengths: NDArray) -> bytes:
-    """The rest of a block, and then an empty one that ends on a byte."""
+    """Returns the coded data of a block, followed by an empty stored block that ends on a byte boundary."""
     in_groups = data.size // GROUP * GROUP
     packed, bits = pack(data[:in_groups], codes, lengths)
     rest = [(codes[value], lengths[value]) for value in (*data[in_groups:], _END_OF_BLOCK)]
@@ -72,9 +75,9 @@ def _coded(data: NDArray, codes: NDArray, lengths: NDArray) -> bytes:
 
 
 def huffman_blocks(rows: NDArray) -> bytes:
-    """All have one code, and none is marked as the last."""
+    """Compresses the rows to deflate blocks that share one Huffman code. No block is marked as the last."""
     data = rows.reshape(-1)
-    # The step is a prime, lest it meet only one channel.
+    # The sampling step is a prime, so that it does not always land on the same channel.
     counts = np.bincount(data[::61] if data.size > _BLOCK_BYTES else data, minlength=_END_OF_BLOCK + 1)
     lengths = _code_lengths(counts)
     header, codes = _header(lengths), _canonical_codes(lengths)

@@ -1,4 +1,4 @@
-"""ICC profiles for the colour spaces. They hold no date, so that output is the same on every run."""
+"""Builds ICC profiles for the colour spaces. Their date is fixed, so that the output is the same on every run."""
 
 import struct
 from functools import cache
@@ -24,7 +24,7 @@ def _element(kind: bytes, data: bytes) -> bytes:
 
 
 def _curve(transfer: Transfer) -> bytes:
-    """A curve with no points is the identity, and one with a single point is a power in 256ths."""
+    """Returns an ICC curve element. With no points it is the identity, and a single point is a gamma in 256ths."""
     if transfer.is_linear:
         points = np.zeros(0)
     elif transfer.knee == 0:
@@ -36,7 +36,7 @@ def _curve(transfer: Transfer) -> bytes:
 
 @cache
 def profile_for(space: ColorSpace) -> bytes:
-    """A version 2 display profile. The space must have primaries."""
+    """Returns a version 2 ICC display profile. The space must have primaries."""
     name, curve = space.title.encode() + b"\0", _curve(space.transfer)
     elements = {
         b"desc": _element(b"desc", struct.pack(">I", len(name)) + name + bytes(78)),
@@ -59,6 +59,6 @@ def profile_for(space: ColorSpace) -> bytes:
 
 
 def profile_of(picture: Picture) -> bytes:
-    """Empty for a mosaic, for the camera's own RGB and for unknown colour."""
+    """Returns a picture's ICC profile, or empty bytes for a mosaic, the camera's own RGB or an unknown colour space."""
     space = picture.space
     return profile_for(space) if space and space.is_calibrated and picture.shape[2] == 3 else b""

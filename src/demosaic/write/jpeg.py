@@ -1,6 +1,6 @@
-"""JPEG, without chroma subsampling, which would undo the method's work.
+"""Writes JPEG without chroma subsampling, which would discard the colour detail that demosaicking recovered.
 
-Each row of 8 x 8 blocks is a restart interval (ITU-T T.81, B.2.1), so strips are encoded on their own threads.
+Each row of 8 x 8 blocks is a restart interval (ITU-T T.81, B.2.1), so that strips can be encoded in parallel.
 """
 
 import hashlib
@@ -36,17 +36,20 @@ _POINTER_TO_EXTENDED_XMP = (
 
 
 def _segment(marker: bytes, label: bytes, data: bytes) -> bytes:
-    """Empty if there is no data, or more than a segment holds."""
+    """Returns a marker segment, or empty bytes if there is no data or more than a segment can hold."""
     length = 2 + len(label) + len(data)
     return marker + struct.pack(">H", length) + label + data if data and length <= _LONGEST_SEGMENT else b""
 
 
 def _xmp_segments(packet: bytes) -> Iterator[bytes]:
-    """A packet that is too long for one segment is stored in pieces, which a short packet points to by their digest."""
+    """Yields the segments of an XMP packet.
+
+    A packet too long for one segment is split as Extended XMP, which a short packet refers to by its MD5 digest.
+    """
     if len(packet) <= _XMP_PIECE_BYTES:
         yield _segment(_APP1, _XMP, packet)
         return
-    packet = re.sub(rb"<\?xpacket[^>]*>", b"", packet).strip()  # only the short packet has this wrapper
+    packet = re.sub(rb"<\?xpacket[^>]*>", b"", packet).strip()  # Extended XMP has no xpacket wrapper.
     digest = hashlib.md5(packet, usedforsecurity=False).hexdigest().upper().encode()
     yield _segment(_APP1, _XMP, _POINTER_TO_EXTENDED_XMP % digest)
     for start in range(0, len(packet), _XMP_PIECE_BYTES):
@@ -55,7 +58,7 @@ def _xmp_segments(packet: bytes) -> Iterator[bytes]:
 
 
 def _encode(quality: int, rows: NDArray) -> list[bytes]:
-    """A JPEG for each row of blocks. All have the same tables, as none is optimised."""
+    """Returns a separate JPEG for each row of blocks. They all share the same tables, since none is optimised."""
     return [
         bytes(jpeg_encode(rows[top : top + _BLOCK], level=quality, subsampling="444", optimize=False))
         for top in range(0, len(rows), _BLOCK)
@@ -70,10 +73,10 @@ def _segments_up_to_scan(encoded: bytes) -> Iterator[bytes]:
 
 
 def _header(picture: Picture, segments: list[bytes], storage: Storage) -> list[bytes]:
-    """Of the whole picture, from the segments of its first row of blocks."""
+    """Returns the header segments for the whole picture, given the segments of its first row of blocks."""
     height, width, _ = picture.shape
     jfif, *tables, scan = segments
-    # JFIF and EXIF each claim the first place, so only one is written.
+    # JFIF and EXIF must each be the first segment, so only one of them is written.
     first = _segment(_APP1, b"Exif\0\0", exif_block(picture)) or jfif
     profile = _segment(_APP2, b"ICC_PROFILE\0\1\1", profile_of(picture))
     comment = _segment(_COMMENT, b"", storage.software.encode())

@@ -1,4 +1,4 @@
-"""NumPy's .npy, version 1. The frames of a sequence lie along a first axis."""
+"""Writes NumPy's .npy, version 1. The frames of a sequence are stacked along the first axis."""
 
 import struct
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""When, how and with what a frame was taken, whether the input said so in EXIF, a FITS header or a SER header."""
+"""Finds the time, exposure and equipment of a frame in its EXIF, FITS header or SER header."""
 
 import re
 from contextlib import suppress
@@ -8,25 +8,25 @@ from typing import NamedTuple
 from demosaic.core.frame import Metadata
 from demosaic.core.tiff_tags import ExifTag, Tag
 
-# The FITS keyword for each line of a SER header.
+# The FITS keyword for each text field of a SER header.
 TEXT_KEYWORDS = {"observer": "OBSERVER", "instrument": "INSTRUME", "telescope": "TELESCOP"}
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 class Moment(NamedTuple):
-    """In nanoseconds since 1970, by each clock whose reading is known."""
+    """A time in nanoseconds since 1970, in UTC and by the local clock. Either is None if it is not known."""
 
     utc: int | None = None
     local: int | None = None
 
 
 def _nanoseconds(time: datetime) -> int:
-    """A time with no zone is taken as it reads."""
+    """Converts a time to nanoseconds since 1970. A time with no zone is treated as UTC."""
     return (time.replace(tzinfo=time.tzinfo or UTC) - _EPOCH) // timedelta(microseconds=1) * 1000
 
 
 def iso_time(nanoseconds: int) -> str:
-    """Such as 2024-07-16T09:28:07.514, with no more decimals than it needs."""
+    """Formats a time as in 2024-07-16T09:28:07.514, with no more decimals than it needs."""
     seconds, fraction = divmod(nanoseconds, 10**9)
     whole = (_EPOCH + timedelta(seconds=seconds)).replace(tzinfo=None).isoformat()
     return whole + f".{fraction:09d}".rstrip("0").rstrip(".")
@@ -38,14 +38,14 @@ def exif_text(metadata: Metadata, tag: int, directory: str = "exif") -> str:
 
 
 def exif_number(metadata: Metadata, tag: int) -> float | None:
-    """None for a tag that is absent, and for the zero that cameras write when they do not know."""
+    """Returns a tag's first number, or None if it is absent or is the zero that cameras write for an unknown value."""
     field = metadata.exif.get("exif", {}).get(tag)
     number = float(next(iter(field.numbers), 0)) if field else 0
     return number if number > 0 else None
 
 
 def _exif_moment(metadata: Metadata) -> Moment:
-    """EXIF gives the camera's clock, and only sometimes its distance from UTC."""
+    """Returns the time in the EXIF, which gives the camera's local clock and only sometimes its offset from UTC."""
     text = exif_text(metadata, ExifTag.DATE_TIME_ORIGINAL) or exif_text(metadata, Tag.DATE_TIME, "main")
     try:
         local = _nanoseconds(datetime.fromisoformat(re.sub(r"^(\d{4}):(\d\d):", r"\1-\2-", text[:19])))
@@ -70,7 +70,7 @@ def _fits_text(metadata: Metadata, keyword: str) -> str:
 
 
 def moment_of(metadata: Metadata) -> Moment:
-    """When this frame was taken."""
+    """Returns the time at which the frame was taken."""
     if metadata.timestamp is not None:
         if metadata.recording_start is None or metadata.recording_start_local is None:
             return Moment(metadata.timestamp)
@@ -83,13 +83,13 @@ def moment_of(metadata: Metadata) -> Moment:
 
 
 def camera_name(metadata: Metadata) -> str:
-    """The make and the model. Many models begin with the make already."""
+    """Returns the make and the model, without repeating the make if the model already begins with it."""
     make, model = (exif_text(metadata, tag, "main") for tag in (Tag.MAKE, Tag.MODEL))
     return model if model.lower().startswith(make.lower().partition(" ")[0]) else f"{make} {model}".strip()
 
 
 def text_of(metadata: Metadata) -> dict[str, str]:
-    """The observer, the instrument and the telescope, each empty if it is not known."""
+    """Returns the observer, the instrument and the telescope. Each is empty if it is not known."""
     from_exif = {
         "observer": exif_text(metadata, Tag.ARTIST, "main"),
         "instrument": camera_name(metadata),

@@ -1,4 +1,4 @@
-"""Checks for the formats whose header promises what will follow."""
+"""Checks for the formats whose header states the number and the layout of the frames that follow."""
 
 from collections.abc import Iterable, Iterator
 
@@ -7,7 +7,7 @@ from demosaic.engine.picture import Picture
 
 
 def promised(pictures: Iterable[Picture], count: int) -> Iterator[tuple[int, Picture]]:
-    """Each picture with its number, from 1. It is an error if there are not `count` of them."""
+    """Yields each picture with its number, from 1, and raises an `InputError` if there are not `count` of them."""
     number = 0
     for number, picture in enumerate(pictures, 1):
         yield number, picture
@@ -16,7 +16,7 @@ def promised(pictures: Iterable[Picture], count: int) -> Iterator[tuple[int, Pic
 
 
 def alike(pictures: Iterable[Picture]) -> Iterator[Picture]:
-    """The pictures, which must all have the first one's size, sample type and pattern."""
+    """Yields the pictures, and raises an `InputError` if one differs from the first in size, sample type or pattern."""
     first = None
     for number, picture in enumerate(pictures, 1):
         layout = picture.shape, picture.dtype, picture.pattern

@@ -1,4 +1,4 @@
-"""PNG. Strips are filtered and deflated on their own threads, and joined into one zlib stream."""
+"""Writes PNG. Strips are filtered and deflated in parallel, and joined into one zlib stream."""
 
 import struct
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ from demosaic.write.zlib_stream import LAST_BLOCK, ZLIB_HEADER
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _GREY, _RGB = 0, 2
-# From this many bytes on, a strip repays machine code.
+# A strip of at least this many bytes is large enough to repay compiling the filter and the Huffman coder.
 LARGE_STRIP = 2**20
 
 
@@ -39,7 +39,7 @@ def _fractions(values: ArrayLike) -> bytes:
 
 
 def _color_chunks(picture: Picture) -> dict[bytes, bytes]:
-    """The sRGB chunk or a profile, with the gamma and primaries for programs that read neither."""
+    """Returns the sRGB chunk or an ICC profile, with the gamma and primaries for programs that read neither."""
     if (space := picture.space) is None:
         return {}
     # PNG's specification approximates the sRGB curve by a power of 2.2.

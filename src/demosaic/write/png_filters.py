@@ -18,10 +18,10 @@ BYTES_AT_A_TIME = 2**18
 
 
 def _paeth(left: NDArray, above: NDArray, corner: NDArray) -> NDArray:
-    """The specification's choice, rearranged to stay within bytes.
+    """Returns the Paeth predictor, rearranged from the specification so that all arithmetic fits in bytes.
 
-    The estimate lies `to_high` from the higher of left and above, and `to_low` from the lower. With the corner between
-    them, one of the two wins only if its distance is at most half the other's.
+    The estimate left + above - corner is `to_high` away from the higher of left and above, and `to_low` away from the
+    lower. If the corner lies between them, either one is chosen only if its distance is at most half the other's.
     """
     low, high = np.minimum(left, above), np.maximum(left, above)
     held = np.minimum(np.maximum(corner, low), high)
@@ -31,7 +31,7 @@ def _paeth(left: NDArray, above: NDArray, corner: NDArray) -> NDArray:
 
 @cache
 def _paeth_program(step: int) -> Program:
-    """The same filter as the specification writes it, with each byte as a cell."""
+    """Returns an engine program for the specification's Paeth filter, which treats each byte as a cell."""
     grid = input_grid(RGGB.repeated_to((1, 1)))
     byte = grid[0, 0]
     left, above, corner = byte.at(0, -step), byte.at(-1, 0), byte.at(-1, -step)
@@ -44,7 +44,7 @@ def _paeth_program(step: int) -> Program:
 
 
 def _compiled_paeth(rows: NDArray, step: int, out: NDArray) -> None:
-    """Filters all rows but the first. The first pixel of a row has only the one above it to go by."""
+    """Applies the Paeth filter to all rows but the first. A row's first pixel is predicted from the pixel above it."""
     kernel = make_kernel(COMPILED, _paeth_program(step), [rows.dtype], out.dtype)
     for tile in kernel.tiles(Region(1, step, len(rows) - 1, rows.shape[1] - step)):
         kernel.run([Patch(rows)], tile, out[tile.slices][..., None])
@@ -72,7 +72,10 @@ def entropy_bytes(data: NDArray) -> float:
 
 
 def filter_rows(rows: NDArray, step: int, may_compile: bool = False) -> NDArray:
-    """Each row behind its filter's number. `step` is the bytes of a pixel. The first row needs no row above it."""
+    """Returns the filtered rows, each preceded by its filter type. `step` is the number of bytes in a pixel.
+
+    The first row uses the Sub filter, so that a strip does not depend on the strip above it.
+    """
     filtered = np.empty((len(rows), rows.shape[1] + 1), np.uint8)
     every = max(len(rows) // SAMPLE_ROWS, 1)
     sample, above = rows[1::every], rows[:-1:every]

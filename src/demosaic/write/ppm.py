@@ -1,4 +1,4 @@
-"""Binary PPM, or PGM for one channel."""
+"""Writes binary PPM, or PGM for one channel."""
 
 from typing import BinaryIO
 

@@ -1,4 +1,4 @@
-"""Pixels with no header: rows from the top, channels interleaved."""
+"""Writes pixels with no header: rows from the top, with interleaved channels."""
 
 from typing import BinaryIO, Literal
 
@@ -9,7 +9,7 @@ from demosaic.write.storage import Storage
 
 
 def write_rows(stream: BinaryIO, picture: Picture, byte_order: Literal["<", ">"] = "<", bgr: bool = False) -> None:
-    """The samples alone, as several formats hold them after their header."""
+    """Writes only the samples, in the form that several formats use after their header."""
     stored, channels = picture.dtype.newbyteorder(byte_order), slice(None, None, -1 if bgr else 1)
     for rows in picture.strips(lambda rows: np.ascontiguousarray(rows[..., channels], stored)):
         stream.write(rows.data)

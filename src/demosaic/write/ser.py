@@ -1,4 +1,4 @@
-"""SER video, as planetary stackers read it: a header, the frames, and then the time of each frame."""
+"""Writes SER video as planetary stacking programs read it: a header, the frames, and then their timestamps."""
 
 import struct
 from collections.abc import Iterable
@@ -21,7 +21,7 @@ _TICKS_IN_1970 = 621_355_968_000_000_000
 
 
 def _ticks(nanoseconds: int | None) -> int:
-    """Zero stands for a time that is not known."""
+    """Converts nanoseconds since 1970 to SER ticks. Zero stands for an unknown time."""
     return 0 if nanoseconds is None else max(_TICKS_IN_1970 + nanoseconds // 100, 0)
 
 
@@ -36,7 +36,7 @@ def _color_id(picture: Picture, storage: Storage) -> int:
 
 
 def _bits(picture: Picture) -> int:
-    """Twelve bits in two bytes are declared as twelve, or players would show them dark."""
+    """Returns the bit depth for the header. 12-bit data in two bytes must say 12, or players would show it dark."""
     most = 8 * picture.dtype.itemsize
     return next((bits for bits in range(most - 7, most) if picture.white == 2**bits - 1), most)
 
@@ -60,7 +60,7 @@ def write(stream: BinaryIO, pictures: Iterable[Picture], count: int, storage: St
             stream.write(_header(picture, count, storage))
         raw.write(stream, picture, storage)
         times.append(_ticks(moment_of(picture.metadata).utc))
-        # This is written inside the loop because a cut-short input raises its error after the last whole frame.
-        # The frames of a FITS cube all have their header's time, which says nothing about any one of them.
+        # The timestamps are written inside the loop, because a truncated input raises its error after the last frame.
+        # They are left out if they are all equal, as in a FITS cube, whose frames all have the time in its header.
         if number == count and all(times) and (count == 1 or len(set(times)) > 1):
             stream.write(np.array(times, "<u8").tobytes())

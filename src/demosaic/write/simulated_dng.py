@@ -1,4 +1,4 @@
-"""A simulated sensor's frame as a camera's DNG of one page, for other programs to develop."""
+"""Writes a simulated sensor's frame as a camera's DNG with one directory, for other programs to develop."""
 
 from dataclasses import replace
 from typing import BinaryIO

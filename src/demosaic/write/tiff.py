@@ -17,7 +17,7 @@ _DATA_ALIGNMENT = 16
 
 
 def metadata_fields(picture: Picture, storage: Storage) -> dict[int, Field | Fields]:
-    """The provenance tag, EXIF and XMP, for a main directory."""
+    """Returns the provenance tag, EXIF and XMP as fields for a main directory."""
     fields = exif_fields(picture) | RESOLUTION
     fields[Tag.SOFTWARE] = Field.of_text(storage.software)
     if picture.metadata.xmp:
@@ -46,7 +46,7 @@ def _page_fields(picture: Picture, storage: Storage) -> Fields:
 def write_page(
     stream: BinaryIO, pixels: tiff_pixels.Pixels, fields: Fields, offset: int, last: bool, big: bool = False
 ) -> int:
-    """Write a directory at `offset` and its pixels after it. Returns the offset of the next page."""
+    """Writes a directory at `offset` and its pixels after it. Returns the offset of the next page."""
     data_offset = offset + len(pack({**fields, **pixels.fields(0, big)}, offset, big=big))
     data_offset += -data_offset % _DATA_ALIGNMENT
     padding = bytes(pixels.nbytes % 2)
@@ -62,7 +62,7 @@ def write(stream: BinaryIO, pictures: Iterable[Picture], count: int, storage: St
     offset, big = 0, False
     for number, picture in pages.promised(pictures, count):
         if number == 1:
-            # Deflate can make noise a little longer.
+            # Deflate can make noise slightly larger.
             most_bytes = picture.nbytes * (1.02 if storage.compress else 1) + len(picture.metadata.xmp)
             big = count * (most_bytes + _ROOM_FOR_TAGS) >= CLASSIC_LIMIT
             offset = stream.write(header(big))

@@ -1,4 +1,4 @@
-"""The pixels of one TIFF directory, plain or compressed, and the tags that say how they are stored."""
+"""Encodes the pixels of one TIFF directory, uncompressed or compressed, with the tags that describe their storage."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ _TILE_SIDE, _TILE_MULTIPLE = 256, 16
 
 @dataclass(frozen=True)
 class Pixels:
-    """`lengths` are those of the strips or tiles, which follow each other in `data` with no gaps."""
+    """The encoded pixels of one directory. `data` holds the strips or tiles with no gaps, and `lengths` their sizes."""
 
     storage_fields: Mapping[int, Field]
     lengths: Sequence[int]
@@ -30,7 +30,7 @@ class Pixels:
         return sum(self.lengths)
 
     def fields(self, offset: int, big: bool = False) -> dict[int, Field]:
-        """The tags, for data that begins at `offset` in the file."""
+        """Returns the storage tags, for data that begins at `offset` in the file."""
         tiled = Tag.TILE_WIDTH in self.storage_fields
         offsets, lengths = (Tag.TILE_OFFSETS, Tag.TILE_BYTES) if tiled else (Tag.STRIP_OFFSETS, Tag.STRIP_BYTES)
         return {
@@ -41,7 +41,7 @@ class Pixels:
 
 
 def sample_fields(shape: tuple[int, ...], dtype: np.dtype, compression: int) -> dict[int, Field]:
-    """The tags for samples of this height, width and number of channels."""
+    """Returns the tags that describe samples of this height, width and number of channels."""
     height, width, channels = shape
     return {
         Tag.WIDTH: Field.of(LONG, width),
@@ -59,7 +59,7 @@ def _rows_per_strip(picture: Picture) -> int:
 
 
 def plain(picture: Picture) -> Pixels:
-    """Uncompressed strips. Their lengths are known beforehand, so each is made only when it is written."""
+    """Returns uncompressed strips. Their lengths are known in advance, so each is rendered only when it is written."""
     rows, stored = _rows_per_strip(picture), picture.dtype.newbyteorder("<")
     starts = np.arange(0, picture.nbytes, rows * picture.nbytes // picture.shape[0])
     return Pixels(
@@ -70,7 +70,7 @@ def plain(picture: Picture) -> Pixels:
 
 
 def _bands(picture: Picture, height: int) -> Iterator[NDArray]:
-    """The picture in bands of one height, which TIFF demands and the engine's strips do not have."""
+    """Yields the picture in bands of equal height, which TIFF requires and the engine's strips do not have."""
     left_over = np.empty((0, *picture.shape[1:]), picture.dtype)
     for strip in picture.strips(lambda strip: strip):
         if len(left_over):
@@ -87,12 +87,12 @@ def _bands(picture: Picture, height: int) -> Iterator[NDArray]:
 
 
 def _deflated(block: NDArray) -> bytes:
-    """Rows x columns x channels, with each sample as its difference from the one to its left."""
+    """Deflates a block of rows x columns x channels, after applying TIFF's horizontal predictor."""
     from demosaic.write.zlib_stream import zlib_stream
 
     rows, _, channels = block.shape
     if block.dtype.kind == "f":
-        # A row of floats is regrouped as its highest bytes, then the next highest, and so on.
+        # The floating-point predictor regroups a row as its highest bytes, then the next highest, and so on.
         as_bytes = block.astype(block.dtype.newbyteorder(">")).view(np.uint8).reshape(rows, -1, block.itemsize)
         block = np.ascontiguousarray(as_bytes.swapaxes(1, 2)).reshape(rows, -1, channels)
     differences = np.empty(block.shape, block.dtype.newbyteorder("<"))
@@ -107,7 +107,7 @@ def _deflate_fields(picture: Picture) -> dict[int, Field]:
 
 
 def deflated_strips(picture: Picture) -> Pixels:
-    """Compressed strips, which are all held in memory since their lengths come before them in the file."""
+    """Returns compressed strips. They are all held in memory, since their lengths come before them in the file."""
     rows = _rows_per_strip(picture)
     strips = list(ordered_map(_deflated, _bands(picture, rows), picture.threads))
     return Pixels(_deflate_fields(picture) | {Tag.ROWS_PER_STRIP: Field.of(LONG, rows)}, [*map(len, strips)], strips)
@@ -116,7 +116,8 @@ def deflated_strips(picture: Picture) -> Pixels:
 def _lossless_jpeg(tile: NDArray) -> bytes:
     from imagecodecs import jpeg_encode
 
-    # Each sample is predicted from the one to its left. In a mosaic, pairing the columns makes that one its own colour.
+    # Each sample is predicted from its left neighbour. A mosaic is stored as two components, so that this neighbour has
+    # the same colour.
     samples = tile.reshape(len(tile), -1, max(tile.shape[2], 2))
     return bytes(jpeg_encode(samples, lossless=True, predictor=1, bitspersample=16))
 
@@ -137,7 +138,7 @@ def _tiles(picture: Picture, fields: dict[int, Field], encode: Callable[[NDArray
 
 
 def compressed_tiles(picture: Picture) -> Pixels:
-    """As raw converters read a DNG: lossless JPEG for 16-bit integers, and deflate for floats."""
+    """Returns tiles that raw converters can read in a DNG: lossless JPEG for integers, and deflate for floats."""
     if picture.dtype.kind == "f":
         return _tiles(picture, _deflate_fields(picture), _deflated)
     return _tiles(picture, sample_fields(picture.shape, picture.dtype, JPEG), _lossless_jpeg)

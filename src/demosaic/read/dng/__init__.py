@@ -1,4 +1,4 @@
-"""DNG, by its specification. LibRaw passes on only some of the tags, and misreads some layouts of the samples."""
+"""Reads DNG by its specification. LibRaw passes on only some of the tags, and misreads some sample layouts."""
 
 from dataclasses import replace
 from functools import partial
@@ -47,7 +47,7 @@ def _raw_directories(file: TiffFile) -> list[Directory]:
                     found.append(directory)
                 elif directory.integer(Tag.PHOTOMETRIC) == LINEAR_RAW:
                     cause = MONOCHROME if directory.integer(Tag.CHANNELS, 1) == 1 else NOT_A_MOSAIC
-    except InputError as error:  # damage to a preview that comes after the mosaic does no harm
+    except InputError as error:  # Damage to a preview that comes after the mosaic does no harm.
         cause = error.cause
     if not found:
         raise InputError(cause)
@@ -77,7 +77,7 @@ def _pattern(raw: Directory) -> Pattern:
 
 
 def _planes(raw: Directory) -> list[int]:
-    """The places of red, green and blue in every tag and opcode that has a value for each colour."""
+    """Returns the indices of red, green and blue in every tag and opcode that has a value for each colour."""
     colors = raw.numbers(Tag.CFA_COLORS)[:8].clip(-1, 255).astype(int).tolist() or [0, 1, 2]
     _check_colors(colors)
     return [colors.index(channel) for channel in range(3)]
@@ -99,13 +99,13 @@ def _crop(raw: Directory, height: int, width: int) -> Region | None:
 
 
 def _of_exposure(raw: Directory, tag: int, exposure: int) -> NDArray:
-    """The levels that belong to one of the samples at each site. A single level stands for all."""
+    """Returns a level tag's values for one exposure. A single value applies to all exposures."""
     levels = raw.numbers(tag)
     return levels[exposure :: exposures_in(raw)] if len(levels) > 1 else levels
 
 
 def _pixel_aspect(raw: Directory) -> float:
-    """A scale of zero is taken as none, as in Adobe's reader."""
+    """Returns a pixel's width divided by its height. A DefaultScale of zero is ignored, as in Adobe's reader."""
     across, down = raw.exactly(Tag.DEFAULT_SCALE, (1, 1)).tolist()
     if min(across, down) <= 0:
         return 1.0
@@ -115,9 +115,9 @@ def _pixel_aspect(raw: Directory) -> float:
 
 
 def _black(raw: Directory, active: Region, exposure: int) -> tuple[NDArray, tuple[NDArray, NDArray] | None]:
-    """The repeating black, and what each row and column adds to it.
+    """Returns the repeating black level, and the offsets that each row and each column add to it, if there are any.
 
-    The scale runs from the highest black to white, so the largest of the additions is counted in the repeating part.
+    DNG scales from the highest black level to white, so the largest offsets are moved into the repeating part.
     """
     levels = _of_exposure(raw, Tag.BLACK, exposure)
     if len(set(levels)) <= 1:
@@ -139,7 +139,7 @@ def _white(raw: Directory, storage: TileLayout) -> float:
 
 
 def _samples(storage: TileLayout, options: Options) -> tuple[NDArray, bool]:
-    """The H x W samples, and whether the file's linearization table has been applied to them."""
+    """Returns the H x W samples, and whether the file's linearization table has already been applied to them."""
     if storage.is_one_array:
         return storage.deinterleaved(storage.as_one_array()), False
     from demosaic.read.dng import pieces

@@ -1,4 +1,4 @@
-"""White balance, colour matrices and noise from a DNG's tags."""
+"""Reads white balance, colour matrices and the noise profile from a DNG's tags."""
 
 import struct
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from demosaic.core.frame import Camera, ColorCalibration
 from demosaic.core.spaces import xyz_of
 from demosaic.core.tiff_tags import Directory, Field, Tag
 
-# EXIF's light sources, in kelvin.
+# The colour temperature in kelvins for each of EXIF's LightSource codes.
 _TEMPERATURES = {1: 5500, 2: 4150, 3: 2850, 4: 5500, 9: 5500, 10: 6500, 11: 7500, 12: 6400, 13: 5050, 14: 4150}
 _TEMPERATURES |= {15: 3525, 16: 2925, 17: 2850, 18: 4875, 19: 6775, 20: 5500, 21: 6500, 22: 7500, 23: 5000, 24: 3200}
 _PROFILE_TAGS = (
@@ -31,7 +31,7 @@ _TAGS_OF_THE_SAMPLES = (
     *(Tag.DEFAULT_SCALE, Tag.BEST_QUALITY_SCALE, Tag.DEFAULT_USER_CROP, *Tag.GAIN_TABLE_MAPS),
     *(Tag.ANTI_ALIAS_STRENGTH, Tag.CHROMA_BLUR_RADIUS, Tag.NOISE_REDUCTION_APPLIED),
 )
-# The insides of these are in the file's byte order, and we write little-endian files.
+# These tags hold binary data in the file's byte order. We write little-endian, so big-endian ones are dropped.
 _IN_THE_FILES_ORDER = (*Tag.ILLUMINANT_DATA, Tag.RGB_TABLES, Tag.PROFILE_DYNAMIC_RANGE)
 
 
@@ -55,7 +55,10 @@ def _white_at(xy: NDArray) -> NDArray | None:
 
 
 def _kelvin(main: Directory, code: int, data_tag: int) -> float | None:
-    """A light that EXIF has no code for may be given as a type of 0 and two fractions, its x and y."""
+    """Returns an illuminant's colour temperature, or None if it is unknown.
+
+    An illuminant that has no EXIF code may be described by IlluminantData: the type 0, then x and y as fractions.
+    """
     if code == OTHER_LIGHT and data_tag in main and (data := main.field(data_tag).data)[:2] == b"\0\0":
         parts = np.frombuffer(data[2:18].ljust(16, b"\0"), f"{main.file.order}u4")
         white = _white_at(parts[::2] / np.maximum(parts[1::2], 1))
@@ -64,7 +67,7 @@ def _kelvin(main: Directory, code: int, data_tag: int) -> float | None:
 
 
 def _calibrations(main: Directory, planes: list[int]) -> tuple[ColorCalibration, ...]:
-    # A body's own calibration holds only together with the profile that it was measured against.
+    # CameraCalibration is valid only together with the profile that it was measured against.
     is_valid = _text(main, Tag.CAMERA_CALIBRATION_SIGNATURE) == _text(main, Tag.PROFILE_CALIBRATION_SIGNATURE)
     found = []
     for index, matrix_tag in enumerate(Tag.COLOR_MATRICES):
@@ -86,14 +89,17 @@ def _gains(neutral: NDArray) -> NDArray | None:
 def _noise_profile(main: Directory, raw: Directory, planes: list[int]) -> NDArray | None:
     with suppress(InputError):
         numbers = (raw if Tag.NOISE_PROFILE in raw else main).numbers(Tag.NOISE_PROFILE)
-        # Some phones give a pair for each of the four sites. One pair stands for all channels.
+        # Some phones give a pair of numbers for each of the four sites. A single pair applies to all channels.
         if len(numbers) in (2, 6, 8) and (numbers[::2] > 0).all() and np.abs(numbers).max() < 1:
             return numbers.reshape(-1, 2)[{2: [0, 0, 0], 6: planes, 8: [0, 1, 3]}[len(numbers)]].clip(0)
     return None
 
 
 def _little_endian_gain_table(tag: int, data: bytes) -> bytes:
-    """From a big-endian ProfileGainTableMap. Its second form adds four numbers, the first of which types the gains."""
+    """Converts a big-endian ProfileGainTableMap to little-endian.
+
+    ProfileGainTableMap2 has four more numbers in its header, and the first of them gives the data type of the gains.
+    """
     head = "2I4dI5f" + ("I3f" if tag == Tag.GAIN_TABLE_MAPS[1] else "")
     numbers, size = struct.unpack_from(f">{head}", data), struct.calcsize(f">{head}")
     width = (1, 2, 2, 4)[numbers[12] % 4] if len(numbers) > 12 else 4
@@ -104,7 +110,7 @@ def _little_endian_gain_table(tag: int, data: bytes) -> bytes:
 
 
 def _fields(directory: Directory, tags: Sequence[int]) -> dict[int, Field]:
-    """The tags that an editor starts from. A damaged one is left out."""
+    """Returns the given tags in little-endian form, to be passed on to an editor. A damaged tag is left out."""
     fields, is_big_endian = {}, directory.file.order == ">"
     for tag in filter(directory.__contains__, tags):
         with suppress(InputError, struct.error, ValueError):
@@ -117,7 +123,10 @@ def _fields(directory: Directory, tags: Sequence[int]) -> dict[int, Field]:
 
 
 def _with_matrices(camera: Camera, stated_white: NDArray | None) -> Camera:
-    """Adds what follows from the calibrations. A file may state its white balance as the colour of the light."""
+    """Returns the camera with the daylight gains and the sRGB matrix that follow from its calibrations.
+
+    If the file gives its white balance as the colour of the light, `stated_white`, the as-shot gains are derived too.
+    """
     calibration = nearest_daylight(camera.calibrations)
     daylight = to_this_body(camera, calibration) @ calibration.xyz_to_camera
     camera = replace(camera, daylight=_gains(daylight @ D65), to_srgb=camera_to_srgb(daylight))
@@ -127,7 +136,7 @@ def _with_matrices(camera: Camera, stated_white: NDArray | None) -> Camera:
 
 
 def read_camera(main: Directory, raw: Directory, planes: list[int]) -> Camera:
-    """`planes` has the places of red, green and blue in the tags' values."""
+    """Reads the camera's description. `planes` gives the indices of red, green and blue in the tags' values."""
     stops = sum(next(iter(main.numbers(tag)), 0) for tag in (Tag.BASELINE_EXPOSURE, Tag.BASELINE_EXPOSURE_OFFSET))
     camera = Camera(
         as_shot=_gains(_by_channel(main.numbers(Tag.NEUTRAL), planes)),

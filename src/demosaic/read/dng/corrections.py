@@ -1,7 +1,7 @@
-"""Applies a DNG's opcodes in the order of their lists, by chapter 7 of its specification.
+"""Applies a DNG's opcodes in the order of their lists, following chapter 7 of the specification.
 
-Those that repair, map or trim samples are applied in reading. Lens shading waits until the frame is developed, where
-nothing is cut off at white, and so do warps and whatever follows them.
+Opcodes that repair, map or trim samples are applied while reading. Lens shading is deferred until the frame is
+developed, where values are not clipped at white. Warps and the opcodes that follow them are deferred too.
 """
 
 import struct
@@ -37,7 +37,7 @@ _FULL = 2**16 - 1
 _ROWS_AT_ONCE = 64
 _AREA = struct.Struct(">8I")
 _WHOLE_PICTURE = (0, 0, 0, 0, 0, 3, 1, 1)
-# From the values at some rows and columns of the mosaic, and the channels of those sites, to their new values.
+# A function of (values, their rows, their columns, their channels) that returns the new values.
 _Change = Callable[[NDArray, NDArray, NDArray, NDArray], NDArray]
 
 
@@ -46,7 +46,7 @@ def _repeated(cell: NDArray, rows: NDArray, columns: NDArray) -> NDArray:
 
 
 def _scaled_to_full_range(frame: Frame) -> Frame:
-    """As lists 2 and 3 expect: black is 0, and white is 65535 for integers and 1 for floats."""
+    """Rescales a frame as lists 2 and 3 expect: black is 0, and white is 65535 for integers and 1 for floats."""
     assert frame.camera is not None and frame.white is not None
     if frame.white - frame.black.max() < 1e-6 * abs(frame.white):
         raise InputError(f"the black level {frame.black.max():g} is not below the white level {frame.white:g}")
@@ -63,6 +63,7 @@ def _scaled_to_full_range(frame: Frame) -> Frame:
 
 
 def _listed_sites(opcode: Opcode, shape: tuple[int, int]) -> NDArray:
+    """Returns a mask of the pixels that a FixBadPixelsList names, as points or as rectangles."""
     words = np.frombuffer(opcode.parameters, ">u4", len(opcode.parameters) // 4).astype(np.int64)
     if len(words) < 3 or len(words) != 3 + 2 * words[1] + 4 * words[2]:
         raise damaged(opcode)
@@ -78,7 +79,7 @@ def _listed_sites(opcode: Opcode, shape: tuple[int, int]) -> NDArray:
 
 
 def _table_of(opcode: Opcode, dtype: str, extra: int = 0) -> NDArray:
-    """The numbers that follow an opcode's area and their own count."""
+    """Returns the table that follows an opcode's area. It has `extra` more entries than its stored count says."""
     count = int.from_bytes(opcode.parameters[_AREA.size : _AREA.size + 4], "big") + extra
     if count == 0 or len(opcode.parameters) != _AREA.size + 4 + count * np.dtype(dtype).itemsize:
         raise damaged(opcode)
@@ -117,7 +118,10 @@ def _line_change(opcode: Opcode, area: Region, pitch: Sequence[int]) -> _Change:
 
 
 def _value_change(opcode: Opcode, white: float) -> _Change:
-    """`white` is that of the opcode's list. A table always runs from 0 to 65535."""
+    """Returns the function for a MapTable or a MapPolynomial.
+
+    `white` is the white level in the units of the opcode's list. A table always runs from 0 to 65535.
+    """
     if opcode.code == Code.MapTable:
         table, steps = _table_of(opcode, ">u2"), _FULL if white == 1 else 1
         return lambda values, *_: table.take(np.rint(values * steps).astype(np.int64), mode="clip") / steps
@@ -128,9 +132,10 @@ def _value_change(opcode: Opcode, white: float) -> _Change:
 
 
 class ValueOpcode:
-    """An opcode that changes each value alone. Before demosaicking, that gives what list 3 would give after it.
+    """An opcode that changes each value independently of its neighbours.
 
-    `shape` is that of the samples, and `white` is their white in the units of the opcode's list.
+    Such an opcode from list 3 can therefore be applied to the mosaic, before demosaicking. `shape` is the shape of the
+    samples, and `white` is their white level in the units of the opcode's list.
     """
 
     def __init__(
@@ -158,7 +163,10 @@ class ValueOpcode:
         return np.flatnonzero((inside >= 0) & (inside < self._area[axis + 2]) & (inside % self._pitch[axis] == 0))
 
     def apply(self, values: NDArray, rows: NDArray, columns: NDArray, channels: NDArray) -> None:
-        """In place, to the floats at these rows and columns of the samples. `channels` has the colour of each."""
+        """Changes `values` in place.
+
+        They are the floats at these rows and columns, and `channels` has their colours.
+        """
         down, across = self._touched(0, rows), self._touched(1, columns)
         if len(down) and len(across):
             place = np.ix_(down, across)
@@ -168,10 +176,10 @@ class ValueOpcode:
 
 
 def _change_values(frame: Frame, opcode: Opcode, planes: Sequence[int]) -> None:
-    """In place."""
+    """Applies a `ValueOpcode` to the frame's samples in place."""
     assert frame.pattern is not None
     samples, is_float = frame.samples, frame.samples.dtype.kind == "f"
-    # List 1 counts in stored units, and the others with white at 1.
+    # List 1 works in stored units, while lists 2 and 3 have white at 1.
     unit = 1 if is_float or opcode.list_number == 1 else _FULL
     white = 1 if is_float else np.iinfo(samples.dtype).max / unit
     pixel_aspect = frame.camera.pixel_aspect if frame.camera else 1
@@ -190,8 +198,8 @@ def _words(opcode: Opcode, count: int) -> tuple[int, ...]:
 
 
 def corrected(frame: Frame, opcodes: list[Opcode], planes: Sequence[int]) -> Frame:
-    """The frame after these opcodes. Its samples are changed in place."""
-    if frame.samples.dtype == np.uint8:  # opcodes work on at least 16 bits
+    """Applies the opcodes and returns the resulting frame. The given frame's samples are changed in place."""
+    if frame.samples.dtype == np.uint8:  # Opcodes work on at least 16 bits.
         frame = replace(frame, samples=frame.samples.astype(np.uint16))
     for opcode in opcodes:
         assert frame.pattern is not None
@@ -211,7 +219,10 @@ def corrected(frame: Frame, opcodes: list[Opcode], planes: Sequence[int]) -> Fra
 
 
 def _for_reading(opcodes: list[Opcode], first_warp: int) -> list[int]:
-    """Which to apply at once. Shading comes with them if one follows that it cannot change places with."""
+    """Returns the indices of the opcodes to apply while reading.
+
+    Lens shading is included only if it is followed by such an opcode that does not commute with it.
+    """
     possible = {
         index: each.code
         for index, each in enumerate(opcodes)
@@ -222,13 +233,16 @@ def _for_reading(opcodes: list[Opcode], first_warp: int) -> list[int]:
 
 
 def _is_fallback(warp: Opcode, previous: Opcode) -> bool:
-    """The skip rule: an optional WarpRectilinear2 and an older warp straight after it are one correction."""
+    """Returns whether `warp` is only a fallback for `previous`.
+
+    By the specification's skip rule, an optional WarpRectilinear2 and an older warp right after it are one correction.
+    """
     is_older = previous.code == Code.WarpRectilinear2 != warp.code
     return is_older and previous.is_optional and previous.list_number == warp.list_number
 
 
 def _warps_among(opcodes: list[Opcode], planes: Sequence[int]) -> dict[int, Warp]:
-    """The warps to apply, by their places in the list. One that cannot be applied is an error unless optional."""
+    """Returns the warps to apply, by their index in `opcodes`. An unusable warp is an error unless it is optional."""
     warps: dict[int, Warp] = {}
     for index, opcode in enumerate(opcodes):
         if opcode.code not in WARPS:
@@ -242,7 +256,7 @@ def _warps_among(opcodes: list[Opcode], planes: Sequence[int]) -> dict[int, Warp
 
 
 def with_later_opcodes(frame: Frame, opcodes: list[Opcode], planes: Sequence[int]) -> Frame:
-    """The frame with the opcodes of lists 2 and 3 applied to its samples, or else entered in its camera."""
+    """Applies the opcodes of lists 2 and 3 that can be applied now, and records the others in the frame's camera."""
     assert frame.camera is not None
     warp_at, pixel_aspect = _warps_among(opcodes, planes), frame.camera.pixel_aspect
     now = _for_reading(opcodes, min(warp_at, default=len(opcodes)))
@@ -258,7 +272,7 @@ def with_later_opcodes(frame: Frame, opcodes: list[Opcode], planes: Sequence[int
             continue
         try:
             if opcode.code in _OF_VALUES and warps:
-                # Damage is reported before anything is written.
+                # Parsing the opcode now reports any damage before output is written.
                 ValueOpcode(opcode, frame.samples.shape, planes, pixel_aspect)
                 warps[-1] = replace(warps[-1], then=(*warps[-1].then, opcode))
             elif opcode.code == Code.GainMap:

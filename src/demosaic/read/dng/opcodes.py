@@ -18,7 +18,7 @@ from demosaic.core.tiff_tags import Directory, Tag
 
 
 class Code(IntEnum):
-    """Spelled as in the specification, since messages name them."""
+    """The opcode IDs. They are spelled as in the specification, because messages name them."""
 
     WarpRectilinear = 1
     WarpFisheye = 2
@@ -37,15 +37,15 @@ class Code(IntEnum):
 
 
 KNOWN = frozenset(Code)
-# For each warp, the powers that its radial coefficients belong to, and how many numbers it has for a plane. After the
-# radial ones come two tangential ones, and then the least and the greatest valid radius, as far as it has those.
+# For each kind of warp: the powers of its radial coefficients, and its count of numbers for each plane. The radial
+# coefficients come first, then two tangential ones, then the smallest and largest valid radius, if present.
 _WARP_LAYOUTS = {
     Code.WarpRectilinear: (range(0, 7, 2), 6),
     Code.WarpFisheye: (range(1, 8, 2), 4),
     Code.WarpRectilinear2: (range(15), 19),
 }
 WARPS = frozenset(_WARP_LAYOUTS)
-# No lens needs more than this, and the work grows with it.
+# No real lens needs a stronger correction than this, and the cost of a warp grows with its strength.
 _LARGEST_SCALE, _LARGEST_TANGENTIAL = 3, 0.2
 _HEAD = struct.Struct(">4I")
 _GAIN_MAP_HEAD = struct.Struct(">10I4dI")
@@ -85,7 +85,7 @@ def _changes_stored_samples(opcode: Opcode) -> bool:
 
 
 def read_opcodes(raw: Directory) -> tuple[list[Opcode], list[Opcode]]:
-    """Those to apply to the stored samples, and all the others, each in their order."""
+    """Returns the opcodes to apply to the stored samples, and all the other opcodes, both in their stored order."""
     lists = ((raw.field(tag).data, number) for number, tag in enumerate(Tag.OPCODE_LISTS, 1) if tag in raw)
     every = [opcode for data, number in lists for opcode in _entries(data, number)]
     if len(every) > _MOST_OPCODES:
@@ -97,12 +97,12 @@ def read_opcodes(raw: Directory) -> tuple[list[Opcode], list[Opcode]]:
 
 
 def area_of(top: int, left: int, bottom: int, right: int, shape: tuple[int, int]) -> Region:
-    """An opcode's area. An empty one stands for the whole picture."""
+    """Returns an opcode's area as a region. An empty area stands for the whole picture."""
     return Region(top, left, bottom - top, right - left) if bottom > top and right > left else Region(0, 0, *shape)
 
 
 def planes_seen_by(opcode: Opcode, planes: Sequence[int]) -> Sequence[int]:
-    """The plane of red, green and blue. Before demosaicking there is one plane, which is every site."""
+    """Returns the opcode's plane numbers for red, green and blue. Before demosaicking, every site is in plane 0."""
     return planes if opcode.list_number == 3 else (0, 0, 0)
 
 
@@ -130,7 +130,10 @@ def parse_gain_map(opcode: Opcode, shape: tuple[int, int], planes: Sequence[int]
 
 
 def _lens_numbers(opcode: Opcode, count: int, before: int = 0, after: int = 0) -> tuple[NDArray, tuple[float, float]]:
-    """`count` coefficients, and then the optical centre as (down, across). Other bytes lie `before` and `after`."""
+    """Returns a lens opcode's `count` coefficients, and its optical centre as (down, across).
+
+    `before` and `after` are the numbers of other bytes on either side of those.
+    """
     if len(opcode.parameters) != before + 8 * (count + 2) + after:
         raise damaged(opcode)
     numbers = np.frombuffer(opcode.parameters, ">f8", count + 2, before).astype(np.float64)

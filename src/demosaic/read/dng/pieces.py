@@ -25,7 +25,7 @@ _STREAM_DECODERS = {
     layout.LZMA: "lzma_decode",
     layout.ZSTANDARD: "zstd_decode",
 }
-# Uncompressed pieces are taken this many rows at a time, so that a single strip is never held twice.
+# Uncompressed data is read this many rows at a time, so that a file of one strip is never in memory twice.
 _BAND = 256
 _MOST_THREADS = 8
 
@@ -55,7 +55,10 @@ def _jpeg_header(data: bytes) -> _JpegHeader:
 
 
 def needs_libraw(storage: TileLayout) -> bool:
-    """Blackmagic's lossy JPEG and the 16-bit lossless JPEG of DNG 1.0 depart from the standard. LibRaw knows how."""
+    """Returns whether the samples are in a non-standard JPEG that only LibRaw decodes.
+
+    That is true of Blackmagic's lossy JPEG and of the 16-bit lossless JPEG of DNG 1.0.
+    """
     if storage.compression != layout.JPEG:
         return False
     file = storage.raw.file
@@ -69,10 +72,11 @@ def _decode_jpeg(data: bytes, most_samples: int) -> NDArray:
     if header.sample_count > 2 * most_samples:
         raise InputError(MISFIT)
     samples = imagecodecs.jpeg_decode(data)
-    # Where the data runs out, the decoder makes up mid-grey in silence. Other bytes after it then change the result.
+    # If the data ends early, the decoder silently fills in mid-grey. Appending other bytes then changes the result,
+    # which is how truncation is detected.
     used = data.rstrip(b"\0")
     if _END_OF_JPEG not in used[-16:] or (samples[-1] == 2 ** (header.bits - 1)).all():
-        # The zero keeps a last byte of 0xFF, such as half an end marker, from making a marker with what follows.
+        # The zero byte stops a final 0xFF, such as half an end marker, from forming a marker with the appended bytes.
         longer = used.removesuffix(_END_OF_JPEG) + (b"\0" if used.endswith(b"\xff") else b"") + b"\xa5" * 64
         if not np.array_equal(samples, imagecodecs.jpeg_decode(longer)):
             raise InputError("cut short or damaged: the JPEG data of a strip or tile ends early")
@@ -87,12 +91,12 @@ def _inflated(data: bytes, storage: TileLayout) -> bytes:
         return getattr(imagecodecs, _STREAM_DECODERS[storage.compression])(data, out=most)
     from isal import isal_zlib
 
-    # One byte more lets the decoder go on to its checksum.
+    # Allowing one more byte lets the decoder go on to verify the checksum.
     return isal_zlib.decompressobj().decompress(data, most + 1)
 
 
 def _add_up(differences: NDArray, distance: int) -> NDArray:
-    """Undo a predictor, which stores each value's difference from the one `distance` to its left."""
+    """Reverses TIFF's predictor, which stores each value's difference from the value `distance` columns to its left."""
     values = np.empty(differences.shape, differences.dtype.newbyteorder("="))
     for start in range(distance):
         np.cumsum(differences[:, start::distance], axis=1, dtype=values.dtype, out=values[:, start::distance])
@@ -100,7 +104,7 @@ def _add_up(differences: NDArray, distance: int) -> NDArray:
 
 
 def _from_bytes(data: bytes, rows: int, storage: TileLayout) -> NDArray:
-    """The rows x piece-width samples in uncompressed data."""
+    """Returns the samples in the decompressed bytes of a strip or tile, as `rows` x its width."""
     if len(data) < rows * storage.row_bytes:
         raise InputError("cut short or damaged: a strip or tile holds too few samples")
     stored = np.frombuffer(data, np.uint8, rows * storage.row_bytes).reshape(rows, -1)
@@ -125,7 +129,7 @@ def _from_bytes(data: bytes, rows: int, storage: TileLayout) -> NDArray:
 
 
 def _decode(data: bytes, rows: int, storage: TileLayout) -> NDArray:
-    """At least `rows` rows of one piece."""
+    """Decodes one strip or tile, and returns at least `rows` rows of samples."""
     down, across = storage.piece_shape
     if storage.compression == layout.UNCOMPRESSED:
         return _from_bytes(data, rows, storage)
@@ -135,13 +139,14 @@ def _decode(data: bytes, rows: int, storage: TileLayout) -> NDArray:
         samples = imagecodecs.jpegxl_decode(data, numthreads=1)
     else:
         samples = _decode_jpeg(data, down * across)
-    # A JPEG may have any shape, and several components: only the order of its samples counts.
+    # A JPEG may have any shape and several components. Only the order of its samples matters.
     if samples.size in (down * across, rows * across):
         return samples.reshape(-1, across)
     return samples.reshape(len(samples), -1)
 
 
 def _unblocked(samples: NDArray, block_shape: tuple[int, int]) -> NDArray:
+    """Puts samples that are stored block by block, as DNG's SubTileBlockSize allows, back in row order."""
     down, across = block_shape
     blocks = samples.reshape(len(samples) // down, samples.shape[1] // across, down, across)
     return blocks.swapaxes(1, 2).reshape(samples.shape)
@@ -162,7 +167,7 @@ def _pieces(storage: TileLayout) -> Iterator[_Piece]:
 
 
 def decode_all(storage: TileLayout, threads: int | None) -> NDArray:
-    """The H x W samples."""
+    """Decodes all the strips or tiles, and returns the H x W samples."""
     samples, file_lock = np.empty(storage.shape, storage.dtype), threading.Lock()
 
     def decode_some(pieces: list[_Piece]) -> None:

@@ -18,7 +18,7 @@ def _is_preview(directory: Directory) -> bool:
 
 
 def _preference(directory: Directory) -> tuple[int, int]:
-    """Least for the smallest preview that is large enough, or else for the largest."""
+    """Returns a sort key that puts first the smallest preview that is large enough, or else the largest preview."""
     side = max(directory.integer(Tag.WIDTH), directory.integer(Tag.HEIGHT))
     return max(WANTED_SIDE - side, 0), side
 

@@ -1,4 +1,4 @@
-"""A DNG's samples: how they are laid out in strips or tiles, and how those are put together."""
+"""Describes how a DNG's samples are laid out in strips or tiles, and puts them in order."""
 
 from dataclasses import dataclass
 
@@ -12,12 +12,12 @@ from demosaic.read.tiff_layout import pieces_of
 
 UNCOMPRESSED, LZW, JPEG, DEFLATE, VC5 = 1, 5, 7, 8, 9
 PACKBITS, OLD_DEFLATE, LOSSY_JPEG, LZMA, ZSTANDARD = 32773, 32946, 34892, 34925, 50000
-# DNG's number for it, and TIFF's.
+# DNG and TIFF use different compression codes for JPEG XL.
 JPEG_XL = (52546, 50002)
-# How far each compression can expand its input. The last ones have no useful bound.
+# The largest factor by which each compression can expand its input. LZMA, Zstandard and JPEG XL have no useful bound.
 _EXPANSION = {UNCOMPRESSED: 1, LZW: 4096, PACKBITS: 128} | dict.fromkeys((LZMA, ZSTANDARD, *JPEG_XL), 2**20)
 _EXPANSION |= dict.fromkeys((JPEG, DEFLATE, OLD_DEFLATE, LOSSY_JPEG), DEFLATE_RATIO)
-# For each predictor, how far back along the row it looks.
+# For each predictor, the distance in columns to the sample that it predicts from.
 INTEGER_PREDICTORS, FLOAT_PREDICTORS = {2: 1, 34892: 2, 34893: 4}, {3: 1, 34894: 2, 34895: 4}
 _KINDS_OF_SAMPLE = {1: "u", 2: "i", 3: "f"}
 _PLANAR = 2
@@ -47,7 +47,10 @@ def _check_supported(raw: Directory) -> None:
 
 
 def exposures_in(raw: Directory) -> int:
-    """How many samples each site has. Fujifilm's sensors with a large and a small diode at each site give two."""
+    """Returns the number of samples at each site.
+
+    It is 2 for Fujifilm's sensors with a large and a small photodiode.
+    """
     if (count := raw.integer(Tag.CHANNELS, 1)) not in (1, 2):
         raise InputError(f"has {count} samples at each site of its mosaic, which is not supported")
     return count
@@ -55,9 +58,10 @@ def exposures_in(raw: Directory) -> int:
 
 @dataclass(frozen=True)
 class TileLayout:
-    """A piece is a strip or a tile. The pieces run in rows, and those at the edges may reach past the picture.
+    """The layout of a DNG's samples in pieces, where a piece is a strip or a tile.
 
-    Where the exposures of each site lie side by side, `per_site` is their number, and the widths count them all.
+    Pieces are stored row by row, and those at the edges may extend past the picture. If the exposures of each site are
+    interleaved, `per_site` is their number, and all widths count every exposure.
     """
 
     raw: Directory
@@ -76,7 +80,7 @@ class TileLayout:
 
     @classmethod
     def of(cls, raw: Directory, exposure: int, max_pixels: int) -> "TileLayout":
-        """Checks, before anything is allocated, that the file can hold what it promises."""
+        """Reads the layout, and checks that the file can hold that many samples before any memory is allocated."""
         height, width, bits = raw.integer(Tag.HEIGHT), raw.integer(Tag.WIDTH), raw.integer(Tag.BITS, 16)
         check_pixels(height, width, max_pixels)
         _check_supported(raw)
@@ -112,12 +116,12 @@ class TileLayout:
 
     @property
     def row_bytes(self) -> int:
-        """Of one row of a piece, uncompressed."""
+        """The number of bytes in one uncompressed row of a strip or tile."""
         return -(-self.piece_shape[1] * self.bits // 8)
 
     @property
     def is_one_array(self) -> bool:
-        """Whether the file holds the samples just as memory would."""
+        """Whether the samples are stored as one contiguous, uncompressed array."""
         return (
             self.compression == UNCOMPRESSED
             and self.bits == 8 * self.dtype.itemsize
@@ -127,12 +131,15 @@ class TileLayout:
         )
 
     def as_one_array(self) -> NDArray:
-        """The samples, if they are one array."""
+        """Reads the samples directly. It is valid only if `is_one_array`."""
         file = self.raw.file
         return read_array(file.stream, int(self.offsets[0]), self.shape, self.dtype.newbyteorder(file.order))  # type: ignore[arg-type]
 
     def deinterleaved(self, samples: NDArray) -> NDArray:
-        """The mosaic of one exposure. An interleaved picture stores every nth row, or column, as one block."""
+        """Returns the mosaic of the chosen exposure, with any RowInterleaveFactor or ColumnInterleaveFactor undone.
+
+        An interleaved picture stores every nth row or column together, as one block.
+        """
         if self.per_site > 1:
             samples = samples[:, self.exposure :: self.per_site].copy()
         for axis, tag in enumerate((Tag.ROW_INTERLEAVE, Tag.COLUMN_INTERLEAVE)):
@@ -143,7 +150,7 @@ class TileLayout:
 
 
 def linearise(samples: NDArray, raw: Directory) -> NDArray:
-    """Look the samples up in the file's table, if it has one. 16-bit samples are changed in place."""
+    """Applies the file's linearization table, if it has one. 16-bit samples are changed in place."""
     table = raw.numbers(Tag.LINEARIZATION).clip(0, 2**16 - 1).astype(np.uint16)
     if not len(table) or samples.dtype.kind != "u":
         return samples

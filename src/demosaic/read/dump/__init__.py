@@ -1,4 +1,4 @@
-"""Headerless dumps: frames of a declared size and pixel format, in a file or flowing down a pipe."""
+"""Reads headerless dumps: frames of a declared size and pixel format, from a file or a pipe."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ from demosaic.read.dump.advice import (
 from demosaic.read.dump.packing import packing_of, unpack
 from demosaic.read.streams import PartialFrameError, check_pixels, read_at, size_of
 
-# A pixel format of each usual size, and what else takes as many bytes.
+# One pixel format for each usual number of bytes per pixel, with a hint at other formats of the same size.
 _USUAL_FORMATS = {
     "u8": " (or RGGB_PISP_COMP1 and the like)",
     "raw10": " (or 10p)",
@@ -39,20 +39,20 @@ _PIECE = 2**24
 
 @dataclass(frozen=True)
 class DumpLayout:
-    """Where the samples of each frame lie in a dump. `stride` is None where the rows are not padded."""
+    """The layout of each frame in a dump. `stride` is the row stride in bytes, or None if rows are not padded."""
 
     width: int
     height: int
     format: PixelFormat
     stride: int | None
-    # Bytes before each frame, which hold no samples.
+    # The number of bytes to skip before each frame.
     header: int = 0
-    # False where the format was only inferred from the dump's length or from `--bits`.
+    # False if the format was only inferred from the dump's length or from `--bits`.
     is_declared: bool = True
 
     @property
     def unbroken(self) -> bool:
-        """GenICam packs across the ends of rows."""
+        """Whether a group of packed samples can span two rows, as GenICam's formats allow."""
         return self.stride is None and self.format.packing in (GENICAM, GIGE) and self.width % self.format.group[0] != 0
 
     @property
@@ -71,14 +71,14 @@ class DumpLayout:
         return (self.stride or self.row_bytes) * self.height
 
     def view(self, data: NDArray) -> NDArray | Packed:
-        """The samples in exactly one frame's bytes, not copied where that can be helped. Rows must start on a byte."""
+        """Returns the samples in one frame's bytes, without a copy if possible. Rows must start on a byte boundary."""
         rows = data[self.header :].reshape(self.height, -1)[:, : self.row_bytes]
         if self.format.packing in (MIPI, GENICAM, GIGE):
             return Packed(rows, self.width, packing_of(self.format))
         return unpack(rows, self.width, self.format)
 
     def frame(self, data: bytes, is_first: bool) -> Frame:
-        """The first frame that is read is also checked against the declared size and format."""
+        """Unpacks one frame. The first frame that is read is also checked against the declared size and format."""
         shape = self.height, self.width
         if is_first and not self.unbroken:
             doubt_format(data, self.header, self.stride or self.row_bytes, shape, self.format, self.is_declared)
@@ -94,13 +94,14 @@ class DumpLayout:
 
 
 def _plain_format(bits: int | None, bytes_per_pixel: float) -> PixelFormat:
-    """For a dump whose pixel format is not given."""
+    """Returns the unpacked format to assume for a dump whose pixel format is not given."""
     if bits and bits > 16:
         return PixelFormat.parse("u24le" if bytes_per_pixel == 3 else "u32le")
     return PixelFormat.parse("u16le" if (bits > 8 if bits else bytes_per_pixel >= 2) else "u8")
 
 
 def layout_of(options: Options, held: int | None) -> DumpLayout:
+    """Returns the layout that the options declare. `held` is the dump's length in bytes, or None for a pipe."""
     assert isinstance(options.size, tuple)
     width, height = options.size
     check_pixels(height, width, options.max_pixels)
@@ -152,7 +153,10 @@ def _partial_frame(layout: DumpLayout, whole: int, left: int) -> InputError:
 
 
 def read(stream: BinaryIO, options: Options, many: bool) -> Source:
-    """Unless `many` are expected, a size other than one frame's is more likely a wrong format than a sequence."""
+    """Opens a dump in a seekable stream.
+
+    Unless `many` frames are expected, a file longer than one frame is refused, as its format is probably wrong.
+    """
     is_guessed = options.size == AUTO
     if is_guessed:
         options = with_found_layout(stream, options)
@@ -160,9 +164,9 @@ def read(stream: BinaryIO, options: Options, many: bool) -> Source:
     layout = layout_of(options, held)
     whole, left = divmod(held, layout.frame_bytes)
     if layout.stride and whole == 0 and left == layout.frame_bytes - layout.stride + layout.row_bytes:
-        whole, left = 1, 0  # the last row need not be padded
+        whole, left = 1, 0  # The last row need not be padded.
     if is_guessed:
-        left = 0  # the guess has named what is left over
+        left = 0  # The warning about the guessed layout has already mentioned these bytes.
     else:
         is_misfit = whole < 1 or (held > layout.frame_bytes and not (many or options.frame_range))
         if (is_misfit or left) and not (options.offset or options.frame_header):
@@ -181,7 +185,7 @@ def read(stream: BinaryIO, options: Options, many: bool) -> Source:
 
 
 def _read_up_to(stream: BinaryIO, length: int) -> bytes:
-    """In pieces, so that a declared size allocates nothing until its bytes arrive."""
+    """Reads up to `length` bytes in chunks, so that a huge declared size allocates nothing until the data arrives."""
     pieces = []
     while length and (piece := stream.read(min(length, _PIECE))):
         pieces.append(piece)
@@ -190,6 +194,7 @@ def _read_up_to(stream: BinaryIO, length: int) -> bytes:
 
 
 def read_live(stream: BinaryIO, options: Options) -> Source:
+    """Opens a dump in a pipe, whose frames are read as they arrive."""
     layout = layout_of(options, None)
 
     def frames(first: int) -> Iterator[Frame]:

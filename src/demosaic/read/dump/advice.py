@@ -1,4 +1,4 @@
-"""Tells the user what a dump's bytes suggest: for `--size auto`, for an unknown file, and against wrong options."""
+"""Turns the analysis of a dump's bytes into messages: for `--size auto`, for unknown files and for wrong options."""
 
 import io
 from contextlib import suppress
@@ -15,7 +15,7 @@ from demosaic.read.dump.rows import Cost, Rows
 from demosaic.read.dump.stride import likelier_width
 from demosaic.read.kinds import check_supported, kind_of
 
-# Formats that take the same number of bytes, so that a file's size cannot tell them apart.
+# Formats that take the same number of bytes, by `PixelFormat.group`. A file's size cannot tell them apart.
 _LOOKALIKES = {
     (1, 1): "u8 pisp_comp1",
     (8, 8): "u8 pisp_comp1",
@@ -36,9 +36,9 @@ _REMEDIES = {
     "raw14": "MIPI packing, --pixel-format raw14 (or SRGGB14P and the like)",
     "12Packed": "--pixel-format 12Packed or 10Packed (or BayerRG12Packed and the like)",
 }
-# In bits for each sample: how much cheaper another format must be to speak against the declared one.
+# Another format must have a `Cost` this much lower, in bits per sample, to cast doubt on the declared one.
 _CLEARLY_BETTER = 0.6
-# This many bytes hold whole groups of every format.
+# This number of bytes is a multiple of every format's group size.
 _WHOLE_GROUPS = 840
 
 
@@ -48,7 +48,7 @@ def _described(guess: LayoutGuess) -> str:
 
 
 def with_found_layout(stream: BinaryIO, options: Options) -> Options:
-    """The options, with the size and layout that the bytes show in place of `--size auto`."""
+    """Returns the options with `--size auto` replaced by the size and layout that are guessed from the bytes."""
     if not options.offset:
         check_supported(stream)
     if not (guess := guess_layout(stream, options)):
@@ -58,7 +58,7 @@ def with_found_layout(stream: BinaryIO, options: Options) -> Options:
 
 
 def unknown_file(stream: BinaryIO, options: Options | None = None) -> InputError:
-    """The error for content of no known kind."""
+    """Returns the error for a file of no known format, with a guess at its layout if it looks like a dump."""
     check_supported(stream)
     guess = guess_layout(stream, options or Options())
     advice = "For a headerless dump, give --size WxH and --pixel-format"
@@ -69,9 +69,9 @@ def unknown_file(stream: BinaryIO, options: Options | None = None) -> InputError
 
 
 def check_is_headerless(stream: BinaryIO) -> None:
-    """Refuse `--size` for a file that has a header, since the option is then at fault, and not the file."""
+    """Refuses `--size` for a file that has a header, so that the error blames the option and not the file."""
     kind = None
-    with suppress(InputError):  # a dump may begin like a TIFF by chance
+    with suppress(InputError):  # A dump may begin like a TIFF by chance.
         kind = kind_of(stream)
     if kind:
         raise InputError(
@@ -82,7 +82,7 @@ def check_is_headerless(stream: BinaryIO) -> None:
 
 
 def doubt_is_headerless(first_frame: bytes) -> None:
-    """Warn if a pipe begins with a header. It may do so by chance, and its length cannot be checked."""
+    """Warns if a pipe begins with a header. This is no error: it may be chance, and a pipe's length is unknown."""
     try:
         check_is_headerless(io.BytesIO(first_frame))
     except InputError as error:
@@ -90,7 +90,7 @@ def doubt_is_headerless(first_frame: bytes) -> None:
 
 
 def doubt_size(samples: NDArray) -> None:
-    """Warn if a frame's rows do not continue one another, and would at another size with as many samples."""
+    """Warns if adjacent rows do not match at this size, but would at another size with the same number of samples."""
     if width := likelier_width(samples):
         height = samples.size // width
         swapped = "; the width comes first" if (width, height) == samples.shape else ""
@@ -98,7 +98,10 @@ def doubt_size(samples: NDArray) -> None:
 
 
 def _likelier_format(rows: Rows, length: int, own: PixelFormat, rivals: list[PixelFormat]) -> PixelFormat | None:
-    """The rival in which the first `length` bytes of the rows are a picture, if they are noise in their own format."""
+    """Returns the format in `rivals` that makes a picture of rows that are noise in the format `own`, or None.
+
+    Only the first `length` bytes of each row are examined.
+    """
     triples = rows.triples(16, length)
     costs, own_cost = {rival: Cost.of(triples, rival) for rival in rivals}, Cost.of(triples, own)
     best = min(rivals, key=lambda rival: costs[rival].per_byte)
@@ -118,9 +121,9 @@ def _remedy(name: str) -> str:
 def doubt_format(
     data: bytes, start: int, stride: int, shape: tuple[int, int], own: PixelFormat, is_declared: bool
 ) -> None:
-    """Object if a frame's bytes are noise in their format, and a picture in another of the same size.
+    """Reports a frame whose bytes are noise in the format `own`, but a picture in another format of the same size.
 
-    A format that the user has declared gets a warning, and one that was only inferred is refused.
+    A format that the user declared gets a warning, and a format that was only inferred gets an error.
     """
     (height, width), rivals = shape, list(map(PixelFormat.parse, _LOOKALIKES.get(own.group, "").split()))
     if not rivals or not _is_large_enough(height, width):
@@ -134,7 +137,7 @@ def doubt_format(
 
 
 def likelier_for_bytes(array: NDArray, own: PixelFormat, rivals: list[str]) -> PixelFormat | None:
-    """The one of the named formats in which H x W bytes are a picture, if they are noise in their own."""
+    """Returns the format named in `rivals` that makes a picture of H x W bytes that are noise as `own`, or None."""
     height, length = array.shape
     if not _is_large_enough(height, length):
         return None

@@ -1,4 +1,4 @@
-"""Works out a headerless dump's layout from its bytes: first the stride, then the packing, the width and the height."""
+"""Guesses a headerless dump's layout from its bytes: first the row stride, then the packing, width and height."""
 
 from dataclasses import dataclass, replace
 from typing import BinaryIO, NamedTuple
@@ -15,13 +15,13 @@ from demosaic.read.streams import read_at, size_of
 _NAMES = "u8 u16le u16be raw10 raw12 raw14 10p 12p 14p 12Packed pisp_comp1 u24le u32le"
 _FORMATS = [PixelFormat.parse(name) for name in _NAMES.split()]
 _BYTES, _LITTLE, _BIG = _FORMATS[:3]
-# In bits: the least that neighbours must save for a picture, and for one that can be sure.
+# The `Cost.saving`, in bits per sample, that is needed to see a picture at all, and to be sure of it.
 _LEAST_SAVING, _SURE_SAVING = 0.15, 0.4
-# In bits: how much more a rival must cost to be ruled out.
+# How many more bits another format or stride must cost to be ruled out.
 _FORMAT_MARGIN, _STRIDE_MARGIN = 0.08, 0.15
-# In bits: the most that neighbours below may cost beyond those to the side, for a stride that is sure.
+# The largest `Cost.vertical_excess`, in bits, at which the stride counts as certain.
 _SURE_EXCESS = 0.8
-# An edge counts as a seam if it is this many times as strong as those near it.
+# An edge counts as a seam between rows or frames if it is this many times as strong as the edges near it.
 _SEAM = 3.0
 _ROUND_WIDTH = 64
 _PIECE, _MOST_PIECES = 2**22, 32
@@ -37,7 +37,7 @@ class LayoutGuess:
     stride: int
     offset: int
     frame_count: int
-    # Why it may be wrong. Empty if it is sure.
+    # The reasons why the guess may be wrong. There are none if it is certain.
     doubts: tuple[str, ...]
 
     @property
@@ -45,7 +45,7 @@ class LayoutGuess:
         return self.stride != self.pixel_format.bytes_for(self.width)
 
     def __str__(self) -> str:
-        """The options to type."""
+        """Returns the command-line options that describe this layout."""
         text = f"--size {self.width}x{self.height} --pixel-format {self.pixel_format}"
         return text + f" --stride {self.stride}" * self.is_padded + f" --offset {self.offset}" * bool(self.offset)
 
@@ -55,25 +55,25 @@ class LayoutGuess:
 
 
 class _Reading(NamedTuple):
-    """Rows in the pixel format that suits them best."""
+    """One candidate for a dump's rows, with the pixel format that fits them best and any close runner-up."""
 
     rows: Rows
     pixel_format: PixelFormat
     cost: Cost
     rival: PixelFormat | None
-    # Where the dump begins. The rows may begin later, after a header.
+    # The offset at which the dump begins. The rows may begin later, after a header.
     first_byte: int = 0
 
     @classmethod
     def of(cls, stream: BinaryIO, start: int, stride: int, formats: list[PixelFormat], count: int) -> "_Reading":
-        """Judges by `count` places in the frame."""
+        """Tries each format on rows from `count` places in the frame, and returns the best candidate."""
         rows = Rows(stream, start, stride, (size_of(stream) - start) // stride)
-        # The right of each row may be padding.
+        # The right-hand part of each row may be padding, so it is left out.
         triples = rows.triples(count, min(stride * 5 // 8, 2048))
         costs = {each: Cost.of(triples, each) for each in formats}
         best, *others = sorted(formats, key=lambda each: costs[each].per_byte)
         words = triples[..., : triples.shape[-1] // 2 * 2].reshape(-1, 2)
-        # Eight bits in a word read as well in either order. Take the one in which they fill the range.
+        # 8-bit data in 16-bit words is equally smooth in both byte orders. The order that fills the range is chosen.
         if {best, *others[:1]} == {_LITTLE, _BIG}:
             if (words[:, 0] == words[:, 1]).all() or not words[:, 0].any():
                 return cls(rows, _LITTLE, costs[_LITTLE], None)
@@ -84,13 +84,13 @@ class _Reading(NamedTuple):
 
     @property
     def misfit(self) -> float:
-        """Least for the right stride, with which neighbours below are about as alike as those to the side."""
+        """A score that is lowest for the right stride, where vertical neighbours are as alike as horizontal ones."""
         is_left_over = (size_of(self.rows.stream) - self.first_byte) % self.rows.stride
         is_endless_repeat = self.cost.is_repeat and self.rows.height > 2 * self.rows.stride
         return self.cost.per_byte + self.cost.excess_below + 0.7 * bool(is_left_over) + 3 * is_endless_repeat
 
     def is_part_of(self, other: "_Reading") -> bool:
-        """Whether each of the other's rows is just several of these, side by side."""
+        """Returns whether each row of `other` is only several of this candidate's rows, side by side."""
         parts, left_over = divmod(other.rows.stride, self.rows.stride)
         leeway = 0.5 if self.pixel_format == other.pixel_format else 0
         is_as_good = self.cost.saving > 0.7 * other.cost.saving and not self.cost.is_repeat
@@ -98,9 +98,9 @@ class _Reading(NamedTuple):
 
 
 def _width(samples: NDArray, data: NDArray, pixel_format: PixelFormat) -> tuple[int, bool]:
-    """For `Rows.triples` as samples and as bytes: the columns before any padding, and whether their end is clear.
+    """Returns the number of columns before any row padding, and whether that number is certain.
 
-    Padding is constant, or is whatever noise the buffer held.
+    `data` comes from `Rows.triples`, and `samples` is the same data unpacked. Padding is either constant or random.
     """
     steps, deviations = np.abs(samples[2] - samples[0]).mean(axis=0), samples[0].std(axis=0)
     width = len(steps)
@@ -108,13 +108,13 @@ def _width(samples: NDArray, data: NDArray, pixel_format: PixelFormat) -> tuple[
     bits = 9 if pixel_format.packing == PISP else min(pixel_format.bits, 16)
     is_noise = (steps > 0.2 * 2**bits) & (steps > 0.8 * deviations)
     is_picture = ~(is_constant | is_noise)
-    # A stray column in the noise, or one that is half padding, is no picture.
+    # A single column does not count as picture, since it may be a fluke in random padding or be half padding.
     solid = np.flatnonzero(is_picture[1:] & is_picture[:-1])
     found = int(solid[-1]) + 2 if len(solid) else width
     if found == width:
         return width, True
     found += found % 2 and not is_noise[found]
-    # Just short of a round width, constant columns are more likely the picture's own border.
+    # Constant columns just before a round width are more likely the picture's own border than padding.
     rounded = found + -found % _ROUND_WIDTH
     if found < rounded <= min(found + 3, width) and is_constant[found]:
         return rounded, False
@@ -122,26 +122,32 @@ def _width(samples: NDArray, data: NDArray, pixel_format: PixelFormat) -> tuple[
     is_one_byte = padding.size and np.ptp(padding) == 0
     if found < width // 2 or not (is_one_byte or is_noise[found:].any() or width - found >= 4):
         return width, False
-    # A black or blown edge of the picture cannot be told from padding of the same value.
+    # A black or clipped edge of the picture cannot be told from padding of the same value.
     fades_in = found < width and (samples[..., found - 2 : found] == samples[0, 0, found]).mean() > 0.5
     return found, not fades_in and bool(is_one_byte or is_noise[found:].any())
 
 
 def _strongest_seam(samples: NDArray, is_padded: bool) -> float:
-    """For rows x columns: how far an edge that runs down all the rows stands out, if the rows could end there."""
+    """Returns the relative strength of the strongest vertical edge that could be the true end of the rows.
+
+    Such a seam appears in `samples`, which is rows x columns, when the rows are cut at the wrong offset.
+    """
     steps = np.median(np.abs(samples - np.roll(samples, 2, axis=1)), axis=0)
-    # Many pictures have a line along their border.
+    # Many pictures have a line along their border, so the outer columns are left out.
     if len(inner := steps[8:-6]) < 16:
         return 0
     around = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(inner, 8, "reflect"), 17), axis=1)
     strengths = inner / (around + 0.02 * samples.std() + 1e-9)
-    # Where the two sides of a picture meet, it differs more than at nearly any edge within it.
+    # Where a picture's right side meets its left side, the step is larger than at nearly any edge within it.
     could_end = np.arange(len(inner)) > len(inner) - 64 if is_padded else inner > 0.7 * steps[:2].max()
     return float(strengths.max(where=could_end, initial=0))
 
 
 def _frame_count(rows: Rows, pixel_format: PixelFormat, width: int) -> tuple[int, bool]:
-    """How many frames lie one below another, and whether that is sure. Frames meet in seams, and are often alike."""
+    """Returns how many frames are stacked in the rows, and whether that number is certain.
+
+    The evidence is a horizontal seam between frames, and the similarity of successive frames.
+    """
 
     def difference(upper: NDArray, distance: int) -> NDArray:
         pairs = samples_in(rows.read(np.stack([upper, upper + distance]), pixel_format.bytes_for(width)), pixel_format)
@@ -160,7 +166,7 @@ def _frame_count(rows: Rows, pixel_format: PixelFormat, width: int) -> tuple[int
 
 
 def _with_depth(reading: _Reading, data: NDArray) -> tuple[PixelFormat, bool]:
-    """The fewest usual bits that hold the samples, and whether they plainly use them."""
+    """Returns the format with the lowest usual bit depth that holds the samples, and whether that depth is certain."""
     rows, found = reading.rows, reading.pixel_format
     if found.packing == GIGE:
         low_bits = np.bitwise_or.reduce(data[..., 1::3], axis=None)
@@ -177,7 +183,7 @@ def _with_depth(reading: _Reading, data: NDArray) -> tuple[PixelFormat, bool]:
 
 
 def _guess_from(reading: _Reading, depth_is_given: bool) -> tuple[LayoutGuess, float]:
-    """The guess, and the strength of the strongest seam within its picture."""
+    """Returns the layout for a candidate, and the strength of the strongest vertical seam in its picture."""
     rows, pixel_format, doubts = reading.rows, reading.pixel_format, []
     data = rows.triples(192, rows.stride)
     samples = samples_in(data, pixel_format)
@@ -200,7 +206,10 @@ def _guess_from(reading: _Reading, depth_is_given: bool) -> tuple[LayoutGuess, f
 
 
 def guess_layout(stream: BinaryIO, options: Options) -> LayoutGuess | None:
-    """None if the bytes show no picture. A pixel format, stride, offset or byte order in `options` is kept."""
+    """Returns the likeliest layout, or None if the bytes show no picture.
+
+    A pixel format, stride, offset or byte order that is given in `options` is respected.
+    """
     size = size_of(stream) - options.offset
     if size < FEWEST_ROWS * max(options.stride or 0, SHORTEST_ROW) or 0 < (options.stride or 0) < SHORTEST_ROW:
         return None
@@ -208,7 +217,7 @@ def guess_layout(stream: BinaryIO, options: Options) -> LayoutGuess | None:
     formats = [options.pixel_format] if options.pixel_format else [each for each in _FORMATS if each != unwanted]
 
     def readings(stride: int, count: int) -> list[_Reading]:
-        # Bytes that fill no row come after the picture, or are a header before it.
+        # Bytes that do not fill a row are either a trailer or a header, so both starting points are tried.
         starts = dict.fromkeys((options.offset, options.offset or size % stride))
         found = [
             _Reading.of(stream, start, stride, formats, count)._replace(first_byte=options.offset) for start in starts

@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 from demosaic.core.packed import Packed, Packing
 from demosaic.core.pixel_formats import GENICAM, GIGE, MIPI, PISP, PLAIN, PixelFormat
 
-# The Pi's drivers subtract this before they compress.
+# The Raspberry Pi's drivers subtract this offset before they compress.
 _PISP_OFFSET = 2048
 _PISP_WORDS_AT_ONCE = 2**15
 
 
 def _whole_words(rows: NDArray, layout: PixelFormat) -> NDArray:
     size = layout.group[1]
-    if size == 3:  # numpy has no such type, so a high byte is added
+    if size == 3:  # numpy has no 24-bit type, so a zero high byte is added.
         widened = np.zeros((len(rows), rows.shape[1] // 3, 4), np.uint8)
         widened[..., slice(1, 4) if layout.big_endian else slice(3)] = rows.reshape(len(rows), -1, 3)
         rows, size = widened.reshape(len(rows), -1), 4
@@ -26,19 +26,20 @@ def _whole_words(rows: NDArray, layout: PixelFormat) -> NDArray:
 
 @cache
 def _pisp_values() -> NDArray:
-    """The 16-bit value of each quantisation level, at the index 1024 * mode + level."""
+    """Returns a table of the 16-bit value of each quantisation level, indexed by 1024 * mode + level."""
     level = np.arange(1024)
-    # In modes 0 and 3 the steps double in size, from levels 320 and 94 on.
+    # The quantisation step doubles from level 320 on in mode 0, and from level 94 on in mode 3.
     modes = (16 * np.maximum(level, 2 * level - 320), 64 * level, 128 * level, 256 * np.maximum(level, 2 * level - 94))
     return np.minimum(np.concatenate(modes) + _PISP_OFFSET, 2**16 - 1).astype(np.uint16)
 
 
 def _pisp_quads(words: NDArray) -> Iterator[NDArray]:
-    """The first to the fourth sample of each 32-bit word, by Linux's pixfmt-srggb8-pisp-comp.rst."""
+    """Yields the first to the fourth sample of each 32-bit word, as Linux's pixfmt-srggb8-pisp-comp.rst specifies."""
     mode, lesser, step, first, last = (
         (words >> start & 2**count - 1).astype(np.int16) for start, count in ((0, 2), (2, 9), (11, 7), (18, 7), (25, 7))
     )
-    # The inner two are coded as the lesser and their difference, or else apart, and the outer two by their neighbours.
+    # The two inner samples are coded as the smaller one and their difference, or else separately. Each outer sample is
+    # coded relative to its inner neighbour.
     are_apart = (mode == 2) & (lesser >= 384)
     second = np.where(are_apart, lesser, lesser + np.maximum(64 - step, 0))
     third = np.where(are_apart, 384 + step, lesser + np.maximum(step - 64, 0))
@@ -55,7 +56,7 @@ def _pisp_quads(words: NDArray) -> Iterator[NDArray]:
 
 
 def _decompressed_pisp(rows: NDArray) -> NDArray:
-    """Each eight samples are two words: one for the even columns and one for the odd."""
+    """Decompresses rows in which eight samples take two words: one for the even columns and one for the odd."""
     words = np.ascontiguousarray(rows).view("<u4").reshape(-1, 2)
     blocks = np.empty((len(words), 4, 2), np.uint16)
     for start in range(0, len(words), _PISP_WORDS_AT_ONCE):
@@ -67,7 +68,7 @@ def _decompressed_pisp(rows: NDArray) -> NDArray:
 
 @cache
 def packing_of(layout: PixelFormat) -> Packing:
-    """Of a format that packs its samples without gaps."""
+    """Returns the bit positions for a MIPI, GenICam or GigE format, which packs its samples without gaps."""
     (count, group_bytes), low = layout.group, layout.bits - 8
     starts = {
         MIPI: [(8 * index, 8 * count + index * low) for index in range(count)],
@@ -78,7 +79,7 @@ def packing_of(layout: PixelFormat) -> Packing:
 
 
 def unpack(rows: NDArray, width: int, layout: PixelFormat) -> NDArray:
-    """From height x bytes, with the padding cut off, to height x width."""
+    """Unpacks rows of bytes, from which the padding has been removed, to height x width samples."""
     if layout.packing == PLAIN:
         return _whole_words(rows, layout)
     if layout.packing == PISP:

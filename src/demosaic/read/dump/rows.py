@@ -1,4 +1,4 @@
-"""Cuts a dump into rows, and measures how much like a mosaic they look when they are read in a pixel format."""
+"""Cuts a dump into rows, and measures how much they look like a mosaic in a given pixel format."""
 
 from typing import BinaryIO, NamedTuple
 
@@ -9,7 +9,7 @@ from demosaic.core.pixel_formats import PISP, PixelFormat
 from demosaic.read.dump.packing import unpack
 from demosaic.read.streams import read_at
 
-# Differences are counted in bins of these lower edges, which widen as the differences grow.
+# The lower edges of the histogram bins for differences between samples. The bins widen logarithmically.
 _BIN_EDGES = np.unique(np.rint(2 ** np.arange(-2, 16.3, 0.5)))
 _BIN_BITS = np.log2(np.diff(_BIN_EDGES, append=2**17)) + (_BIN_EDGES > 0)
 _FEW_LEVELS = 1024
@@ -17,37 +17,39 @@ _GOLDEN_SHARE = 0.618034
 
 
 class Rows(NamedTuple):
+    """A stream seen as `height` rows of `stride` bytes, which begin at the offset `start`."""
+
     stream: BinaryIO
     start: int
     stride: int
     height: int
 
     def read(self, rows: NDArray, length: int) -> NDArray:
-        """The first `length` bytes of each of these rows: an array of their shape x length."""
+        """Returns the first `length` bytes of each row in `rows`, as an array of shape `rows.shape` x `length`."""
         places = (self.start + row * self.stride for row in rows.ravel().tolist())
         data = b"".join(read_at(self.stream, place, length).ljust(length, b"\0") for place in places)
         return np.frombuffer(data, np.uint8).reshape(*rows.shape, length)
 
     def triples(self, count: int, length: int) -> NDArray:
-        """3 x N x length bytes: up to `count` even rows spread from top to bottom, and the two rows below each."""
+        """Returns 3 x N x `length` bytes: up to `count` even rows from top to bottom, and the two rows below each."""
         upper = np.unique(np.linspace(0, (self.height - 3) // 2, count).astype(int)) * 2
         return self.read(np.add.outer(np.arange(3), upper), length)
 
 
 def _unpacked(data: NDArray, pixel_format: PixelFormat) -> tuple[NDArray, int]:
-    """The samples in at most 16 bits, and how many low bits of each were dropped for that."""
+    """Returns the samples reduced to at most 16 bits, and the number of low bits that were dropped for that."""
     pixels, group_bytes = pixel_format.group
     groups = data.shape[-1] // group_bytes
     rows = np.ascontiguousarray(data[..., : groups * group_bytes]).reshape(-1, groups * group_bytes)
     samples = unpack(rows, groups * pixels, pixel_format).reshape(*data.shape[:-1], -1)
-    if pixel_format.packing == PISP:  # its coarser steps leave the low bits empty
+    if pixel_format.packing == PISP:  # PiSP's coarse quantisation leaves the low bits empty.
         return (samples >> 7).astype(np.int32), 0
     dropped = max(int(samples.max()).bit_length() - 16, 0) if pixel_format.bits > 16 else 0
     return (samples >> dropped).astype(np.int32), dropped
 
 
 def samples_in(data: NDArray, pixel_format: PixelFormat) -> NDArray:
-    """From ... x bytes to ... x samples, of at most 16 bits. Bytes that fill no whole group are left out."""
+    """Unpacks the bytes on the last axis to samples of at most 16 bits. An incomplete last group is left out."""
     return _unpacked(data, pixel_format)[0]
 
 
@@ -59,26 +61,26 @@ def _entropy(*differences: NDArray) -> float:
 
 
 class Cost(NamedTuple):
-    """The bits that a sample would take if it were coded as its difference from a neighbour of its own colour.
+    """The entropy, in bits per sample, of the differences between neighbouring samples of the same colour.
 
-    The right reading of a picture makes neighbours alike, and so costs least.
+    The right layout makes neighbours similar, and so has the lowest cost.
     """
 
     across: float
     down: float
-    # From one green to the next on a diagonal.
+    # The cost of the difference between diagonally adjacent greens.
     diagonal: float
-    # From a sample in any other row, for comparison.
+    # The cost of the difference from a sample in an unrelated row, as a baseline.
     unrelated: float
     samples_per_byte: float
-    # The low bits of a wide sample, which are not looked at and count as noise.
+    # The number of low bits of a wide sample that are not examined, and that count as noise.
     dropped_bits: int
 
     @classmethod
     def of(cls, triples: NDArray, pixel_format: PixelFormat) -> "Cost":
         samples, dropped_bits = _unpacked(triples, pixel_format)
         samples = samples[..., : samples.shape[-1] // 2 * 2]
-        # Data that was widened from fewer bits uses few levels, and the gaps between them cost nothing.
+        # Data that was scaled up from fewer bits uses few levels. They are renumbered, so that the gaps cost nothing.
         is_used = np.bincount(samples.ravel()) > 0
         if is_used.sum() <= min(_FEW_LEVELS, samples.size // 16):
             samples = np.cumsum(is_used, dtype=np.int32)[samples]
@@ -104,15 +106,15 @@ class Cost(NamedTuple):
 
     @property
     def excess_below(self) -> float:
-        """How much less alike neighbours below are than those to the side."""
+        """How many more bits the vertical and diagonal neighbours cost than the horizontal ones."""
         return max(self.down - self.across, -0.3) + max(self.diagonal - self.across, -0.6)
 
     @property
     def is_repeat(self) -> bool:
-        """Whether the next "row" is more likely the same row's next copy of a tiled picture."""
+        """Whether the rows are so alike that they are probably copies within one row of a tiled picture."""
         return self.down < min(self.across, self.diagonal) - 1.5
 
     @property
     def saving(self) -> float:
-        """What it helps to know the neighbours in every direction. Next to nothing for noise."""
+        """The bits saved by predicting from a neighbour, in the worst direction. It is near zero for noise."""
         return self.unrelated - max(self.across, self.down, self.diagonal)

@@ -1,4 +1,4 @@
-"""Finds the length of a dump's rows from the distances at which its bytes resemble one another."""
+"""Finds the row stride of a dump from the autocorrelation of its bytes."""
 
 import math
 from typing import BinaryIO
@@ -10,15 +10,15 @@ from demosaic.read.streams import read_at
 
 SHORTEST_ROW, FEWEST_ROWS = 48, 16
 _EXCERPT, _EXCERPTS = 2**19, 3
-# In bytes, the distance to a sample of the same colour and place in its group: plain, 12-, 10- and 14-bit packed.
+# The distance in bytes to a comparable byte of the same colour, for unpacked data and for 12-, 10- and 14-bit packing.
 _GROUP_BYTES = (4, 3, 5, 7)
 _ROWS_COMPARED, _CANDIDATES = 4, 4
 _LEAST_SIGNIFICANCE = 6
-# A sum of this many bytes averages out noise, and holds whole groups of every packing but the rare 14-bit one.
+# Summing 120 bytes averages out noise, and covers whole groups of every packing but the rare 14-bit one.
 _SOFT_BYTES, _SOFT_ROWS_COMPARED = 120, 16
-# Sums of this many samples show fine detail, and shapes under noise.
+# The widths of two box filters. The narrow one keeps fine detail, and the wide one finds shapes under noise.
 _BOX_WIDTHS = (4, 48)
-# Slopes are taken over a multiple of this, in which Bayer, quad Bayer and X-Trans all repeat.
+# Gradients are taken over a multiple of this distance, at which Bayer, quad Bayer and X-Trans all repeat.
 _ALL_PERIODS = 12
 _PAIRS, _LONGEST_PAIR = 32, 1024
 _ALIKE, _CLEARLY_MORE_ALIKE = 0.5, 0.4
@@ -31,16 +31,16 @@ def _excerpts(stream: BinaryIO, start: int, size: int) -> list[NDArray]:
 
 
 def _autocorrelation(signals: list[NDArray], length: int) -> NDArray:
-    """The mean product of values at each distance up to a third of `length`, which no signal exceeds."""
+    """Returns the signals' mean autocorrelation for lags up to a third of `length`, which no signal may exceed."""
     padded = 2 ** (length + length // 2).bit_length() // (2 if length == _EXCERPT else 1)
     power = sum(np.abs(np.fft.rfft(signal, padded)) ** 2 for signal in signals)
     return np.fft.irfft(power, padded)[: length // 3] / (length * len(signals))
 
 
 def _likeness(excerpts: list[NDArray], group_bytes: int) -> NDArray:
-    """For each distance, how much better the slopes of bytes agree there than a little to either side.
+    """Returns, for each lag, how far the autocorrelation of the bytes' gradients exceeds that at nearby lags.
 
-    Only the sign of a slope counts, so that the noisy low bytes of a sample do not drown its high ones.
+    Only the sign of a gradient is used, so that the noisy low bytes of the samples do not swamp the high bytes.
     """
     slopes = [np.sign(each[group_bytes:] - each[:-group_bytes]).astype(np.float32) for each in excerpts]
     agreement = _autocorrelation(slopes, len(excerpts[0]))
@@ -48,7 +48,7 @@ def _likeness(excerpts: list[NDArray], group_bytes: int) -> NDArray:
 
 
 def _strides_of_soft_picture(excerpts: list[NDArray], lengths: NDArray, size: int) -> list[int]:
-    """For a picture whose slopes are all noise. Its broad shapes still recur, row after row."""
+    """Returns candidate strides for a picture whose fine detail is all noise, from shapes that recur in each row."""
     totals = (np.cumsum(each, dtype=np.int64) for each in excerpts)
     sums = (each[_SOFT_BYTES:] - each[:-_SOFT_BYTES] for each in totals)
     slopes = [np.sign(each[_SOFT_BYTES:] - each[:-_SOFT_BYTES]).astype(np.float32) for each in sums]
@@ -62,7 +62,7 @@ def _strides_of_soft_picture(excerpts: list[NDArray], lengths: NDArray, size: in
 
 
 def likely_strides(stream: BinaryIO, start: int, size: int) -> list[int]:
-    """The lengths that the rows may have, in `size` bytes from `start`."""
+    """Returns the candidate row strides for the `size` bytes that begin at `start`."""
     excerpts = _excerpts(stream, start, size)
     longest = min(size // FEWEST_ROWS, len(excerpts[0]) // (3 * _ROWS_COMPARED) - 4)
     if longest < SHORTEST_ROW:
@@ -77,27 +77,27 @@ def likely_strides(stream: BinaryIO, start: int, size: int) -> list[int]:
     fitting = ranked[size % ranked == 0]
     of_usual_shape = fitting[(fitting**2 > size / 2) & (fitting**2 < 5 * size)]
     found = np.concatenate([ranked[:_CANDIDATES], fitting[: 2 * _CANDIDATES], of_usual_shape[:_CANDIDATES]]).tolist()
-    # Rows that lie two or more apart are alike too.
+    # Rows that are two or more apart also correlate, so the true stride may be a fraction of a candidate.
     found += [length // part for length in found[:2] for part in (2, 3, 4) if length % part == 0]
     found += _strides_of_soft_picture(excerpts, lengths, size)
     return [length for length in dict.fromkeys(found) if length >= SHORTEST_ROW]
 
 
 def _row_correlation(samples: NDArray, width: int, box: int) -> float:
-    """How well the slopes of adjacent rows agree, from -1 to 1, if the samples are cut into rows of this width."""
+    """Returns the correlation, from -1 to 1, between the gradients of adjacent rows, if the rows have this width."""
     rows = samples.reshape(-1, width)
     upper = np.unique(np.linspace(0, len(rows) - 2, _PAIRS).astype(int))
     left = max(width - _LONGEST_PAIR, 0) // 2
     sums = rows[np.stack([upper, upper + 1]), left : left + _LONGEST_PAIR].cumsum(axis=-1, dtype=np.int64)
     boxes, reach = sums[..., box:] - sums[..., :-box], max(box, _ALL_PERIODS)
     slopes = boxes[..., reach:] - boxes[..., :-reach]
-    # The root keeps a few strong edges from deciding alone.
+    # The square root keeps a few strong edges from dominating.
     above, below = np.sign(slopes) * np.sqrt(np.abs(slopes))
     return float((above * below).sum() / (np.sqrt((above**2).sum() * (below**2).sum()) or 1))
 
 
 def likelier_width(samples: NDArray) -> int | None:
-    """Another width at which a frame's samples make a picture, if they plainly make none at their own."""
+    """Returns another width at which the samples form a picture, if they clearly form none at their own width."""
     height, own = samples.shape
     for box in _BOX_WIDTHS:
         if min(height, own) < max(4 * box, 48) or (own_likeness := _row_correlation(samples, own, box)) > _ALIKE:
@@ -107,6 +107,6 @@ def likelier_width(samples: NDArray) -> int | None:
         likeness = {width: _row_correlation(samples, width, box) for width in sorted(widths) if width >= 4 * box}
         best = max(likeness, key=likeness.__getitem__)
         if likeness[best] > max(own_likeness, 0) + _CLEARLY_MORE_ALIKE:
-            # Rows that lie two or more apart are alike too.
+            # Multiples of the true width also correlate, so the smallest divisor that correlates well is chosen.
             return next(width for width in likeness if best % width == 0 and likeness[width] > likeness[best] / 2)
     return None

@@ -1,4 +1,4 @@
-"""FITS, through astropy. BAYERPAT describes the upright picture, as Siril and PixInsight read it."""
+"""Reads FITS through astropy. BAYERPAT is taken to describe the upright picture, as in Siril and PixInsight."""
 
 import math
 from bisect import bisect_right
@@ -26,15 +26,15 @@ _OFFSET_KEYWORDS = (("YBAYROFF", "BAYOFFY", "YBAYOFF"), ("XBAYROFF", "BAYOFFX", 
 
 
 def named_pattern(header: Any) -> Pattern | None:
-    """The pattern that a header names, before its offsets are applied."""
+    """Returns the pattern that a header names, before its offsets are applied, or None."""
     try:
         return Pattern.parse(str(header.get("BAYERPAT") or header.get("COLORTYP")))
-    except UsageError:  # absent, or a word such as NONE or INVALID
+    except UsageError:  # The keyword is absent, or holds a word such as NONE or INVALID.
         return None
 
 
 def pattern_offsets(header: Any) -> list[int]:
-    """The row and the column of the named pattern at which the picture starts."""
+    """Returns the row and the column of the named pattern at which the picture starts."""
     return [int(float(next((header[key] for key in keys if key in header), 0) or 0)) for keys in _OFFSET_KEYWORDS]
 
 
@@ -56,7 +56,10 @@ def _plane(unit: Any, index: int) -> NDArray:
 
 
 def _is_one_color_picture(unit: Any, header: Any, options: Options) -> bool:
-    """Three planes are red, green and blue, unless they are plainly three mosaics. Stackers leave BAYERPAT behind."""
+    """Returns whether an HDU's three planes are red, green and blue, rather than three mosaics.
+
+    BAYERPAT alone does not settle it, since stacking programs leave that keyword in their colour outputs.
+    """
     if math.prod(unit.shape[:-2]) != 3:
         return False
     with decoding_quietly("FITS"):

@@ -1,4 +1,4 @@
-"""Opens a FITS file with astropy, and finds the units that hold its frames."""
+"""Opens a FITS file with astropy, and finds the header and data units (HDUs) that hold its frames."""
 
 import io
 import math
@@ -17,14 +17,14 @@ _COUNT = re.compile(rb"(?i) *(Z?NAXIS|TFIELDS)\s*=\s*\+?(\d+)")
 _MOST_AXES, _HEADER_BYTES = 999, 2880 * 8
 _TILE_COMPRESSION_RATIO = 2**16
 _PIECE, _MOST_IN_MEMORY = 2**20, 2**26
-# Pictures that describe another picture, and are no frames.
+# Extensions with these names describe another image, and are not frames.
 _COMPANIONS = {"MASK", "BPM", "DQ", "QUALITY", "FLAGS", "ERR", "ERROR", "UNCERT", "VAR", "IVAR", "WEIGHT", "WHT"}
 _THUMBNAILS = {"THUMBNAIL", "THUMB", "PREVIEW"}
 _COLOR_NAMES = ({"R", "G", "B"}, {"RED", "GREEN", "BLUE"})
 
 
 class _Inflated(io.RawIOBase):
-    """A gzipped stream that keeps what it has inflated. Going back in `gzip.GzipFile` starts it all again."""
+    """A gzipped stream that keeps its decompressed data, because seeking back in `gzip.GzipFile` starts again."""
 
     def __init__(self, zipped: BinaryIO) -> None:
         import gzip
@@ -56,7 +56,7 @@ class _Inflated(io.RawIOBase):
 
 
 class _Unnamed(io.BufferedIOBase):
-    """Hides a file's name and number from astropy, which would otherwise guess from the one and reopen the other."""
+    """A stream that hides its file's name and descriptor. astropy would guess from the name, and reopen the file."""
 
     def __init__(self, stream: Any) -> None:
         self.read, self.seek, self.tell = stream.read, stream.seek, stream.tell  # type: ignore[method-assign]
@@ -71,7 +71,7 @@ def promised_bytes(unit: Any) -> int:
 
 
 def _frames_among(pictures: list[Any]) -> list[Any]:
-    """The pictures of the largest size and one type. Any others are named in a warning."""
+    """Returns the image HDUs that have the size and type of the largest. A warning counts any others."""
     mosaics = [unit for unit in pictures if unit.name not in _COMPANIONS] or pictures
     if {unit.name for unit in mosaics} in _COLOR_NAMES:
         raise InputError("this is a full-colour picture with an extension for each colour, not a mosaic")
@@ -84,7 +84,7 @@ def _frames_among(pictures: list[Any]) -> list[Any]:
 
 
 def _check_counts(stream: BinaryIO, start: int) -> None:
-    """astropy loops over as many axes or columns as the header at `start` states, however many that is."""
+    """Refuses a header at `start` that states too many axes or columns, since astropy would loop over all of them."""
     position, head = stream.tell() if start else 0, read_at(stream, start, _HEADER_BYTES)
     stream.seek(position)
     for card in (head[place : place + 80] for place in range(0, len(head), 80)):
@@ -95,8 +95,9 @@ def _check_counts(stream: BinaryIO, start: int) -> None:
 
 
 def open_units(stream: BinaryIO, max_pixels: int) -> tuple[list[tuple[Any, Any]], int, int | None]:
-    """The units that hold frames, each with a header that includes the primary one; the file's inflated size; and the
-    byte at which its last unit ends.
+    """Returns the HDUs that hold frames, the file's decompressed size, and the offset at which its last HDU ends.
+
+    Each HDU is paired with a header that includes the primary header's cards. The offset is None for a gzipped file.
     """
     is_zipped = read_at(stream, 0, 2) == b"\x1f\x8b"
     plain: Any = part_of(stream, 0, size_of(stream))
@@ -108,7 +109,7 @@ def open_units(stream: BinaryIO, max_pixels: int) -> tuple[list[tuple[Any, Any]]
     units: list[Any] = []
     _check_counts(plain, 0)
     for unit in fits.open(_Unnamed(plain), memmap=False):
-        if units and "SIMPLE" in unit.header and not is_zipped:  # another file is joined on
+        if units and "SIMPLE" in unit.header and not is_zipped:  # Another file is concatenated here.
             break
         units.append(unit)
         _check_counts(plain, unit.fileinfo()["datLoc"] + unit.fileinfo()["datSpan"])
@@ -129,7 +130,7 @@ def open_units(stream: BinaryIO, max_pixels: int) -> tuple[list[tuple[Any, Any]]
 
 
 def _check_first_header(head: bytes, zipped_size: int, max_pixels: int) -> None:
-    """A picture that is too large is refused before it is inflated."""
+    """Refuses a gzipped picture that is too large, before it is decompressed."""
     header = fits.Header.fromstring(head.decode("latin-1"))
     if header.get("NAXIS", 0) >= 2 and header["NAXIS1"] and header["NAXIS2"]:
         check_pixels(header["NAXIS2"], header["NAXIS1"], max_pixels)
@@ -137,7 +138,7 @@ def _check_first_header(head: bytes, zipped_size: int, max_pixels: int) -> None:
 
 
 def whole_frames_in(unit: Any, size: int) -> int:
-    """How many of a unit's frames the file really holds."""
+    """Returns how many of an HDU's frames are completely present in a file of `size` bytes."""
     stated = math.prod(unit.shape[:-2])
     if isinstance(unit, fits.CompImageHDU):
         return stated

@@ -1,4 +1,8 @@
-"""Makers' raw formats. LibRaw unpacks them, and what it would do before interpolating is done or passed on here."""
+"""Reads camera makers' raw formats through LibRaw.
+
+LibRaw only unpacks the samples. The corrections that it would make before interpolating are made here, or are recorded
+in the frame.
+"""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -36,7 +40,10 @@ _FLIP_OF_DEGREES = {90: 6, 180: 3, 270: 5}
 
 
 def _site_indices(raw: Any, internals: Internals | None) -> NDArray:
-    """LibRaw's colour index over whole periods of every pattern it knows, from the corner of the visible area."""
+    """Returns LibRaw's colour indices for the top left 48 x 48 visible pixels, which cover whole periods.
+
+    Raises an `InputError` for a sensor that is not an ordinary red, green and blue mosaic.
+    """
     if raw.raw_type != rawpy.RawType.Flat:
         raise InputError(NOT_A_MOSAIC)
     if raw.num_colors == 1:
@@ -49,7 +56,7 @@ def _site_indices(raw: Any, internals: Internals | None) -> NDArray:
     indices = np.array([[raw.raw_color(top + y, left + x) for x in range(48)] for y in range(48)])
     if indices.max() > 3:
         raise InputError(NOT_A_MOSAIC)
-    # Fujifilm's SuperCCD lies at 45 degrees, and LibRaw's visible area is then not a part of the raw one.
+    # Fujifilm's SuperCCD is rotated by 45 degrees, and LibRaw's visible area then extends beyond the raw area.
     overhangs = top + sizes.height > sizes.raw_height or left + sizes.width > sizes.raw_width
     if internals.processing.fuji_width if internals else overhangs:
         raise InputError(DIAGONAL)
@@ -57,10 +64,13 @@ def _site_indices(raw: Any, internals: Internals | None) -> NDArray:
 
 
 def _makers_crop(sizes: Any, internals: Internals | None, period: tuple[int, int]) -> Region:
-    """From the corner of the visible area. LibRaw moves the start up to a whole period, which is undone here."""
+    """Returns the camera maker's crop, relative to LibRaw's visible area.
+
+    LibRaw rounds the start of the crop up to a whole period of the pattern, which is undone here.
+    """
     starts, lengths = [sizes.crop_top_margin, sizes.crop_left_margin], [sizes.crop_height, sizes.crop_width]
     for axis, stated in enumerate(internals.stated_crop_size if internals else (0, 0)):
-        # Canon's size is not known early enough to be noted, but is always even.
+        # LibRaw learns Canon's crop size too late for `Internals.opening` to record it, but that size is always even.
         moved = stated - lengths[axis] if 0 <= stated - lengths[axis] < period[axis] else lengths[axis] % 2
         if moved <= starts[axis] and starts[axis] % period[axis] == 0:
             starts[axis], lengths[axis] = starts[axis] - moved, lengths[axis] + moved
@@ -68,7 +78,11 @@ def _makers_crop(sizes: Any, internals: Internals | None, period: tuple[int, int
 
 
 def _cropped(frame: Frame, raw: Any, crop: Region, may_grow: bool) -> Frame:
-    """LibRaw rounds the visible area too, so the maker's crop may begin a little before it."""
+    """Returns the frame with the maker's crop set, if that crop fits.
+
+    LibRaw rounds its visible area too, so the crop may begin just outside it. With `may_grow` the frame is extended to
+    include those pixels, and otherwise the crop is trimmed.
+    """
     assert frame.pattern is not None
     (height, width), sizes = frame.samples.shape, raw.sizes
     above, before = max(-crop.top, 0), max(-crop.left, 0)
@@ -103,7 +117,7 @@ def _frame(stream: BinaryIO, options: Options, opened: Opened, exposure: int) ->
     pattern, samples = Pattern.from_colors(_CHANNEL_OF_INDEX[indices]), raw.raw_image_visible
     if not internals:
         warn(f"rawpy {rawpy.__version__} is not a known version, so some cameras' black or balance may be wrong")
-    # Phase One's black by row and column, flat fields and defects are in a form that only LibRaw can apply.
+    # Only LibRaw can apply Phase One's row and column black levels, flat fields and defect lists.
     is_phase_one = internals is not None and internals.decoder.startswith("phase_one_load_raw")
     if internals and is_phase_one and not internals.correct_in_place(samples):
         raise InputError("damaged: LibRaw cannot apply its calibration data")
@@ -132,7 +146,7 @@ def _frame(stream: BinaryIO, options: Options, opened: Opened, exposure: int) ->
 
 
 def read(stream: BinaryIO, options: Options) -> Source:
-    # LibRaw knows this compression only from some cameras, and decodes that of the others as noise.
+    # LibRaw recognises this compression only for some cameras, and decodes it as noise for the others.
     if is_high_efficiency_nef(stream):
         raise InputError("Nikon's High Efficiency raw is not supported; Adobe DNG Converter can unpack it")
     header = open_raw(stream)

@@ -1,4 +1,4 @@
-"""The levels, white balance and colour matrix of a maker's raw, as LibRaw would use them if it went on to process."""
+"""Reads the levels, white balance and colour matrix that LibRaw would use to develop a camera maker's raw."""
 
 import math
 from typing import Any
@@ -12,7 +12,7 @@ from demosaic.core.frame import Camera, ColorCalibration, Frame
 from demosaic.core.tiff_tags import RATIONAL, Field, Tag
 from demosaic.read.libraw.internals import Internals
 
-# Nikon records no clipping level. LibRaw makes one up, this far below white, to mark the end of the linear range.
+# Nikon records no clipping level. LibRaw invents one, white divided by this, to mark the end of the linear range.
 _NIKON_MARGIN = 1.07
 
 
@@ -21,7 +21,10 @@ def _tiled(cell: NDArray, shape: tuple[int, int]) -> NDArray:
 
 
 def black_levels(raw: Any, internals: Internals | None, indices: NDArray) -> NDArray:
-    """A repeating array from the corner of LibRaw's visible area. `indices` has its colours over one period."""
+    """Returns the black levels as a repeating array that starts at the top left of LibRaw's visible area.
+
+    `indices` holds LibRaw's colour indices over one period of the pattern.
+    """
     down, across = internals.color.cblack[4:6] if internals else (0, 0)
     if not internals or not 0 < down * across <= 4096:
         return np.array(raw.black_level_per_channel, np.float64)[indices]
@@ -32,14 +35,17 @@ def black_levels(raw: Any, internals: Internals | None, indices: NDArray) -> NDA
 
 
 def white_level(raw: Any) -> float:
-    """Many sensors clip below their nominal white, at a level that the maker records."""
+    """Returns the white level. Many sensors clip below their nominal white, at a level that the maker records."""
     recorded = min(raw.camera_white_level_per_channel or [0])
     is_made_up = abs(recorded - raw.white_level / _NIKON_MARGIN) < 1.01
     return recorded if 0.6 * raw.white_level < recorded < raw.white_level and not is_made_up else raw.white_level
 
 
 def _gains_for_grey(frame: Frame, samples: NDArray) -> NDArray | None:
-    """The gains that make these samples, from the frame's corner, grey on average. Clipped cells do not count."""
+    """Returns the gains that make `samples` grey on average, ignoring clipped cells, or None if there are none.
+
+    The samples must have the same pattern and black levels as the frame.
+    """
     assert frame.pattern is not None and frame.white is not None
     down, across = np.lcm(frame.pattern.period, frame.black.shape).tolist()
     rows, columns = samples.shape[0] // down, samples.shape[1] // across
@@ -56,7 +62,7 @@ def _gains_for_grey(frame: Frame, samples: NDArray) -> NDArray | None:
 
 
 def _as_shot(raw: Any, internals: Internals | None, frame: Frame) -> NDArray | None:
-    # Some old Canons ask for an automatic balance, and others store a patch of samples of the light.
+    # Some old Canons ask for automatic white balance, and others store a small patch of samples to balance on.
     if raw.camera_whitebalance[0] < -0.5:
         return _gains_for_grey(frame, frame.samples)
     patch = np.array(internals.color.white) if internals and raw.camera_whitebalance[0] > 0 else np.zeros(1)
@@ -65,7 +71,10 @@ def _as_shot(raw: Any, internals: Internals | None, frame: Frame) -> NDArray | N
 
 
 def _matrix(raw: Any, internals: Internals | None) -> NDArray | None:
-    """From LibRaw's table of cameras, else one that it has set in another way, else the file's own."""
+    """Returns the matrix from white-balanced camera RGB to linear sRGB, or None.
+
+    It is the matrix that LibRaw would use, which usually comes from its table of cameras, or else the file's own.
+    """
     from_table = camera_to_srgb(np.asarray(raw.rgb_xyz_matrix, np.float64)[:3])
     if internals and not internals.processing.raw_color:
         in_use = np.array(internals.color.rgb_cam, np.float64)[:, :3]
@@ -84,11 +93,11 @@ def _calibration(raw: Any, to_srgb: NDArray, daylight: NDArray | None) -> ColorC
 
 
 def read_camera(raw: Any, internals: Internals | None, frame: Frame) -> Camera:
-    """The colours of an unpacked raw. `frame` has its samples and levels, from the corner of the visible area."""
+    """Reads the camera's description from an unpacked raw. `frame` holds its visible samples and their levels."""
     as_shot, daylight = _as_shot(raw, internals, frame), usable_gains(raw.daylight_whitebalance)
     to_srgb, applied = _matrix(raw, internals), None
     calibrations = () if to_srgb is None else (_calibration(raw, to_srgb, daylight),)
-    # A camera balances the frames of a multiple exposure before it merges them.
+    # In a multiple exposure, the camera has applied white balance before it merged the frames.
     if internals and internals.color.as_shot_wb_applied:
         applied, as_shot = None if as_shot is None else as_shot / as_shot[1], np.ones(3)
         daylight = daylight if applied is None or daylight is None else daylight / applied

@@ -1,4 +1,4 @@
-"""Where a maker's container says that its samples end. Several of LibRaw's decoders never notice a file's end."""
+"""Finds where a maker's raw says that its samples end, because several of LibRaw's decoders miss truncation."""
 
 import struct
 from contextlib import suppress
@@ -22,7 +22,7 @@ def _end_of_rw2(stream: BinaryIO) -> int | None:
     if not offset:
         return None
     bits = main.integer(_RW2_BITS, 12)
-    # How many pixels 16 bytes hold. The decoders of later formats check for themselves.
+    # The number of pixels in a block of 16 bytes. LibRaw's decoders for later RW2 formats detect truncation.
     per_block = {4: 14, 5: 10 if bits == 12 else 9}.get(max(main.integer(_RW2_FORMAT), 4))
     return offset + -(-pixels * 16 // per_block // _RW2_PAGE) * _RW2_PAGE if per_block else offset
 
@@ -45,7 +45,7 @@ def _end_of_iiq(stream: BinaryIO, base: int, order: str) -> int | None:
 
 
 def is_high_efficiency_nef(stream: BinaryIO) -> bool:
-    """Whether the compressed samples of a NEF begin as a JPEG XS stream does."""
+    """Returns whether a NEF's compressed samples begin with the signature of JPEG XS."""
     with suppress(InputError):
         for directory in sound_directories(TiffFile(stream)):
             if directory.integer(Tag.COMPRESSION) == _NIKON_COMPRESSION:
@@ -54,7 +54,7 @@ def is_high_efficiency_nef(stream: BinaryIO) -> bool:
 
 
 def declared_end(stream: BinaryIO, pixels: int) -> int | None:
-    """The offset after the last sample of a picture of this many pixels, or None where the file does not say."""
+    """Returns the offset just after the last sample of a picture with this many pixels, or None if it is unknown."""
     head = read_at(stream, 0, 128)
     with suppress(InputError, struct.error):
         if (base := max(head.find(b"IIII", 0, 32), head.find(b"MMMM", 0, 32))) >= 0:
@@ -66,10 +66,10 @@ def declared_end(stream: BinaryIO, pixels: int) -> int | None:
         if head.startswith(b"\0MRM"):
             return 8 + int.from_bytes(head[4:8], "big") + pixels * 12 // 8
         if head[6:14] == b"HEAPCCDR":
-            return 14  # a CRW's directory comes last, so one that opens is whole
+            return 14  # A CRW's directory comes last, so a CRW that opens is complete.
         if head.startswith(b"IIU\0"):
             return _end_of_rw2(stream)
-        # The samples are the largest picture, and take at least a bit each.
+        # The raw data is taken to be the largest picture in the file, if that has at least one bit for each pixel.
         length, end = max(extents(TiffFile(stream)), default=(0, None))
         return end if 8 * length >= pixels else None
     return None

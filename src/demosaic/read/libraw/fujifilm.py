@@ -1,4 +1,4 @@
-"""How far a Fujifilm camera has underexposed a raw on purpose, which LibRaw reads and does not make up for."""
+"""Reads how far a Fujifilm camera has deliberately underexposed a raw, which LibRaw does not compensate for."""
 
 import math
 import re
@@ -10,7 +10,7 @@ from demosaic.read.streams import read_at
 
 _RAW_EXPOSURE_BIAS = 0x9650
 _MAX_STOPS, _SEARCHED_BYTES = 4, 2**16
-# A maker note's entry for DevelopmentDynamicRange or AutoDynamicRange, in percent.
+# This matches the maker note's entry for DevelopmentDynamicRange or AutoDynamicRange, whose value is in percent.
 _DYNAMIC_RANGE = re.compile(rb"[\x03\x0b]\x14\x03\0\x01\0\0\0(..)", re.DOTALL)
 
 
@@ -28,7 +28,10 @@ def _exposure_bias(stream: BinaryIO) -> float | None:
 
 
 def underexposure(stream: BinaryIO, maker_note: bytes) -> int:
-    """Of a RAF, in stops: 1 at DR200 and 2 at DR400. The fraction of a stop that every setting has is left out."""
+    """Returns a RAF's underexposure in whole stops: 1 at DR200 and 2 at DR400.
+
+    The fraction of a stop that is common to all settings is left out.
+    """
     if (bias := _exposure_bias(stream)) is None:
         percent = _DYNAMIC_RANGE.search(maker_note)
         bias = -math.log2(max(int.from_bytes(percent[1], "little"), 100) / 100) if percent else 0

@@ -21,7 +21,7 @@ _BLACK_SIZE = 4104
 
 
 def _structure(**fields: Any) -> Any:
-    """Names are LibRaw's own. One that begins with an underscore stands for members that only take up room here."""
+    """Declares a C structure. Members have LibRaw's names, and one that begins with an underscore is only padding."""
     return type("Structure", (ctypes.Structure,), {"_fields_": list(fields.items())})
 
 
@@ -90,10 +90,10 @@ _PROGRESS_CALLBACK = ctypes.CFUNCTYPE(c_int, c_void_p, c_int, c_int, c_int)
 
 @cache
 def _library() -> Any:
-    """The copy of LibRaw that rawpy has loaded, or None."""
+    """Returns a ctypes handle on the copy of LibRaw that rawpy has loaded, or None for an unknown version."""
     if tuple(rawpy.libraw_version[:2]) != _KNOWN_LIBRAW or not rawpy.__version__.startswith(_KNOWN_RAWPY):
         return None
-    # Elsewhere than on Windows, a module's handle also finds the functions of the libraries that it uses.
+    # Except on Windows, the handle of an extension module also finds the functions of the libraries that it links to.
     folder = os.path.dirname(rawpy.__file__)
     beside = [name for name in os.listdir(folder) if name.startswith("raw_r") and name.endswith(".dll")]
     try:
@@ -111,7 +111,7 @@ class Internals:
 
     def __init__(self, raw: Any) -> None:
         self._raw, self._library = raw, _library()
-        # A LibRaw holds its table of methods and then its data.
+        # A LibRaw object begins with its pointer to virtual methods. The `libraw_data_t` of the C interface follows.
         data = _RawPy.from_address(id(raw) + object.__basicsize__).p + ctypes.sizeof(c_void_p)
         self._handle, self._data = c_void_p(data), _Data.from_address(data)
         self.identity = _Identity.from_address(self._library.libraw_get_iparams(self._handle))
@@ -120,12 +120,12 @@ class Internals:
             self._library.libraw_get_imgother(self._handle) - ctypes.sizeof(_ColorData)
         )
         self.stated_crop_size = 0, 0
-        # LibRaw would print its complaints on the host's standard error. They still come back as errors.
+        # This stops LibRaw from printing data errors on standard error. rawpy still raises them as exceptions.
         self._library.libraw_set_dataerror_handler(self._handle, None, None)
 
     @classmethod
     def of(cls, raw: Any) -> "Internals | None":
-        """None unless the versions and the object's size are the known ones, as a wrong pointer would crash."""
+        """Returns None unless the versions and the object's size are known, since a wrong pointer would crash."""
         kind = type(raw)
         is_known = kind.__module__ == "rawpy._rawpy" and hasattr(kind, "__pyx_vtable__")
         is_known = is_known and kind.__basicsize__ == object.__basicsize__ + ctypes.sizeof(_RawPy)
@@ -133,7 +133,7 @@ class Internals:
 
     @contextmanager
     def opening(self) -> Iterator[None]:
-        """Notes the (height, width) of the maker's crop, which LibRaw rounds before it has done opening a file."""
+        """Wraps the opening of a file, to record the maker's crop size (height, width) before LibRaw rounds it."""
 
         def note(*_: Any) -> int:
             crop = self._data.sizes.raw_inset_crops[0]
@@ -148,7 +148,10 @@ class Internals:
             self._library.libraw_set_progress_handler(self._handle, None, None)
 
     def agrees_with_rawpy(self) -> bool:
-        """After unpacking: whether the structures are where they are declared to be."""
+        """Returns whether two values that rawpy also gives are found where they are declared.
+
+        Call it after unpacking.
+        """
         same_matrix = np.array_equal(self.color.cam_xyz, self._raw.rgb_xyz_matrix, equal_nan=True)
         return same_matrix and self.color.maximum == self._raw.white_level
 
@@ -158,15 +161,15 @@ class Internals:
 
     @property
     def processing(self) -> Any:
-        """After unpacking. These flags lie just before the saved colour data, which begins with the tone curve."""
+        """LibRaw's processing flags, valid after unpacking. They lie just before the tone curve that rawpy exposes."""
         return _Processing.from_address(self._raw.tone_curve.ctypes.data - ctypes.sizeof(_Processing))
 
     def correct_in_place(self, visible: NDArray) -> bool:
-        """Replace the H x W visible samples by those that LibRaw would go on to process. False if it fails."""
+        """Applies LibRaw's Phase One corrections to the H x W visible samples in place. Returns False if that fails."""
         try:
             if self._library.libraw_raw2image(self._handle) or not self._data.image:
                 return False
-            # Each site has four channels, of which only its own is set.
+            # LibRaw gives each pixel four channels, of which only the pixel's own colour is non-zero.
             image = np.ctypeslib.as_array((c_ushort * (4 * visible.size)).from_address(self._data.image))
             image.reshape(*visible.shape, 4).max(axis=2, out=visible)
             return True

@@ -1,4 +1,4 @@
-"""EXIF from what LibRaw has found, for formats that have none and for what makers keep in their own notes."""
+"""Builds EXIF from LibRaw's findings, for formats without EXIF and for values that are only in maker notes."""
 
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -23,14 +23,14 @@ def _lens(raw: Any, internals: Internals | None) -> dict[int, Field]:
     fields = {}
     if 0 < shortest <= longest < 1e4:
         name = name or "-".join(dict.fromkeys(f"{round(length, 1):g}" for length in (shortest, longest))) + " mm"
-        # Its apertures are unknown, which EXIF writes as 0/0.
+        # The lens's apertures are unknown, which EXIF writes as 0/0.
         lengths = exif_field(ExifTag.LENS_SPECIFICATION, (shortest, longest))
         fields[ExifTag.LENS_SPECIFICATION] = lengths._replace(data=lengths.data + bytes(16))
     return fields | _texts({ExifTag.LENS_MODEL: name, ExifTag.LENS_MAKE: raw.lens.make})
 
 
 def _exposure(raw: Any, counts_seconds: bool) -> dict[int, Field]:
-    with suppress(ValueError, OverflowError, OSError):  # rawpy fails on an impossible date
+    with suppress(ValueError, OverflowError, OSError):  # rawpy raises an error for an impossible date.
         shot = raw.other
         numbers = {
             ExifTag.ISO: shot.iso_speed,
@@ -47,6 +47,9 @@ def _exposure(raw: Any, counts_seconds: bool) -> dict[int, Field]:
 
 
 def exif_from_libraw(raw: Any, internals: Internals | None, is_crw: bool) -> Exif:
-    """A CRW holds the camera's clock as seconds since 1970, which must not be moved into our time zone."""
+    """Returns the camera, exposure and lens as EXIF fields.
+
+    A CRW stores the camera's clock as seconds since 1970, which must not be converted to this computer's time zone.
+    """
     names = {Tag.MAKE: internals.identity.make, Tag.MODEL: internals.identity.model} if internals else {}
     return {"main": _texts(names), "exif": _exposure(raw, is_crw) | _lens(raw, internals)}

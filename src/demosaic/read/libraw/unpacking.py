@@ -1,4 +1,4 @@
-"""Has LibRaw unpack a file, and refuses one that is damaged or cut short."""
+"""Unpacks a file with LibRaw, and refuses a file that is damaged or truncated."""
 
 import io
 from contextlib import nullcontext
@@ -21,11 +21,14 @@ _PADDING = b"\xa5\x3c\x96" * 2**14
 
 @dataclass(frozen=True)
 class Opened:
-    """`raw` is a `rawpy.RawPy`. Its arrays keep it alive, so it is never closed by hand."""
+    """A file that LibRaw has opened.
+
+    `raw` is a `rawpy.RawPy`, which is never closed, as arrays point into its memory.
+    """
 
     raw: Any
     internals: Internals | None
-    # LibRaw goes on reading these bytes after rawpy has let go of them.
+    # The file's bytes, which are kept alive here because LibRaw still reads them after rawpy has released them.
     content: bytes | None
 
 
@@ -45,11 +48,11 @@ def _refusal(error: Exception, stream: BinaryIO) -> Exception:
 
 
 def open_raw(stream: BinaryIO, exposure: int = 0) -> Opened:
-    """Reads the header only. `exposure` picks one of several, from 0."""
+    """Opens a raw and reads only its header. `exposure` is the index of the exposure to use, if there are several."""
     raw, path = rawpy.RawPy(), path_of(stream)
     raw.set_unpack_params(shot_select=exposure)
     internals = Internals.of(raw)
-    # By name, LibRaw needs no copy of the file; but not every name reaches it intact.
+    # Opening by path saves a copy of the file, but a path that is not ASCII may not reach LibRaw intact.
     content = None if path and path.isascii() else read_at(stream, 0)
     try:
         with internals.opening() if internals else nullcontext():
@@ -70,14 +73,15 @@ def unpack(stream: BinaryIO, max_pixels: int, opened: Opened | None = None) -> O
 
 
 def check_whole(stream: BinaryIO, raw: Any, exposure: int) -> None:
-    """Refuse an unpacked file whose samples go on past its end.
+    """Raises an `InputError` if an unpacked file is truncated.
 
-    Some whole files overstate their length. So a doubtful one is unpacked again with more bytes after it, which change
-    the samples only if some were missing.
+    Some complete files overstate their length. A suspect file is therefore unpacked again with padding appended, which
+    changes the samples only if data was missing.
     """
     size, pixels = size_of(stream), raw.sizes.raw_height * raw.sizes.raw_width
     end = declared_end(stream, pixels)
-    if (end is not None and end <= size) or kind_of(stream) is None:  # without a signature, a file is known by its size
+    # LibRaw identifies a file that has no signature by its exact size, so such a file cannot be truncated.
+    if (end is not None and end <= size) or kind_of(stream) is None:
         return
     missing = min((end or 0) - size, 2 * pixels)
     longer = io.BytesIO(read_at(stream, 0) + _PADDING * (1 + max(missing, 0) // len(_PADDING)))

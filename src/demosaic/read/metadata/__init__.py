@@ -1,4 +1,4 @@
-"""What is carried over from a photograph to its output. Damaged metadata is left out, and refuses no picture."""
+"""Reads the metadata that is carried over to the output. Damaged metadata is left out, and is never an error."""
 
 import re
 from contextlib import suppress
@@ -18,12 +18,12 @@ _PANASONIC, _PANASONIC_ISO = b"IIU\0", 0x17
 
 
 def with_exif(metadata: Metadata, more: Exif) -> Metadata:
-    """Add those of the fields that are missing."""
+    """Returns the metadata with those fields of `more` that it does not have yet."""
     return replace(metadata, exif=merged(metadata.exif, more))
 
 
 def metadata_of(exif: Exif, xmp: bytes = b"", iptc: bytes = b"") -> Metadata:
-    """The metadata in a file's blocks of EXIF, XMP and IPTC."""
+    """Combines a file's EXIF, XMP and IPTC blocks into `Metadata`."""
     main = exif.get("main", {})
     if not (xmp or iptc or main.keys() & {Tag.RATING, Tag.WINDOWS_TITLE, Tag.WINDOWS_KEYWORDS}):
         return Metadata(exif)
@@ -40,7 +40,7 @@ def _embedded_xmp(head: bytes) -> bytes:
 
 
 def read_metadata(stream: BinaryIO) -> Metadata:
-    """The metadata of a TIFF, a DNG, a maker's raw or a JPEG."""
+    """Reads the metadata of a TIFF, a DNG, a camera maker's raw or a JPEG."""
     signature = read_at(stream, 0, 4)
     exif: Exif = {}
     blocks, private_data = {Tag.XMP: b"", Tag.IPTC: b""}, b""
@@ -52,7 +52,7 @@ def read_metadata(stream: BinaryIO) -> Metadata:
                 exif = merged(exif, {"exif": {ExifTag.ISO: Field.of(SHORT, iso)}})
             for tag in filter(main.__contains__, blocks):
                 blocks[tag] = main.stored_bytes(tag)
-    # Panasonic keeps most of its EXIF in its preview, as do formats that are not TIFF.
+    # Panasonic keeps most of its EXIF in its JPEG preview, as do the formats that are not based on TIFF.
     if signature == _PANASONIC or not _TIFF_LIKE.match(signature):
         head = read_at(stream, 0, _SEARCHED_BYTES)
         embedded, note = embedded_exif(head)

@@ -1,4 +1,4 @@
-"""The EXIF that is carried over: camera, lens, exposure, dates, title, credit and GPS."""
+"""Reads the EXIF that is carried over: camera, lens, exposure, dates, title, credit and GPS."""
 
 import io
 import re
@@ -25,10 +25,10 @@ from demosaic.core.tiff_tags import (
 )
 from demosaic.read.metadata.maker_note import private_data_of, wrapped_note
 
-# The directories "main", "exif" and "gps", and "dng" for the tags that only a DNG can hold.
+# Fields by directory: "main", "exif", "gps", and "dng" for the tags that only a DNG can hold.
 Exif = Mapping[str, Mapping[int, Field]]
 
-# Each tag with the type that the standard gives it. Those that describe the stored pixels no longer hold.
+# The tags that are kept, with their standard types. Tags about the stored pixels would be wrong for the output.
 _MAIN = {
     **dict.fromkeys((Tag.MAKE, Tag.MODEL, Tag.DESCRIPTION, Tag.DATE_TIME, Tag.ARTIST, Tag.COPYRIGHT), ASCII),
     **dict.fromkeys((Tag.WINDOWS_TITLE, Tag.WINDOWS_KEYWORDS), BYTE),
@@ -60,7 +60,7 @@ _EXIF_BY_TYPE = {
 }
 _EXIF = {tag: kind for kind, tags in _EXIF_BY_TYPE.items() for tag in tags}
 _PERSONAL = {ExifTag.OWNER_NAME, ExifTag.BODY_SERIAL_NUMBER, ExifTag.LENS_SERIAL_NUMBER, ExifTag.USER_COMMENT}
-# The tags of the EXIF directory that tell only of the equipment's model, the exposure and the date.
+# The tags of the EXIF directory that reveal only the equipment's model, the exposure and the date.
 OF_THE_SHOT = _EXIF.keys() - _PERSONAL
 _EXIF_OF_DNG_TAG = {Tag.LENS_INFO: ExifTag.LENS_SPECIFICATION, Tag.CAMERA_SERIAL_NUMBER: ExifTag.BODY_SERIAL_NUMBER}
 _DNG_ONLY = (
@@ -71,20 +71,20 @@ _GPS = range(32)
 _LONGEST_VALUE = 2048
 _LAST_CLASSIC_TYPE = 12
 _UNICODE = b"UNICODE\0"
-# ImageJ, OME and tifffile use the description to say how the input is laid out.
+# ImageJ, OME and tifffile use ImageDescription for the layout of the input, which does not apply to the output.
 _LAYOUT_DESCRIPTION = re.compile(r"$|[{<]|ImageJ|shape=")
-# Where formats that are not TIFF keep TIFF structures: Canon's CR3 boxes, a JPEG preview, and Minolta's own block.
+# This finds TIFF structures inside other formats: in Canon's CR3 boxes, a JPEG preview, or Minolta's TTW block.
 _EMBEDDED = re.compile(rb"(CMT[1-4]|Exif\0\0|\0TTW....)(?=II\*\0|MM\0\*)", re.DOTALL)
 
 
 def merged(first: Exif, second: Exif) -> Exif:
-    """Where both have a tag, the first counts."""
+    """Merges two sets of EXIF directories. Where both have a tag, the value in `first` is kept."""
     both = {name: {**second.get(name, {}), **first.get(name, {})} for name in (*first, *second)}
     return {name: fields for name, fields in both.items() if fields}
 
 
 def exif_field(tag: int, values: ArrayLike) -> Field:
-    """Numbers in the type that the standard gives to this tag, held to the range of that type."""
+    """Returns the numbers as a field of the tag's standard type, clamped to the range of that type."""
     kind = (_MAIN | _EXIF)[tag]
     lowest, highest = {SHORT: (0, 2**16 - 1), SIGNED_RATIONAL: (-(2**31), 2**31 - 1)}.get(kind, (0, 2**32 - 1))
     numbers = np.ravel(values).astype(np.float64).clip(lowest, highest)
@@ -104,7 +104,7 @@ def _fields(directory: Directory, wanted: Container[int]) -> dict[int, Field]:
         if tag in wanted and 0 < count <= _LONGEST_VALUE and kind <= _LAST_CLASSIC_TYPE:
             with suppress(InputError):
                 field = directory.field(tag)
-                # Unicode text has the byte order of its file, and our outputs are little-endian.
+                # Unicode text is in the byte order of its file, and our outputs are little-endian.
                 if kind == UNDEFINED and field.data.startswith(_UNICODE) and directory.file.order == ">":
                     text = np.frombuffer(field.data, ">u2", count // 2)[len(_UNICODE) // 2 :]
                     field = Field(kind, _UNICODE + text.astype("<u2").tobytes())
@@ -114,7 +114,7 @@ def _fields(directory: Directory, wanted: Container[int]) -> dict[int, Field]:
 
 
 def _standard(fields: dict[int, Field], kinds: Mapping[int, int]) -> dict[int, Field]:
-    """Makers often store a value in another type than its own, or leave a text blank."""
+    """Converts fields to their standard types, which makers often ignore, and drops blank texts."""
     standard = {}
     for tag, field in fields.items():
         is_bytes = field.kind in (ASCII, BYTE, UNDEFINED)
@@ -138,11 +138,11 @@ def _below(main: Directory, pointer: int, wanted: Container[int]) -> dict[int, F
 
 
 def exif_of(main: Directory) -> Exif:
-    """From a picture's first directory and those that it points to."""
+    """Reads the EXIF in a file's first directory and in the EXIF and GPS directories that it points to."""
     own = _standard(_fields(main, _MAIN), _MAIN)
     if Tag.DESCRIPTION in own and (Tag.MAKE not in own or _LAYOUT_DESCRIPTION.match(own[Tag.DESCRIPTION].text)):
         del own[Tag.DESCRIPTION]
-    # DNG and TIFF/EP put some of these in the main directory.
+    # DNG and TIFF/EP put some EXIF tags in the main directory.
     exif = {_EXIF_OF_DNG_TAG[tag]: field for tag, field in _fields(main, _EXIF_OF_DNG_TAG).items()}
     exif |= _fields(main, _EXIF) | _below(main, Tag.EXIF, _EXIF)
     gps, dng = _below(main, Tag.GPS, _GPS), _fields(main, _DNG_ONLY)
@@ -150,13 +150,13 @@ def exif_of(main: Directory) -> Exif:
 
 
 def embedded_exif(head: bytes) -> tuple[Exif, bytes]:
-    """The EXIF and the wrapped maker note of the TIFF structures inside the first bytes of a file of another kind."""
+    """Returns the EXIF and the wrapped maker note that are embedded in the first bytes of a non-TIFF file."""
     found: Exif = {}
     private_data = b""
     for _, match in zip(range(8), _EMBEDDED.finditer(head), strict=False):
         with suppress(InputError):
             first = TiffFile(io.BytesIO(head), match.end()).first
-            if match[1] == b"CMT3":  # the whole box is the maker note, and its length comes before its name
+            if match[1] == b"CMT3":  # The whole box is the maker note. A box's length comes before its name.
                 length = int.from_bytes(head[match.start() - 4 : match.start()], "big") - 8
                 private_data = wrapped_note(first.file, first.offset, length - first.offset)
             elif match[1] == b"CMT4":

@@ -14,7 +14,8 @@ from demosaic.core.tiff_tags import IFD, Directory, ExifTag, Tag, TiffFile, size
 
 _ADOBE = b"Adobe\0"
 _MAX_BYTES, _MAX_ENTRIES = 2**23, 4096
-# What a note begins with: the place of its directory, and the place that its offsets count from if that is in the note.
+# For each signature of a maker note: the position of its directory, and the position in the note that its offsets count
+# from. The second is None if the offsets count from the start of the file.
 _HEADERS: dict[bytes, tuple[int, int | None]] = {
     b"Nikon\0\2": (18, 10),
     b"OLYMPUS\0": (12, 0),
@@ -27,9 +28,9 @@ _HEADERS: dict[bytes, tuple[int, int | None]] = {
     **dict.fromkeys((b"AOC\0", b"QVC\0"), (6, None)),
     b"": (0, None),
 }
-# Canon ends a note with its original offset, which still holds after a program has moved the note.
+# Canon ends a maker note with its original offset, which stays valid after a program has moved the note.
 _CANON_FOOTER = re.compile(rb"II\*\0|MM\0\*")
-# The kinds of record in a CRW that hold other records, and the tags of its pictures.
+# The types of CRW record that contain other records, and the tags of the records that hold pictures.
 _CRW_HEAPS, _CRW_PICTURES = (0x2800, 0x3000), (0x2005, 0x2007, 0x2008)
 
 
@@ -42,11 +43,11 @@ def _mark(order: str) -> bytes:
 
 
 def _gathered(file: TiffFile, start: int, length: int) -> bytes:
-    """The note at `start`, with the values that lay outside it appended and their offsets changed to match."""
+    """Returns the maker note at `start`, with any values from outside it appended and their offsets updated."""
     note = bytearray(file.read(start, length))
     first, inner_base = next(places for signature, places in _HEADERS.items() if note.startswith(signature))
     base = 0 if inner_base is None else start + inner_base
-    # A note need not have its file's byte order. Of the two readings of its count, the smaller is right.
+    # A note need not have its file's byte order. The order that gives the smaller count of entries is right.
     order = "<" if note[first : first + 1] >= note[first + 1 : first + 2] else ">"
     entry, pointer = struct.Struct(order + "HHII"), struct.Struct(order + "I")
 
@@ -79,7 +80,7 @@ def _gathered(file: TiffFile, start: int, length: int) -> bytes:
 
 
 def wrapped_note(file: TiffFile, start: int, length: int) -> bytes:
-    """The maker note at this place of a TIFF structure. Empty if it is damaged or too large."""
+    """Returns the maker note at `start` as DNGPrivateData, or empty bytes if it is damaged or too large."""
     if 8 < length <= _MAX_BYTES and start < 2**31:
         with suppress(InputError, struct.error):
             footer = file.read(start + length - 8, 8)
@@ -90,7 +91,7 @@ def wrapped_note(file: TiffFile, start: int, length: int) -> bytes:
 
 
 def private_data_of(main: Directory) -> bytes:
-    """For a picture's first directory: a DNG's own private data, or else its maker note. Empty if there is neither."""
+    """Returns a DNG's own private data, or else the file's wrapped maker note, or else empty bytes."""
     with suppress(InputError):
         if Tag.DNG_VERSION in main and Tag.PRIVATE_DATA in main and main.length_of(Tag.PRIVATE_DATA) <= _MAX_BYTES:
             return main.stored_bytes(Tag.PRIVATE_DATA)
@@ -100,7 +101,10 @@ def private_data_of(main: Directory) -> bytes:
 
 
 def _crw_records(heap: memoryview, order: str, depth: int = 0) -> Iterator[tuple[int, bytes]]:
-    """A heap ends with the offset of its table. A record of up to 8 bytes may lie in the table itself."""
+    """Yields the tag and data of each record in a CRW heap, except for pictures and other large records.
+
+    A heap ends with the offset of its table. A record of up to 8 bytes may be stored in the table itself.
+    """
     (table,) = struct.unpack(order + "I", heap[-4:])
     for index in range(min(struct.unpack_from(order + "H", heap, table)[0], 64)):
         place = table + 2 + 10 * index
@@ -114,7 +118,7 @@ def _crw_records(heap: memoryview, order: str, depth: int = 0) -> Iterator[tuple
 
 
 def crw_private_data(content: bytes) -> bytes:
-    """The records of one of Canon's older raws, which have no TIFF structure."""
+    """Returns the records of a CRW as DNGPrivateData. CRW is Canon's older raw format, which is not based on TIFF."""
     order, records, size = "<" if content.startswith(b"II") else ">", [], 0
     with suppress(struct.error):
         for tag, data in _crw_records(memoryview(content)[struct.unpack_from(order + "I", content, 2)[0] :], order):

@@ -1,7 +1,7 @@
-"""Leaves out the metadata that an output is not to carry.
+"""Removes the metadata that an output must not carry.
 
-What is public is listed, and all else goes. Free text such as a title or keywords goes too, as it often names people
-and places.
+Public items are listed, and everything else is removed. That includes free text such as a title or keywords, which
+often names people and places.
 """
 
 import re
@@ -17,21 +17,21 @@ _PUBLIC_TAGS = {
     "exif": OF_THE_SHOT,
     "dng": {Tag.TIME_CODES, Tag.FRAME_RATE, Tag.T_STOP},
 }
-# A FITS picture is upside down without its row order.
+# This card is always kept, since a FITS picture may be shown upside down without it.
 _ROW_ORDER = "ROWORDER"
-# Altitude, azimuth, air mass and sidereal time are not among these, since with the date they give the site away.
+# Altitude, azimuth, air mass and sidereal time are not listed, since together with the date they reveal the location.
 _PUBLIC_CARDS = "|".join(
     (
         _ROW_ORDER,
         r"INSTRUME|TELESCOP|FOCALLEN|FOCRATIO|APTDIA|FILTER|[XY]PIXSZ|[XY]BINNING|PIXSIZE[12]",
         r"EXPTIME|EXPOSURE|E?GAIN|OFFSET|ISO(SPEED)?|(CCD|SET)-TEMP|IMAGETYP|BUNIT|PEDESTAL",
         r"DATE(-OBS|-END|-AVG|-LOC)?|MJD-OBS|TIMESYS|AUTHOR|COPYRGHT",
-        # Where the picture lies in the sky.
+        # These cards give the picture's position in the sky.
         r"OBJECT|RA|DEC|OBJCTRA|OBJCTDEC|EQUINOX|RADE(C)?SYS|(LON|LAT)POLE|WCSAXES",
         r"(CTYPE|CUNIT|CRVAL|CRPIX|CDELT|CROTA)[12]|(CD|PC|PV)[12]_\d+|[AB]P?_(ORDER|\d_\d)",
     )
 )
-# The header of a JPEG's scan of one to three components, and then its coded data, which runs up to the next marker.
+# This matches a JPEG scan header for one to three components, and then the coded data up to the next marker.
 _JPEG_SCAN = re.compile(rb"(\xff\xda\0(?:\x08\x01|\x0a\x02|\x0c\x03))((?:[^\xff]++|\xff[\0\xd0-\xd7])*+)")
 
 
@@ -65,13 +65,16 @@ def _public(metadata: Metadata) -> Metadata:
 
 
 def without_previews(metadata: Metadata) -> Metadata:
-    """Many makers keep a JPEG of the whole frame in their notes. It is blanked, so that the notes' offsets hold."""
+    """Returns the metadata with any JPEG in the maker note blanked, as many makers keep the uncropped frame there.
+
+    The data is overwritten with zeros rather than removed, so that the offsets in the note stay valid.
+    """
     blanked = _JPEG_SCAN.sub(lambda scan: scan[1] + bytes(len(scan[2])), metadata.private_data)
     return replace(metadata, private_data=blanked)
 
 
 def limited_to(level: str, metadata: Metadata) -> Metadata:
-    """`level` is a value of `--metadata`."""
+    """Returns the part of the metadata that `level`, a value of `--metadata`, allows."""
     if level == "none":
         return Metadata(fits_header=_with_cards(metadata.fits_header, _ROW_ORDER))
     return _public(metadata) if level == "public" else metadata

@@ -1,6 +1,6 @@
-"""The part of a photograph's XMP that describes it: rating, title, keywords, credit, place and lens.
+"""Reads the descriptive part of a photograph's XMP: rating, title, keywords, credit, place and lens.
 
-An editor's settings are left out, since it would apply them again to the developed picture.
+An editor's settings are left out, since the editor would apply them again to the developed picture.
 """
 
 import os
@@ -18,7 +18,7 @@ from demosaic.core.text import printable
 from demosaic.core.tiff_tags import Field, Tag
 from demosaic.read.limited_xml import MAX_BYTES, parse_xml
 
-# Each property under its `{namespace}name`, written as a description that can stand in any packet.
+# This maps a property's `{namespace}name` to a self-contained rdf:Description that can go into any packet.
 Properties = dict[str, str]
 
 _RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
@@ -46,7 +46,7 @@ _KEPT = {
     "http://www.digikam.org/ns/1.0/": "TagsList|ColorLabel|PickLabel",
     "http://ns.microsoft.com/photo/1.0/": "Rating|LastKeywordXMP|Lens.*",
 }
-# The same for those that may be made public: the lens, the date, the credit and the rating.
+# For each namespace, the properties that may be made public: the lens, the date, the credit and the rating.
 _PUBLIC = {
     _DUBLIN_CORE: "creator|rights|date",
     _BASIC: "Rating|CreateDate",
@@ -56,18 +56,18 @@ _PUBLIC = {
     _PHOTOSHOP: "Credit|DateCreated",
     _CREATIVE_COMMONS: "license|attributionName|attributionURL",
 }
-# IPTC's older records, by their numbers in record 2.
+# The Dublin Core property for each dataset number in record 2 of the older IPTC format.
 _IPTC = {5: "title", 25: "subject", 80: "creator", 116: "rights", 120: "description"}
 _CONTAINERS = {"subject": "Bag", "creator": "Seq"}
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-# Windows' tags, with the property that says the same.
+# The EXIF tags that Windows writes, each with the equivalent XMP property.
 _WINDOWS_TAGS = {
     Tag.RATING: f"{{{_BASIC}}}Rating",
     Tag.WINDOWS_TITLE: f"{{{_DUBLIN_CORE}}}title",
     Tag.WINDOWS_KEYWORDS: f"{{{_DUBLIN_CORE}}}subject",
 }
 _LENS_NAMES = f"{{{_AUXILIARY}}}Lens", f"{{{_NEWER_EXIF}}}LensModel"
-# An editor keeps its masks in a sidecar.
+# Sidecars may be large, because editors store their masks in them.
 _MAX_SIDECAR_BYTES = 2**25
 _START = (
     '<?xpacket begin="\ufeff" id="W5M0MpCehiHzreSzNTczkc9d"?>\n'
@@ -87,7 +87,7 @@ def _split(name: str) -> tuple[str, str]:
 
 
 def _elements(root: Element) -> Iterator[Element]:
-    """The properties of a packet. One that is an attribute is given as an element too."""
+    """Yields the properties of a packet as elements, including those that are written as attributes."""
     for description in next(root.iter(f"{{{_RDF}}}RDF"), ()):
         for name, value in description.items():
             element = Element(name)
@@ -97,7 +97,7 @@ def _elements(root: Element) -> Iterator[Element]:
 
 
 def _written(element: Element, prefixes: Mapping[str, str]) -> str:
-    """A property as a description of its own. Prefixes are kept, since some programs know properties only by them."""
+    """Returns a property as an rdf:Description of its own. Prefixes are kept, since some programs rely on them."""
     used = {_RDF: "rdf", _XML: "xml"}
     taken = set(used.values())
 
@@ -129,8 +129,8 @@ def _is_among(patterns: Mapping[str, str], name: str) -> bool:
 
 
 def _parse(packet: bytes, max_bytes: int = MAX_BYTES) -> tuple[Properties, dict[str, str]]:
-    """The properties that are kept, and the text of every property."""
-    # Writers pad a packet. In UTF-16, which only a sidecar may have, a zero byte is part of a character.
+    """Returns the properties of a packet that are kept, and the plain text of every property."""
+    # Padding is stripped, except in UTF-16, where a zero byte is part of a character. Only a sidecar may be UTF-16.
     root, prefixes = parse_xml(packet if b"\0" in packet[:4] else packet.strip(b"\0 \r\n\t"), "XMP", max_bytes)
     elements = {element.tag: element for element in _elements(root)}
     kept = {name: _written(element, prefixes) for name, element in elements.items() if _is_among(_KEPT, name)}
@@ -138,7 +138,7 @@ def _parse(packet: bytes, max_bytes: int = MAX_BYTES) -> tuple[Properties, dict[
 
 
 def packet_of(properties: Properties) -> bytes:
-    """A whole packet, or nothing if there is no property."""
+    """Returns a complete XMP packet, or empty bytes if there are no properties."""
     return (_START + "".join(properties.values()) + _END).encode() if properties else b""
 
 
@@ -158,7 +158,7 @@ def _iptc_texts(data: bytes) -> dict[str, list[str]]:
 
 
 def _older_forms(iptc: bytes, main: Mapping[int, Field]) -> Properties:
-    """What IPTC records and Windows' tags say, as XMP."""
+    """Converts IPTC records and the EXIF tags that Windows writes to XMP properties."""
     windows = {"title": main.get(Tag.WINDOWS_TITLE), "subject": main.get(Tag.WINDOWS_KEYWORDS)}
     texts = {name: [field.data.decode("utf-16-le", "replace")] for name, field in windows.items() if field}
     if "subject" in texts:
@@ -177,7 +177,7 @@ def _older_forms(iptc: bytes, main: Mapping[int, Field]) -> Properties:
 
 
 def descriptive_xmp(packet: bytes, iptc: bytes, main: Mapping[int, Field]) -> tuple[bytes, str]:
-    """A whole packet, empty if there is nothing to keep, and the name of the lens if the XMP gives it."""
+    """Returns a packet of the descriptive properties, and the lens's name from the XMP. Either may be empty."""
     kept, lens = _older_forms(iptc, main), ""
     with suppress(InputError):
         properties, texts = _parse(packet)
@@ -187,7 +187,10 @@ def descriptive_xmp(packet: bytes, iptc: bytes, main: Mapping[int, Field]) -> tu
 
 
 def read_sidecars(paths: list[str], suffix: str) -> tuple[Properties, list[str]]:
-    """What the sidecars of a file with this suffix say, the later overriding the earlier, and why any is left out."""
+    """Returns the properties in the sidecars of a file with this suffix, and a message for each unreadable sidecar.
+
+    A later sidecar overrides an earlier one.
+    """
     found: Properties = {}
     problems = []
     for path in paths:
@@ -200,14 +203,14 @@ def read_sidecars(paths: list[str], suffix: str) -> tuple[Properties, list[str]]
             cause = reason_of(error) if isinstance(error, OSError) else error.cause
             problems.append(f"the sidecar {printable(os.path.basename(path))} is left out: {cause}")
             continue
-        # Adobe's `a.xmp` says which of `a.cr2` and `a.tif` it is for.
+        # Adobe's `a.xmp` states whether it belongs to `a.cr2` or to `a.tif`.
         if texts.get(f"{{{_PHOTOSHOP}}}SidecarForExtension", "").lower() in ("", suffix[1:].lower()):
             found |= properties
     return found, problems
 
 
 def _properties_of(packet: bytes) -> Properties:
-    """Of a packet that `packet_of` made, which may be empty."""
+    """Returns the properties of a packet that `packet_of` made. The packet may be empty."""
     with suppress(InputError):
         return _parse(packet, len(packet))[0]
     return {}
@@ -218,7 +221,7 @@ def public_xmp(packet: bytes) -> bytes:
 
 
 def overridden(metadata: Metadata, properties: Properties) -> Metadata:
-    """The metadata with these properties in place of its own, and without the EXIF tags that they outdate."""
+    """Returns the metadata with these XMP properties overriding its own, and without the EXIF tags they replace."""
     exif = dict(metadata.exif)
     if "main" in exif:
         exif["main"] = {tag: field for tag, field in exif["main"].items() if _WINDOWS_TAGS.get(tag) not in properties}
