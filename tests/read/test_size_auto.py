@@ -52,7 +52,7 @@ def test_a_black_line_at_the_edge_is_not_taken_for_padding(padding, caplog):
     assert "unsure" in caplog.text
 
 
-def test_a_header_is_skipped_with_a_doubt(caplog):
+def test_a_header_is_skipped_with_a_warning(caplog):
     data = bytes(101) + packed(mosaic("u12"), "u12").tobytes()
     assert samples_in(data, size="auto") == [mosaic("u12").tolist()]
     assert "--offset 101. This is unsure" in caplog.text

@@ -37,7 +37,7 @@ def nearest_daylight(calibrations: Sequence[ColorCalibration]) -> ColorCalibrati
     )
 
 
-def _mixed(camera: Camera, kelvin: float, matrices: Sequence[NDArray]) -> NDArray:
+def _interpolated(camera: Camera, kelvin: float, matrices: Sequence[NDArray]) -> NDArray:
     """Interpolates `matrices`, one for each of the camera's calibrations, to this colour temperature."""
     pairs = list(zip(camera.calibrations, matrices, strict=True))
     by_mired = {1e6 / each.kelvin: matrix for each, matrix in pairs if each.kelvin}
@@ -45,19 +45,21 @@ def _mixed(camera: Camera, kelvin: float, matrices: Sequence[NDArray]) -> NDArra
         daylight = nearest_daylight(camera.calibrations)
         return next(matrix for each, matrix in pairs if each is daylight)
     mireds = sorted(by_mired)
-    shares = [np.interp(1e6 / kelvin, mireds, alone) for alone in np.eye(len(mireds))]
-    return np.einsum("n,nij->ij", shares, [by_mired[mired] for mired in mireds])
+    weights = [np.interp(1e6 / kelvin, mireds, one_hot) for one_hot in np.eye(len(mireds))]
+    return np.einsum("n,nij->ij", weights, [by_mired[mired] for mired in mireds])
 
 
-def to_this_body(camera: Camera, calibration: ColorCalibration) -> NDArray:
+def model_to_camera(camera: Camera, calibration: ColorCalibration) -> NDArray:
     """Returns AnalogBalance times CameraCalibration, which maps the RGB of a camera model to that of one camera."""
-    matrix = np.eye(3) if calibration.to_this_body is None else calibration.to_this_body
+    matrix = np.eye(3) if calibration.model_to_camera is None else calibration.model_to_camera
     return matrix if camera.analog_balance is None else camera.analog_balance[:, None] * matrix
 
 
 def xyz_to_camera(camera: Camera, kelvin: float) -> NDArray:
     """Returns the matrix from XYZ to the camera's RGB before white balance, at this colour temperature."""
-    return _mixed(camera, kelvin, [to_this_body(camera, each) @ each.xyz_to_camera for each in camera.calibrations])
+    return _interpolated(
+        camera, kelvin, [model_to_camera(camera, each) @ each.xyz_to_camera for each in camera.calibrations]
+    )
 
 
 def _kelvin_for(camera: Camera, neutral: NDArray) -> float:
@@ -92,8 +94,10 @@ def _to_xyz(camera: Camera, neutral: NDArray) -> tuple[NDArray, NDArray]:
     """Returns the matrix from the camera's RGB before white balance to XYZ, and the XYZ that `neutral` maps to."""
     kelvin = _kelvin_for(camera, neutral)
     if forward := _forward_matrices(camera):
-        to_model = np.linalg.pinv(_mixed(camera, kelvin, [to_this_body(camera, each) for each in camera.calibrations]))
-        return _mixed(camera, kelvin, forward) / (to_model @ neutral) @ to_model, D50
+        to_model = np.linalg.pinv(
+            _interpolated(camera, kelvin, [model_to_camera(camera, each) for each in camera.calibrations])
+        )
+        return _interpolated(camera, kelvin, forward) / (to_model @ neutral) @ to_model, D50
     matrix = np.linalg.pinv(xyz_to_camera(camera, kelvin))
     return matrix, matrix @ neutral
 

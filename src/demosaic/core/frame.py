@@ -125,7 +125,7 @@ class ColorCalibration:
     xyz_to_camera: NDArray
     # CameraCalibration, which maps the model's RGB to that of this individual camera. It is None if the tag is absent,
     # or if its signature does not match the profile's.
-    to_this_body: NDArray | None = None
+    model_to_camera: NDArray | None = None
     # ForwardMatrix, which maps white-balanced camera RGB to XYZ under D50.
     forward: NDArray | None = None
     # The illuminant's colour temperature, if it is known.

@@ -76,14 +76,14 @@ def _weights(gain_map: GainMap, axis: int, positions: NDArray) -> tuple[NDArray,
 
 def map_gains(gain_map: GainMap, rows: NDArray, columns: NDArray, channel: int) -> NDArray | None:
     """Returns a GainMap's gains for one channel as rows x columns, or None if it covers none of these positions."""
-    touched_rows, above, below, lower_share = _weights(gain_map, 0, rows)
-    touched_columns, left, right, right_share = _weights(gain_map, 1, columns)
+    touched_rows, above, below, lower_weight = _weights(gain_map, 0, rows)
+    touched_columns, left, right, right_weight = _weights(gain_map, 1, columns)
     if not (touched_rows.any() and touched_columns.any()):
         return None
     extra = gain_map.gains[above.min() : below.max() + 1, :, channel] - 1
-    by_column = (extra[:, left] * (1 - right_share) + extra[:, right] * right_share) * touched_columns
+    by_column = (extra[:, left] * (1 - right_weight) + extra[:, right] * right_weight) * touched_columns
     upper, lower = by_column[above - above.min()], by_column[below - above.min()]
-    return upper * ((1 - lower_share) * touched_rows)[:, None] + lower * (lower_share * touched_rows)[:, None] + 1
+    return upper * ((1 - lower_weight) * touched_rows)[:, None] + lower * (lower_weight * touched_rows)[:, None] + 1
 
 
 def vignette_gains(vignette: Vignette, shape: tuple[int, ...], rows: NDArray, columns: NDArray) -> NDArray:

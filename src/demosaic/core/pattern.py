@@ -115,11 +115,11 @@ class Pattern:
         if not (rectangular and known and 0 < len(rows[0]) <= LONGEST_PERIOD and len(rows) <= LONGEST_PERIOD):
             raise UsageError(f"unknown pattern '{printable(text)}'; {_ADVICE}")
         pattern = cls(tuple(rows), angles)
-        if not pattern.is_rgb and (reason := pattern._shortcoming()):
+        if not pattern.is_rgb and (reason := pattern._why_unusable()):
             raise UsageError(f"pattern '{printable(text)}' {reason}; {_ADVICE}")
         return pattern._with_sites(pattern.filter_indices)
 
-    def _shortcoming(self) -> str | None:
+    def _why_unusable(self) -> str | None:
         """Returns the reason why three channels cannot be reconstructed from these filters, or None if they can."""
         if np.linalg.matrix_rank(self.weights, tol=1e-3) == 3:
             return None

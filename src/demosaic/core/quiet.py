@@ -31,7 +31,7 @@ class _AnyWarningWhileQuiet(Warning, metaclass=_MatchesWhileQuiet):
 _FILTER = ("ignore", None, _AnyWarningWhileQuiet, None, 0)
 
 
-def _is_heard(record: logging.LogRecord) -> bool:
+def _should_log(record: logging.LogRecord) -> bool:
     return not _is_quiet.get()
 
 
@@ -45,7 +45,7 @@ def quietly() -> Iterator[None]:
         if _FILTER not in filters:
             filters.insert(0, _FILTER)
         for name in _LOGGERS:
-            logging.getLogger(name).addFilter(_is_heard)
+            logging.getLogger(name).addFilter(_should_log)
     token = _is_quiet.set(True)
     try:
         yield
@@ -57,7 +57,7 @@ def quietly() -> Iterator[None]:
                 with suppress(ValueError):  # The host program may have reset its filters.
                     filters.remove(_FILTER)
                 for name in _LOGGERS:
-                    logging.getLogger(name).removeFilter(_is_heard)
+                    logging.getLogger(name).removeFilter(_should_log)
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from demosaic.read.sequence import with_inferred_levels
 from demosaic.read.streams import can_seek, read_at, seekable, size_of
 
 # The signatures of these formats are so short that a headerless dump may begin with one by chance.
-_BEGIN_SO_BY_CHANCE = ("TIFF", "PNM", "BMP")
+_SHORT_SIGNATURES = ("TIFF", "PNM", "BMP")
 
 
 def _read_one(stream: BinaryIO, name: str, options: Options) -> Source:
@@ -39,7 +39,7 @@ def _is_a_dump(stream: BinaryIO, name: str, options: Options) -> bool:
     if (kind := kind_by_signature(read_at(stream, 0, 32))) not in HOLD_BUFFERS:
         return True
     layout = import_module("demosaic.read.dump").layout_of(options, None)
-    return kind in _BEGIN_SO_BY_CHANCE and size_of(stream) % layout.frame_bytes == 0
+    return kind in _SHORT_SIGNATURES and size_of(stream) % layout.frame_bytes == 0
 
 
 def _as_stored(stream: BinaryIO, name: str, options: Options, live: bool) -> Source:

@@ -5,16 +5,16 @@ from numpy.typing import NDArray
 
 from demosaic.options import Options
 
-_ROWS_LOOKED_AT = 32
+_SAMPLED_ROWS = 32
 # The fraction of words that must fit a shift. A few may hold something else, such as a frame counter.
-_LEAST_SHARE_FILLED = 0.95
+_MIN_FRACTION_FITTING = 0.95
 # Some camera interfaces align samples of every depth to 14 bits of a 16-bit word, rather than to all 16.
-_OTHER_TOP = 14
+_ALTERNATIVE_WORD_BITS = 14
 
 
-def _some_rows(samples: NDArray) -> NDArray:
+def _sampled_rows(samples: NDArray) -> NDArray:
     """Returns evenly spaced rows of a frame or a stack. The step is odd, so both rows of a Bayer cell are included."""
-    return samples[..., :: samples.shape[-2] // _ROWS_LOOKED_AT | 1, :]
+    return samples[..., :: samples.shape[-2] // _SAMPLED_ROWS | 1, :]
 
 
 def _is_shifted_by(shift: int, words: NDArray, bits: int) -> bool:
@@ -28,7 +28,7 @@ def _is_shifted_by(shift: int, words: NDArray, bits: int) -> bool:
     samples, below = words >> shift, words & (1 << shift) - 1
     repeated = samples >> bits - shift if shift <= bits else 0
     is_filled = ((below == 0) | (below == repeated)) & (samples >> bits == 0)
-    return bool(is_filled.mean() >= _LEAST_SHARE_FILLED)
+    return bool(is_filled.mean() >= _MIN_FRACTION_FITTING)
 
 
 def _varies_within_a_site(words: NDArray) -> bool:
@@ -37,8 +37,8 @@ def _varies_within_a_site(words: NDArray) -> bool:
 
 def shift_of(samples: NDArray, bits: int) -> int | None:
     """Returns by how many bits samples of this depth are shifted up, or None if they are too dark to tell."""
-    words, word_bits = _some_rows(samples), 8 * samples.dtype.itemsize
-    shifts = [top - bits for top in (word_bits, _OTHER_TOP) if top > bits]
+    words, word_bits = _sampled_rows(samples), 8 * samples.dtype.itemsize
+    shifts = [top - bits for top in (word_bits, _ALTERNATIVE_WORD_BITS) if top > bits]
     fitting = [shift for shift in shifts if _is_shifted_by(shift, words, bits)]
     if not fitting:
         return 0
@@ -60,7 +60,7 @@ class Alignment:
     def _could_be_shifted(self, samples: NDArray) -> bool:
         return samples.dtype.kind != "f" and 8 <= (self._bits or 0) < 8 * samples.dtype.itemsize
 
-    def is_undecided_by(self, samples: NDArray) -> bool:
+    def is_unknown_after(self, samples: NDArray) -> bool:
         """Tries to detect the shift from these samples, and returns whether it is still unknown."""
         if self.shift is not None or not self._could_be_shifted(samples):
             return False
@@ -69,9 +69,9 @@ class Alignment:
 
     def lowered(self, samples: NDArray) -> NDArray:
         """Returns the samples, shifted down to the low bits of their words if necessary."""
-        if self.is_undecided_by(samples) or not (self.shift and self._bits and self._could_be_shifted(samples)):
+        if self.is_unknown_after(samples) or not (self.shift and self._bits and self._could_be_shifted(samples)):
             return samples
         # A calibration frame made by another program may have been shifted down already.
-        words = _some_rows(samples)
+        words = _sampled_rows(samples)
         is_shifted = np.median(words) >= 2**self._bits or _is_shifted_by(self.shift, words, self._bits)
         return samples >> self.shift if is_shifted else samples

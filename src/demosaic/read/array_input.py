@@ -14,9 +14,9 @@ from demosaic.core.white import assumed_white
 from demosaic.options import AUTO, Options
 from demosaic.read import read_source, wanted_frames
 from demosaic.read.alignment import Alignment
-from demosaic.read.arrays import SITES, are_planes, check_planes, doubt_frames, interleaved
+from demosaic.read.arrays import SITES, are_planes, check_planes, interleaved, warn_if_channels
 from demosaic.read.decompanding import decompanded_samples
-from demosaic.read.sequence import needs_white, spread_over
+from demosaic.read.sequence import evenly_spaced_indices, needs_white
 
 if TYPE_CHECKING:
     from demosaic.read.dump import DumpLayout
@@ -55,7 +55,7 @@ class ArrayInput:
             if verdict is not None:
                 self._holds_planes[array.shape] = verdict
             elif is_new and len(array) in (3, SITES):
-                doubt_frames(array)
+                warn_if_channels(array)
         return self._holds_planes.get(array.shape, False)
 
     def _mosaics_in(self, array: NDArray, is_new: bool) -> NDArray:
@@ -101,13 +101,13 @@ class ArrayInput:
         options, stack = self._options, samples.reshape(-1, *samples.shape[-2:])
         frame = Frame(stack[0], shift=self.shift)
         if options.pixel_format:
-            from demosaic.read.declared_format import described
+            from demosaic.read.declared_format import with_declared_format
 
-            frame = described(frame, options)
+            frame = with_declared_format(frame, options)
         if options.decompand:
             return replace(frame, white=options.decompand[-1][1])
         if len(stack) > 1 and needs_white(frame, options):
-            white = max(assumed_white(stack[index]) for index in spread_over(len(stack)))
+            white = max(assumed_white(stack[index]) for index in evenly_spaced_indices(len(stack)))
             return replace(frame, white_of_sequence=white)
         return frame
 
@@ -155,7 +155,7 @@ class ArrayInput:
             from demosaic.read.dump import layout_of
 
             layout = layout_of(options, len(data) - options.offset)
-            if options.offset + layout.frame_bytes == len(data) and not layout.unbroken:
+            if options.offset + layout.frame_bytes == len(data) and not layout.packs_across_rows:
                 self._layouts[len(data)] = layout
         return frame, samples
 

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from demosaic.core.errors import InputError, warn
 from demosaic.core.pattern import Pattern
 from demosaic.options import Options
-from demosaic.read.evidence import middle_of, neighbour_ratio, shows_cells
+from demosaic.read.evidence import has_filter_pattern, middle_of, neighbour_ratio
 
 SITES = 4
 # The pairs of planes that hold the greens: for RGGB or BGGR, for GRBG or GBRG, and in the order R, G, B, G.
@@ -60,14 +60,14 @@ def _has_greens(planes: NDArray, pattern: Pattern) -> bool:
 def are_planes(pages: NDArray, options: Options) -> bool | None:
     """Returns whether 4 x H x W holds the planes of one mosaic rather than four frames, or None if that is unclear."""
     pattern = _given_cell(options)
-    if pattern is None or any(map(shows_cells, pages)):
+    if pattern is None or any(map(has_filter_pattern, pages)):
         return False
     return _has_greens(pages, pattern) or None
 
 
-def doubt_frames(pages: NDArray) -> None:
+def warn_if_channels(pages: NDArray) -> None:
     """Warns if three or four pages that are being read as frames could be the channels of one picture."""
-    is_smooth = all(neighbour_ratio(page) < _SMOOTHER_THAN_NOISE and not shows_cells(page) for page in pages)
+    is_smooth = all(neighbour_ratio(page) < _SMOOTHER_THAN_NOISE and not has_filter_pattern(page) for page in pages)
     if is_smooth and (pages != pages[0]).any():
         warn(
             f"shape {pages.shape} is taken for {len(pages)} frames, but they show no filter pattern and may be the "
@@ -79,7 +79,7 @@ def check_planes(planes: NDArray, options: Options) -> None:
     """Raises an `InputError` unless 4 x H x W can be the four planes of a mosaic with the user's pattern."""
     if (pattern := _given_cell(options)) is None:
         raise InputError("if its four planes are the sites of a Bayer cell, give their order with --pattern, as RGGB")
-    if not _has_greens(planes, pattern) and all(map(shows_cells, planes)):
+    if not _has_greens(planes, pattern) and all(map(has_filter_pattern, planes)):
         raise InputError("each of its four planes is a whole mosaic; a stack of those is N x H x W")
 
 

@@ -11,7 +11,7 @@ from demosaic.core.frame import Frame, Source
 from demosaic.core.pixel_formats import PLAIN, PixelFormat
 from demosaic.core.white import assumed_white
 from demosaic.options import Options
-from demosaic.read.dump.advice import likelier_for_bytes
+from demosaic.read.dump.advice import likelier_format_of_bytes
 from demosaic.read.dump.packing import unpack
 
 # Drivers pad each row to a multiple of at least 16 bytes, and of at most 256.
@@ -51,7 +51,7 @@ def check_fits(stored: NDArray, options: Options) -> None:
     """Raises an `InputError` unless the declared format and size fit one stored frame."""
     layout = _layout(options)
     are_bytes = _are_rows_of_bytes(stored, layout)
-    if are_bytes and likelier_for_bytes(stored, layout, ["u8"]):
+    if are_bytes and likelier_format_of_bytes(stored, layout, ["u8"]):
         raise InputError(f"holds 8-bit samples, not the bytes of {layout}; name only their --pattern")
     if isinstance(options.size, tuple):
         _check_size(stored, options.size, layout)
@@ -69,7 +69,7 @@ def samples_in(stored: NDArray, options: Options) -> NDArray:
     return unpack(np.ascontiguousarray(rows), width, layout).reshape(*stored.shape[:-1], width)
 
 
-def described(frame: Frame, options: Options) -> Frame:
+def with_declared_format(frame: Frame, options: Options) -> Frame:
     """Returns a frame of unpacked samples with the pattern and white level that the declared format implies."""
     layout, samples = _layout(options), frame.samples
     pattern = layout.pattern.as_stored(frame.area, frame.orientation) if layout.pattern else frame.pattern
@@ -95,6 +95,6 @@ def in_declared_format(source: Source, options: Options) -> Source:
             if checked != (stored.shape, stored.dtype):
                 check_fits(stored, options)
                 checked = stored.shape, stored.dtype
-            yield described(replace(frame, samples=samples_in(stored, options)), options)
+            yield with_declared_format(replace(frame, samples=samples_in(stored, options)), options)
 
     return replace(source, frames=frames)

@@ -14,9 +14,9 @@ from demosaic.core.errors import InputError
 from demosaic.core.frame import Frame, Source
 from demosaic.core.quiet import decoding_quietly
 from demosaic.options import Options
-from demosaic.read.arrays import SITES, are_planes, check_planes, doubt_frames, interleaved, is_opaque_or_grey
+from demosaic.read.arrays import SITES, are_planes, check_planes, interleaved, is_opaque_or_grey, warn_if_channels
 from demosaic.read.channels import frame_of, with_named_pattern
-from demosaic.read.evidence import shows_cells
+from demosaic.read.evidence import has_filter_pattern
 from demosaic.read.streams import check_holds, check_pixels, read_array, read_at, size_of
 
 _MOST_CHANNELS = 4
@@ -73,14 +73,14 @@ def pages(stream: BinaryIO, max_pixels: int, rows: int | None = None) -> tuple[i
 
 def _as_one_mosaic(stack: NDArray, options: Options) -> NDArray | None:
     """Returns one mosaic if three or four pages are its planes, or None if they are frames. RGB planes are refused."""
-    if len(stack) == 3 and not any(map(shows_cells, stack)):
+    if len(stack) == 3 and not any(map(has_filter_pattern, stack)):
         raise InputError(
             f"shape {stack.shape} looks like a full-colour picture, not a mosaic; "
             "if it is three mosaics, give --frames 1-3"
         )
     verdict = len(stack) == SITES and are_planes(stack, options)
     if verdict is None:
-        doubt_frames(stack)
+        warn_if_channels(stack)
     return interleaved(stack) if verdict else None
 
 

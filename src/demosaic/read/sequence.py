@@ -13,12 +13,12 @@ from demosaic.core.white import assumed_white, type_gives_white
 from demosaic.options import Options
 from demosaic.read.alignment import Alignment
 
-_FRAMES_LOOKED_AT = 8
+_SAMPLED_FRAMES = 8
 
 
-def spread_over(count: int) -> list[int]:
+def evenly_spaced_indices(count: int) -> list[int]:
     """Returns the indices of a few evenly spaced frames, from the first to the last."""
-    return np.unique(np.linspace(0, count - 1, min(count, _FRAMES_LOOKED_AT)).round().astype(int)).tolist()
+    return np.unique(np.linspace(0, count - 1, min(count, _SAMPLED_FRAMES)).round().astype(int)).tolist()
 
 
 def needs_white(frame: Frame, options: Options) -> bool:
@@ -32,7 +32,7 @@ def _samples_like(frame: Frame, source: Source) -> Iterator[NDArray]:
 
     It yields nothing for a live stream, which cannot be read ahead, or for a single frame.
     """
-    for index in spread_over(source.count) if source.count and source.count > 1 else ():
+    for index in evenly_spaced_indices(source.count) if source.count and source.count > 1 else ():
         # A damaged frame is skipped here. Its error is raised when that frame is converted.
         with suppress(InputError):
             other = next(source.frames(index)).samples
@@ -47,16 +47,16 @@ def with_inferred_levels(source: Source, options: Options, shift: int | None) ->
     """
 
     def frames(first: int) -> Iterator[Frame]:
-        alignment, likeness, white = Alignment(options, shift), None, None
+        alignment, size_and_type, white = Alignment(options, shift), None, None
         for frame in source.frames(first):
             if frame.camera:
                 yield frame
                 continue
-            if likeness != (frame.samples.shape, frame.samples.dtype):
-                likeness, others = (frame.samples.shape, frame.samples.dtype), _samples_like(frame, source)
+            if size_and_type != (frame.samples.shape, frame.samples.dtype):
+                size_and_type, others = (frame.samples.shape, frame.samples.dtype), _samples_like(frame, source)
                 white = max(map(assumed_white, others), default=None) if needs_white(frame, options) else None
-                for samples in others if alignment.is_undecided_by(frame.samples) else ():
-                    alignment.is_undecided_by(samples)
+                for samples in others if alignment.is_unknown_after(frame.samples) else ():
+                    alignment.is_unknown_after(samples)
             samples = alignment.lowered(frame.samples)
             yield replace(frame, samples=samples, shift=alignment.shift or 0, white_of_sequence=white)
 

@@ -12,7 +12,7 @@ from demosaic.core.frame import Frame, Metadata, Source
 from demosaic.core.ser_colors import BGR, MONO, PATTERNS, RGB
 from demosaic.core.text import counted
 from demosaic.options import Options
-from demosaic.read.sequence import spread_over
+from demosaic.read.sequence import evenly_spaced_indices
 from demosaic.read.streams import PartialFrameError, check_holds, check_pixels, read_array, read_at, size_of
 
 _HEADER = struct.Struct("<18x6i40s40s40s2Q")
@@ -20,7 +20,7 @@ HEADER_BYTES = _HEADER.size
 _NO_MOSAIC = dict.fromkeys((RGB, BGR), "is full-colour video already, not a mosaic")
 # Times are in ticks of 100 ns from the year 1. The top two bits are flags.
 _TICKS_AT_1970, _TICKS_AT_2200, _TICK_BITS, _TIME_BYTES = 621_355_968 * 10**9, 693_937_152 * 10**9, 62, 8
-_ROWS_LOOKED_AT = 96
+_SAMPLED_ROWS = 96
 # How many times smoother the other byte order must be to overrule the header's flag. Data with few distinct levels can
 # be smoother by chance, and so needs a larger factor.
 _SMOOTHER, _SMOOTHER_WITH_FEW_LEVELS, _FEW_LEVELS = 1.5, 8, 256
@@ -112,11 +112,11 @@ def _extent(stream: BinaryIO, header: _Header) -> tuple[int, int, InputError | N
     return whole, size_of(stream), cut if left or whole < stated else None
 
 
-def _some_rows(stream: BinaryIO, header: _Header, count: int, dtype: str) -> NDArray:
+def _sampled_rows(stream: BinaryIO, header: _Header, count: int, dtype: str) -> NDArray:
     """Returns rows from all over a few frames, since a recording may start dark and its planet may be anywhere."""
-    rows = range(0, header.height, header.height // _ROWS_LOOKED_AT | 1)
+    rows = range(0, header.height, header.height // _SAMPLED_ROWS | 1)
     row_bytes = header.width * header.sample_bytes
-    starts = (index * header.frame_bytes + row * row_bytes for index in spread_over(count) for row in rows)
+    starts = (index * header.frame_bytes + row * row_bytes for index in evenly_spaced_indices(count) for row in rows)
     return np.stack([read_array(stream, HEADER_BYTES + start, (header.width,), dtype) for start in starts])
 
 
@@ -159,13 +159,13 @@ def _sample_type(stream: BinaryIO, header: _Header, count: int, byte_order: str 
     if byte_order:
         return "<u2" if byte_order == "little" else ">u2"
     usual, other = (">u2", "<u2") if header.endian_flag else ("<u2", ">u2")
-    return other if _is_swapped(_some_rows(stream, header, count, usual), header) else usual
+    return other if _is_swapped(_sampled_rows(stream, header, count, usual), header) else usual
 
 
 def _white(stream: BinaryIO, header: _Header, count: int, dtype: str) -> int | None:
     """Returns the white level, or None if the samples were shifted or scaled beyond the header's bit depth."""
     if spare_bits := 8 * header.sample_bytes - header.bits:
-        rows = _some_rows(stream, header, count, dtype)
+        rows = _sampled_rows(stream, header, count, dtype)
         is_shifted_up = int(rows.max()) >> header.bits and not (rows % 2**spare_bits).any()
         if is_shifted_up or _exceeds_depth(rows, header.bits):
             return None

@@ -16,7 +16,7 @@ _PIECE_TAGS = (
 )
 
 
-def sound_directories(file: TiffFile) -> Iterator[Directory]:
+def intact_directories(file: TiffFile) -> Iterator[Directory]:
     """Yields the directories up to the first damaged one."""
     with suppress(InputError):
         yield from file.directories()
@@ -38,7 +38,7 @@ def pieces_of(directory: Directory) -> tuple[NDArray, NDArray]:
 def extents(file: TiffFile) -> list[tuple[int, int]]:
     """Returns, for each picture in the file, its size in bytes and the offset at which its data ends."""
     found = []
-    for directory in sound_directories(file):
+    for directory in intact_directories(file):
         with suppress(InputError):
             offsets, lengths = pieces_of(directory)
             if len(offsets):

@@ -26,12 +26,12 @@ def _zlib(level: int, strategy: int, data: NDArray) -> bytes:
 _HUFFMAN_ONLY = partial(_zlib, 1, zlib_ng.Z_HUFFMAN_ONLY)
 _SEARCHING = partial(_zlib, 1, zlib_ng.Z_RLE), partial(_zlib, 3, zlib_ng.Z_FILTERED)
 # A slower encoder is used only if its output is smaller than this fraction of a faster encoder's.
-_WORTH_IT = 0.98
+_REQUIRED_RATIO = 0.98
 _THOROUGH = partial(_zlib, 7, zlib_ng.Z_FILTERED)
 # Data that compresses to less than this fraction is synthetic, and a thorough search for matches in it is fast.
-_DRAWN = 0.15
+_SYNTHETIC_RATIO = 0.15
 # Data that stays above this fraction of its size is mostly noise, in which searching for matches gains nothing.
-_NOISY = 0.5
+_NOISE_RATIO = 0.5
 
 
 def _quickest_first(may_compile: bool) -> tuple[Encoder, ...]:
@@ -51,10 +51,10 @@ def _encoder_for(rows: NDArray, may_compile: bool) -> Encoder:
     sample = rows[len(rows) // count // 2 :: len(rows) // count].copy()
     best, *slower = _quickest_first(may_compile)
     size = len(best(sample))
-    for encoder in slower[:1] if size > _NOISY * sample.size else slower:
-        if (tried := len(encoder(sample))) < _WORTH_IT * size:
+    for encoder in slower[:1] if size > _NOISE_RATIO * sample.size else slower:
+        if (tried := len(encoder(sample))) < _REQUIRED_RATIO * size:
             best, size = encoder, tried
-    return _THOROUGH if size < _DRAWN * sample.size else best
+    return _THOROUGH if size < _SYNTHETIC_RATIO * sample.size else best
 
 
 def deflate_piece(rows: NDArray, may_compile: bool = False) -> bytes:

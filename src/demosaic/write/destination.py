@@ -18,26 +18,26 @@ if sys.platform != "win32":
 # A function that is called just before a file is replaced. It may raise an error to keep the file.
 Check = Callable[[], object] | None
 _PART_NAME = re.compile(r"\.demosaic-[0-9a-f]{16}\.part")
-_SENT_AT_ONCE = 2**22
+_WRITE_BEHIND_BYTES = 2**22
 _unfinished: set[str] = set()
 
 
-class _SentEarly(io.FileIO):
+class _WriteBehindFile(io.FileIO):
     """A file that starts flushing to disk while it is still being written, so that the final fsync is short."""
 
-    _sent = 0
+    _flushed = 0
 
     def write(self, data: Any) -> int:
         count = super().write(data)
-        if self.tell() - self._sent >= _SENT_AT_ONCE:
-            self.send()
+        if self.tell() - self._flushed >= _WRITE_BEHIND_BYTES:
+            self.start_writeback()
         return count
 
-    def send(self) -> None:
+    def start_writeback(self) -> None:
         # This advice makes Linux start writing without waiting for it. Other systems may lack the call.
         with suppress(OSError, AttributeError):
-            os.posix_fadvise(self.fileno(), self._sent, 0, os.POSIX_FADV_DONTNEED)
-        self._sent = self.tell()
+            os.posix_fadvise(self.fileno(), self._flushed, 0, os.POSIX_FADV_DONTNEED)
+        self._flushed = self.tell()
 
 
 def _try_lock(descriptor: int) -> bool:
@@ -117,10 +117,10 @@ def _replacing(path: str, check: Check, syncs: bool) -> Iterator[BinaryIO]:
     # The duplicate descriptor keeps the lock after the stream is closed. Closing may itself fail.
     lock = None if sys.platform == "win32" else os.dup(descriptor)
     try:
-        with io.BufferedWriter(file := _SentEarly(descriptor, "wb")) as stream:
+        with io.BufferedWriter(file := _WriteBehindFile(descriptor, "wb")) as stream:
             yield stream
             stream.flush()
-            file.send()
+            file.start_writeback()
             if syncs:  # Without this, a power cut could replace the earlier file by a file of zeros.
                 os.fsync(descriptor)
         _put_in_place(part, path, check)

@@ -61,7 +61,7 @@ def _color_fields(dng: DngMetadata) -> dict[int, Field]:
         fields[Tag.ILLUMINANTS[index]] = Field.of(SHORT, calibration.illuminant)
         for tags, matrix in (
             (Tag.COLOR_MATRICES, calibration.xyz_to_camera),
-            (Tag.CALIBRATIONS, calibration.to_this_body),
+            (Tag.CALIBRATIONS, calibration.model_to_camera),
             (Tag.FORWARD_MATRICES, calibration.forward),
         ):
             if matrix is not None:

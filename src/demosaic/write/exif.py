@@ -28,7 +28,7 @@ RESOLUTION = {
 }
 
 
-def _filled(fields: Mapping[int, Field]) -> dict[int, Field]:
+def _without_blanks(fields: Mapping[int, Field]) -> dict[int, Field]:
     """Drops the blank texts and dates that cameras write for unknown values, since validators reject them."""
     blank = re.compile(r"[\s:]*|0000:00:00.*")
     return {tag: field for tag, field in fields.items() if field.kind != ASCII or not blank.fullmatch(field.text)}
@@ -40,7 +40,7 @@ def exif_fields(picture: Picture, more: Mapping[int, Field] | None = None) -> di
     if not carried:
         return {}
     exif = {
-        **_filled(carried.get("exif", {})),
+        **_without_blanks(carried.get("exif", {})),
         ExifTag.VERSION: Field(UNDEFINED, b"0232"),
         ExifTag.FLASHPIX_VERSION: Field(UNDEFINED, b"0100"),
         ExifTag.COLOR_SPACE: Field.of(SHORT, _SRGB if picture.space == SRGB else _UNCALIBRATED),
@@ -48,9 +48,9 @@ def exif_fields(picture: Picture, more: Mapping[int, Field] | None = None) -> di
     }
     # The orientation is 1, because the pixels are already upright.
     fields: dict[int, Field | Fields] = {Tag.ORIENTATION: Field.of(SHORT, 1), Tag.EXIF: exif}
-    if gps := _filled(carried.get("gps", {})):
+    if gps := _without_blanks(carried.get("gps", {})):
         fields[Tag.GPS] = {_GPS_VERSION: Field.of(BYTE, (2, 3, 0, 0)), **gps}
-    return {**_filled(carried.get("main", {})), **RESOLUTION, **fields}
+    return {**_without_blanks(carried.get("main", {})), **RESOLUTION, **fields}
 
 
 def exif_block(picture: Picture) -> bytes:

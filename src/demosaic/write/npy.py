@@ -24,7 +24,7 @@ def _header(picture: Picture, count: int, storage: Storage) -> bytes:
 
 
 def write(stream: BinaryIO, pictures: Iterable[Picture], count: int, storage: Storage) -> None:
-    for number, picture in pages.promised(pages.alike(pictures), count):
+    for number, picture in pages.with_checked_count(pages.with_same_layout(pictures), count):
         if number == 1:
             stream.write(_header(picture, count, storage))
         raw.write(stream, picture, storage)

@@ -6,7 +6,7 @@ from demosaic.core.errors import InputError
 from demosaic.engine.picture import Picture
 
 
-def promised(pictures: Iterable[Picture], count: int) -> Iterator[tuple[int, Picture]]:
+def with_checked_count(pictures: Iterable[Picture], count: int) -> Iterator[tuple[int, Picture]]:
     """Yields each picture with its number, from 1, and raises an `InputError` if there are not `count` of them."""
     number = 0
     for number, picture in enumerate(pictures, 1):
@@ -15,7 +15,7 @@ def promised(pictures: Iterable[Picture], count: int) -> Iterator[tuple[int, Pic
         raise InputError(f"has {number:,} frames where its header promised {count:,}")
 
 
-def alike(pictures: Iterable[Picture]) -> Iterator[Picture]:
+def with_same_layout(pictures: Iterable[Picture]) -> Iterator[Picture]:
     """Yields the pictures, and raises an `InputError` if one differs from the first in size, sample type or pattern."""
     first = None
     for number, picture in enumerate(pictures, 1):

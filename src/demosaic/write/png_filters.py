@@ -24,9 +24,11 @@ def _paeth(left: NDArray, above: NDArray, corner: NDArray) -> NDArray:
     lower. If the corner lies between them, either one is chosen only if its distance is at most half the other's.
     """
     low, high = np.minimum(left, above), np.maximum(left, above)
-    held = np.minimum(np.maximum(corner, low), high)
-    to_high, to_low = held - low, high - held
-    return held + to_low * (to_high <= to_low // 2).view(np.uint8) - to_high * (to_low <= to_high // 2).view(np.uint8)
+    clamped = np.minimum(np.maximum(corner, low), high)
+    to_high, to_low = clamped - low, high - clamped
+    return (
+        clamped + to_low * (to_high <= to_low // 2).view(np.uint8) - to_high * (to_low <= to_high // 2).view(np.uint8)
+    )
 
 
 @cache
@@ -39,8 +41,8 @@ def _paeth_program(step: int) -> Program:
     down, across = above - corner, left - corner
     to_left, to_above, to_corner = abs(down), abs(across), abs(down + across)
     nearest = select((to_left <= to_above) & (to_left <= to_corner), left, select(to_above <= to_corner, above, corner))
-    residue = byte - nearest
-    return Program([grid.like({(0, 0): select(residue < 0, residue + 256, residue)})])
+    residual = byte - nearest
+    return Program([grid.like({(0, 0): select(residual < 0, residual + 256, residual)})])
 
 
 def _compiled_paeth(rows: NDArray, step: int, out: NDArray) -> None:

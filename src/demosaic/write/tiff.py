@@ -60,7 +60,7 @@ def write_page(
 
 def write(stream: BinaryIO, pictures: Iterable[Picture], count: int, storage: Storage) -> None:
     offset, big = 0, False
-    for number, picture in pages.promised(pictures, count):
+    for number, picture in pages.with_checked_count(pictures, count):
         if number == 1:
             # Deflate can make noise slightly larger.
             most_bytes = picture.nbytes * (1.02 if storage.compress else 1) + len(picture.metadata.xmp)

@@ -16,7 +16,7 @@ from demosaic.options import Options
 from demosaic.read.dng.color import read_camera
 from demosaic.read.dng.opcodes import read_opcodes
 from demosaic.read.dng.preview import read_preview
-from demosaic.read.dng.storage import MISFIT, TileLayout, exposures_in, linearise
+from demosaic.read.dng.storage import WRONG_SIZE, TileLayout, exposures_in, linearise
 from demosaic.read.metadata import read_metadata
 from demosaic.read.sensors import (
     DIAGONAL,
@@ -150,7 +150,7 @@ def _samples(storage: TileLayout, options: Options) -> tuple[NDArray, bool]:
 
     unpacked, (height, width) = unpack(storage.raw.file.stream, options.max_pixels).raw.raw_image, storage.shape
     if unpacked.ndim != 2 or unpacked.shape[0] < height or unpacked.shape[1] < width:
-        raise InputError(MISFIT)
+        raise InputError(WRONG_SIZE)
     return storage.deinterleaved(unpacked[:height, :width]), True
 
 

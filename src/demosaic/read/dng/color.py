@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.camera_color import OTHER_LIGHT, kelvin_of, nearest_daylight, to_this_body, xyz_to_camera
+from demosaic.core.camera_color import OTHER_LIGHT, kelvin_of, model_to_camera, nearest_daylight, xyz_to_camera
 from demosaic.core.color import D65, camera_to_srgb, is_usable, usable_gains
 from demosaic.core.errors import InputError
 from demosaic.core.frame import Camera, ColorCalibration
@@ -128,7 +128,7 @@ def _with_matrices(camera: Camera, stated_white: NDArray | None) -> Camera:
     If the file gives its white balance as the colour of the light, `stated_white`, the as-shot gains are derived too.
     """
     calibration = nearest_daylight(camera.calibrations)
-    daylight = to_this_body(camera, calibration) @ calibration.xyz_to_camera
+    daylight = model_to_camera(camera, calibration) @ calibration.xyz_to_camera
     camera = replace(camera, daylight=_gains(daylight @ D65), to_srgb=camera_to_srgb(daylight))
     if camera.as_shot is not None or stated_white is None:
         return camera

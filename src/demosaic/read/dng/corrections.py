@@ -31,8 +31,8 @@ from demosaic.read.dng.opcodes import (
 )
 
 _SHADING = {Code.GainMap, Code.FixVignetteRadial}
-_OF_THE_MOSAIC = {Code.FixBadPixelsConstant, Code.FixBadPixelsList, Code.TrimBounds}
-_OF_VALUES = KNOWN - WARPS - _OF_THE_MOSAIC
+_MOSAIC_OPCODES = {Code.FixBadPixelsConstant, Code.FixBadPixelsList, Code.TrimBounds}
+_VALUE_OPCODES = KNOWN - WARPS - _MOSAIC_OPCODES
 _FULL = 2**16 - 1
 _ROWS_AT_ONCE = 64
 _AREA = struct.Struct(">8I")
@@ -226,7 +226,7 @@ def _for_reading(opcodes: list[Opcode], first_warp: int) -> list[int]:
     possible = {
         index: each.code
         for index, each in enumerate(opcodes)
-        if each.code in _OF_THE_MOSAIC or (each.code in _OF_VALUES and index < first_warp)
+        if each.code in _MOSAIC_OPCODES or (each.code in _VALUE_OPCODES and index < first_warp)
     }
     last = max((index for index, code in possible.items() if code not in {*_SHADING, Code.FixBadPixelsList}), default=0)
     return [index for index, code in possible.items() if code not in _SHADING or index < last]
@@ -271,7 +271,7 @@ def with_later_opcodes(frame: Frame, opcodes: list[Opcode], planes: Sequence[int
         if index in now:
             continue
         try:
-            if opcode.code in _OF_VALUES and warps:
+            if opcode.code in _VALUE_OPCODES and warps:
                 # Parsing the opcode now reports any damage before output is written.
                 ValueOpcode(opcode, frame.samples.shape, planes, pixel_aspect)
                 warps[-1] = replace(warps[-1], then=(*warps[-1].then, opcode))

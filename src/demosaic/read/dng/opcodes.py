@@ -145,8 +145,8 @@ def _lens_numbers(opcode: Opcode, count: int, before: int = 0, after: int = 0) -
 def _describes_a_lens(warp: Warp) -> bool:
     with np.errstate(all="ignore"):
         scales = np.array([radial_scales(warp, channel, np.linspace(0, 1, 257) ** 2) for channel in range(3)])
-    is_radial_sound = 0 < scales.min() <= scales.max() < _LARGEST_SCALE
-    return bool(is_radial_sound and np.abs(warp.tangential).max() < _LARGEST_TANGENTIAL)
+    is_radial_plausible = 0 < scales.min() <= scales.max() < _LARGEST_SCALE
+    return bool(is_radial_plausible and np.abs(warp.tangential).max() < _LARGEST_TANGENTIAL)
 
 
 def parse_warp(opcode: Opcode, planes: Sequence[int]) -> Warp:

@@ -15,7 +15,7 @@ from demosaic.core.quiet import decoding_quietly
 from demosaic.core.tiff_tags import Tag
 from demosaic.engine.tiles import available_cores
 from demosaic.read.dng import storage as layout
-from demosaic.read.dng.storage import FLOAT_PREDICTORS, INTEGER_PREDICTORS, MISFIT, TileLayout
+from demosaic.read.dng.storage import FLOAT_PREDICTORS, INTEGER_PREDICTORS, WRONG_SIZE, TileLayout
 
 _EXTENDED_JPEG, _LOSSLESS_JPEG = 0xC1, 0xC3
 _END_OF_JPEG = b"\xff\xd9"
@@ -70,7 +70,7 @@ def needs_libraw(storage: TileLayout) -> bool:
 def _decode_jpeg(data: bytes, most_samples: int) -> NDArray:
     header = _jpeg_header(data)
     if header.sample_count > 2 * most_samples:
-        raise InputError(MISFIT)
+        raise InputError(WRONG_SIZE)
     samples = imagecodecs.jpeg_decode(data)
     # If the data ends early, the decoder silently fills in mid-grey. Appending other bytes then changes the result,
     # which is how truncation is detected.
@@ -95,7 +95,7 @@ def _inflated(data: bytes, storage: TileLayout) -> bytes:
     return isal_zlib.decompressobj().decompress(data, most + 1)
 
 
-def _add_up(differences: NDArray, distance: int) -> NDArray:
+def _undo_predictor(differences: NDArray, distance: int) -> NDArray:
     """Reverses TIFF's predictor, which stores each value's difference from the value `distance` columns to its left."""
     values = np.empty(differences.shape, differences.dtype.newbyteorder("="))
     for start in range(distance):
@@ -111,11 +111,13 @@ def _from_bytes(data: bytes, rows: int, storage: TileLayout) -> NDArray:
     bits, kind, width, order = storage.bits, storage.dtype.kind, storage.piece_shape[1], storage.raw.file.order
     if storage.predictor in FLOAT_PREDICTORS:
         # Each row holds the highest bytes of all its samples, then the next bytes, and so on.
-        planes = _add_up(stored, FLOAT_PREDICTORS[storage.predictor] * storage.per_site).reshape(rows, -1, width)
+        planes = _undo_predictor(stored, FLOAT_PREDICTORS[storage.predictor] * storage.per_site).reshape(
+            rows, -1, width
+        )
         stored, order = np.ascontiguousarray(planes.swapaxes(1, 2)).reshape(rows, -1), ">"
     if bits in (8, 16, 32):
         if storage.predictor in INTEGER_PREDICTORS:
-            words = _add_up(
+            words = _undo_predictor(
                 stored.view(f"{order}u{bits // 8}"), INTEGER_PREDICTORS[storage.predictor] * storage.per_site
             )
             return words.view(f"{kind}{bits // 8}")
@@ -124,7 +126,7 @@ def _from_bytes(data: bytes, rows: int, storage: TileLayout) -> NDArray:
         return imagecodecs.float24_decode(stored.tobytes(), byteorder=">" if order == ">" else "<").reshape(rows, width)
     samples = imagecodecs.packints_decode(stored.tobytes(), storage.dtype, bits, runlen=width).reshape(rows, width)
     if storage.predictor in INTEGER_PREDICTORS:
-        return _add_up(samples, INTEGER_PREDICTORS[storage.predictor] * storage.per_site) & (2**bits - 1)
+        return _undo_predictor(samples, INTEGER_PREDICTORS[storage.predictor] * storage.per_site) & (2**bits - 1)
     return samples
 
 
@@ -178,7 +180,7 @@ def decode_all(storage: TileLayout, threads: int | None) -> NDArray:
                 decoded = _unblocked(_decode(data, piece.rows, storage), storage.block_shape)
                 target = samples[piece.top : piece.top + piece.rows, piece.left : piece.left + storage.piece_shape[1]]
                 if decoded.shape[0] < target.shape[0] or decoded.shape[1] < target.shape[1]:
-                    raise InputError(MISFIT)
+                    raise InputError(WRONG_SIZE)
                 target[:] = decoded[: target.shape[0], : target.shape[1]]
 
     pieces = list(_pieces(storage))

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from demosaic.core.errors import InputError
 from demosaic.core.tiff_tags import Directory, Tag, TiffFile
 from demosaic.read.preview import WANTED_SIDE, reduced_preview
-from demosaic.read.tiff_layout import pieces_of, sound_directories
+from demosaic.read.tiff_layout import intact_directories, pieces_of
 
 _REDUCED, _RGB, _YCBCR = 1, 2, 6
 _MOST_PIXELS = 200_000_000
@@ -36,6 +36,6 @@ def _stored(directory: Directory) -> bytes | NDArray:
 
 def read_preview(file: TiffFile) -> NDArray | None:
     with suppress(InputError):
-        if previews := list(filter(_is_preview, sound_directories(file))):
+        if previews := list(filter(_is_preview, intact_directories(file))):
             return reduced_preview(_stored(min(previews, key=_preference)))
     return None

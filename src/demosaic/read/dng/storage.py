@@ -22,7 +22,7 @@ INTEGER_PREDICTORS, FLOAT_PREDICTORS = {2: 1, 34892: 2, 34893: 4}, {3: 1, 34894:
 _KINDS_OF_SAMPLE = {1: "u", 2: "i", 3: "f"}
 _PLANAR = 2
 _ROWS_AT_ONCE = 64
-MISFIT = "damaged: its samples are not of the size that its tags give"
+WRONG_SIZE = "damaged: its samples are not of the size that its tags give"
 
 
 def _dtype(sample_format: int, bits: int) -> np.dtype:

@@ -16,9 +16,9 @@ from demosaic.core.text import counted
 from demosaic.options import AUTO, Options
 from demosaic.read.dump.advice import (
     check_is_headerless,
-    doubt_format,
-    doubt_is_headerless,
-    doubt_size,
+    check_pixel_format,
+    warn_if_header,
+    warn_if_wrong_size,
     with_found_layout,
 )
 from demosaic.read.dump.packing import packing_of, unpack
@@ -51,7 +51,7 @@ class DumpLayout:
     is_declared: bool = True
 
     @property
-    def unbroken(self) -> bool:
+    def packs_across_rows(self) -> bool:
         """Whether a group of packed samples can span two rows, as GenICam's formats allow."""
         return self.stride is None and self.format.packing in (GENICAM, GIGE) and self.width % self.format.group[0] != 0
 
@@ -65,7 +65,7 @@ class DumpLayout:
 
     @property
     def picture_bytes(self) -> int:
-        if self.unbroken:
+        if self.packs_across_rows:
             pixels, group_bytes = self.format.group
             return -(-self.width * self.height * group_bytes // pixels)
         return (self.stride or self.row_bytes) * self.height
@@ -80,16 +80,16 @@ class DumpLayout:
     def frame(self, data: bytes, is_first: bool) -> Frame:
         """Unpacks one frame. The first frame that is read is also checked against the declared size and format."""
         shape = self.height, self.width
-        if is_first and not self.unbroken:
-            doubt_format(data, self.header, self.stride or self.row_bytes, shape, self.format, self.is_declared)
-        height, width = (1, self.width * self.height) if self.unbroken else (self.height, self.width)
+        if is_first and not self.packs_across_rows:
+            check_pixel_format(data, self.header, self.stride or self.row_bytes, shape, self.format, self.is_declared)
+        height, width = (1, self.width * self.height) if self.packs_across_rows else (self.height, self.width)
         row_bytes = self.format.bytes_for(width)
         stride = self.stride or row_bytes
         whole = np.frombuffer(data.ljust(self.header + height * stride, b"\0"), np.uint8, offset=self.header)
         rows = whole.reshape(height, stride)[:, :row_bytes]
         samples = unpack(rows, width, self.format).reshape(shape)
         if is_first and not self.stride:
-            doubt_size(samples)
+            warn_if_wrong_size(samples)
         return Frame(samples, self.format.pattern, white=self.format.white)
 
 
@@ -134,8 +134,10 @@ def _likely_causes(layout: DumpLayout, held: int, offset: int) -> Iterator[str]:
         yield f"--offset {offset + held - layout.frame_bytes}, if a header comes first"
 
 
-def _misfit(layout: DumpLayout, held: int, offset: int) -> InputError:
-    arithmetic = "" if layout.unbroken else f"{layout.stride or layout.row_bytes} bytes a row x {layout.height} = "
+def _wrong_length(layout: DumpLayout, held: int, offset: int) -> InputError:
+    arithmetic = (
+        "" if layout.packs_across_rows else f"{layout.stride or layout.row_bytes} bytes a row x {layout.height} = "
+    )
     if layout.header:
         arithmetic = f"a header of {layout.header} bytes and {arithmetic.removesuffix(' = ') or 'its samples'} = "
     causes = "; or ".join(_likely_causes(layout, held, offset)) if held > 0 else ""
@@ -168,11 +170,11 @@ def read(stream: BinaryIO, options: Options, many: bool) -> Source:
     if is_guessed:
         left = 0  # The warning about the guessed layout has already mentioned these bytes.
     else:
-        is_misfit = whole < 1 or (held > layout.frame_bytes and not (many or options.frame_range))
-        if (is_misfit or left) and not (options.offset or options.frame_header):
+        is_wrong_length = whole < 1 or (held > layout.frame_bytes and not (many or options.frame_range))
+        if (is_wrong_length or left) and not (options.offset or options.frame_header):
             check_is_headerless(stream)
-        if is_misfit:
-            raise _misfit(layout, held, options.offset)
+        if is_wrong_length:
+            raise _wrong_length(layout, held, options.offset)
     if whole > 1 and not (options.pixel_format or options.bits):
         raise InputError("several frames need --pixel-format, such as bayer_rggb8 or SRGGB10P")
 
@@ -202,7 +204,7 @@ def read_live(stream: BinaryIO, options: Options) -> Source:
         for index in count():
             data = _read_up_to(stream, layout.frame_bytes)
             if index == 0 and not (options.offset or options.frame_header):
-                doubt_is_headerless(data)
+                warn_if_header(data)
             if len(data) == layout.frame_bytes:
                 if index >= first:
                     yield layout.frame(data, index == first)

@@ -44,7 +44,7 @@ _WHOLE_GROUPS = 840
 
 def _described(guess: LayoutGuess) -> str:
     frames = f" ({counted(guess.frame_count, 'frame')})" if guess.frame_count > 1 else ""
-    return f"{guess}{frames}" + (f". This is unsure: {'; '.join(guess.doubts)}" if guess.doubts else "")
+    return f"{guess}{frames}" + (f". This is unsure: {'; '.join(guess.uncertainties)}" if guess.uncertainties else "")
 
 
 def with_found_layout(stream: BinaryIO, options: Options) -> Options:
@@ -81,7 +81,7 @@ def check_is_headerless(stream: BinaryIO) -> None:
     check_supported(stream)
 
 
-def doubt_is_headerless(first_frame: bytes) -> None:
+def warn_if_header(first_frame: bytes) -> None:
     """Warns if a pipe begins with a header. This is no error: it may be chance, and a pipe's length is unknown."""
     try:
         check_is_headerless(io.BytesIO(first_frame))
@@ -89,7 +89,7 @@ def doubt_is_headerless(first_frame: bytes) -> None:
         warn(error.cause)
 
 
-def doubt_size(samples: NDArray) -> None:
+def warn_if_wrong_size(samples: NDArray) -> None:
     """Warns if adjacent rows do not match at this size, but would at another size with the same number of samples."""
     if width := likelier_width(samples):
         height = samples.size // width
@@ -118,7 +118,7 @@ def _remedy(name: str) -> str:
     return _REMEDIES.get(name, f"GenICam packing, --pixel-format {name} (or BayerRG{name} and the like)")
 
 
-def doubt_format(
+def check_pixel_format(
     data: bytes, start: int, stride: int, shape: tuple[int, int], own: PixelFormat, is_declared: bool
 ) -> None:
     """Reports a frame whose bytes are noise in the format `own`, but a picture in another format of the same size.
@@ -136,7 +136,7 @@ def doubt_format(
         warn(cause)
 
 
-def likelier_for_bytes(array: NDArray, own: PixelFormat, rivals: list[str]) -> PixelFormat | None:
+def likelier_format_of_bytes(array: NDArray, own: PixelFormat, rivals: list[str]) -> PixelFormat | None:
     """Returns the format named in `rivals` that makes a picture of H x W bytes that are noise as `own`, or None."""
     height, length = array.shape
     if not _is_large_enough(height, length):

@@ -22,7 +22,7 @@ _FORMAT_MARGIN, _STRIDE_MARGIN = 0.08, 0.15
 # The largest `Cost.vertical_excess`, in bits, at which the stride counts as certain.
 _SURE_EXCESS = 0.8
 # An edge counts as a seam between rows or frames if it is this many times as strong as the edges near it.
-_SEAM = 3.0
+_SEAM_THRESHOLD = 3.0
 _ROUND_WIDTH = 64
 _PIECE, _MOST_PIECES = 2**22, 32
 
@@ -38,7 +38,7 @@ class LayoutGuess:
     offset: int
     frame_count: int
     # The reasons why the guess may be wrong. There are none if it is certain.
-    doubts: tuple[str, ...]
+    uncertainties: tuple[str, ...]
 
     @property
     def is_padded(self) -> bool:
@@ -54,7 +54,7 @@ class LayoutGuess:
         return replace(options, size=size, pixel_format=self.pixel_format, stride=stride, offset=self.offset)
 
 
-class _Reading(NamedTuple):
+class _Candidate(NamedTuple):
     """One candidate for a dump's rows, with the pixel format that fits them best and any close runner-up."""
 
     rows: Rows
@@ -65,7 +65,7 @@ class _Reading(NamedTuple):
     first_byte: int = 0
 
     @classmethod
-    def of(cls, stream: BinaryIO, start: int, stride: int, formats: list[PixelFormat], count: int) -> "_Reading":
+    def of(cls, stream: BinaryIO, start: int, stride: int, formats: list[PixelFormat], count: int) -> "_Candidate":
         """Tries each format on rows from `count` places in the frame, and returns the best candidate."""
         rows = Rows(stream, start, stride, (size_of(stream) - start) // stride)
         # The right-hand part of each row may be padding, so it is left out.
@@ -83,13 +83,13 @@ class _Reading(NamedTuple):
         return cls(rows, best, costs[best], others[0] if is_close else None)
 
     @property
-    def misfit(self) -> float:
+    def penalty(self) -> float:
         """A score that is lowest for the right stride, where vertical neighbours are as alike as horizontal ones."""
         is_left_over = (size_of(self.rows.stream) - self.first_byte) % self.rows.stride
         is_endless_repeat = self.cost.is_repeat and self.rows.height > 2 * self.rows.stride
-        return self.cost.per_byte + self.cost.excess_below + 0.7 * bool(is_left_over) + 3 * is_endless_repeat
+        return self.cost.per_byte + self.cost.vertical_excess + 0.7 * bool(is_left_over) + 3 * is_endless_repeat
 
-    def is_part_of(self, other: "_Reading") -> bool:
+    def is_part_of(self, other: "_Candidate") -> bool:
         """Returns whether each row of `other` is only several of this candidate's rows, side by side."""
         parts, left_over = divmod(other.rows.stride, self.rows.stride)
         leeway = 0.5 if self.pixel_format == other.pixel_format else 0
@@ -102,11 +102,11 @@ def _width(samples: NDArray, data: NDArray, pixel_format: PixelFormat) -> tuple[
 
     `data` comes from `Rows.triples`, and `samples` is the same data unpacked. Padding is either constant or random.
     """
-    steps, deviations = np.abs(samples[2] - samples[0]).mean(axis=0), samples[0].std(axis=0)
+    steps, standard_deviations = np.abs(samples[2] - samples[0]).mean(axis=0), samples[0].std(axis=0)
     width = len(steps)
     is_constant = np.ptp(samples, axis=(0, 1)) == 0
     bits = 9 if pixel_format.packing == PISP else min(pixel_format.bits, 16)
-    is_noise = (steps > 0.2 * 2**bits) & (steps > 0.8 * deviations)
+    is_noise = (steps > 0.2 * 2**bits) & (steps > 0.8 * standard_deviations)
     is_picture = ~(is_constant | is_noise)
     # A single column does not count as picture, since it may be a fluke in random padding or be half padding.
     solid = np.flatnonzero(is_picture[1:] & is_picture[:-1])
@@ -160,14 +160,14 @@ def _frame_count(rows: Rows, pixel_format: PixelFormat, width: int) -> tuple[int
         near = np.median(difference(np.add.outer(joints, [-7, -6, -5, 2, 3, 4]), 2), axis=1)
         spread = np.linspace(0, total - height - 1, 16).astype(int)
         are_alike = 2 * difference(spread, height).mean() < difference(spread, height // 4 * 2).mean()
-        if (are_alike and (across > near).all()) or (across > _SEAM * near).all():
+        if (are_alike and (across > near).all()) or (across > _SEAM_THRESHOLD * near).all():
             return (total // height, True) if are_alike else (total // height if height >= 128 else 1, False)
     return 1, True
 
 
-def _with_depth(reading: _Reading, data: NDArray) -> tuple[PixelFormat, bool]:
+def _with_depth(candidate: _Candidate, data: NDArray) -> tuple[PixelFormat, bool]:
     """Returns the format with the lowest usual bit depth that holds the samples, and whether that depth is certain."""
-    rows, found = reading.rows, reading.pixel_format
+    rows, found = candidate.rows, candidate.pixel_format
     if found.packing == GIGE:
         low_bits = np.bitwise_or.reduce(data[..., 1::3], axis=None)
         return found if low_bits & 0xCC or not low_bits else PixelFormat.parse("10Packed"), bool(low_bits)
@@ -182,27 +182,27 @@ def _with_depth(reading: _Reading, data: NDArray) -> tuple[PixelFormat, bool]:
     return found if bits == 16 else PixelFormat.parse(f"u{bits}{'be' * found.big_endian}"), largest > 0
 
 
-def _guess_from(reading: _Reading, depth_is_given: bool) -> tuple[LayoutGuess, float]:
+def _guess_from(candidate: _Candidate, depth_is_given: bool) -> tuple[LayoutGuess, float]:
     """Returns the layout for a candidate, and the strength of the strongest vertical seam in its picture."""
-    rows, pixel_format, doubts = reading.rows, reading.pixel_format, []
+    rows, pixel_format, uncertainties = candidate.rows, candidate.pixel_format, []
     data = rows.triples(192, rows.stride)
     samples = samples_in(data, pixel_format)
-    width, is_plain = _width(samples, data, pixel_format)
+    width, is_certain = _width(samples, data, pixel_format)
     seam = _strongest_seam(samples[0, :, :width], width < samples.shape[-1])
-    if not is_plain or seam > _SEAM or width % 2:
-        doubts.append("the rows may end elsewhere")
-    if reading.rival:
-        doubts.append(f"the pixel format may be {reading.rival}")
-    elif reading.cost.saving < _SURE_SAVING:
-        doubts.append("the picture is very noisy")
+    if not is_certain or seam > _SEAM_THRESHOLD or width % 2:
+        uncertainties.append("the rows may end elsewhere")
+    if candidate.rival:
+        uncertainties.append(f"the pixel format may be {candidate.rival}")
+    elif candidate.cost.saving < _SURE_SAVING:
+        uncertainties.append("the picture is very noisy")
     if not depth_is_given:
-        pixel_format, is_plain = _with_depth(reading, data[..., : pixel_format.bytes_for(width)])
-        doubts += [] if is_plain else ["the samples do not show their depth"]
+        pixel_format, is_certain = _with_depth(candidate, data[..., : pixel_format.bytes_for(width)])
+        uncertainties += [] if is_certain else ["the samples do not show their depth"]
     height = rows.height + (pixel_format.bytes_for(width) == (size_of(rows.stream) - rows.start) % rows.stride)
-    count, is_plain = _frame_count(rows, pixel_format, width) if height == rows.height else (1, True)
-    if not is_plain or height // count % 2 or height // count > 3 * width:
-        doubts.append("it may hold another number of frames, or rows that are no picture")
-    return LayoutGuess(width, height // count, pixel_format, rows.stride, rows.start, count, tuple(doubts)), seam
+    count, is_certain = _frame_count(rows, pixel_format, width) if height == rows.height else (1, True)
+    if not is_certain or height // count % 2 or height // count > 3 * width:
+        uncertainties.append("it may hold another number of frames, or rows that are no picture")
+    return LayoutGuess(width, height // count, pixel_format, rows.stride, rows.start, count, tuple(uncertainties)), seam
 
 
 def guess_layout(stream: BinaryIO, options: Options) -> LayoutGuess | None:
@@ -216,31 +216,31 @@ def guess_layout(stream: BinaryIO, options: Options) -> LayoutGuess | None:
     unwanted = {"little": _BIG, "big": _LITTLE}.get(options.byte_order or "")
     formats = [options.pixel_format] if options.pixel_format else [each for each in _FORMATS if each != unwanted]
 
-    def readings(stride: int, count: int) -> list[_Reading]:
+    def candidates(stride: int, count: int) -> list[_Candidate]:
         # Bytes that do not fill a row are either a trailer or a header, so both starting points are tried.
         starts = dict.fromkeys((options.offset, options.offset or size % stride))
         found = [
-            _Reading.of(stream, start, stride, formats, count)._replace(first_byte=options.offset) for start in starts
+            _Candidate.of(stream, start, stride, formats, count)._replace(first_byte=options.offset) for start in starts
         ]
-        return sorted(found, key=lambda reading: reading.cost.per_byte)
+        return sorted(found, key=lambda candidate: candidate.cost.per_byte)
 
     strides = [options.stride] if options.stride else likely_strides(stream, options.offset, size)
-    ranked = sorted((readings(stride, 24)[0] for stride in strides), key=lambda reading: reading.misfit)
-    ranked = [reading for reading in ranked if not any(each.is_part_of(reading) for each in ranked)]
-    finalists = [readings(each.rows.stride, 96) for each in ranked[:3] if each.misfit < ranked[0].misfit + 1]
-    finalists.sort(key=lambda found: found[0].misfit)
+    ranked = sorted((candidates(stride, 24)[0] for stride in strides), key=lambda candidate: candidate.penalty)
+    ranked = [candidate for candidate in ranked if not any(each.is_part_of(candidate) for each in ranked)]
+    finalists = [candidates(each.rows.stride, 96) for each in ranked[:3] if each.penalty < ranked[0].penalty + 1]
+    finalists.sort(key=lambda found: found[0].penalty)
     if not finalists or finalists[0][0].cost.saving < _LEAST_SAVING:
         return None
     best = finalists[0][0]
     alike = (each for each in finalists[0] if each.cost.per_byte < best.cost.per_byte + 0.3)
     guess = min((_guess_from(each, bool(options.pixel_format)) for each in alike), key=lambda each: each[1])[0]
-    doubts = guess.doubts
+    uncertainties = guess.uncertainties
     if (
-        any(found[0].misfit < best.misfit + _STRIDE_MARGIN for found in finalists[1:])
-        or best.cost.excess_below > _SURE_EXCESS
+        any(found[0].penalty < best.penalty + _STRIDE_MARGIN for found in finalists[1:])
+        or best.cost.vertical_excess > _SURE_EXCESS
     ):
-        doubts += ("the rows may have another length",)
+        uncertainties += ("the rows may have another length",)
     if (left_over := size % guess.stride) and left_over != guess.pixel_format.bytes_for(guess.width):
         place = "header" if guess.offset > options.offset else "trailer"
-        doubts += (f"{left_over} bytes fill no row, and are taken for a {place}",)
-    return replace(guess, doubts=doubts)
+        uncertainties += (f"{left_over} bytes fill no row, and are taken for a {place}",)
+    return replace(guess, uncertainties=uncertainties)

@@ -13,7 +13,7 @@ from demosaic.read.streams import read_at
 _BIN_EDGES = np.unique(np.rint(2 ** np.arange(-2, 16.3, 0.5)))
 _BIN_BITS = np.log2(np.diff(_BIN_EDGES, append=2**17)) + (_BIN_EDGES > 0)
 _FEW_LEVELS = 1024
-_GOLDEN_SHARE = 0.618034
+_GOLDEN_RATIO = 0.618034
 
 
 class Rows(NamedTuple):
@@ -56,8 +56,8 @@ def samples_in(data: NDArray, pixel_format: PixelFormat) -> NDArray:
 def _entropy(*differences: NDArray) -> float:
     sizes = np.bincount(np.abs(np.concatenate(differences, axis=None)))
     counts = np.add.reduceat(sizes, _BIN_EDGES[: np.searchsorted(_BIN_EDGES, len(sizes))].astype(int))
-    shares = counts / counts.sum()
-    return float((shares * (_BIN_BITS[: len(shares)] - np.log2(shares + 1e-12))).sum())
+    probabilities = counts / counts.sum()
+    return float((probabilities * (_BIN_BITS[: len(probabilities)] - np.log2(probabilities + 1e-12))).sum())
 
 
 class Cost(NamedTuple):
@@ -90,7 +90,7 @@ class Cost(NamedTuple):
             (upper[:, odd] - middle[:, even], upper[:, 1:-1:2] - middle[:, 2::2]),
             (upper[:, even] - middle[:, odd], upper[:, 2::2] - middle[:, 1:-1:2]),
         )
-        shuffled = np.argsort(np.arange(1, len(upper) + 1) * _GOLDEN_SHARE % 1)
+        shuffled = np.argsort(np.arange(1, len(upper) + 1) * _GOLDEN_RATIO % 1)
         return cls(
             across=_entropy(samples[:2, :, 2:] - samples[:2, :, :-2]),
             down=_entropy(lower - upper),
@@ -105,7 +105,7 @@ class Cost(NamedTuple):
         return ((self.across + self.down + self.diagonal) / 3 + self.dropped_bits) * self.samples_per_byte
 
     @property
-    def excess_below(self) -> float:
+    def vertical_excess(self) -> float:
         """How many more bits the vertical and diagonal neighbours cost than the horizontal ones."""
         return max(self.down - self.across, -0.3) + max(self.diagonal - self.across, -0.6)
 

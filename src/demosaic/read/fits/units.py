@@ -76,8 +76,8 @@ def _frames_among(pictures: list[Any]) -> list[Any]:
     if {unit.name for unit in mosaics} in _COLOR_NAMES:
         raise InputError("this is a full-colour picture with an extension for each colour, not a mosaic")
     largest = max(mosaics, key=lambda unit: math.prod(unit.shape[-2:]))
-    likeness = largest.shape[-2:], largest.header["BITPIX"]
-    frames = [unit for unit in mosaics if (unit.shape[-2:], unit.header["BITPIX"]) == likeness]
+    size_and_type = largest.shape[-2:], largest.header["BITPIX"]
+    frames = [unit for unit in mosaics if (unit.shape[-2:], unit.header["BITPIX"]) == size_and_type]
     if left_out := len(mosaics) - len(frames):
         warn(f"holds {counted(left_out, 'further picture')} of another size or type, which are not converted")
     return frames

@@ -7,7 +7,7 @@ from typing import BinaryIO
 from demosaic.core.errors import InputError
 from demosaic.core.tiff_tags import Tag, TiffFile
 from demosaic.read.streams import read_at, size_of
-from demosaic.read.tiff_layout import extents, sound_directories
+from demosaic.read.tiff_layout import extents, intact_directories
 
 _RW2_WIDTH, _RW2_HEIGHT, _RW2_BITS, _RW2_FORMAT, _RW2_OFFSET = 0x02, 0x03, 0x0A, 0x2D, 0x118
 _RW2_PAGE = 0x4000
@@ -47,7 +47,7 @@ def _end_of_iiq(stream: BinaryIO, base: int, order: str) -> int | None:
 def is_high_efficiency_nef(stream: BinaryIO) -> bool:
     """Returns whether a NEF's compressed samples begin with the signature of JPEG XS."""
     with suppress(InputError):
-        for directory in sound_directories(TiffFile(stream)):
+        for directory in intact_directories(TiffFile(stream)):
             if directory.integer(Tag.COMPRESSION) == _NIKON_COMPRESSION:
                 return read_at(stream, max(directory.integer(Tag.STRIP_OFFSETS), 0), 4) == _JPEG_XS
     return False

@@ -61,7 +61,7 @@ _EXIF_BY_TYPE = {
 _EXIF = {tag: kind for kind, tags in _EXIF_BY_TYPE.items() for tag in tags}
 _PERSONAL = {ExifTag.OWNER_NAME, ExifTag.BODY_SERIAL_NUMBER, ExifTag.LENS_SERIAL_NUMBER, ExifTag.USER_COMMENT}
 # The tags of the EXIF directory that reveal only the equipment's model, the exposure and the date.
-OF_THE_SHOT = _EXIF.keys() - _PERSONAL
+PUBLIC_EXIF_TAGS = _EXIF.keys() - _PERSONAL
 _EXIF_OF_DNG_TAG = {Tag.LENS_INFO: ExifTag.LENS_SPECIFICATION, Tag.CAMERA_SERIAL_NUMBER: ExifTag.BODY_SERIAL_NUMBER}
 _DNG_ONLY = (
     *(Tag.ORIGINAL_FILE_NAME, Tag.IMAGE_SEQUENCE),
@@ -130,7 +130,7 @@ def _standard(fields: dict[int, Field], kinds: Mapping[int, int]) -> dict[int, F
     return standard
 
 
-def _below(main: Directory, pointer: int, wanted: Container[int]) -> dict[int, Field]:
+def _sub_directory_fields(main: Directory, pointer: int, wanted: Container[int]) -> dict[int, Field]:
     with suppress(InputError):
         if offset := main.integer(pointer):
             return _fields(Directory(main.file, offset), wanted)
@@ -144,8 +144,8 @@ def exif_of(main: Directory) -> Exif:
         del own[Tag.DESCRIPTION]
     # DNG and TIFF/EP put some EXIF tags in the main directory.
     exif = {_EXIF_OF_DNG_TAG[tag]: field for tag, field in _fields(main, _EXIF_OF_DNG_TAG).items()}
-    exif |= _fields(main, _EXIF) | _below(main, Tag.EXIF, _EXIF)
-    gps, dng = _below(main, Tag.GPS, _GPS), _fields(main, _DNG_ONLY)
+    exif |= _fields(main, _EXIF) | _sub_directory_fields(main, Tag.EXIF, _EXIF)
+    gps, dng = _sub_directory_fields(main, Tag.GPS, _GPS), _fields(main, _DNG_ONLY)
     return merged({"main": own, "exif": _standard(exif, _EXIF), "gps": gps, "dng": dng}, {})
 
 

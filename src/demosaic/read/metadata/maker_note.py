@@ -42,7 +42,7 @@ def _mark(order: str) -> bytes:
     return b"II" if order == "<" else b"MM"
 
 
-def _gathered(file: TiffFile, start: int, length: int) -> bytes:
+def _self_contained_note(file: TiffFile, start: int, length: int) -> bytes:
     """Returns the maker note at `start`, with any values from outside it appended and their offsets updated."""
     note = bytearray(file.read(start, length))
     first, inner_base = next(places for signature, places in _HEADERS.items() if note.startswith(signature))
@@ -85,7 +85,7 @@ def wrapped_note(file: TiffFile, start: int, length: int) -> bytes:
         with suppress(InputError, struct.error):
             footer = file.read(start + length - 8, 8)
             origin = struct.unpack(file.order + "4xI", footer)[0] if _CANON_FOOTER.match(footer) else start
-            note = _gathered(file, start, length) if origin == start else file.read(start, length)
+            note = _self_contained_note(file, start, length) if origin == start else file.read(start, length)
             return _block(b"MakN", _mark(file.order) + struct.pack(">I", origin) + note)
     return b""
 

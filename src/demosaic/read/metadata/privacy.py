@@ -10,11 +10,11 @@ from typing import Any
 
 from demosaic.core.frame import Metadata
 from demosaic.core.tiff_tags import Tag
-from demosaic.read.metadata.exif import OF_THE_SHOT, merged
+from demosaic.read.metadata.exif import PUBLIC_EXIF_TAGS, merged
 
 _PUBLIC_TAGS = {
     "main": {Tag.MAKE, Tag.MODEL, Tag.DATE_TIME, Tag.ARTIST, Tag.COPYRIGHT, Tag.RATING},
-    "exif": OF_THE_SHOT,
+    "exif": PUBLIC_EXIF_TAGS,
     "dng": {Tag.TIME_CODES, Tag.FRAME_RATE, Tag.T_STOP},
 }
 # This card is always kept, since a FITS picture may be shown upside down without it.

@@ -96,7 +96,7 @@ def _elements(root: Element) -> Iterator[Element]:
         yield from description
 
 
-def _written(element: Element, prefixes: Mapping[str, str]) -> str:
+def _serialized(element: Element, prefixes: Mapping[str, str]) -> str:
     """Returns a property as an rdf:Description of its own. Prefixes are kept, since some programs rely on them."""
     used = {_RDF: "rdf", _XML: "xml"}
     taken = set(used.values())
@@ -133,7 +133,7 @@ def _parse(packet: bytes, max_bytes: int = MAX_BYTES) -> tuple[Properties, dict[
     # Padding is stripped, except in UTF-16, where a zero byte is part of a character. Only a sidecar may be UTF-16.
     root, prefixes = parse_xml(packet if b"\0" in packet[:4] else packet.strip(b"\0 \r\n\t"), "XMP", max_bytes)
     elements = {element.tag: element for element in _elements(root)}
-    kept = {name: _written(element, prefixes) for name, element in elements.items() if _is_among(_KEPT, name)}
+    kept = {name: _serialized(element, prefixes) for name, element in elements.items() if _is_among(_KEPT, name)}
     return kept, {name: (element.text or "").strip() for name, element in elements.items()}
 
 
