@@ -1,14 +1,32 @@
-"""What LibRaw knows about a file and rawpy does not show, reached through LibRaw's C interface.
+"""Reads from LibRaw's memory and C interface the few things that rawpy's own interface does not give.
 
-The structures are declared as in LibRaw 0.22, and found as rawpy 0.27 and 0.28 lay their objects out. With any other
-version nothing here is used.
+Everything else, such as sizes, pattern, white level, gains and exposure, comes from rawpy. What is read here:
+
+- `identity`: the camera's make and model, and the number of exposures in the file.
+- `makers_lens`: the lens from the maker note, for older cameras whose `lens` in rawpy is empty.
+- `color.black` and `color.cblack`: black levels that repeat over more than 2 x 2 pixels, as on X-Trans sensors. rawpy
+  gives one level for each channel.
+- `color.rgb_cam` and `processing.raw_color`: the colour matrix that LibRaw really uses, and whether it uses one. For
+  some cameras that is neither of the two matrices that rawpy gives.
+- `color.white` and `color.as_shot_wb_applied`: the white balance patch of old Canons, and whether the camera has
+  already balanced its samples.
+- `processing.zero_is_bad` and `processing.fuji_width`: whether zeros mark dead pixels, and whether the sensor is
+  diagonal.
+- `decoder` and `correct_in_place`: Phase One's calibration, which rawpy applies only while it develops a whole picture.
+- `opening`: a callback while the file is being opened, the only time at which the maker's crop is not yet rounded.
+
+This module also stops LibRaw from printing on standard error. It reads `color.maximum` and `color.cam_xyz`, which rawpy
+gives too, only to verify the layout.
+
+The structures are declared as in LibRaw 0.22, and are located as rawpy 0.27 and 0.28 lay out their objects. With any
+other version nothing here is used, and the reader warns of that.
 """
 
 import ctypes
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from ctypes import c_char, c_double, c_float, c_int, c_short, c_uint, c_uint64, c_ushort, c_void_p
+from ctypes import c_char, c_float, c_int, c_uint, c_uint64, c_ushort, c_void_p
 from functools import cache
 from typing import Any
 
@@ -25,65 +43,45 @@ def _structure(**fields: Any) -> Any:
     return type("Structure", (ctypes.Structure,), {"_fields_": list(fields.items())})
 
 
-_Crop = _structure(cleft=c_ushort, ctop=c_ushort, cwidth=c_ushort, cheight=c_ushort)
-_Sizes = _structure(
-    _sizes=c_ushort * 8,
-    raw_pitch=c_uint,
-    pixel_aspect=c_double,
-    flip=c_int,
-    mask=c_int * 32,
-    raw_aspect=c_ushort,
-    raw_inset_crops=_Crop * 2,
-)
-_Data = _structure(image=c_void_p, sizes=_Sizes)
-_Identity = _structure(
-    guard=c_char * 4, make=c_char * 64, model=c_char * 64, _names=c_char * 192, maker_index=c_uint, raw_count=c_uint
-)
-_Processing = _structure(mix_green=c_uint, raw_color=c_uint, zero_is_bad=c_uint, shrink=c_ushort, fuji_width=c_ushort)
+_Identity = _structure(_guard=c_char * 4, make=c_char * 64, model=c_char * 64, _names=c_char * 196, raw_count=c_uint)
+_Processing = _structure(_mix_green=c_uint, raw_color=c_uint, zero_is_bad=c_uint, _shrink=c_ushort, fuji_width=c_ushort)
 _DngLevels = _structure(
     _black=c_uint * (2 * _BLACK_SIZE + 3),
     _levels=c_uint * 21,
-    rawopcodes=_structure(len=c_uint, data=c_void_p) * 3,
+    _opcodes=_structure(_length=c_uint, _data=c_void_p) * 3,
 )
 _ColorData = _structure(
-    curve=c_ushort * 0x10000,
+    _curve=c_ushort * 0x10000,
     cblack=c_uint * _BLACK_SIZE,
     black=c_uint,
-    data_maximum=c_uint,
+    _data_maximum=c_uint,
     maximum=c_uint,
-    linear_max=c_uint * 4,
-    _float_levels=c_float * 2,
+    _other_levels=c_uint * 6,
     white=c_ushort * 8 * 8,
-    cam_mul=c_float * 4,
-    pre_mul=c_float * 4,
-    _other_matrices=c_float * 24,
+    _gains_and_matrices=c_float * 32,
     rgb_cam=c_float * 4 * 3,
     cam_xyz=c_float * 3 * 4,
     _phase_one_and_flash=c_int * 11,
     _names=c_char * (5 * 64 + 17),
-    profile=c_void_p,
+    _profile=c_void_p,
     _statistics=c_uint * 9,
     _dng_color=c_uint * (2 * 42),
-    dng_levels=_DngLevels,
+    _dng_levels=_DngLevels,
     _balance_presets=c_int * (256 * 4 + 64 * 5),
     as_shot_wb_applied=c_int,
     _rest=c_int * 20,
 )
 _MakersLens = _structure(
-    LensID=c_uint64,
+    _lens_id=c_uint64,
     Lens=c_char * 128,
-    _mount=c_ushort * 2,
-    CamID=c_uint64,
-    _body=c_char * 68,
-    FocalType=c_short,
-    _features=c_char * 32,
+    _mount_and_body=c_char * 120,
     MinFocal=c_float,
     MaxFocal=c_float,
 )
 _Lens = _structure(
     _range=c_float * 5, _names=c_char * 512, _equivalent=c_ushort, _nikon_and_dng=c_float * 6, makernotes=_MakersLens
 )
-# The fields of a `rawpy.RawPy`, after those that every Python object has.
+# The fields of a `rawpy.RawPy`, after those that every Python object has. `p` points to its LibRaw object.
 _RawPy = _structure(_methods=c_void_p, p=c_void_p, _flags=c_int * 3, _bytes=c_void_p)
 _PROGRESS_CALLBACK = ctypes.CFUNCTYPE(c_int, c_void_p, c_int, c_int, c_int)
 
@@ -113,7 +111,9 @@ class Internals:
         self._raw, self._library = raw, _library()
         # A LibRaw object begins with its pointer to virtual methods. The `libraw_data_t` of the C interface follows.
         data = _RawPy.from_address(id(raw) + object.__basicsize__).p + ctypes.sizeof(c_void_p)
-        self._handle, self._data = c_void_p(data), _Data.from_address(data)
+        self._handle = c_void_p(data)
+        # The first member of that data points to the image that `libraw_raw2image` makes.
+        self._image = c_void_p.from_address(data)
         self.identity = _Identity.from_address(self._library.libraw_get_iparams(self._handle))
         self.makers_lens = _Lens.from_address(self._library.libraw_get_lensinfo(self._handle)).makernotes
         self.color = _ColorData.from_address(
@@ -136,8 +136,7 @@ class Internals:
         """Wraps the opening of a file, to record the maker's crop size (height, width) before LibRaw rounds it."""
 
         def note(*_: Any) -> int:
-            crop = self._data.sizes.raw_inset_crops[0]
-            self.stated_crop_size = crop.cheight, crop.cwidth
+            self.stated_crop_size = self._raw.sizes.crop_height, self._raw.sizes.crop_width
             return 0
 
         callback = _PROGRESS_CALLBACK(note)
@@ -167,10 +166,10 @@ class Internals:
     def correct_in_place(self, visible: NDArray) -> bool:
         """Applies LibRaw's Phase One corrections to the H x W visible samples in place. Returns False if that fails."""
         try:
-            if self._library.libraw_raw2image(self._handle) or not self._data.image:
+            if self._library.libraw_raw2image(self._handle) or not self._image.value:
                 return False
             # LibRaw gives each pixel four channels, of which only the pixel's own colour is non-zero.
-            image = np.ctypeslib.as_array((c_ushort * (4 * visible.size)).from_address(self._data.image))
+            image = np.ctypeslib.as_array((c_ushort * (4 * visible.size)).from_address(self._image.value))
             image.reshape(*visible.shape, 4).max(axis=2, out=visible)
             return True
         finally:
