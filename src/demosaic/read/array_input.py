@@ -14,7 +14,7 @@ from demosaic.core.white import assumed_white
 from demosaic.options import AUTO, Options
 from demosaic.read import read_source, wanted_frames
 from demosaic.read.alignment import Alignment
-from demosaic.read.arrays import SITES, are_planes, check_planes, interleaved, warn_if_channels
+from demosaic.read.arrays import SITES, are_planes, channel_axis, check_planes, interleaved, warn_if_channels
 from demosaic.read.decompanding import decompanded_samples
 from demosaic.read.sequence import evenly_spaced_indices, needs_white
 
@@ -65,24 +65,21 @@ class ArrayInput:
             raise _no_mosaic(array, "; a camera's buffer needs its size" if is_buffer else "")
         if array.ndim == 2:
             return array
-        if array.shape[-1] == 1:
-            return array[..., 0]
-        if array.ndim == 4 and array.shape[1] == 1 and array.shape[-1] > SITES:
-            return array[:, 0]
-        if array.shape[-1] == SITES and (array.ndim == 4 or array.shape[1] > _FEW_ROWS):
-            planes = np.moveaxis(array, -1, -3)
-            if is_new and not are_planes(planes if planes.ndim == 3 else planes[0], self._options):
-                raise _no_mosaic(array, ", which may be RGBA; give the sites of a cell as N x 4 x H x W")
-            return interleaved(planes)
-        if array.shape[-1] == 3 or (array.ndim == 4 and array.shape[1] == 3):
-            raise _no_mosaic(array, ", which looks like full colour")
-        if array.ndim == 3:
+        # Unlike a file, an array is never taken for grey with alpha, so a last axis of 2 is the width.
+        is_narrow = array.shape[-1] in (0, 2) or (array.shape[2:] == (SITES,) and array.shape[1] <= _FEW_ROWS)
+        if (axis := channel_axis(array.shape, is_narrow)) is None:
             return interleaved(array) if self._are_planes(array, is_new) else array
-        if array.shape[1] != SITES:
-            raise _no_mosaic(array)
-        if is_new:
-            check_planes(array[0], self._options)
-        return interleaved(array)
+        if array.shape[axis] == 1 and not is_narrow:
+            return array.squeeze(axis)
+        if array.shape[axis] != SITES:
+            raise _no_mosaic(array, ", which looks like full colour" if array.shape[axis] == 3 else "")
+        planes = np.moveaxis(array, axis, -3)
+        first = planes if planes.ndim == 3 else planes[0]
+        if is_new and axis == 1:
+            check_planes(first, self._options)
+        elif is_new and not are_planes(first, self._options):
+            raise _no_mosaic(array, ", which may be RGBA; give the sites of a cell as N x 4 x H x W")
+        return interleaved(planes)
 
     def _from_array(self, array: NDArray) -> NDArray:
         options, kind = self._options, (array.shape, array.dtype)

@@ -9,6 +9,7 @@ from demosaic.options import Options
 from demosaic.read.evidence import has_filter_pattern, middle_of, neighbour_ratio
 
 SITES = 4
+MOST_CHANNELS = 4
 # The pairs of planes that hold the greens: for RGGB or BGGR, for GRBG or GBRG, and in the order R, G, B, G.
 _GREEN_PAIRS = (1, 2), (0, 3), (1, 3)
 # Planes are compared by the means of blocks of this size, which hide noise and the planes' offset of one pixel.
@@ -17,6 +18,16 @@ _BLOCK = 8
 _MOST_GREEN_IMBALANCE = 0.05
 # A `neighbour_ratio` below this indicates a picture. Pure noise has a ratio of 1.
 _SMOOTHER_THAN_NOISE = 0.95
+
+
+def channel_axis(shape: tuple[int, ...], is_narrow: bool = False) -> int | None:
+    """Returns the axis that holds channels or planes: -1, 1, or None if the shape is H x W or N x H x W.
+
+    A short last axis holds channels, unless `is_narrow` says that it is the width. Four axes always include channels.
+    """
+    if len(shape) > 2 and shape[-1] <= MOST_CHANNELS and not is_narrow:
+        return -1
+    return 1 if len(shape) == 4 else None
 
 
 def _given_cell(options: Options) -> Pattern | None:

@@ -14,12 +14,20 @@ from demosaic.core.errors import InputError
 from demosaic.core.frame import Frame, Source
 from demosaic.core.quiet import decoding_quietly
 from demosaic.options import Options
-from demosaic.read.arrays import SITES, are_planes, check_planes, interleaved, is_opaque_or_grey, warn_if_channels
+from demosaic.read.arrays import (
+    MOST_CHANNELS,
+    SITES,
+    are_planes,
+    channel_axis,
+    check_planes,
+    interleaved,
+    is_opaque_or_grey,
+    warn_if_channels,
+)
 from demosaic.read.channels import frame_of, with_named_pattern
 from demosaic.read.evidence import has_filter_pattern
 from demosaic.read.streams import check_holds, check_pixels, read_array, read_at, size_of
 
-_MOST_CHANNELS = 4
 # Our own mosaics name their pattern in a comment at the end of the header.
 _PATTERN_COMMENT = re.compile(rb"[^\n]*# BAYERPAT=(\S+)")
 
@@ -33,9 +41,9 @@ def _shape_of_stack(shape: tuple[int, ...], rows: int | None) -> tuple[tuple[int
     """Returns the shape with a leading axis of frames, and whether the channels come before the rows."""
     if len(shape) == 1 and rows and shape[0] % rows == 0:
         return (1, rows, shape[0] // rows), False
-    if len(shape) == 2 or (len(shape) == 3 and shape[2] <= _MOST_CHANNELS):
-        return (1, *shape), False
-    return shape, len(shape) == 4 and shape[3] > _MOST_CHANNELS
+    axis = channel_axis(shape)
+    is_one_picture = len(shape) == (2 if axis is None else 3)
+    return (1, *shape) if is_one_picture else shape, axis == 1
 
 
 def pages(stream: BinaryIO, max_pixels: int, rows: int | None = None) -> tuple[int, Callable[[int], NDArray], int]:
@@ -50,7 +58,7 @@ def pages(stream: BinaryIO, max_pixels: int, rows: int | None = None) -> tuple[i
         shape, by_column, dtype = read_header(stream)
     offset = stream.tell()
     stack, has_channels_first = _shape_of_stack(shape, rows)
-    is_too_deep = has_channels_first and stack[1] > _MOST_CHANNELS
+    is_too_deep = has_channels_first and stack[1] > MOST_CHANNELS
     if dtype.kind not in "uif" or len(stack) not in (3, 4) or min(stack) < 1 or is_too_deep:
         advice = "; for a camera's buffer, give its --size WxH and --pixel-format" if len(shape) == 1 else ""
         raise InputError(f"holds {dtype.name} of shape {shape}, which is no mosaic{advice}")
