@@ -1,4 +1,4 @@
-"""NumPy's .npy: one picture, or a stack of frames along the first axis. Pickles are never loaded."""
+"""Reads NumPy's .npy: one picture, or a stack of frames along the first axis. Pickles are never loaded."""
 
 import math
 import re
@@ -14,13 +14,21 @@ from demosaic.core.errors import InputError
 from demosaic.core.frame import Frame, Source
 from demosaic.core.quiet import decoding_quietly
 from demosaic.options import Options
-from demosaic.read.arrays import SITES, are_planes, check_planes, doubt_frames, interleaved, is_opaque_or_grey
+from demosaic.read.arrays import (
+    MOST_CHANNELS,
+    SITES,
+    are_planes,
+    channel_axis,
+    check_planes,
+    interleaved,
+    is_opaque_or_grey,
+    warn_if_channels,
+)
 from demosaic.read.channels import frame_of, with_named_pattern
-from demosaic.read.evidence import shows_cells
+from demosaic.read.evidence import has_filter_pattern
 from demosaic.read.streams import check_holds, check_pixels, read_array, read_at, size_of
 
-_MOST_CHANNELS = 4
-# A mosaic that we wrote names its pattern in a comment at the end of the header.
+# Our own mosaics name their pattern in a comment at the end of the header.
 _PATTERN_COMMENT = re.compile(rb"[^\n]*# BAYERPAT=(\S+)")
 
 
@@ -30,16 +38,16 @@ def _pattern_name(stream: BinaryIO) -> str:
 
 
 def _shape_of_stack(shape: tuple[int, ...], rows: int | None) -> tuple[tuple[int, ...], bool]:
-    """The shape with an axis of frames in front, and whether the channels come before the rows."""
+    """Returns the shape with a leading axis of frames, and whether the channels come before the rows."""
     if len(shape) == 1 and rows and shape[0] % rows == 0:
         return (1, rows, shape[0] // rows), False
-    if len(shape) == 2 or (len(shape) == 3 and shape[2] <= _MOST_CHANNELS):
-        return (1, *shape), False
-    return shape, len(shape) == 4 and shape[3] > _MOST_CHANNELS
+    axis = channel_axis(shape)
+    is_one_picture = len(shape) == (2 if axis is None else 3)
+    return (1, *shape) if is_one_picture else shape, axis == 1
 
 
 def pages(stream: BinaryIO, max_pixels: int, rows: int | None = None) -> tuple[int, Callable[[int], NDArray], int]:
-    """How many pictures there are, a function that reads one with its channels last, and the byte at which they end.
+    """Returns the number of pictures, a function that reads one with its channels last, and the offset of their end.
 
     An array with only one axis is a camera's buffer, which is cut into this many `rows`.
     """
@@ -50,7 +58,7 @@ def pages(stream: BinaryIO, max_pixels: int, rows: int | None = None) -> tuple[i
         shape, by_column, dtype = read_header(stream)
     offset = stream.tell()
     stack, has_channels_first = _shape_of_stack(shape, rows)
-    is_too_deep = has_channels_first and stack[1] > _MOST_CHANNELS
+    is_too_deep = has_channels_first and stack[1] > MOST_CHANNELS
     if dtype.kind not in "uif" or len(stack) not in (3, 4) or min(stack) < 1 or is_too_deep:
         advice = "; for a camera's buffer, give its --size WxH and --pixel-format" if len(shape) == 1 else ""
         raise InputError(f"holds {dtype.name} of shape {shape}, which is no mosaic{advice}")
@@ -72,15 +80,15 @@ def pages(stream: BinaryIO, max_pixels: int, rows: int | None = None) -> tuple[i
 
 
 def _as_one_mosaic(stack: NDArray, options: Options) -> NDArray | None:
-    """Three or four pages may be channels that come first. None if they are frames."""
-    if len(stack) == 3 and not any(map(shows_cells, stack)):
+    """Returns one mosaic if three or four pages are its planes, or None if they are frames. RGB planes are refused."""
+    if len(stack) == 3 and not any(map(has_filter_pattern, stack)):
         raise InputError(
             f"shape {stack.shape} looks like a full-colour picture, not a mosaic; "
             "if it is three mosaics, give --frames 1-3"
         )
     verdict = len(stack) == SITES and are_planes(stack, options)
     if verdict is None:
-        doubt_frames(stack)
+        warn_if_channels(stack)
     return interleaved(stack) if verdict else None
 
 
