@@ -1,4 +1,4 @@
-"""Writes options/keywords.py from the declared options. Run it after adding or changing one; a test says when.
+"""Writes options/keywords.py from the declared options. A test fails if that file is out of date.
 
 Editors and type checkers do not run the declarations, so they need the keywords spelled out.
 """

@@ -1,4 +1,4 @@
-"""What a camera does to a picture, and how the product undoes it. Tensors are batch x 3 x rows x columns."""
+"""Simulates a camera, and the product's steps that undo it. Tensors are batch x 3 x rows x columns."""
 
 import math
 
@@ -31,20 +31,20 @@ def transform(matrices, rgb):
 
 
 def _inverse(matrices):
-    """By cofactors, since PyTorch's own inverse waits for the device in order to check its result."""
+    """Inverts 3 x 3 matrices by cofactors, because PyTorch's own inverse waits for the device to check its result."""
     cofactors = torch.linalg.cross(matrices.roll(-1, 1), matrices.roll(1, 1))
     return cofactors.mT / (cofactors[:, 0] * matrices[:, 0]).sum(1)[:, None, None]
 
 
 def matrices_to_srgb(draws, count):
-    """From the white-balanced colours of random cameras."""
+    """Returns random colour matrices from white-balanced camera RGB to sRGB."""
     rows = [torch.stack([share * draws.uniform(0.5, 1.3, count) for share in row], 1) for row in CROSSTALK]
     to_srgb = draws.uniform(-0.05, 0.05, count, 3, 3) - torch.stack(rows, 1)
     return to_srgb + torch.diag_embed(1 - to_srgb.sum(2))
 
 
 def expose(draws, pictures):
-    """White-balanced light in the colours of random cameras, and the matrices that bring it back to sRGB."""
+    """Returns the pictures as white-balanced linear light of random cameras, and those cameras' matrices to sRGB."""
     each, light = (len(pictures), 1, 1, 1), decode(pictures)
     to_srgb = matrices_to_srgb(draws, len(pictures))
     exposure = draws.either(0.3, 2 ** draws.uniform(-3, 1.5, *each), 1.0)
@@ -52,15 +52,16 @@ def expose(draws, pictures):
 
 
 def with_lamps(draws, light):
-    """In some crops, what is nearly white becomes many times as bright, as lamps and glints are."""
+    """Makes near-white areas many times brighter in some crops, to imitate lamps and specular highlights."""
     nearly_white = ((light.mean(1, keepdim=True) - 0.6) / 0.4).clamp(0, 1) ** 4
     return light * (1 + nearly_white * draws.either(0.15, draws.uniform(0, 12, len(light), 1, 1, 1), 0.0))
 
 
 def point_spreads(draws, blur):
-    """A kernel for each channel, under which an edge is about as steep as under a Gaussian of deviation `blur`.
+    """Returns a random point spread function for each channel.
 
-    Their shapes run from a peak with a wide skirt to nearly a disc. Some are oval, or differ from colour to colour.
+    Each blurs an edge about as much as a Gaussian with standard deviation `blur`. Their shapes range from a peak with
+    wide wings to nearly a disc. Some are elliptical, and some differ between colours.
     """
     each = len(blur), 1, 1, 1
     shape = draws.either(0.6, draws.uniform(-0.4, 0.6, *each).exp(), 1.0)
@@ -79,7 +80,7 @@ def blurred(light, kernels):
 
 
 def read_noise(draws, count, side):
-    """Of deviation 1 at each site, often with heavy tails. Some cameras add an offset for each row or column."""
+    """Returns read noise with standard deviation 1, often heavy-tailed. Some crops also get row or column offsets."""
     each = count, 1, 1, 1
     freedom = draws.either(0.6, 3 + 12 * draws.uniform(0, 1, *each) ** 2, 200.0)
     rows = draws.either(0.4, draws.uniform(0, 0.55, *each), 0.0) * draws.normal(count, 1, side, 1)

@@ -1,4 +1,4 @@
-"""Random crops of the training pictures, with the changes that widen what a network has seen."""
+"""Cuts random crops from the training pictures, and augments them."""
 
 import re
 from pathlib import Path
@@ -21,7 +21,7 @@ MARGIN = 6
 
 
 def read_pictures(folder):
-    """The pictures to train on, and those set aside to watch progress. Crops of one photograph stay together."""
+    """Returns the training pictures and the validation pictures. All crops of one photograph go into the same set."""
     paths = sorted(path for path in Path(folder).iterdir() if path.suffix.lower() in SUFFIXES)
     origins = [re.sub(r"-\d$", "", path.stem) for path in paths]
     set_aside = sorted(set(origins))[::SET_ASIDE_EVERY]
@@ -32,7 +32,8 @@ def read_pictures(folder):
 
 
 def _lanczos(side, length, step, shift):
-    """Matrices of side x length that resample a line, starting at its margin and going on by `step`."""
+    """Returns `side` x `length` Lanczos matrices that resample a line, from its margin onwards at intervals of `step`.
+    """
     places = MARGIN + shift + step * torch.arange(side, device=step.device)[:, None]
     distances = (torch.arange(length, device=step.device) - places) / step.clamp(min=1)
     weights = distances.sinc() * (distances / 3).sinc() * (distances.abs() < 3)
@@ -40,7 +41,7 @@ def _lanczos(side, length, step, shift):
 
 
 class Crops(Draws):
-    """All the pictures in one array, from which batches of count x 3 x side x side are cut."""
+    """A sampler that holds all pictures in one array, and cuts batches of count x 3 x side x side from it."""
 
     def __init__(self, photographs, generated=GENERATED_COUNT):
         super().__init__()
@@ -54,7 +55,10 @@ class Crops(Draws):
         self.photographs, self.generated = len(photographs), generated
 
     def _cut(self, count, length, used):
-        """Squares of `length` pixels, turned and flipped. After the margin, `used` pixels lie inside the picture."""
+        """Cuts squares of `length` pixels, randomly rotated and flipped.
+
+        The `used` pixels after the margin lie inside the picture, and any others are mirrored.
+        """
         each = count, 1, 1, 1
         photograph = (self.uniform(0, 1, *each, 1) >= self.thresholds).sum(-1)
         chosen = self.sometimes(GENERATED_SHARE, self.photographs + self.below(self.generated, *each), photograph)
@@ -73,7 +77,10 @@ class Crops(Draws):
         return self.samples[self.starts[chosen] + 3 * (rows * width + columns) + channels] / 255
 
     def _resampled(self, count, side):
-        """Some crops are enlarged, since shrunken photographs are sharper than a sensor's. Some get colour fringes."""
+        """Returns crops at random scales, some with lateral chromatic aberration.
+
+        Some are enlarged, because downscaled photographs are sharper than a sensor's image.
+        """
         each, length = (count, 1, 1, 1), int(side * MOST_SHRINKING) + 2 * MARGIN
         step = self.sometimes(0.2, self.uniform(1, MOST_SHRINKING, *each), 1.0)
         step = self.sometimes(0.2, 1 / self.uniform(1, MOST_ENLARGING, *each), step)

@@ -1,4 +1,4 @@
-"""Random numbers for a batch, drawn on the device that trains."""
+"""Random numbers for a batch, generated on the training device."""
 
 import torch
 from torch import nn
@@ -9,7 +9,7 @@ class Draws(nn.Module):
 
     def __init__(self):
         super().__init__()
-        # This scales how often a crop is anything but a photograph as it is.
+        # This scales the probability of every augmentation that uses `sometimes`.
         self.variety = nn.Buffer(torch.ones(()))
 
     @property
@@ -23,18 +23,18 @@ class Draws(nn.Module):
         return torch.randn(shape, device=self.device)
 
     def below(self, limit, *shape):
-        """Whole numbers from 0 to `limit` - 1."""
+        """Returns random integers from 0 to `limit` - 1."""
         return (self.uniform(0, 0.99999, *shape) * limit).long()
 
     def student(self, freedom, *shape):
-        """Student's t with a standard deviation of 1, by Bailey's polar method."""
+        """Samples Student's t distribution, scaled to a standard deviation of 1, by Bailey's polar method."""
         radius = ((freedom - 2) * (self.uniform(1e-7, 1, *shape) ** (-2 / freedom) - 1).clamp(min=0)).sqrt()
         return radius * self.uniform(0, 2 * torch.pi, *shape).cos()
 
     def either(self, share, values, otherwise):
-        """For each crop, `values` with the probability `share`."""
+        """Chooses `values` for each crop with probability `share`, and `otherwise` for the rest."""
         return torch.where(self.uniform(0, 1, len(values), *[1] * (values.ndim - 1)) < share, values, otherwise)
 
     def sometimes(self, share, values, otherwise):
-        """Like `either`, but rarer while the variety is low."""
+        """Works like `either`, with the probability multiplied by `variety`."""
         return self.either(share * self.variety, values, otherwise)

@@ -1,6 +1,6 @@
-"""Write the checkpoints' weights into the package, and what PyTorch makes with them into the tests' folder.
+"""Write the checkpoints' weights into the package, and PyTorch's results with them into the tests' folder.
 
-The tests hold the product to those results, so the two definitions of a network cannot drift apart unseen.
+The tests compare the product with those results, so the two definitions of a network cannot diverge unnoticed.
 """
 
 import argparse
@@ -18,7 +18,7 @@ from train import weights_in
 from demosaic.develop.denoising import SHOT_NOISE_TOLD
 
 RESULTS = Path(__file__).resolve().parents[2] / "tests/methods/exported"
-# The two treat borders differently, so only the middle of a picture is kept.
+# PyTorch and the product treat borders differently, so only the middle of a picture is kept.
 SIDE, KEPT = 144, slice(60, 84)
 SHOT, READ, BLURS = 0.002, 1e-5, (0.0, 0.8)
 # The product does not sharpen near highlights, so the denoisers get a picture that has none.
@@ -26,7 +26,7 @@ DIMMING = 0.5
 
 
 def results_of(name, trainee, picture):
-    """By the method and the pattern that should give them, and for a denoiser by the blur that it undoes."""
+    """Returns a network's results, keyed by method and pattern, and for a denoiser also by the blur that it undoes."""
     families = list(LAYOUTS) if name.endswith("pattern") else ["RGGB"]
     if name.startswith("denoise"):
         shot, read = torch.full((1, 3, 1, 1), SHOT), torch.full((1, 3, 1, 1), READ)

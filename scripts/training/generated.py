@@ -1,4 +1,4 @@
-"""Generated training pictures, for what photographs hold too little of. They are 8-bit sRGB."""
+"""Generates 8-bit sRGB training pictures with content that is rare in photographs."""
 
 import string
 
@@ -27,7 +27,7 @@ def _bytes(picture):
 
 
 def dead_leaves(rng):
-    """Discs and boxes that hide one another, with sizes on a power law."""
+    """Draws overlapping discs and boxes whose sizes follow a power law (the dead-leaves model)."""
     saturation = rng.uniform()
     canvas = Image.new("RGB", (3 * SIDE, 3 * SIDE), _ink(rng, saturation))
     draw = ImageDraw.Draw(canvas)
@@ -53,7 +53,7 @@ def text(rng):
 
 
 def grating(rng):
-    """Curved stripes whose frequency drifts, up to the sampling limit."""
+    """Draws curved stripes of slowly changing frequency, up to the Nyquist limit."""
     y, x = np.mgrid[:SIDE, :SIDE] - SIDE / 2
     angle = rng.uniform(0, np.pi) if rng.uniform() < 0.5 else rng.integers(2) * np.pi / 2 + rng.normal(0, 0.08)
     limit = 0.5 / max(abs(np.cos(angle)), abs(np.sin(angle)))
@@ -67,7 +67,7 @@ def grating(rng):
 
 
 def diagonal_grating(rng):
-    """Grey stripes near a diagonal, which a careless method turns into green and magenta bands."""
+    """Draws grey stripes near a diagonal, which simple methods turn into green and magenta bands."""
     y, x = np.mgrid[:SIDE, :SIDE] - SIDE / 2
     angle = rng.choice([1, 3]) * np.pi / 4 + rng.normal(0, 0.15)
     bend = rng.normal(0, 4e-4, 2)
@@ -77,7 +77,7 @@ def diagonal_grating(rng):
 
 
 def points(rng):
-    """Near-white points on a dark sky, from one pixel wide to a few."""
+    """Draws near-white points, one to a few pixels wide, on a dark sky."""
     y, x = np.mgrid[-6:7, -6:7]
     sky = np.zeros((SIDE + 12, SIDE + 12, 3)) + _color(rng, 0.3) ** 2 * 0.03
     width = rng.uniform(0.25, 1.2) if rng.uniform() < 0.7 else 0.1

@@ -1,6 +1,6 @@
 """Train the network of `--highlights recover` on overexposed pictures, and write its weights into the package.
 
-It works pixel by pixel, on inputs that the product's own code prepares, so this takes a few minutes.
+The network works pixel by pixel, on inputs that the product's own code prepares, so training takes a few minutes.
 """
 
 import argparse
@@ -26,13 +26,16 @@ WIDTH, STEPS, RATE = 48, 8000, 6e-3
 SHOTS_OF_EACH, PIXELS_OF_EACH, SHOTS_A_STEP, PIXELS_A_STEP = 12, 500, 128, 50
 GENERATED_SHOTS, SIDE = 1000, 216
 PATTERNS = ["RGGB"] * 5 + ["xtrans", "quad"]
-# The error of a picture that is not overexposed. It keeps slight clipping from counting as much as heavy clipping.
+# The mean squared error of a picture without clipping. Adding it keeps slight clipping from counting as much as heavy
+# clipping.
 ERROR_FLOOR = 10**-3.75
-# The inputs after a pixel's own are of its surroundings. Noise on them makes the network do better on new pictures.
+# The first OWN_FEATURES inputs describe the pixel, and the rest its surroundings. Adding noise to the rest helps the
+# network to generalise.
 OWN_FEATURES, JITTER = 9, 0.03
-# A wrong hue shows far more than a wrong brightness.
+# A wrong hue is far more visible than a wrong brightness.
 HUE_WEIGHT = 2
-# A generated scene counts as if this share of it were saturated, and no shot is darkened by more than this factor.
+# A generated scene is weighted as if this fraction of it were clipped. For scoring, no shot is darkened by more than
+# MOST_DARKENING.
 GENERATED_SHARE, MOST_DARKENING = 0.25, 4
 
 
@@ -49,7 +52,7 @@ class Rises(nn.Module):
             values = layer(values.relu() if index else values)
         guesses = features[..., -3 * SCALES :].unflatten(-1, (SCALES, 3))
         rises = (values[..., :SCALES, None] * guesses).sum(-2) + values[..., SCALES:]
-        # The leak revives a rise that has fallen below zero.
+        # The leaky ReLU keeps a gradient where the predicted increase has fallen below zero.
         return nn.functional.leaky_relu(rises, 0.01 * self.training).clamp(max=LARGEST_RISE).exp()
 
 
@@ -63,7 +66,7 @@ def _radius(rng, side):
 
 
 def lamps(rng):
-    """Linear sRGB: glowing lamps side by side, each of its own colour. Some are purer than sRGB can show."""
+    """Draws glowing lamps of different colours side by side, in linear sRGB. Some are outside the sRGB gamut."""
     count = rng.integers(1, 4)
 
     def lamp():
@@ -74,13 +77,13 @@ def lamps(rng):
 
 
 def wall(rng):
-    """Linear sRGB: one colour, unevenly lit."""
+    """Draws an unevenly lit wall of one colour, in linear sRGB."""
     glow = np.exp(-((_radius(rng, SIDE) / rng.uniform(0.15, 0.6)) ** 2))
     return _hue(rng, rng.uniform() ** 1.5) * (glow + rng.uniform(0, 0.4)) * rng.uniform(0.3, 0.6)
 
 
 def sky(rng):
-    """Linear sRGB: a sky that brightens towards the sun, and may pale."""
+    """Draws a sky that brightens, and sometimes pales, towards the sun, in linear sRGB."""
     color = _hue(rng, rng.uniform(0, 0.8))
     if rng.uniform() < 0.7:
         color = (rng.uniform(0.1, 0.7) ** np.array([1, rng.uniform(0.35, 0.65), 0]))[:, None, None]
@@ -89,7 +92,7 @@ def sky(rng):
 
 
 def _varied(rng, picture):
-    """Linear sRGB: a part of a photograph, in another light. Else the network would know each one by its colours."""
+    """Returns a random crop in linear sRGB with altered colours, so that the network cannot memorise the photograph."""
     side = rng.integers(min(picture.shape[:2]) // 2, min(picture.shape[:2]))
     top, left = (rng.integers(length - side) for length in picture.shape[:2])
     linear = decode(torch.tensor(picture[top : top + side, left : left + side]).permute(2, 0, 1) / 255).numpy()
@@ -98,7 +101,7 @@ def _varied(rng, picture):
 
 
 def shot(rng, linear, gain, share):
-    """Some saturated pixels of a picture through a random camera, or None if there are hardly any."""
+    """Simulates a random camera, and returns a sample of the clipped pixels, or None if there are hardly any."""
     (to_srgb,) = matrices_to_srgb(Draws(), 1)
     light = np.einsum("ij,jyx->iyx", np.linalg.inv(to_srgb), linear * gain).astype(np.float32).clip(0)
     limits = np.float32([rng.uniform(1, 2.8), 1, rng.uniform(1, 2.5)]) ** (rng.uniform() < 0.93)
@@ -106,7 +109,7 @@ def shot(rng, linear, gain, share):
     own = pattern.filters_at(np.arange(area.height), np.arange(area.width))
     mosaic = np.take_along_axis(light, own[None], 0)[0]
     mosaic += np.sqrt(mosaic * limits[own] / 10 ** rng.uniform(2.7, 4.7)) * rng.standard_normal(own.shape, np.float32)
-    # The limits that are measured lie just below those of the sites, which differ.
+    # Saturation varies between photosites, and the clipping level that the product measures lies just below it.
     spread = rng.uniform(0, 0.008)
     mosaic = np.minimum(mosaic, limits[own] * (1 + spread * (4 + rng.standard_normal(own.shape, np.float32))))
 
@@ -122,7 +125,7 @@ def shot(rng, linear, gain, share):
     truth, full = light[:, rows, columns].T, pixels.fullness[:, rows, columns].T == 1
     return {
         "features": pixels.features(rows, columns, survey(read, mosaic.shape, pattern)).T,
-        # What is not saturated is the method's work, and is taken to be right.
+        # Unclipped values come from the demosaicking method, and are assumed to be correct.
         "recorded": np.minimum(truth, limits * (1 + 4 * spread)),
         "raised": full * pixels.light[:, rows, columns].T,
         "fade": fade[rows, columns, None] * full,
@@ -133,7 +136,10 @@ def shot(rng, linear, gain, share):
 
 
 def shots(rng, pictures, generated):
-    """Most photographs are about a stop overexposed, and some by three."""
+    """Returns a data set of overexposed shots.
+
+    Most photographs are about one stop overexposed, and some up to three.
+    """
 
     def scenes():
         for picture in pictures * SHOTS_OF_EACH:
@@ -146,16 +152,16 @@ def shots(rng, pictures, generated):
 
 
 def _hue_error(ours, truth):
-    """How far a colour lies from every mixture of the true one and white, as a cyan ring round the sun does."""
+    """Returns a colour's distance from all mixtures of the true colour and white. A cyan ring round the sun is far."""
     across = torch.linalg.cross(truth, torch.ones_like(truth))
     across = across / (across.norm(dim=-1, keepdim=True) + 0.1 * truth.mean(-1, keepdim=True) + 1e-6)
     return ((ours - truth) * across).sum(-1)
 
 
 def scores(network, shots, jitter=0, hue_weight=0):
-    """The CPSNR of each shot, once it is darkened."""
+    """Returns the CPSNR of each shot, after darkening it so that its highlights are visible."""
     result = shots["recorded"] + shots["raised"] * (network(shots["features"], jitter) - 1)
-    # The network is not to make up for the fading to neutral. What has faded only counts less.
+    # The network must not learn to compensate for the fade to neutral, so faded pixels merely get less weight.
     result = result.lerp(shots["truth"], shots["fade"])
     ours, truth = (encode(each @ shots["to_screen"]).clamp(min=0) for each in (result, shots["truth"]))
     error = (ours - truth).square().mean((1, 2)) + hue_weight * _hue_error(ours, truth).square().mean(1)

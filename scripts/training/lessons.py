@@ -1,6 +1,6 @@
-"""For each kind of network: draw a batch, run the network on it, and say how wrong it was.
+"""The loss functions. Each draws a batch, runs a network on it, and measures the error.
 
-Nothing here depends on a value that is on the device, so a whole step compiles to one graph.
+No control flow here depends on a value on the device, so a whole step compiles to one graph.
 """
 
 import torch
@@ -12,14 +12,14 @@ from demosaic.develop.denoising import DEVIATIONS_BELOW_BLACK, LEAST_OFFSET
 from demosaic.options.cleaning import MOST_BLUR
 
 CAMERA_SHARE, NOISY_CAMERA_SHARE, STARS_SHARE = 0.375, 0.75, 0.04
-# Errors far below this are invisible; above it, the logarithm makes every crop count alike, as mean PSNR does.
+# Errors far below this floor are invisible. Above it, the logarithm weights all crops equally, as mean PSNR does.
 ERROR_FLOOR = (2 / 255) ** 2
 FLUX_WEIGHT, FAINT_FLUX_WEIGHTS, APERTURE_EDGE = 30, (1.2, 5, 5), 0.02
 BLURRED_SHARE, LEAST_BLUR = 0.5, 0.3
 
 
 def log_error(result, truth, margin, floor):
-    # What the final clip will remove is no error.
+    # A negative result where the truth is black is no error, because the final clipping removes it.
     result = torch.where(truth <= 1e-4, torch.maximum(result, truth), result)
     inner = slice(margin, -margin)
     return ((result - truth)[..., inner, inner].square().mean((1, 2, 3)) + floor).log().mean()
@@ -30,7 +30,10 @@ def _star_crops(count):
 
 
 def clean_loss(run, crops, count, side, margin, weights=(1.0,)):
-    """Camera crops, companded and judged in sRGB, then bare mosaics. `run` goes from true to demosaicked pictures."""
+    """Returns the loss of a demosaicking network. `run` maps ground-truth pictures to demosaicked pictures.
+
+    The batch holds camera crops, which are companded and then scored in sRGB, followed by bare mosaics.
+    """
     cameras, starry = round(count * CAMERA_SHARE), _star_crops(count)
     pictures, each = crops.batch(count - starry, side), (cameras, 1, 1, 1)
     light, to_srgb = expose(crops, pictures[:cameras])
@@ -52,10 +55,11 @@ def clean_loss(run, crops, count, side, margin, weights=(1.0,)):
 
 
 def denoise(network, noisy, shot, read, blur, companded, first_picture=None, shot_told=1):
-    """The product's sums round the denoiser. The noise's variance is `shot` x light + `read`, for each channel.
+    """Runs a denoiser with the product's own pre- and post-processing.
 
-    The first `companded` crops are linear light, and go through a square root that evens their noise out.
-    `first_picture` demosaicks for a denoiser that takes no Bayer mosaic.
+    The noise variance of each channel is `shot` x light + `read`. The first `companded` crops are linear light, and
+    pass through a square root that stabilises their variance. `first_picture` demosaicks for a denoiser that does not
+    take a Bayer mosaic. The network is given a noise level with the shot noise's variance scaled by `shot_scale`.
     """
     offset = LEAST_OFFSET + DEVIATIONS_BELOW_BLACK * read.amax(1, keepdim=True).sqrt()
     rooted = (torch.arange(len(noisy), device=noisy.device) < companded).view(-1, 1, 1, 1)
@@ -66,22 +70,22 @@ def denoise(network, noisy, shot, read, blur, companded, first_picture=None, sho
     scale = torch.where(rooted, 4 * (light + offset), 1.0)
     variance, told = ((share * shot * light + read) / scale for share in (1, shot_told))
     result = network(planes, told.sqrt(), blur)
-    # The mean of a square root lies below the root of the mean, by the variance that was taken away.
+    # The square of the mean root is less than the mean by the variance that was removed, so that is added back.
     restored = result.clamp(min=0).square() - offset + variance.repeat_interleave(2, 2).repeat_interleave(2, 3)
     return torch.where(rooted, restored, result)
 
 
 def without_clipping_bias(mean, shot, read):
-    """The light that gives this mean on a camera that stores nothing below black. As the product works it out."""
+    """Returns the light that gives this mean on a camera that clips at the black level, as the product estimates it."""
     deviation = (read + shot * (mean.detach() - 0.4 * read.sqrt()).clamp(min=0)).sqrt()
     return mean - 0.4 * deviation * torch.exp2(-3.3 * (mean / deviation - 0.4).clamp(min=-0.4))
 
 
 def _faint_flux_loss(result, light, classes):
-    """Least squares alone would dim every star that it is not sure of."""
+    """Penalises the flux that faint stars lose, since least squares alone would dim every uncertain star."""
     loss, is_unclipped = 0, light.amax((1, 2, 3)) < 1
     for weight, stars in zip(FAINT_FLUX_WEIGHTS, classes, strict=True):
-        # As in photometry, the wings count in full. Else a star that is blurred would be made too bright.
+        # As in aperture photometry, the wings count in full. Otherwise a blurred star would be made too bright.
         aperture = stars > APERTURE_EDGE * sum(classes).mean((1, 2, 3), keepdim=True)
         lost = ((light - result) * aperture).sum((1, 2, 3)) / (sum(classes) * aperture).sum((1, 2, 3))
         loss = loss + weight * (lost.square() * is_unclipped).sum()
@@ -89,7 +93,11 @@ def _faint_flux_loss(result, light, classes):
 
 
 def noisy_loss(network, crops, count, side, first_picture=None):
-    """Camera crops with blur, shot and read noise, banding and clipping; then bare mosaics with Gaussian noise."""
+    """Returns the loss of a denoiser.
+
+    The batch holds camera crops with blur, shot noise, read noise, banding and clipping, followed by bare mosaics with
+    Gaussian noise.
+    """
     cameras, starry = round(count * NOISY_CAMERA_SHARE), _star_crops(count)
     pictures, each = crops.batch(count, side), (cameras, 1, 1, 1)
     light, to_srgb = expose(crops, pictures[:cameras])
@@ -105,7 +113,7 @@ def noisy_loss(network, crops, count, side, first_picture=None):
 
     blur = crops.either(BLURRED_SHARE, crops.uniform(LEAST_BLUR, MOST_BLUR, *each), 0.0)
     expected = blurred(light, point_spreads(crops, blur)).clamp(min=0) / shot
-    # Flattened, because the compiler takes the result for having its input's layout in memory, which it has not.
+    # The input is flattened because PyTorch's compiler wrongly assumes that the result has the input's memory layout.
     photons = torch.poisson(expected.flatten()).view(expected.shape)
     noisy = photons * shot + read.sqrt() * read_noise(crops, cameras, side)
     floor = crops.either(0.3, 0 * green, -torch.inf)

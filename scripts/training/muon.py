@@ -7,7 +7,8 @@ NEWTON_SCHULZ = 3.4445, -4.7750, 2.0315
 
 
 def orthogonalised(matrices):
-    """For a stack of wide matrices: the same singular vectors, with every singular value near 1."""
+    """Orthogonalises a stack of wide matrices: it keeps their singular vectors, and brings each singular value near 1.
+    """
     linear, cubic, quintic = NEWTON_SCHULZ
     matrices = matrices / (matrices.norm(dim=(1, 2), keepdim=True) + 1e-7)
     for _ in range(5):
@@ -21,7 +22,7 @@ def _wide(matrix):
 
 
 class Muon(torch.optim.Optimizer):
-    """An optimiser for matrices. They are padded with zeros into one stack, which spares a GPU many small products."""
+    """An optimiser for matrices. It pads them with zeros into one stack, which saves a GPU many small products."""
 
     def __init__(self, matrices, rate):
         super().__init__(matrices, {"lr": rate})
@@ -32,7 +33,7 @@ class Muon(torch.optim.Optimizer):
             [layer[:rows, :columns] for layer, (rows, columns) in zip(stack, shapes, strict=True)]
             for stack in (self.gradients, self.directions)
         )
-        # Each step is scaled to the size of a step of Adam, so that both share one rate.
+        # Each step is scaled to the size of an Adam step, so that both optimisers can share one learning rate.
         self.scales = matrices[0].new_tensor([0.2 * columns**0.5 for _, columns in shapes]).view(-1, 1, 1)
         self.state[matrices[0]]["velocities"] = torch.zeros_like(self.gradients)
 

@@ -1,4 +1,4 @@
-"""What is trained, on what, and for how long."""
+"""The training recipe of each network: its architecture, loss, batch size and duration."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,15 +14,16 @@ from networks.residual import Residual
 from networks.small import Small
 from torch import nn
 
-# On a GPU every network trains for this long, on batches of this many crops of this side.
+# On a GPU every network trains for this many minutes. The batch is (number of crops, side in pixels).
 GPU_MINUTES, GPU_BATCH = 10, (56, 120)
 CHECKED_NOISE = 10 / 255
 
 
 class Trainee(nn.Module):
-    """A network with what it takes to run it on true pictures.
+    """A wrapper that runs a network on ground-truth pictures.
 
-    `forward(crops, count, side)` gives the loss on a random batch. `results(truth)` gives its pictures of the mosaics.
+    `forward(crops, count, side)` returns the loss on a random batch. `results(truth)` mosaics the pictures and returns
+    the network's reconstructions.
     """
 
     def __init__(self, network):
@@ -35,7 +36,7 @@ class Trainee(nn.Module):
 
 
 class BayerMethod(Trainee):
-    """`weights` say how much each of the network's results counts, and `margin` how much of the border does not."""
+    """A Bayer network in training. `weights` weight the loss of each of its results, and `margin` is left unscored."""
 
     def __init__(self, network, margin, weights=(1.0,)):
         super().__init__(network)
@@ -49,7 +50,7 @@ class BayerMethod(Trainee):
 
 
 def _by_turns(functions, crops):
-    """Gives every second crop to each of two functions."""
+    """Applies two functions to alternate crops, and returns the results in the crops' order."""
     return torch.stack([function(crops[index::2]) for index, function in enumerate(functions)], 1).flatten(0, 1)
 
 
@@ -88,7 +89,7 @@ class Denoising(Trainee):
 
 @dataclass(frozen=True)
 class Recipe:
-    """How a network is trained on a CPU. A GPU takes GPU_BATCH for `batch`, and GPU_MINUTES for `steps`."""
+    """The settings for training a network on a CPU. On a GPU, GPU_BATCH replaces `batch` and GPU_MINUTES `steps`."""
 
     build: Callable[[], Trainee]
     batch: tuple[int, int]

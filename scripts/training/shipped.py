@@ -1,4 +1,7 @@
-"""The weights in the package, as PyTorch's dictionaries. `learned-large` has a file apart from `learned`."""
+"""Reads and writes the package's weight files as PyTorch state dictionaries.
+
+`learned` and `learned-large` share one dictionary, but each has its own file.
+"""
 
 from pathlib import Path
 

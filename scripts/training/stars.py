@@ -1,14 +1,17 @@
-"""Fields of stars in linear light, on which a network learns to keep their flux."""
+"""Generates star fields in linear light, on which a network learns to preserve flux."""
 
 import torch
 
 PIXELS_FOR_A_STAR = 250
-# The peaks of faint stars lie between these, in standard deviations of the noise.
+# The ranges of faint stars' peaks, in standard deviations of the noise.
 FAINT_CLASSES = (2.5, 4), (4, 7), (7, 12)
 
 
 def _field(draws, side, width, peaks):
-    """Gaussian spots at random places. `peaks` is count x 3 x stars, and the result is count x 3 x side x side."""
+    """Draws Gaussian spots at random places.
+
+    `peaks` is count x 3 x stars, and the result is count x 3 x side x side.
+    """
     count, _, stars = peaks.shape
     places = torch.arange(side, device=draws.device)
     down, across = (
@@ -18,10 +21,10 @@ def _field(draws, side, width, peaks):
 
 
 def bright_stars(draws, count, side):
-    """Small stars of nearly one colour, and the level of the dark sky that is to be added to them."""
+    """Returns a field of small stars of nearly one colour, and the level of the dark sky to add to it."""
     each, stars = (count, 1, 1, 1), side * side // PIXELS_FOR_A_STAR
     tint = draws.uniform(0.15, 1, count, 3, 1)
-    # A hot body's green lies between its red and its blue.
+    # For a black body, green lies between red and blue.
     of_hot_body = torch.stack([tint[:, 0], tint[:, 0].lerp(tint[:, 2], draws.uniform(0, 1, count, 1)), tint[:, 2]], 1)
     peaks = draws.uniform(0.85, 1, count, 3, stars) * draws.uniform(0.2, 0.9, count, 1, stars)
     field = _field(draws, side, draws.uniform(0.6, 1.3, *each), peaks * draws.either(0.6, of_hot_body, tint))
@@ -30,7 +33,7 @@ def bright_stars(draws, count, side):
 
 
 def faint_stars(draws, count, side):
-    """A field for each of FAINT_CLASSES, dense or sparse. The stars are 2 to 4 pixels wide at half height."""
+    """Returns a field of random density for each of FAINT_CLASSES. The stars' FWHM is 2 to 4 pixels."""
     stars = side * side // PIXELS_FOR_A_STAR // len(FAINT_CLASSES)
     width, density = draws.uniform(0.85, 1.7, count, 1, 1, 1), draws.uniform(0.15, 1, count, 1, 1)
     is_there = torch.arange(stars, device=draws.device) < density * stars

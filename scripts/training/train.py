@@ -1,4 +1,4 @@
-"""Train networks on a folder of pictures, into checkpoints. Run it again to resume."""
+"""Train networks on a folder of pictures, and save checkpoints. Run it again to resume."""
 
 import argparse
 import math
@@ -12,9 +12,9 @@ from muon import Muon
 from recipes import GPU_BATCH, GPU_MINUTES, RECIPES
 from shipped import read_weights
 
-# The rate rises over the first steps, holds, and then falls to zero over this share of the run.
+# The learning rate rises over the first steps, stays constant, and falls to zero over this last fraction of the run.
 WARM_UP_STEPS, FALLING_SHARE = 100, 0.75
-# The last steps settle on plain photographs, and mind smaller errors.
+# This last fraction of the run uses less augmentation and a lower error floor, both scaled by SETTLING_VARIETY.
 SETTLING_SHARE, SETTLING_VARIETY = 0.15, 0.3
 LARGEST_GRADIENT = 2.0
 CHECKPOINTS_A_RUN = 20
@@ -22,7 +22,7 @@ CHECKPOINTS_A_RUN = 20
 
 @torch.no_grad()
 def scores(trainee, pictures, device):
-    """The mean CPSNR of each of the network's results."""
+    """Returns the mean CPSNR of each of the network's results."""
     corners = np.stack([picture[:SMALLEST_SIDE, :SMALLEST_SIDE] for picture in pictures])
     truth = torch.from_numpy(corners).to(device).permute(0, 3, 1, 2) / 255
     results = torch.stack(trainee.eval().results(truth)).clamp(0, 1).mul(255).round() / 255
@@ -38,9 +38,9 @@ def optimisers_for(network, rate):
 
 
 def borrow_weights(network, theirs):
-    """Start from another network's weights. Of a layer that is wider there, the first channels are taken."""
+    """Initialises a network from another's weights. Where the other's layer is wider, its first channels are taken."""
     for key, ours in network.state_dict().items():
-        # A matrix's columns are ordered by channel, so those of the first channels come first too.
+        # A matrix's columns are ordered by channel, so its first columns belong to the first channels.
         if key in theirs and all(have >= need for have, need in zip(theirs[key].shape, ours.shape, strict=True)):
             ours.copy_(theirs[key][tuple(map(slice, ours.shape))])
 
@@ -50,7 +50,7 @@ def weights_in(checkpoint):
 
 
 class Run:
-    """The training of one network. It lasts for a number of steps, or else of minutes."""
+    """The training run of one network, which lasts for a given number of steps or of minutes."""
 
     def __init__(self, name, crops, options):
         self.name, self.crops, self.recipe = name, crops, RECIPES[name]
@@ -85,7 +85,7 @@ class Run:
         return self.step / self.steps if self.steps else self.seconds / 60 / self.minutes
 
     def find_gradients(self):
-        # Each step has its own seed, so a resumed run sees what an unbroken one would.
+        # Each step has its own seed, so a resumed run sees the same batches as an uninterrupted one.
         torch.manual_seed(self.step)
         self.crops.variety.fill_(SETTLING_VARIETY if self.progress > 1 - SETTLING_SHARE else 1.0)
         self.trainee.zero_grad()
@@ -95,7 +95,7 @@ class Run:
         started = time.monotonic()
         self.find_gradients()
         torch.nn.utils.clip_grad_norm_(self.trainee.parameters(), LARGEST_GRADIENT)
-        # A batch that overflows is dropped. Testing for one would make the processor wait for the device.
+        # Gradients that overflow are zeroed. Testing for them would make the CPU wait for the device.
         for parameter in self.trainee.parameters():
             parameter.grad.nan_to_num_(0, 0, 0)
         share = min((self.step + 1) / WARM_UP_STEPS, 1, (1 - self.progress) / FALLING_SHARE)
@@ -116,9 +116,9 @@ class Run:
         partial.replace(self.checkpoint)
 
     def train(self, set_aside, deadline=math.inf):
-        """Goes on until the run is complete, or until the deadline by `time.monotonic`."""
+        """Trains until the run is complete, or until `time.monotonic()` reaches the deadline."""
         if self.progress < 1:
-            self.find_gradients()  # Compiling is not to count as training time.
+            self.find_gradients()  # This compiles the step, which must not count as training time.
         while self.progress < 1 and time.monotonic() < deadline:
             next_checkpoint = min((math.floor(self.progress * CHECKPOINTS_A_RUN + 1e-9) + 1) / CHECKPOINTS_A_RUN, 1)
             while self.progress < next_checkpoint and time.monotonic() < deadline:
@@ -127,7 +127,10 @@ class Run:
 
 
 def avoid_compiler_fault():
-    """On a GPU, PyTorch's compiler fails on padding that follows a concatenation: a constant stays wrapped up."""
+    """Works round a PyTorch compiler bug on GPUs.
+
+    When padding follows a concatenation, a constant stays wrapped in `Identity`, and compiling fails.
+    """
     from torch._inductor import config
     from torch.utils._sympy.functions import Identity
 

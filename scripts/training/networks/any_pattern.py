@@ -1,4 +1,4 @@
-"""The method `any-pattern` on batches, with the product's filters. Two of the networks start from its picture."""
+"""The method `any-pattern` in PyTorch, with the product's filters. Two of the networks take its result as input."""
 
 import math
 
@@ -24,7 +24,7 @@ def _shifted(padded, margin, down, right):
 
 
 class AnyPattern(nn.Module):
-    """From true pictures to what `any-pattern` makes of their mosaics. Their sides hold whole cells."""
+    """A module that mosaics true pictures and demosaicks them with `any-pattern`. They must consist of whole cells."""
 
     def __init__(self, family):
         super().__init__()
@@ -39,7 +39,7 @@ class AnyPattern(nn.Module):
         self.chroma_in = nn.Buffer(torch.tensor(CHROMA_IN).float()[..., None, None])
 
     def measured(self, like):
-        """3 x height x width: 1 where the sensor measures that channel."""
+        """Returns a 3 x height x width mask that is 1 where the sensor measures that channel."""
         return self.cell.repeat(1, *(length // self.side for length in like.shape[2:]))
 
     def _variation(self, estimates):

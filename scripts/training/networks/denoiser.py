@@ -1,7 +1,7 @@
-"""`--denoise`: a U-Net over three scales that is given the noise, and the blur that it is to undo.
+"""The network of `--denoise`: a U-Net over three scales that is given the noise level and the blur to undo.
 
-The noise reaches only the gates, and without blur the result is odd in the details, so noise cannot shift a flat
-area's level.
+The noise level enters only the gates. Without blur, the correction is an odd function of the local detail, so noise
+cannot shift the mean level of a flat area.
 """
 
 from itertools import pairwise
@@ -41,9 +41,10 @@ class Blocks(nn.ModuleList):
 
 
 class Denoiser(nn.Module):
-    """Takes the four planes of a Bayer mosaic, or the twelve of a picture that `any-pattern` made.
+    """A denoiser for the four planes of a Bayer mosaic, or for the twelve of a picture from `any-pattern`.
 
-    `widths` are the channels at each scale, from the finest. `down` and `up` count the blocks there, on each way.
+    `widths` gives the number of channels at each scale, finest first. `down` and `up` give the number of blocks at each
+    scale of the encoder and of the decoder.
     """
 
     def __init__(self, widths, down, up, bayer=True):
@@ -61,14 +62,18 @@ class Denoiser(nn.Module):
         self.squares = matrix(widths[0], len(colors), 0.0)
 
     def _squared_details(self, planes, extended, variance):
-        """A lens blurs light and not its square root, so bright spreads further than dark. These tell the two apart."""
+        """Returns features of the squared deviations from the local mean.
+
+        A lens blurs linear light, but the network sees its square root, in which bright areas spread further than dark
+        ones. These even terms let the network model that asymmetry.
+        """
         color = local_color(extended)
         level = torch.stack([color[:, channel] for channel in self.colors[::9]], 1)
         squares = variance * (planes - level).square() / (planes.abs() + level.abs() + 1e-12)
         return convolve(extend(squares), blind_to_flat(self.squares, self.details.means), 0)
 
     def forward(self, planes, noise, blur):
-        """`noise` is the standard deviation of each colour in each cell, and `blur` that of the lens, in pixels."""
+        """Denoises the planes. `noise` (per colour and cell) and `blur` (in pixels) are both standard deviations."""
         extended, color, variance = extend(planes), color_of(planes), blur**2
         features = self.details(extended) + self._squared_details(planes, extended, variance)
         features, skipped = self.down[0](features, noise, variance), []

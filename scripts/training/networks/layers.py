@@ -4,10 +4,11 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-# Rows of the 12 planes (channel, then site of the RGGB cell) that the sensor measures, and the rest.
+# A cell has 12 planes, ordered by channel and then by RGGB site. These are the indices of the measured and missing
+# ones.
 MEASURED = [0, 5, 6, 11]
 MISSING = [4, 7, 1, 2, 3, 8, 9, 10]
-# The colour of each value in a patch of 3 x 3 cells: of a Bayer mosaic, and of a full-colour picture.
+# The colour of each value in a patch of 3 x 3 cells, for a Bayer mosaic and for a full-colour picture.
 BAYER_COLORS = (0,) * 9 + (1,) * 18 + (2,) * 9
 RGB_COLORS = (0,) * 36 + (1,) * 36 + (2,) * 36
 
@@ -17,7 +18,7 @@ def matrix(rows, columns, gain=1.0):
 
 
 def _convolution(planes, kernels, bias=None, padding=0):
-    """A GPU's matrix units take channels by the eight, so zeros are added to fill those."""
+    """Convolves the planes. On a GPU the channels are padded to a multiple of eight, which its tensor cores need."""
     if planes.is_cuda:
         outputs, inputs = (-count % 8 for count in kernels.shape[:2])
         planes = functional.pad(planes, (0, 0, 0, 0, 0, inputs))
@@ -31,7 +32,7 @@ def convolve(planes, weights, padding=1):
 
 
 def convolve_samples(extended, weights):
-    """Always in float32, since samples have more bits than bfloat16 holds."""
+    """Convolves in float32 even under autocast, because samples have more bits than bfloat16 holds."""
     with torch.autocast(extended.device.type, enabled=False):
         return convolve(extended, weights, 0)
 
@@ -41,13 +42,13 @@ def mix(planes, weights, bias=None):
 
 
 def group_means(groups):
-    """3 x n: the mean of each of the three groups that the inputs fall into."""
+    """Returns the 3 x K filters that average each of three groups. `groups` gives the group of each of K inputs."""
     member = functional.one_hot(torch.tensor(groups), 3).float().T
     return member / member.sum(1, keepdim=True)
 
 
 def blind_to_flat(weights, means):
-    """Make each kernel sum to zero over each group, so that a flat area excites nothing."""
+    """Adjusts each kernel to sum to zero over each group, so that it does not respond to flat colour."""
     sums = (weights[:, None] * (means > 0)).sum(2, keepdim=True)
     return weights - (sums * means).sum(1)
 
@@ -74,7 +75,7 @@ def extend(planes):
 
 
 def _bilinear_filters():
-    """12 x 36: every value of a cell, from the patch round it."""
+    """Returns the 12 x 36 filters that interpolate every value of a cell from the patch round it."""
     planes = torch.zeros(36, 12, 3, 3)
     planes[:, MEASURED] = torch.eye(36).view(36, 4, 3, 3)
     square, cross = torch.tensor([[1.0, 2, 1, 2, 4, 2, 1, 2, 1], [0, 1, 0, 1, 4, 1, 0, 1, 0]]).view(2, 1, 3, 3) / 4
@@ -86,19 +87,19 @@ BILINEAR = _bilinear_filters()
 
 
 def color_of(planes):
-    """3 channels: the mean of each colour in a cell, from the 4 planes of a Bayer mosaic or the 12 of a picture."""
+    """Returns the mean of each colour in each cell, from the 4 planes of a Bayer mosaic or the 12 of a picture."""
     if planes.shape[1] == len(MEASURED):
         return torch.stack([planes[:, 0], (planes[:, 1] + planes[:, 2]) / 2, planes[:, 3]], 1)
     return planes.unflatten(1, (3, 4)).mean(2)
 
 
 def local_color(extended):
-    """3 channels: the mean of each colour in the 3 x 3 cells round each cell."""
+    """Returns the mean of each colour in the 3 x 3 cells round each cell."""
     return functional.avg_pool2d(color_of(extended), 3, 1)
 
 
 class Filters(nn.Module):
-    """Fixed 3 x 3 filters of the samples."""
+    """A layer of fixed 3 x 3 filters on the samples."""
 
     def __init__(self, weights):
         super().__init__()
@@ -109,7 +110,7 @@ class Filters(nn.Module):
 
 
 class Details(nn.Module):
-    """Filters that are blind to flat colour, each as strong as the local hue calls for."""
+    """The input layer. It applies zero-sum filters, and scales each by a function of the local hue."""
 
     def __init__(self, colors, width):
         super().__init__()
@@ -126,7 +127,7 @@ class Details(nn.Module):
 
 
 class Block(nn.Module):
-    """A residual block of two convolutions. The gate between them sees only ratios, so it scales with exposure."""
+    """A residual block of two convolutions. The gate between them depends only on ratios, so it ignores exposure."""
 
     def __init__(self, width, denoises=False):
         super().__init__()
@@ -136,7 +137,7 @@ class Block(nn.Module):
         self.blur = matrix(width, 2, 0.0) if denoises else None
 
     def forward(self, features, noise=None, bias=None):
-        """`noise` is the standard deviation of each colour. `bias` is a further bias of the gate."""
+        """Runs the block. `noise` is the standard deviation of each colour, and `bias` is an extra bias of the gate."""
         inner = convolve(features, self.first)
         sizes = inner.abs()
         usual = sizes.mean(1, keepdim=True)
@@ -149,7 +150,7 @@ class Block(nn.Module):
 
 
 def halve(features, coarse_color, halving, details):
-    """The features at half the resolution, with the `details` of the colour there."""
+    """Halves the features' resolution, and adds the `details` filters' response to the colour at that resolution."""
     halved = functional.conv2d(features, halving.view(len(halving), -1, 2, 2), stride=2)
     kernels = details.view(len(details), 3, 9)
     blind = kernels - kernels.mean(2, keepdim=True)

@@ -1,4 +1,4 @@
-"""`learned-pattern`: one body for X-Trans and quad Bayer, between layers that know where each cell lies."""
+"""The network of `learned-pattern`: shared blocks for X-Trans and quad Bayer, between position-dependent layers."""
 
 import torch
 from torch import nn
@@ -8,7 +8,7 @@ from networks.layers import RGB_COLORS, Block, Details, convolve, extend, matrix
 
 
 def mix_by_place(planes, weights, side):
-    """A product of channels whose matrix depends on the cell's place among the side x side cells of the period."""
+    """Applies a 1 x 1 convolution whose matrix depends on the cell's position among the `side` x `side` of a period."""
     batch, channels, height, width = planes.shape
     places = planes.permute(0, 2, 3, 1).reshape(batch * height // side, side, width // side, side, channels)
     mixed = torch.einsum("aybxc,yxoc->aybxo", places, weights.view(side, side, -1, channels))
@@ -16,7 +16,7 @@ def mix_by_place(planes, weights, side):
 
 
 class Places(nn.Module):
-    """What one family of pattern has to itself."""
+    """The position-dependent parameters of one family of patterns. `lean` holds the gates' extra bias at each site."""
 
     def __init__(self, side, details, width, ending, blocks):
         super().__init__()
@@ -37,7 +37,7 @@ class Patterns(nn.Module):
         )
 
     def forward(self, estimate, measured, family):
-        """From the picture that `any-pattern` makes to a better one, which keeps it where `measured` is 1."""
+        """Corrects the picture from `any-pattern`, leaving it unchanged where `measured` is 1."""
         places, height, width = self.places[family], *estimate.shape[2:]
         side = places.side
         details = self.details(extend(to_cells(estimate)))

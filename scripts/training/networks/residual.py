@@ -1,4 +1,4 @@
-"""`learned` and `learned-large`. The large network goes on from the other's features, so one run trains both."""
+"""The networks of `learned` and `learned-large`. The large one builds on the other, so one run trains both."""
 
 import torch
 from torch import nn
@@ -26,7 +26,7 @@ from networks.layers import (
 
 
 def contrast(planes):
-    """For each missing value, the widest range of any one colour in the 5 x 5 pixels round it."""
+    """Returns, for each missing value, the largest range of any one colour in the 5 x 5 pixels round it."""
 
     def highest(samples):
         sparse = samples.new_full((len(samples), 12, *samples.shape[2:]), -torch.inf)
@@ -53,7 +53,7 @@ class Residual(nn.Module):
         self.large_tail = matrix(8, 9 * large_width, 0.02)
 
     def forward(self, planes):
-        """From the four planes to the pictures of `learned` and of `learned-large`."""
+        """Returns the pictures of `learned` and of `learned-large`, given the four Bayer planes."""
         extended = extend(planes)
         features = self.blocks(self.details(extended))
         first = convolve(features, self.tail).float()
@@ -64,7 +64,7 @@ class Residual(nn.Module):
         for block in list(self.large_blocks)[1:]:
             features = block(features)
         corrections = [first, first + convolve(features, self.large_tail)]
-        # The limit rarely binds, and where it does it would stop the gradient.
+        # The limit is left out in training, because it rarely applies and would stop the gradient where it does.
         if not self.training:
             limit = contrast(planes)
             corrections = [correction.clamp(-limit, limit) for correction in corrections]

@@ -1,4 +1,4 @@
-"""`learned-small`. Channels come first here, then the batch, so that each layer is one matrix product."""
+"""The network of `learned-small`. Channels come before the batch here, so that each layer is one matrix product."""
 
 import math
 
@@ -8,10 +8,10 @@ from torch.nn import functional
 
 from networks.layers import BAYER_COLORS, BILINEAR, MISSING, assemble, blind_to_flat, extend, group_means, matrix
 
-# Contrast below this share of the brightness is taken as none.
+# Contrast below this fraction of the brightness is treated as zero.
 FLOOR = 5e-4
 SITES = (0, 0), (0, 1), (1, 0), (1, 1)
-# The second stage sees 3 x 3 of R - G, 3 x 3 of B - G, and the 4 x 4 greens round the cell.
+# The second stage's inputs are 3 x 3 values of R - G, 3 x 3 of B - G, and the 4 x 4 greens round the cell.
 SECOND_GROUPS = (0,) * 9 + (2,) * 9 + (1,) * 16
 SECOND_INPUTS = [*range(18)] + [
     18 + 9 * (2 * y + x) + 3 * (1 - y + down) + 1 - x + right for y, x in SITES for down, right in SITES
@@ -19,7 +19,7 @@ SECOND_INPUTS = [*range(18)] + [
 
 
 def difference_fill():
-    """8 x 34: the second stage's start, which is green plus the bilinear fill of the differences."""
+    """Returns the second stage's 8 x 34 fixed filters, which add bilinear colour differences to green."""
     filters = torch.zeros(len(MISSING), len(SECOND_GROUPS))
     for row, plane in enumerate(MISSING):
         channel, site = divmod(plane, 4)
@@ -30,7 +30,7 @@ def difference_fill():
 
 
 def rough_log(values):
-    """A float's bits, read as an integer, which is what the product takes. The gradient is the true logarithm's."""
+    """Approximates the logarithm from a float's bits, as the product does. The gradient is the true logarithm's."""
     fixed = values.detach()
     return (fixed.view(torch.int32) - 127 * 2**23) * (math.log(2) / 2**23) + (values - fixed) / fixed
 
@@ -46,7 +46,7 @@ def patches(planes, wanted):
 
 
 class Stage(nn.Module):
-    """A linear estimate, plus candidate corrections that the local pattern of contrast turns up or down."""
+    """One stage: a linear estimate, plus candidate corrections that are gated by the local contrast."""
 
     def __init__(self, groups, base, pooled, local, hidden, candidates, carried=0):
         super().__init__()
@@ -65,7 +65,7 @@ class Stage(nn.Module):
         pooled = pooled[..., :-2, :] + pooled[..., 1:-1, :] + pooled[..., 2:, :]
         pooled = (pooled[..., :-2] + pooled[..., 1:-1] + pooled[..., 2:]) / 9
         levels = torch.cat([rough_log(torch.cat([pooled, local.abs()]) + floor), shade])
-        # Rows that sum to zero see only ratios, so the gates do not depend on exposure.
+        # The inputs are logarithms, so rows that sum to zero depend only on ratios and not on exposure.
         hidden = mix(self.hidden - self.hidden.mean(1, keepdim=True), levels) + self.hidden_bias.view(-1, 1, 1, 1)
         hidden = (hidden if carried is None else hidden + mix(self.carry, carried)).relu()
         gates = functional.softsign(mix(self.gate, hidden) + self.gate_bias.view(-1, 1, 1, 1))
@@ -73,7 +73,7 @@ class Stage(nn.Module):
 
 
 class Small(nn.Module):
-    """Two stages: the missing greens, then all that is missing with those greens known."""
+    """A network in two stages, which estimates first the missing greens and then all missing values."""
 
     def __init__(self):
         super().__init__()

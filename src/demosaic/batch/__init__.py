@@ -1,1 +1,1 @@
-"""Many files: finding them, naming their outputs, resuming, and the workers that convert them."""
+"""Converts many files: finds them, names their outputs, resumes earlier runs, and manages the worker processes."""

@@ -19,9 +19,9 @@ _IDLE_SECONDS = 3
 
 
 class _Converters:
-    """The child processes that convert files on one of Dask's workers, so that a bad file cannot take that down.
+    """The child processes that convert files on one Dask worker, so that a bad file cannot crash the worker itself.
 
-    A batch ends its children as it finishes. An idle child also ends by itself, in case its batch was killed.
+    A batch ends its children when it finishes. An idle child also ends by itself, in case its batch was killed.
     """
 
     def __init__(self) -> None:
@@ -76,7 +76,7 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise DemosaicError("--scheduler needs Dask: pip install 'demosaic-cli[cluster]'") from None
-    # What Dask would log about a lost connection comes back as one error of ours.
+    # Dask's own logging is silenced, because a lost connection is reported as one error of ours.
     for name in ("tornado", "asyncio", *logging.root.manager.loggerDict):
         if name.startswith(("distributed", "tornado", "asyncio")):
             logging.getLogger(name).setLevel(logging.CRITICAL + 1)
@@ -91,14 +91,14 @@ def _lost_scheduler(address: str) -> DemosaicError:
 
 
 def _next_finished(client: Any, finished: "queue.SimpleQueue[Any]", address: str) -> Any:
-    """Waits for a future, and meanwhile looks whether the scheduler is still there and has workers."""
+    """Returns the next finished future. While waiting, checks that the scheduler is still there and has workers."""
     has_said_so = False
     while True:
         with suppress(queue.Empty):
             return finished.get(timeout=_SECONDS_BETWEEN_LOOKS)
         try:
             has_workers = client.status == "running" and client.nthreads()
-        except (OSError, AttributeError):  # a client that has just lost its scheduler holds None in its place
+        except (OSError, AttributeError):  # Just after losing its scheduler, a client has `scheduler` set to None.
             raise _lost_scheduler(address) from None
         if client.status != "running":
             raise _lost_scheduler(address)
@@ -110,7 +110,7 @@ def _next_finished(client: Any, finished: "queue.SimpleQueue[Any]", address: str
 def _result_of(future: Any, job: Job, client: Any, address: str) -> Result:
     try:
         result: Result = future.result()
-    except BaseException as error:  # a cancelled future raises no Exception
+    except BaseException as error:  # A cancelled future raises an error that is not an Exception.
         if isinstance(error, KeyboardInterrupt | SystemExit):
             raise
         if client.status != "running":
@@ -122,7 +122,7 @@ def _result_of(future: Any, job: Job, client: Any, address: str) -> Result:
 def run_on_cluster(
     jobs: Sequence[Job], settings: Settings, address: str, fail_fast: bool
 ) -> Generator[Result, None, None]:
-    """Results as they come. Dask runs a job again elsewhere when its worker is lost."""
+    """Yields the results as they arrive. Dask runs a job again elsewhere if its worker is lost."""
     client, batch = _connect(address), os.urandom(8).hex()
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
     futures = {}
@@ -136,7 +136,7 @@ def run_on_cluster(
             if fail_fast and result.status == FAILED:
                 return
     except Exception:
-        if client.status != "running":  # Dask has many ways to say so
+        if client.status != "running":  # Dask reports a lost scheduler with many different exceptions.
             raise _lost_scheduler(address) from None
         raise
     finally:

@@ -1,4 +1,4 @@
-"""From the files and folders that the user names to a list of jobs."""
+"""Turns the files and folders that the user names into a list of jobs."""
 
 import os
 import re
@@ -28,7 +28,10 @@ def _stem(path: str) -> str:
 
 
 def _own_conversion(path: str) -> Existing | None:
-    """An extended attribute outlives its file's content, so it counts only on a file that is intact."""
+    """Returns the file if it is the output of one of our conversions, and otherwise None.
+
+    An extended attribute survives when a file is rewritten, so a tag stored there counts only if the file is intact.
+    """
     file = Existing(path) if os.path.isfile(path) else None
     return file if file and file.tag and file.tag.settings and (file.inner_tag or file.seems_intact()) else None
 
@@ -57,7 +60,10 @@ class Discovery:
             self.jobs.append(Job(path, os.path.join(self.output_folder, f"{stem}.{self.suffix}")))
 
     def _is_ours(self, path: str, among_outputs: bool) -> bool:
-        """Whether a file is an output to pass over. A mosaic that we calibrated elsewhere is there to be converted."""
+        """Returns whether a file is our own output and should be skipped.
+
+        A calibrated mosaic that we wrote into another folder is a valid input, and is not skipped.
+        """
         if among_outputs and self.suffix == "rgb" and path.lower().endswith(".rgb"):
             return True
         if not (path.lower().endswith(_OUTPUT_SUFFIXES) and (file := _own_conversion(path))):
@@ -68,7 +74,7 @@ class Discovery:
         return False
 
     def drop_own_mosaics(self) -> None:
-        """Pass over the mosaics that an earlier batch made of other inputs of this one."""
+        """Drops each mosaic that an earlier batch made from a file that is also an input of this batch."""
         originals = {_stem(job.input) for job in self.jobs if job.input not in self._own_mosaics}
         jobs = [job for job in self.jobs if job.input not in self._own_mosaics or _stem(job.input) not in originals]
         self.jobs, self.passed_over = jobs, self.passed_over + len(self.jobs) - len(jobs)
@@ -77,7 +83,7 @@ class Discovery:
         name = entry.name.lower()
         if name.startswith(".") or not (entry.is_file() or not os.path.exists(entry)):
             return False
-        if self.options.size:  # a dump may have any name but that of another kind of file
+        if self.options.size:  # A headerless dump may have any suffix except one that belongs to another kind of file.
             wanted = name.endswith(".raw") or not name.endswith(_SIDE_FILES + MOSAIC_SUFFIXES)
         else:
             wanted = name.endswith(MOSAIC_SUFFIXES)
@@ -107,7 +113,7 @@ class Discovery:
         paths = list(paths)
         for path in paths:
             if os.path.isdir(path):
-                # `batch * -o out` names the output folder on the second run.
+                # When `batch * -o out` is run again, the shell's * includes the output folder.
                 if not (self._is_output_folder(path) and len(paths) > 1 and _holds_only_outputs(path)):
                     self._add_folder(path, "", self._is_output_folder(path))
             elif self._is_ours(path, self._is_output_folder(os.path.dirname(path))):
@@ -124,13 +130,13 @@ def _holds_only_outputs(folder: str) -> bool:
 
 
 def _key(path: str) -> str:
-    """Equal for two names of one file. macOS and Windows usually ignore letter case."""
+    """Returns a key that is equal for all names of one file. macOS and Windows usually ignore letter case."""
     real = os.path.realpath(path)
     return real.casefold() if sys.platform in ("darwin", "win32") else real
 
 
 def frame_count(job: Job, options: Options) -> int:
-    """One where the input cannot be read. A camera's raw is not decoded to learn that it holds one."""
+    """Returns the number of frames in a job's input. It is 1 for an unreadable file, and for a camera raw."""
     if os.path.isfile(job.input) and not is_camera_raw(job.input):
         with suppress(DemosaicError), opened(job.file, options) as source:
             return source.count or 1
@@ -161,10 +167,13 @@ def check_clashes(jobs: list[Job], options: Options, numbers_frames: bool) -> No
 
 
 def in_name_order(jobs: Iterable[Job]) -> list[Job]:
-    """Numbers count by their value, so frame 9 comes before frame 10."""
+    """Sorts the jobs by input name, comparing numbers by value so that frame 9 comes before frame 10."""
     return sorted(jobs, key=lambda job: (re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), job.input), job.input))
 
 
 def shard_of(jobs: list[Job], index: int, count: int) -> list[Job]:
-    """Every machine gets the same split, in whatever order it was given the files. Index 0 is the same as `count`."""
+    """Returns one of `count` equal shares of the jobs. Index 0 means the same as index `count`.
+
+    Every machine gets the same split, whatever the order in which it was given the files.
+    """
     return sorted(jobs, key=lambda job: job.output)[(index - 1) % count :: count]

@@ -1,4 +1,4 @@
-"""One file's work, and what became of it."""
+"""The records of a batch: a job for each file, the shared settings, and each job's result."""
 
 import os
 from dataclasses import dataclass, field
@@ -22,16 +22,17 @@ class Job:
 
     @property
     def file(self) -> str:
-        """The input's name for opening it. In a list of paths, "-" is a file like any other."""
+        """The name by which to open the input. In a list of paths, "-" is a file and not standard input."""
         return os.path.join(os.curdir, "-") if self.input == "-" else self.input
 
 
 @dataclass(frozen=True)
 class Settings:
-    """What all the jobs of a batch share.
+    """The settings that all jobs of a batch share.
 
-    `checksum` is that of the options, as in a tag. `guarded` are the inputs that the numbered frames of another could
-    land on. `timeout` is seconds without progress, and `folder` is what relative paths start from.
+    `checksum` is the checksum of the options, as stored in a provenance tag. `guarded` lists the inputs that the
+    numbered frames of another input could overwrite. `timeout` is in seconds without progress. Relative paths start
+    from `folder`.
     """
 
     options: Options
@@ -70,5 +71,5 @@ class Result:
 
 
 def failure_text(job: Job, error: DemosaicError) -> str:
-    """The error, with the input's name in front also where it is about the output."""
+    """Returns the error's message, starting with the input's name even if the error is about the output."""
     return str(error) if error.subject == job.input else str(DemosaicError(str(error), job.input))

@@ -1,4 +1,4 @@
-"""Paths on standard input, as shells, editors and Windows write them."""
+"""Reads a list of paths from standard input, in the forms that shells, editors and Windows write."""
 
 import codecs
 import os
@@ -6,7 +6,7 @@ import re
 
 
 def _as_meant(line: str) -> str:
-    """A name is taken as it stands if it exists. Otherwise stray spaces and quotes round it are dropped."""
+    """Returns the line unchanged if that file exists, and otherwise without surrounding spaces and quotes."""
     if os.path.lexists(line):
         return line
     bare = line.strip().strip("\ufeff\x1a")
@@ -18,6 +18,6 @@ def read_paths(data: bytes, nul_separated: bool) -> list[str]:
         text = data.decode("utf-16", errors="replace")
     else:
         text = os.fsdecode(data.removeprefix(codecs.BOM_UTF8))
-    # No name holds a NUL, so a list with one is NUL-separated whether or not the user said so.
+    # No file name contains a NUL, so a list that has one is NUL-separated even without -0.
     lines = text.split("\0") if nul_separated or "\0" in text else re.split(r"\r\n?|\n", text)
     return [path for line in lines if (path := _as_meant(line))]

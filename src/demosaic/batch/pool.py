@@ -1,4 +1,4 @@
-"""Runs jobs on worker processes, and replaces one that crashes or hangs."""
+"""Runs jobs on worker processes, and replaces any worker that crashes or hangs."""
 
 import os
 import pickle
@@ -19,7 +19,7 @@ _SECONDS_TO_LEAVE = 0.5
 
 
 class Worker:
-    """A fresh interpreter, never a fork: LibRaw can hang in a forked child."""
+    """One worker process. It is a fresh interpreter and never a fork, because LibRaw can hang in a forked child."""
 
     def __init__(self) -> None:
         self.process: subprocess.Popen[bytes] | None = None
@@ -38,7 +38,7 @@ class Worker:
         return self.process
 
     def _watch(self, process: "subprocess.Popen[bytes]") -> None:
-        # Counting ticks, and not reading a clock, keeps a suspended batch from timing out.
+        # Ticks are counted instead of reading a clock, so that a suspended batch does not time out.
         while process.poll() is None:
             time.sleep(_TICK_SECONDS)
             self.seconds_left -= _TICK_SECONDS
@@ -98,7 +98,7 @@ class Worker:
 def run_locally(
     jobs: Sequence[Job], settings: Settings, processes: int, fail_fast: bool
 ) -> Generator[Result, None, None]:
-    """Results as they come. After a failure, `fail_fast` lets the files in hand finish and starts no more."""
+    """Yields the results as they arrive. With `fail_fast`, a failure lets running jobs finish but starts no more."""
     waiting: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
     results: queue.Queue[Result | None] = queue.Queue(maxsize=64)
     workers, stop = [Worker() for _ in range(processes)], threading.Event()

@@ -1,4 +1,4 @@
-"""A whole batch: skip what is done, run the rest, and leave the output folder clean."""
+"""Runs a whole batch: skips finished jobs, converts the rest, and leaves the output folder clean."""
 
 import os
 from collections.abc import Generator, Iterator, Sequence
@@ -38,7 +38,7 @@ def _checksum_of_only_frame(job: Job, options: Options) -> int:
 
 
 def _settled(job: Job, settings: Settings, decodes: bool) -> Result | None:
-    """The result of a job that needs no worker, because its output is up to date or must be kept."""
+    """Returns the result of a job whose output is up to date or must be kept, or None if the job needs a worker."""
     destination = settings.destination_of(job)
     if not os.path.isfile(job.input):
         return None
@@ -53,18 +53,19 @@ def _settled(job: Job, settings: Settings, decodes: bool) -> Result | None:
             return Result(job, SKIPPED)
         guard.check(job.output, may_be_equal=not (destination.tags_inside or earlier))
     except OutputError as error:
-        # The frames of a sequence go to other names.
+        # The frames of a sequence get numbered names, so a file with the plain name is not in their way.
         if destination.format.sequence != "numbered" or frame_count(job, settings.options) == 1:
             return Result(job, FAILED, error=failure_text(job, error))
-    except (OSError, DemosaicError):  # The worker will meet the same, and say what it is.
+    except (OSError, DemosaicError):  # The worker will meet the same error and report it.
         pass
     return None
 
 
 def split_settled(jobs: Sequence[Job], settings: Settings, decodes: bool = False) -> tuple[list[Result], list[Job]]:
-    """The results that are known without converting anything, and the jobs that are left.
+    """Returns the results that are known without converting anything, and the remaining jobs.
 
-    Only its samples can tell whether a changed input is the same photograph. Unless it `decodes`, workers find out.
+    Only the samples can show whether a changed input is still the same photograph. They are decoded here if `decodes`
+    is true, and otherwise by the workers.
     """
     doubtful = [job for job in jobs if os.path.lexists(job.output)]
     with ThreadPoolExecutor(min(available_cores(), _MOST_READING_THREADS)) as pool:
@@ -82,7 +83,7 @@ def _sweep_outputs(jobs: Sequence[Job]) -> None:
 
 @contextmanager
 def output_folder(folder: str, jobs: Sequence[Job]) -> Iterator[None]:
-    """Makes the folder, and before and after removes the parts of files that killed workers left."""
+    """Creates the folder. Before and after the block, removes the partial files that killed workers left behind."""
     try:
         os.makedirs(folder, exist_ok=True)
     except OSError as error:
@@ -97,7 +98,11 @@ def output_folder(folder: str, jobs: Sequence[Job]) -> Iterator[None]:
 def run(
     jobs: Sequence[Job], settings: Settings, processes: int | None, scheduler: str | None, fail_fast: bool
 ) -> Generator[Result, None, None]:
-    """Cores that have no file of their own serve as threads. Calibration frames are combined here, once."""
+    """Runs the jobs locally or on a cluster, and yields their results.
+
+    If there are more cores than processes, the spare cores become threads. For a local run, calibration frames are
+    combined here, once.
+    """
     processes = 1 if scheduler else max(min(processes or available_cores(), len(jobs)), 1)
     threads = settings.options.threads or (1 if scheduler else max(available_cores() // processes, 1))
     settings = replace(settings, options=replace(settings.options, threads=threads))

@@ -1,4 +1,4 @@
-"""`-o -`: the pictures of all the inputs as one stream, for a program such as ffmpeg."""
+"""Implements `batch -o -`, which writes all pictures as one stream for a program such as ffmpeg."""
 
 import time
 from collections.abc import Generator, Sequence
@@ -12,7 +12,7 @@ from demosaic.engine.picture import Picture
 from demosaic.options import Options
 from demosaic.write.formats import Format
 
-# Their pictures can simply follow one another.
+# Pictures in these formats can simply be concatenated.
 STREAM_FORMATS = ("png", "jpeg", "ppm", "raw")
 
 
@@ -24,7 +24,7 @@ def check_format(output_format: Format) -> None:
 def run_to_stream(
     jobs: Sequence[Job], options: Options, output_format: Format, fail_fast: bool
 ) -> Generator[Result, None, None]:
-    """One file at a time, on all cores. A file that cannot be read is left out, and a failure to write ends all."""
+    """Converts one file at a time on all cores. An unreadable file is left out, and a write error ends the batch."""
     layouts: list[str] = []
 
     def inspect(picture: Picture, _count: int | None) -> Picture:

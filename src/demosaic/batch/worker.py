@@ -1,6 +1,6 @@
-"""The process that converts files for a batch. A crash or a hang in a decoder takes only this process with it.
+"""The process that converts files for a batch. A crash or a hang in a decoder affects only this process.
 
-Jobs arrive pickled on standard input. Results, and None as a sign of progress, leave on standard output.
+Pickled jobs arrive on standard input. Pickled results leave on standard output, where None signals progress.
 """
 
 import logging
@@ -17,7 +17,7 @@ from typing import Any
 from demosaic.core import process
 
 if __name__ == "__main__":
-    for _name in ("SIGINT", "SIGHUP"):  # the parent decides when to stop
+    for _name in ("SIGINT", "SIGHUP"):  # The parent decides when to stop.
         if hasattr(signal, _name):
             signal.signal(getattr(signal, _name), signal.SIG_IGN)
     process.tune()
@@ -58,7 +58,7 @@ def run_job(job: Job, settings: Settings, progress: Callable[[], None]) -> Resul
         result.error = str(DemosaicError(f"cannot make the folder for its output: {reason_of(error)}", job.input))
     except MemoryError:
         result.error = str(DemosaicError("not enough memory", job.input))
-    except Exception as error:  # one file must not stop the rest
+    except Exception as error:  # One bad file must not stop the rest.
         result.error = str(DemosaicError(f"unexpected {error!r}", job.input))
     finally:
         log.removeHandler(collector)
@@ -67,7 +67,10 @@ def run_job(job: Job, settings: Settings, progress: Callable[[], None]) -> Resul
 
 
 def _listen(jobs: "queue.Queue[tuple[Job, Settings]]") -> None:
-    """The end of input means that the parent is done, interrupted or dead. Work in hand is dropped."""
+    """Queues the incoming jobs, and exits at the end of input, discarding any unfinished output.
+
+    The end of input means that the parent has finished, was interrupted or has died.
+    """
     try:
         while True:
             jobs.put(pickle.load(sys.stdin.buffer))
@@ -78,7 +81,7 @@ def _listen(jobs: "queue.Queue[tuple[Job, Settings]]") -> None:
 
 def serve() -> None:
     replies, lock = open(os.dup(1), "wb"), threading.Lock()  # noqa: SIM115 - open for the life of the process
-    os.dup2(2, 1)  # nothing that a library prints may land among the replies
+    os.dup2(2, 1)  # Whatever a library prints goes to standard error, so that it cannot corrupt the replies.
 
     def send(message: Any) -> None:
         with lock:

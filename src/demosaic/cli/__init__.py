@@ -16,10 +16,10 @@ from demosaic.cli import streams
 from demosaic.core.text import printable
 from demosaic.core.version import __version__
 
-# As in a shell, a run that a signal ends has this status plus the signal's number.
+# As in a shell, a run that is ended by a signal exits with this status plus the signal's number.
 _BY_SIGNAL = 128
 INTERRUPTED, PIPE_CLOSED = 130, 141
-# How Python reports a lack of memory other than by MemoryError.
+# Messages with which Python reports a lack of memory without raising MemoryError.
 _NO_MEMORY = "failed to map segment|cannot allocate memory|can't start new thread"
 _COMMAND_NAMES = ("convert", "batch", "compare", "mosaic", "chart", "info", "methods", "completion")
 _VERBOSITY_FLAGS = ("-q", "--quiet", "-v", "--verbose")
@@ -36,7 +36,7 @@ Examples:
 
 
 def _leave(status: int) -> None:
-    """At once, without waiting for tiles in progress or flushing to a closed pipe."""
+    """Exits at once, without waiting for tiles in progress or flushing to a closed pipe."""
     if destination := sys.modules.get("demosaic.write.destination"):
         destination.discard_unfinished()
     with suppress(OSError):
@@ -49,14 +49,14 @@ def _status_of(interrupt: KeyboardInterrupt) -> int:
 
 
 def _made_safe(error: click.UsageError) -> click.UsageError:
-    """click quotes a stray argument as it is, and a file's name can hold codes that steer a terminal."""
+    """Escapes control codes in the message. click quotes arguments verbatim, and a file name can hold such codes."""
     message = error.format_message()
     safe = re.sub(r"[^\n\t]+", lambda part: printable(part[0]), message)
     return error if safe == message else click.UsageError(safe, error.ctx)
 
 
 class _OnFirstUse(UserDict[str, Any]):
-    """The commands by name. Each is in the module of its name, which is imported only when it is needed."""
+    """A mapping from names to commands that imports each command's module only when it is needed."""
 
     def __getitem__(self, name: str) -> click.Command:
         return self.data[name] or import_module(f"demosaic.cli.{name}").command
@@ -64,7 +64,7 @@ class _OnFirstUse(UserDict[str, Any]):
 
 class _Commands(click.Group):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        """`convert` may be left out, and -q and -v may come before a command."""
+        """Lets the user omit `convert`, and put -q and -v before a command."""
         first = next((index for index, word in enumerate(args) if word not in _VERBOSITY_FLAGS), None)
         if first is not None and args[first] in self.commands:
             args = [args[first], *args[:first], *args[first + 1 :]]
@@ -73,7 +73,7 @@ class _Commands(click.Group):
         return super().parse_args(ctx, args)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        """The last line of the help names the two options, so that all fits one screen."""
+        """Lists only the commands. The help's last line names the two options, so that it all fits one screen."""
         self.format_commands(ctx, formatter)
 
     def shell_complete(self, ctx: click.Context, incomplete: str) -> list[Any]:
@@ -127,7 +127,7 @@ def _terminate(number: int, _frame: object) -> None:
 
 
 def _on_unraisable(unraisable: Any) -> None:
-    """Python drops an exception that arises in a finaliser, but a signal that lands there must still end the run."""
+    """Ends the run if a signal interrupts a finaliser, where Python would otherwise ignore the exception."""
     if isinstance(unraisable.exc_value, KeyboardInterrupt):
         _leave(_status_of(unraisable.exc_value))
     sys.__unraisablehook__(unraisable)
@@ -137,9 +137,10 @@ def main() -> None:
     streams.prepare()
     sys.unraisablehook = _on_unraisable
     signal.signal(signal.SIGTERM, _terminate)
-    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup asks to ignore it
+    # Under nohup, SIGHUP must stay ignored.
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         signal.signal(signal.SIGHUP, _terminate)
     try:
         cli(prog_name="demosaic")
     finally:
-        gc.freeze()  # spares the collections that Python makes on its way out
+        gc.freeze()  # This skips the garbage collections that Python runs at exit.

@@ -1,4 +1,4 @@
-"""`demosaic batch`."""
+"""The `demosaic batch` command."""
 
 import os
 import re
@@ -35,7 +35,7 @@ def _shard(_context: click.Context, _parameter: click.Parameter, text: str | Non
 
 
 def _check_stream(output_format: "Format", idle: dict[str, Any]) -> None:
-    """`idle` holds, by flag, the values of the options that a stream has no use for."""
+    """Checks the options for `-o -`. `idle` maps each flag that does not apply to a stream to its value."""
     from demosaic.batch.stream import check_format
     from demosaic.core.errors import UsageError, warn
 
@@ -141,7 +141,7 @@ def command(
 ) -> None:
     """Convert files and folders. - reads paths from standard input.
 
-    Run again, it does only what is missing or out of date. It replaces no file but its own untouched output.
+    A second run makes only missing or outdated outputs. Only its own unedited outputs are ever replaced.
     """
     from demosaic.batch import discover, run
     from demosaic.batch.jobs import FAILED, PLANNED, Result
@@ -166,7 +166,7 @@ def command(
         guard_inputs("-", (job.file for job in found.jobs))
     else:
         discover.check_clashes(found.jobs, options, numbers_frames=output_format.sequence == "numbered")
-    if lock:  # before sharding, so that every shard follows the same file
+    if lock:  # Locking comes before sharding, so that every shard takes its settings from the same file.
         from demosaic.batch.lock import locked
 
         options = locked(found.jobs, options, output_format)

@@ -1,4 +1,4 @@
-"""What a batch prints: paths or JSON on standard output, trouble and a summary on standard error."""
+"""Prints a batch's progress: paths or JSON on standard output, and problems and a summary on standard error."""
 
 import json
 import os
@@ -46,7 +46,7 @@ class Report:
         elif result.status == DONE:
             log.debug("%s: method %s, %.2f s", printable(result.job.input), result.method, result.seconds)
             log.debug("steps: %s; engine: %s", ", ".join(result.steps), result.engine)
-        # A path that starts with a dash would be an option to the next program.
+        # The next program in a pipeline would take a path that starts with a dash for an option.
         paths = [os.path.join(os.curdir, path) if path.startswith("-") else path for path in result.outputs]
         with around_bar():
             for line in [_as_json(result)] if self.as_json else paths:
@@ -57,7 +57,7 @@ class Report:
         self._stale = {job for job in to_do if not overwrite and os.path.exists(job.output)}
 
     def summarise(self, total: int, passed_over: int) -> int:
-        """Returns the exit status."""
+        """Logs the summary of the batch, and returns the exit status."""
         counts = self.counts
         parts = [f"{counts[PLANNED]} to do" if counts[PLANNED] else f"{counts[DONE]} done"]
         parts += [f"{counts[SKIPPED]} skipped", f"{counts[FAILED]} failed"]

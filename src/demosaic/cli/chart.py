@@ -1,4 +1,4 @@
-"""`demosaic chart`."""
+"""The `demosaic chart` command."""
 
 import click
 

@@ -1,4 +1,4 @@
-"""`demosaic compare`."""
+"""The `demosaic compare` command."""
 
 import sys
 from contextlib import redirect_stdout
@@ -49,14 +49,14 @@ def command(
     overwrite: bool,
     **given: Any,
 ) -> None:
-    """Score methods on full-colour pictures, or folders of them. Each folder is a data set with means of its own."""
+    """Score methods on full-colour pictures, or folders of them. Each folder is a data set with its own means."""
     from demosaic.cli.messages import complain, progress
     from demosaic.core.errors import log
     from demosaic.evaluate.benchmark import Benchmark
     from demosaic.evaluate.tables import markup, records
     from demosaic.evaluate.tables.layout import tables_of
 
-    # What a user's own method prints must not end up among the figures.
+    # Anything that a user's own method prints must stay out of the table of scores.
     with redirect_stdout(sys.stdout if given["report"] == "-" else sys.stderr):
         benchmark = Benchmark(paths, CompareOptions.parse(**given), external, overwrite)
         comparison, failed = benchmark.comparison, bool(benchmark.unusable_folders)

@@ -1,4 +1,4 @@
-"""`demosaic completion`."""
+"""The `demosaic completion` command."""
 
 import click
 

@@ -1,4 +1,4 @@
-"""`demosaic convert`, the main job."""
+"""The `demosaic convert` command, which is the default."""
 
 import os
 import sys

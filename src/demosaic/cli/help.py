@@ -8,7 +8,7 @@ _OWN_HEADING = "Options"
 
 
 class Option(click.Option):
-    """An option with a place in the help. A `common` one is in the short help too."""
+    """An option with a heading in the help. A `common` option also appears in the short help."""
 
     def __init__(self, *names: Any, heading: str = _OWN_HEADING, common: bool = False, **settings: Any) -> None:
         super().__init__(*names, **settings)
@@ -47,7 +47,7 @@ class Command(click.Command):
                 formatter.write_dl(records)
 
     def _format_common_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        """A command's own common options or, if it has none, those of a conversion."""
+        """Lists the command's own common options or, if it has none, the common options of a conversion."""
         common = [each for each in self.params if isinstance(each, Option) and each.common]
         shown = [each for each in common if each.heading == _OWN_HEADING] or common
         records = [(f"{', '.join(each.opts)} {_briefly(each.metavar)}".strip(), each.help or "") for each in shown]
@@ -60,6 +60,6 @@ class Command(click.Command):
 
 
 def _briefly(metavar: str | None) -> str:
-    """A long list of values is cut to what fits beside the help."""
+    """Returns the metavar without its optional part, or "..." if that is too long for the short help."""
     text = (metavar or "").partition("[")[0]
     return text if len(text) <= 10 else "..."

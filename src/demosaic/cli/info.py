@@ -1,4 +1,4 @@
-"""`demosaic info`."""
+"""The `demosaic info` command."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""What goes to standard error: errors, warnings, notes and the progress bar."""
+"""Writes errors, warnings, notes and the progress bar to standard error."""
 
 import logging
 import os
@@ -25,7 +25,7 @@ def styled(text: str, **style: Any) -> str:
 
 
 def _say(line: str) -> None:
-    # A message that cannot be shown is no reason to lose a picture.
+    # A failure to print a message must not abort a conversion.
     with suppress(OSError), around_bar():
         click.echo(f"demosaic: {line}", err=True)
 
@@ -41,14 +41,14 @@ class _Handler(logging.Handler):
 
 
 def set_verbosity(quiet: bool, verbose: bool) -> None:
-    """Summaries are logged as INFO, and what -v adds as DEBUG."""
+    """Sets the log level. Summaries are logged as INFO, and the details for -v as DEBUG."""
     log.handlers[:] = [_Handler()]
     log.setLevel(logging.ERROR if quiet else logging.DEBUG if verbose else logging.INFO)
 
 
 @contextmanager
 def around_bar() -> Iterator[None]:
-    """Lifts the bar while something else is printed."""
+    """Hides the progress bar while something else is printed."""
     for bar in _bars:
         bar.clear()
     yield
@@ -63,7 +63,7 @@ def shows_progress() -> bool:
 def _new_bar(**settings: Any) -> Any:
     from tqdm import tqdm
 
-    # A terminal that gives no size would get no bar at all.
+    # tqdm draws no bar on a terminal that reports a size of zero.
     size = os.get_terminal_size(sys.stderr.fileno())
     _bars.append(bar := tqdm(leave=False, ncols=size.columns or 80, nrows=size.lines or 24, **settings))
     return bar
@@ -77,7 +77,7 @@ def _close_bars() -> None:
 
 @contextmanager
 def progress(total: int, unit: str) -> Iterator[Callable[[], object]]:
-    """Gives a function to call after each item. The bar is drawn on a terminal only."""
+    """Yields a function to call after each item. The bar is drawn only on a terminal."""
     try:
         yield _new_bar(total=total, unit=unit).update if shows_progress() else lambda: None
     finally:
@@ -86,16 +86,16 @@ def progress(total: int, unit: str) -> Iterator[Callable[[], object]]:
 
 @contextmanager
 def progress_of_frames() -> Iterator[Callable[[float, int | None], None]]:
-    """Gives a function that any thread may call with the share of a frame just made, and the number of frames.
+    """Yields a function that any thread may call with the fraction of a frame just finished and the number of frames.
 
-    The bar appears only once the work has proved long, so that a short run neither flickers nor waits for its import.
+    The bar appears only after a second, so that a short run neither flickers nor spends time importing tqdm.
     """
     due, lock, done, is_over = time.monotonic() + _SECONDS_BEFORE_A_BAR, threading.Lock(), 0.0, False
 
     def advance(share: float, total: int | None) -> None:
         nonlocal done
         with lock:
-            # Rounding must not carry the sum past the total.
+            # Rounding errors must not push the sum past the total.
             done = min(done + share, total or float("inf"))
             if _bars:
                 _bars[0].update(done - _bars[0].n)

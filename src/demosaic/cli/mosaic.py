@@ -1,4 +1,4 @@
-"""`demosaic mosaic`."""
+"""The `demosaic mosaic` command."""
 
 import os
 import sys

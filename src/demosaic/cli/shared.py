@@ -17,7 +17,7 @@ Command = Callable[..., None]
 
 
 class _Name(click.ParamType):
-    """A path that the shell completes, and that the command itself checks."""
+    """A path argument with shell completion. The command itself checks the path."""
 
     name = "path"
 
@@ -33,7 +33,7 @@ def complete_method(_context: click.Context, _parameter: click.Parameter, start:
 
 
 def _flag(name: str, declaration: Declaration, heading: str) -> Callable[[Command], Command]:
-    """The option as click takes it. Values stay text, and None where they are left out, until `Options.parse`."""
+    """Returns the click decorator for an option. Its value stays text, or None if omitted, until `Options.parse`."""
 
     def complete(_context: click.Context, _parameter: click.Parameter, start: str) -> list[str]:
         listed = [word for word in declaration.metavar.split("|") if re.fullmatch("[a-z0-9-]+", word)]
@@ -48,7 +48,7 @@ def _flag(name: str, declaration: Declaration, heading: str) -> Callable[[Comman
     else:
         settings["shell_complete"] = complete
     flag = flag_of(name)
-    # What another flag switches on can be switched off again.
+    # A flag that another flag implies also gets a --no- form.
     if declaration.is_flag and any(name in other.implies for other in DECLARATIONS.values()):
         flag += "/--no-" + flag.removeprefix("--")
     names = filter(None, (declaration.short, flag))
@@ -58,7 +58,7 @@ def _flag(name: str, declaration: Declaration, heading: str) -> Callable[[Comman
 
 
 def options_of(*groups: type[Group]) -> Callable[[Command], Command]:
-    """Adds the options that the groups declare, as keywords for their `parse`."""
+    """Returns a decorator that adds the groups' options, which the command receives as keywords for `parse`."""
 
     def decorate(command: Command) -> Command:
         for group in reversed(groups):
@@ -79,7 +79,7 @@ def overwrite_option(command: Command) -> Command:
 
 
 def common_options(command: Command) -> Command:
-    """-q and -v, and the set-up that comes before numpy is imported."""
+    """Adds -q and -v to a command, and tunes the process before the command imports numpy."""
 
     @click.option("-q", "--quiet", is_flag=True, help="Print errors only.")
     @click.option("-v", "--verbose", is_flag=True, help="Say what was done, and with which method.")

@@ -1,4 +1,4 @@
-"""Makes the standard streams safe to use, in whatever state the command was given them."""
+"""Makes the standard streams safe to use, even if they are closed or have a legacy encoding."""
 
 import io
 import os
@@ -8,7 +8,7 @@ closed: set[str] = set()
 
 
 def prepare() -> None:
-    """A closed stream is opened on the null device, or else the next file to be opened would take its number."""
+    """Reopens any closed standard stream on the null device, or the next file opened would take its descriptor."""
     for descriptor, name in enumerate(("stdin", "stdout", "stderr")):
         stream = getattr(sys, name)
         if stream is None:
@@ -23,7 +23,7 @@ def prepare() -> None:
 
 
 def check_output_is_open() -> None:
-    """For a command whose result goes to standard output."""
+    """Raises OutputError if standard output was closed at start-up. Call it before writing a result there."""
     from demosaic.core.errors import OutputError
 
     if "stdout" in closed:

@@ -1,4 +1,4 @@
-"""Holds BLAS to one thread while a tile uses it. Its threads under ours would fight for the cores."""
+"""Limits BLAS to one thread while a tile uses it, because its threads would compete with ours for the cores."""
 
 import threading
 from collections.abc import Iterator
@@ -10,9 +10,9 @@ from demosaic.core import process
 
 
 class _BlasLimit:
-    """The setting is global, so its users are counted.
+    """A limit on BLAS threads that is reference-counted, because the setting is global.
 
-    Only the thread that set a limit can lift it, and tiles end in any order. So a thread of its own holds the limit.
+    Only the thread that set a limit can lift it, and tiles finish in any order, so a dedicated thread holds the limit.
     """
 
     def __init__(self) -> None:

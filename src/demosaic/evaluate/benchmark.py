@@ -1,4 +1,4 @@
-"""A comparison of methods from its options to its files, for both `demosaic compare` and `demosaic.compare`."""
+"""Runs a comparison of methods and writes its files, for both `demosaic compare` and `demosaic.compare`."""
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
@@ -23,7 +23,7 @@ Externals = Mapping[str, PathLike] | Iterable[str] | str
 
 
 def _result_folders(external: Externals, protocol: Protocol) -> list[ResultFolder]:
-    """Where other programs' results lie, from a mapping or from texts of the form NAME=DIR."""
+    """Returns the folders of other programs' results, given as a mapping or as strings of the form NAME=DIR."""
     if isinstance(external, Mapping):
         return [ResultFolder(name, os.fsdecode(folder), protocol) for name, folder in external.items()]
     folders = []
@@ -36,7 +36,7 @@ def _result_folders(external: Externals, protocol: Protocol) -> list[ResultFolde
 
 
 class Benchmark:
-    """Checks the options before any work. `run` then fills `comparison`, and writes the files that were asked for."""
+    """One comparison. The constructor checks the options, and `run` fills `comparison` and writes the files."""
 
     def __init__(
         self, paths: Iterable[PathLike], options: CompareOptions, external: Externals = (), overwrite: bool = False
@@ -61,7 +61,7 @@ class Benchmark:
         return len(self.references) * len(self.comparison.protocol.noise_levels)
 
     def run(self) -> Iterator[list[str]]:
-        """After each picture and level of noise, yields what went wrong with it that has not been said before."""
+        """Scores each picture at each noise level, and after each yields the problems not yet reported."""
         options, said = self.options, set()
         files = OutputFolders(self.comparison, options, self.inputs, self.overwrite)
         runner = Runner(self.comparison, files.add_result, with_crops=bool(options.report or options.figures))

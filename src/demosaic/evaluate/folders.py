@@ -8,7 +8,7 @@ from demosaic.core.errors import OutputError, reason_of
 
 
 def make_folder(path: str) -> None:
-    """With its parents, unless it is there."""
+    """Creates a folder and its parents, unless they exist."""
     try:
         os.makedirs(path, exist_ok=True)
     except OSError as error:
@@ -16,7 +16,7 @@ def make_folder(path: str) -> None:
 
 
 def file_names(names: Iterable[str]) -> dict[str, str]:
-    """For each name, one that is safe on every file system and that none of the others shares."""
+    """Maps each name to a unique file name that is safe on every file system."""
     safe: dict[str, str] = {}
     for name in names:
         candidate = re.sub(r"^\.|[^-=.\w]", "_", re.sub(",? ", "-", name))

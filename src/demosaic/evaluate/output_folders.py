@@ -1,4 +1,4 @@
-"""The files that a comparison writes into folders: reconstructions, error maps, figures and stages."""
+"""Writes a comparison's files into folders: reconstructions, error maps, figures and stages."""
 
 import os
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ from demosaic.options.comparison import ComparisonFiles
 
 @dataclass
 class OutputFolders:
-    """Writes into those of the `folders` that were asked for. `inputs` are the files that the comparison reads."""
+    """The writer for the `folders` that the user asked for. It never overwrites `inputs`, the comparison's sources."""
 
     comparison: Comparison
     folders: ComparisonFiles
@@ -46,11 +46,11 @@ class OutputFolders:
 
     @staticmethod
     def _stem(label: str) -> str:
-        """Any suffix but .png stays, which keeps a.png and a.tif apart."""
+        """Removes the suffix .png only, so that the outputs for a.png and a.tif get different names."""
         return label.removesuffix(".png")
 
     def add_result(self, case: TestCase, candidate: Candidate, result: NDArray) -> None:
-        """Save an H x W x 3 reconstruction where `--external` would look for it, its error map and its stages."""
+        """Saves an H x W x 3 reconstruction under the name that `--external` expects, with its error map and stages."""
         stem, name, noise = self._stem(case.reference.label), self._names[candidate.name], case.sensor.noise
         if self.folders.save:
             suffix = ".tiff" if result.dtype.kind == "f" else ".png"
@@ -68,7 +68,7 @@ class OutputFolders:
             save_stages(folder, case.frame, candidate.plan(case), self.inputs, self.overwrite)
 
     def add_crops(self, scored: CaseResult) -> None:
-        """Save a figure for each of a picture's crops."""
+        """Saves a figure for each of a picture's crops."""
         if self.folders.figures and scored.locator:
             captions = {
                 name: f"{printable(name)}, {number(scores[CPSNR.key], CPSNR)} dB"
@@ -79,7 +79,7 @@ class OutputFolders:
                 self._write(self.folders.figures, scored.noise, name, crop_figure(crop, scored.locator, captions))
 
     def add_plots(self) -> None:
-        """Save the plots, once every picture is scored."""
+        """Saves the plots. Call it after every picture has been scored."""
         if self.folders.figures:
             plots = plots_of(self.comparison)
             names = file_names(plot.name for plot in plots)

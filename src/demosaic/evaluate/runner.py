@@ -25,7 +25,10 @@ from demosaic.read.truth import read_rgb
 
 @dataclass
 class CaseResult:
-    """One picture at one level of noise. `scores` is by candidate and then by column, and lacks one that failed."""
+    """The outcome for one picture at one noise level.
+
+    `scores` is keyed by candidate and then by column, and omits candidates that failed.
+    """
 
     reference: ReferenceImage
     noise: float
@@ -35,14 +38,14 @@ class CaseResult:
     locator: Locator | None = None
 
     def fail(self, method: str | None, error: DemosaicError) -> None:
-        """Note why a candidate, or with None the whole picture, cannot be scored."""
+        """Records why a candidate cannot be scored. With `method` None, the failure concerns the whole picture."""
         cause = error.cause if error.subject in (None, self.reference.path) else str(error)
         self.failures.append(Failure(self.reference, self.noise, method, cause))
 
 
 @dataclass
 class Runner:
-    """`keep(case, candidate, result)` sees each result that is scored, on the thread that made it."""
+    """The runner of a comparison. It calls `keep(case, candidate, result)` on the thread that made each result."""
 
     comparison: Comparison
     keep: Callable[[TestCase, Candidate, NDArray], None]
@@ -92,7 +95,7 @@ class Runner:
                         results[candidate.name] = result
                     self.keep(case, candidate, result)
             except DemosaicError as error:
-                # With scores, it was only the writing of a file that failed.
+                # If the candidate has scores, the method worked and only the writing of a file failed.
                 scored.fail(None if candidate.name in scored.scores else candidate.name, error)
 
         list(engine.ordered_map(attempt, self.comparison.candidates, threads))
@@ -101,7 +104,7 @@ class Runner:
         return scored
 
     def _warm_up(self, reference: ReferenceImage, sensor: SimulatedSensor) -> None:
-        """One run that is not timed, so that no method's first time includes importing or compiling it."""
+        """Runs each method once without timing it, so that its first timing excludes importing and compiling."""
         with suppress(DemosaicError):
             case = self._test_case(reference, sensor)
             for candidate in self.comparison.candidates:
@@ -110,7 +113,7 @@ class Runner:
                         candidate.result(case)
 
     def run(self, references: Sequence[ReferenceImage], threads: int | None = None) -> Iterator[CaseResult]:
-        """Yields each picture at each level of noise, in order, once it is in the comparison."""
+        """Scores each picture at each noise level, adds the scores to the comparison, and yields them in order."""
         jobs = [(reference, sensor) for reference in references for sensor in self.comparison.protocol.sensors()]
         self._case_count, threads = len(jobs), threads or engine.available_cores()
         at_a_time = max(min(threads, len(jobs)), 1)

@@ -16,7 +16,7 @@ from demosaic.write.formats import format_for
 
 
 class TruthCheck:
-    """Give `inspect` to the conversion, and call `finish` once its output is written."""
+    """A scorer for one conversion. Pass `inspect` to the conversion, and call `finish` once its output is written."""
 
     def __init__(
         self,
@@ -45,14 +45,14 @@ class TruthCheck:
         return f"CPSNR {scored.cpsnr:.2f} dB ({channels}), with a border of {self.border} pixels left out"
 
     def inspect(self, picture: Picture) -> Picture:
-        """Score a picture on its way to the writer."""
+        """Scores a picture before it is written."""
         self.last = picture.array()
         check_alike(self.truth, self.last, f"the truth {printable(self.truth_name)}", "its result")
         self.lines.append(self._line(self.last) + ", before JPEG compression" * self.is_lossy)
         return picture.holding(self.last)
 
     def finish(self) -> list[str]:
-        """Draws the error map, for the last frame if there were several, and returns a line for each frame."""
+        """Draws the error map of the last frame, and returns a line of scores for each frame."""
         if self.is_lossy and len(self.lines) == 1 and self.output != "-" and os.path.isfile(self.output):
             self.last = read_rgb(self.output)
             self.lines = [self._line(self.last) + ", after JPEG compression"]

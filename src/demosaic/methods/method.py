@@ -1,4 +1,4 @@
-"""What a row of the registry holds, and a method together with its arguments."""
+"""The records that describe a method, its parameters, and a choice of method with its arguments."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -10,9 +10,10 @@ from demosaic.core.text import printable
 
 
 class Filters(NamedTuple):
-    """`weights` has a row for each of a pattern's filters: what a sample holds of each channel of the light.
+    """The spectral response of a pattern's filters. `weights` has a row per filter and a column per channel of light.
 
-    `grey` is the typical light, whose brightness carries the fine detail. `shown` are the channels of the result.
+    `grey` is the typical light, whose brightness carries the fine detail. `shown` lists the channels that go into the
+    result.
     """
 
     weights: tuple[tuple[float, ...], ...]
@@ -22,7 +23,7 @@ class Filters(NamedTuple):
 
 @dataclass(frozen=True)
 class Parameter:
-    """A number with the type of its default. `widens_halo` marks the width of a window, which must be odd."""
+    """A method's numeric parameter, of the same type as its default. `widens_halo` marks an odd window width."""
 
     name: str
     default: float
@@ -49,11 +50,12 @@ PASSES = Parameter("passes", 1, 1, 8, "results for this many flips and turns are
 
 @dataclass(frozen=True)
 class Method:
-    """A built-in method lives in the module of its name. One from another package brings a `function`.
+    """A demosaicking method. A built-in one lives in the module of its name, and any other supplies a `function`.
 
-    `halo` is how far a `function` reaches, in pixels; with None it gets the whole picture. For a built-in method the
-    engine works that out, and the number here only informs. A method is for Bayer patterns, unless it is for
-    `any_pattern` or names its `families`. `curve` asks for companding round it.
+    `halo` is how many pixels of context a `function` needs on each side; with None it gets the whole picture. The
+    engine derives a built-in method's halo, so there the number is only informative. A method is for Bayer patterns,
+    unless it sets `any_pattern` or lists its `families`. With `curve`, linear light is companded before the method and
+    expanded after it. `binning` is the side of the block of samples that becomes one pixel.
     """
 
     name: str
@@ -67,20 +69,20 @@ class Method:
     binning: int = 1
     _: KW_ONLY
     families: tuple[str, ...] = ("Bayer",)
-    # The files of weights that it runs.
+    # The names of the weight files that the method loads.
     weights: tuple[str, ...] = ()
-    # The size of the cell that it works on, if that is larger than the pattern's.
+    # The size of the cell that the method works on, if that is larger than the pattern's.
     period: tuple[int, int] | None = None
     keeps_mosaic: bool = False
-    # On integers that are only interpolated, halves round up and not to even.
+    # When integer samples are only interpolated, ties are rounded up instead of to even.
     halves_up: bool = False
     # The Python file that a user's `function` came from.
     source: str | None = None
-    # It also takes filters that are not red, green and blue.
+    # Whether the method also accepts filters other than red, green and blue.
     any_filters: bool = False
 
     def suits(self, family: str) -> bool:
-        # Every other family of red, green and blue filters is named "non-Bayer".
+        # The family of any other RGB pattern is named "non-Bayer", so it ends in "Bayer" too.
         is_rgb = family.endswith(("Bayer", "X-Trans"))
         if not (is_rgb or self.any_filters or self.function):
             return False
@@ -88,7 +90,7 @@ class Method:
 
     @property
     def scope(self) -> str:
-        """The patterns that it suits, in words."""
+        """The patterns that the method accepts, in words for a message."""
         return "red, green and blue filters" if self.any_pattern else " and ".join(self.families)
 
 

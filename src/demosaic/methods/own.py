@@ -1,4 +1,4 @@
-"""A user's own function as a method: given in Python, or named as `FILE.py:FUNCTION`."""
+"""Turns a user's own function into a method. The function is passed in Python, or named as `FILE.py:FUNCTION`."""
 
 import inspect
 import math
@@ -19,7 +19,7 @@ from demosaic.methods.method import MEDIAN, Method, Parameter
 
 
 def _fault(error: BaseException, file: str | None) -> str:
-    """One line about an exception, with the last line of the user's file that it passed."""
+    """Describes an exception in one line, with the last line number of the user's file in its traceback."""
     frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
     place = f" at line {frames[-1].lineno} of {os.path.basename(frames[-1].filename)}" if frames else ""
     reason = str(error).strip().partition("\n")[0][:200]
@@ -27,7 +27,10 @@ def _fault(error: BaseException, file: str | None) -> str:
 
 
 def checked(method: Method) -> Method:
-    """The same method, whose exceptions and NaNs become short errors. For the whole picture it runs on one thread."""
+    """Wraps a method's function so that exceptions and NaNs become short errors.
+
+    A function that takes the whole picture is never called from two threads at once.
+    """
     function = method.function
     if function is None:
         return method
@@ -47,7 +50,7 @@ def checked(method: Method) -> Method:
             raise DemosaicError(f"method '{name}' raised {_fault(error, file)}") from error
         if result.dtype.kind != "f":
             raise DemosaicError(f"method '{name}' returned {result.dtype.name}, and not floats with white at 1")
-        # Within a declared halo a method may leave anything, as that part of its result is not used.
+        # The result within the declared halo is discarded, so it may hold anything.
         inner = (
             result[method.halo : -method.halo, method.halo : -method.halo]
             if method.halo and result.ndim > 1
@@ -61,9 +64,10 @@ def checked(method: Method) -> Method:
 
 
 def from_function(function: Callable[..., Any], name: str | None = None) -> Method:
-    """Keywords with numbers as their defaults become parameters, and an attribute `halo` declares the reach.
+    """Returns a method for a function, whose keywords with numeric defaults become the method's parameters.
 
-    A function with a second argument that has no default is given the pattern as text, and suits every pattern.
+    The function's attribute `halo` declares its halo. If it has a second argument without a default, it receives the
+    pattern as text there, and is taken to suit every pattern.
     """
     name = name or getattr(getattr(function, "func", function), "__name__", type(function).__name__)
     halo = getattr(function, "halo", None)
@@ -71,7 +75,7 @@ def from_function(function: Callable[..., Any], name: str | None = None) -> Meth
         raise UsageError(f"the halo of {printable(name)} must be a whole number of pixels, 0 or more")
     try:
         others = list(inspect.signature(function).parameters.values())[1:]
-    except ValueError:  # compiled code need not tell
+    except ValueError:  # A compiled function may have no signature.
         others = []
     parameters = tuple(
         Parameter(each.name, each.default + 0, -math.inf, math.inf, "")
@@ -89,7 +93,7 @@ def from_function(function: Callable[..., Any], name: str | None = None) -> Meth
 
 @lru_cache(maxsize=16)
 def _module(path: str, source: bytes) -> types.ModuleType:
-    """Run once for each content of the file. As for a script, the modules beside it can be imported."""
+    """Executes a file as a module, once for each version of its source. It can import the modules beside it."""
     module = types.ModuleType(f"_demosaic_method_{abs(hash(path)):x}")
     module.__file__, sys.modules[module.__name__] = path, module
     if (folder := os.path.dirname(path)) not in sys.path:
@@ -99,7 +103,7 @@ def _module(path: str, source: bytes) -> types.ModuleType:
 
 
 def from_file(file: str, name: str) -> Method:
-    """The function or `Method` called `name` in a Python file, which is run to find it."""
+    """Runs a Python file, and returns its function or `Method` called `name` as a method."""
     path = os.path.abspath(os.path.expanduser(file))
     try:
         with open(path, "rb") as stream:

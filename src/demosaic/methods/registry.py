@@ -1,4 +1,4 @@
-"""The table of methods, and the way from a name to a row."""
+"""The table of methods, and the lookup of a method by name."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -180,7 +180,7 @@ BUILT_IN = (
         any_filters=True,
     ),
 )
-# Not among the methods that are listed and compared, as it makes no picture.
+# `none` makes no picture, so it is not among the methods that are listed and compared.
 NONE = Method(
     "none",
     "The mosaic itself, after the steps before the method",
@@ -194,7 +194,7 @@ NONE = Method(
 DEFAULT = "balanced"
 FOR_OTHER_PATTERNS = "any-pattern"
 PRESETS = {"fast": "hamilton-adams", "balanced": "learned-small", "best": BEST_BY_FAMILY["Bayer"]}
-# The method that each preset runs, by `Pattern.family`. What is not listed runs FOR_OTHER_PATTERNS.
+# The method that each preset runs, by `Pattern.family`. A preset that is not listed runs FOR_OTHER_PATTERNS.
 PRESETS_BY_FAMILY: dict[str, dict[str, str]] = {
     **{family: {"best": method} for family, method in BEST_BY_FAMILY.items()},
     "Bayer": PRESETS,
@@ -219,7 +219,7 @@ def _plugins() -> tuple[Method, ...]:
                 raise TypeError("it is not a demosaic.Method with a function")
             if method.name in taken:
                 raise ValueError("its name is taken")
-        except Exception as error:  # another package's fault must not take the built-in methods down
+        except Exception as error:  # A fault in another package must not break the built-in methods.
             warn(f"method '{printable(entry.name)}' from {printable(entry.value)} is left out: {printable(str(error))}")
         else:
             taken.add(method.name)
@@ -232,12 +232,12 @@ def all_methods() -> tuple[Method, ...]:
 
 
 def preset_in(given: Wanted) -> str | None:
-    """The preset that a method's text names, if it is nothing but that."""
+    """Returns the preset's name if `given` is just a preset with no parameters, and otherwise None."""
     return name if isinstance(given, str) and (name := given.strip().lower()) in PRESETS else None
 
 
 def _find(name: str, also_valid: Iterable[str]) -> Method:
-    for methods in (lambda: (*BUILT_IN, NONE), _plugins):  # looking for plug-ins is slow, so it comes second
+    for methods in (lambda: (*BUILT_IN, NONE), _plugins):  # Looking for plug-ins is slow, so it comes second.
         for method in methods():
             if method.name.lower() == name:
                 return method
@@ -268,7 +268,7 @@ def _method_and_settings(given: Wanted, family: str, also_valid: Iterable[str]) 
 
 
 def choose(given: Wanted | Choice, family: str = "Bayer", also_valid: Iterable[str] = ()) -> Choice:
-    """Read `NAME[:key=value...]` or `FILE.py:FUNCTION[:key=value...]`, or take a function or a `Method` as it is.
+    """Parses `NAME[:key=value...]` or `FILE.py:FUNCTION[:key=value...]`, or accepts a function or a `Method`.
 
     A preset stands for a method that suits the `family` of the pattern.
     """

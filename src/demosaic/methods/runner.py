@@ -27,7 +27,7 @@ def with_medians(mosaic: Grid, picture: Rgb, passes: int) -> Rgb:
 
 
 def interpolate(choice: Choice, mosaic: Grid, filters: Filters | None = None) -> Rgb:
-    """The method lives in the module of its name. It gets `filters` where they are not red, green and blue."""
+    """Runs the chosen built-in method, with its `passes` and `median`. `filters` is given only for non-RGB patterns."""
     folder = "learned" if choice.method.weights else "classic"
     module = import_module(f"demosaic.methods.{folder}.{choice.method.name.replace('-', '_')}")
     arguments = dict(choice.arguments)

@@ -1,7 +1,7 @@
 """3 x 3 convolutions of channels, by Winograd's minimal filtering where a cell has enough sites for it.
 
-F(m x m, 3 x 3) makes a square of m x m results from (m + 2)^2 matrix products, where the direct sum takes 9 m^2. See
-Lavin and Gray, "Fast Algorithms for Convolutional Neural Networks" (2016), whose names the matrices have here.
+F(m x m, 3 x 3) computes m x m results from (m + 2)^2 matrix products, where the direct sum takes 9 m^2. The matrices
+are named as in Lavin and Gray, "Fast Algorithms for Convolutional Neural Networks" (2016).
 """
 
 from dataclasses import dataclass
@@ -17,13 +17,13 @@ from demosaic.planes.grid import Grid
 from demosaic.planes.matmul import matmul
 from demosaic.planes.plane import Plane
 
-# For each m, where the polynomials are evaluated, besides at infinity. Points near 1 keep rounding errors small.
+# The interpolation points for each m, besides infinity. Points of magnitude near 1 keep rounding errors small.
 _POINTS = {4: (0.625, -0.625, 1.5, -1.5, 0), 3: (1, -1, 0.5, 0), 2: (1, -1, 0)}
 _NEIGHBOURS = tuple(product((-1, 0, 1), (-1, 0, 1)))
 
 
 class Transforms(NamedTuple):
-    """In one dimension, the result for data d and a filter g is `a_t` @ ((`g` @ g) * (`b_t` @ d)).
+    """Winograd's transform matrices. In one dimension, data d and a filter f give `a_t @ ((g @ f) * (b_t @ d))`.
 
     The first `pairs` pairs of points differ only in sign, so their rows can share sums.
     """
@@ -36,23 +36,24 @@ class Transforms(NamedTuple):
 
 @cache
 def transforms(side: int) -> Transforms:
-    """By the Toom-Cook construction, for `side` results."""
+    """Returns the transforms for `side` results, by the Toom-Cook construction."""
     points = _POINTS[side]
 
     def evaluation(terms: int) -> NDArray:
         return np.vstack([np.vander(points, terms, increasing=True), np.eye(terms)[-1]])
 
     b_t = np.linalg.inv(evaluation(side + 2)).T
-    # Each row's last weight becomes 1, which saves a multiplication.
+    # Scaling each row so that its last weight is 1 saves a multiplication.
     scales = np.array([row[np.abs(row) > 1e-9][-1] for row in b_t])[:, None]
     return Transforms(evaluation(side).T, evaluation(3) * scales, (b_t / scales).round(12), side // 2)
 
 
 @dataclass(frozen=True, eq=False)
 class Winograd:
-    """The detail of a `winograd` node, which makes `side` x `side` results. `kernels` is M x C x 3 x 3.
+    """The parameters of a `winograd` node, which computes `side` x `side` results. `kernels` is M x C x 3 x 3.
 
-    Its operands are the (side + 2)^2 inputs, row by row. Its channels are the M of each result in turn.
+    The node's operands are the (side + 2)^2 inputs in row-major order. Its channels are the M channels of each result
+    in turn.
     """
 
     kernels: NDArray
@@ -64,7 +65,7 @@ class Winograd:
 
     @cached_property
     def matrices(self) -> NDArray:
-        """(side + 2)^2 x M x C: the transformed kernels."""
+        """The transformed kernels, with shape (side + 2)^2 x M x C."""
         g = transforms(self.side).g
         transformed = np.kron(g, g) @ self.kernels.reshape(-1, 9).T
         return transformed.reshape(-1, *self.kernels.shape[:2]).astype(np.float32)
@@ -73,8 +74,8 @@ class Winograd:
 class Convolution:
     """A 3 x 3 convolution from C channels to M. Its kernels are M x (C x 3 x 3).
 
-    A square of results needs all of the inputs round it. If every second layer is `staggered` by half a square, those
-    lie in 2 x 2 squares of the layer before and not in 3 x 3, which halves the halo.
+    A square of results needs every input round it. If every second layer is `staggered` by half a square, these inputs
+    lie in 2 x 2 squares of the previous layer instead of 3 x 3, which halves the halo.
     """
 
     def __init__(self, kernels: NDArray, staggered: bool = False) -> None:

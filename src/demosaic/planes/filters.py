@@ -1,4 +1,4 @@
-"""Linear filters on grids. Kernels are centred, and count in pixels."""
+"""Linear filters on grids. Kernels are centred, and their taps are one pixel apart."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -24,7 +24,7 @@ HALF_BAND = kernel(CUBIC, 2)
 
 
 def weighted_sum(terms: Iterable[tuple[float, Plane]]) -> Plane:
-    """Planes of equal weight are added first, which halves the multiplications of a symmetric kernel."""
+    """Returns the weighted sum. Planes of equal weight are added first, which saves multiplications."""
     groups: dict[float, list[Plane]] = defaultdict(list)
     for weight, plane in terms:
         groups[weight].append(plane)
@@ -38,7 +38,7 @@ def _taps(grid: Grid, site: Site, step: Offset, taps: Kernel) -> list[tuple[floa
 
 
 def convolve(grid: Grid, site: Site, step: Offset, taps: Kernel) -> Plane:
-    """The filter's result at one site, along one direction."""
+    """Returns the result of a 1-D filter at one site, along the direction `step`."""
     return weighted_sum(_taps(grid, site, step, taps))
 
 
@@ -47,13 +47,13 @@ def _all_or(sites: Iterable[Site] | None, grid: Grid) -> list[Site]:
 
 
 def along(grid: Grid, step: Offset, taps: Kernel, sites: Iterable[Site] | None = None) -> Grid:
-    """The filter's result at those of `sites`, or of all sites, that it reaches."""
+    """Applies a 1-D filter at `sites` (by default all sites), omitting those where it meets no sample."""
     terms = {site: _taps(grid, site, step, taps) for site in _all_or(sites, grid)}
     return grid.like({site: weighted_sum(found) for site, found in terms.items() if found})
 
 
 def separable(grid: Grid, across: Kernel, down: Kernel | None = None, sites: Iterable[Site] | None = None) -> Grid:
-    """Filter the rows and then the columns, with one kernel unless a second is given."""
+    """Filters the rows and then the columns, with the same kernel unless `down` is given."""
     sites = _all_or(sites, grid)
     columns = sorted({x for _, x in sites})
     rows = along(grid, H, across, [(y, x) for y in range(grid.period[0]) for x in columns])
@@ -61,7 +61,7 @@ def separable(grid: Grid, across: Kernel, down: Kernel | None = None, sites: Ite
 
 
 def smooth(plane: Plane, taps: Kernel) -> Plane:
-    """Filter one plane along both axes. Here the kernel counts in cells."""
+    """Filters one plane along both axes. Here the taps are one cell apart."""
     offsets = [(k, weight) for k, weight in enumerate(taps, -(len(taps) // 2)) if weight]
     rows = weighted_sum((weight, plane.at(0, k)) for k, weight in offsets)
     return weighted_sum((weight, rows.at(k, 0)) for k, weight in offsets)

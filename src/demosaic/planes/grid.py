@@ -9,7 +9,10 @@ from demosaic.planes.sites import SITES, Offset, Site
 
 
 class Grid(dict[Site, Plane]):
-    """`pattern` gives the size of a cell and the colour that each site measures. Filters take a missing site as 0."""
+    """A picture as a mapping from each site of a cell to its plane.
+
+    `pattern` gives the size of a cell and the colour that each site measures. Filters treat a missing site as 0.
+    """
 
     def __init__(self, planes: Mapping[Site, Plane], pattern: Pattern) -> None:
         super().__init__(planes)
@@ -17,19 +20,19 @@ class Grid(dict[Site, Plane]):
 
     @classmethod
     def bayer(cls, plane_at: Callable[[Site], Plane]) -> "Grid":
-        """From a function of the four sites of an RGGB cell."""
+        """Builds an RGGB grid by calling `plane_at` for each of the four sites."""
         return cls({site: plane_at(site) for site in SITES}, RGGB)
 
     def like(self, planes: Mapping[Site, Plane]) -> "Grid":
-        """Other planes on the same pattern."""
+        """Returns a grid of other planes with the same pattern."""
         return Grid(planes, self.pattern)
 
     def by_site(self, plane_at: Callable[[Site], Plane]) -> "Grid":
-        """From a function of each site that this grid has."""
+        """Builds a grid by calling `plane_at` for each site that this grid has."""
         return self.like({site: plane_at(site) for site in self})
 
     def each(self, function: Callable[..., Plane], *others: "Grid") -> "Grid":
-        """From a function of each plane, and of the other grids' planes at the same site."""
+        """Applies a function to each plane, together with the other grids' planes at the same site."""
         return self.by_site(lambda site: function(self[site], *(other[site] for other in others)))
 
     def only(self, *sites: Site) -> "Grid":
@@ -39,24 +42,24 @@ class Grid(dict[Site, Plane]):
         return self.like({**self, **planes})
 
     def color_at(self, site: Site) -> int:
-        """0, 1 or 2, as the site measures red, green or blue."""
+        """Returns 0, 1 or 2 for a site that measures red, green or blue."""
         return int(self.pattern.colors[site])
 
     def filter_at(self, site: Site) -> int:
-        """The place of the site's filter among the pattern's. With red, green and blue, that is its colour."""
+        """Returns the index of the site's filter among the pattern's filters. For RGB filters it equals the colour."""
         return int(self.pattern.filter_indices[site])
 
     def site_at(self, site: Site, down: int, right: int) -> Site:
         return (site[0] + down) % self.period[0], (site[1] + right) % self.period[1]
 
     def at(self, site: Site, down: int, right: int) -> Plane:
-        """For each pixel of a site, its neighbour this many pixels away."""
+        """Returns the plane that holds, for each pixel of a site, its neighbour this many pixels away."""
         y, x = site[0] + down, site[1] + right
         rows, columns = self.period
         return self[y % rows, x % columns].at(y // rows, x // columns)
 
     def line(self, site: Site, step: Offset) -> Callable[[int], Plane]:
-        """`line(site, H)(k)` is the neighbour k pixels to the right."""
+        """Returns an accessor for the neighbours along one axis: `line(site, H)(k)` lies k pixels to the right."""
         return lambda k: self.at(site, k * step[0], k * step[1])
 
     def around(self, site: Site, offsets: Iterable[Offset]) -> list[Plane]:
@@ -78,14 +81,14 @@ class Rgb(NamedTuple):
     blue: Grid
 
     def each(self, function: Callable[[Plane], Plane]) -> "Rgb":
-        """From a function of each channel's every plane."""
+        """Applies a function to every plane of every channel."""
         return Rgb(*(grid.each(function) for grid in self))
 
     def by_pixel(self, function: Callable[[Plane, Plane, Plane], Iterable[Plane]]) -> "Rgb":
-        """From a function that takes the red, green and blue of a site, and gives three new planes."""
+        """Applies a function that maps the red, green and blue planes of a site to three new planes."""
         pixels = {site: list(function(*(grid[site] for grid in self))) for site in self.red}
         return Rgb(*(self.red.like({site: pixel[channel] for site, pixel in pixels.items()}) for channel in range(3)))
 
     def sampled(self) -> Grid:
-        """The mosaic that the pattern would record of this picture."""
+        """Returns the mosaic that the pattern would record of this picture."""
         return self.red.by_site(lambda site: self[self.red.color_at(site)][site])

@@ -1,4 +1,4 @@
-"""The inputs of an expression graph: the picture that it works on, and fields that numpy supplies beside it."""
+"""The inputs of an expression graph: the picture that it works on, and fields, which are extra arrays from numpy."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ FieldFunction = Callable[[NDArray, NDArray], NDArray]
 
 @dataclass(frozen=True, eq=False)
 class Input:
-    """A two-dimensional array with `period` values in each cell: a `channel` of the input, or a field's values."""
+    """A 2-D input array with `period` values in each cell. It is a `channel` of the picture, or a field's values."""
 
     period: tuple[int, int]
     channel: int = 0
@@ -32,19 +32,19 @@ def _planes(source: Input) -> dict[tuple[int, int], Plane]:
 
 
 def input_grid(pattern: Pattern, channel: int = 0) -> Grid:
-    """One channel of the array that the graph will be run on."""
+    """Returns a grid that stands for one channel of the array that the graph will be run on."""
     return Grid(_planes(Input(pattern.period, channel)), pattern)
 
 
 def field(function: FieldFunction, pattern: Pattern) -> Grid:
-    """Values that depend on a pixel's place, such as a dark frame or a lens's shading.
+    """Returns a grid of values that depend on the pixel's position, such as a dark frame or a vignetting gain.
 
-    For each tile, `function(rows, columns)` gets the R rows and C columns of the stored samples that the tile is
-    made of, and returns R x C numbers. Padding repeats rows and columns, so they need not be in order.
+    For each tile, `function(rows, columns)` receives the indices of the R rows and C columns of stored samples that the
+    tile uses, and returns R x C values. Padding repeats rows and columns, so the indices need not be in order.
     """
     return Grid(_planes(Input(pattern.period, function=function)), pattern)
 
 
 def cell_field(function: FieldFunction) -> Plane:
-    """Like `field`, but asked only for the first pixel of each cell, which is cheaper for values that vary slowly."""
+    """Works like `field`, but evaluates only the first pixel of each cell. This suits values that vary slowly."""
     return _planes(Input((1, 1), function=function))[0, 0]

@@ -1,4 +1,4 @@
-"""The product of a matrix and channels, of which convolutions are made."""
+"""The product of a matrix and a plane's channels, from which convolutions are built."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ from demosaic.planes.plane import Plane
 
 @dataclass(frozen=True)
 class Weights:
-    """Compared by identity, so that the same arrays at many sites are recognised and stored once."""
+    """A matrix and its biases. They are compared by identity, so that arrays used at many sites are stored once."""
 
     identity: tuple[int, int]
     matrix: NDArray = field(compare=False)
@@ -24,7 +24,8 @@ class Weights:
 
 
 def matmul(matrix: NDArray, planes: Iterable[Plane], bias: NDArray | None = None) -> Plane:
-    """A plane of M channels: an M x K matrix times the K channels that `planes` have between them, plus M biases."""
+    """Multiplies the K channels that `planes` have in total by an M x K matrix, adds M biases, and returns M channels.
+    """
     reads = [(plane.count() if plane.read.node.is_mask else plane).read for plane in planes]
     inputs = sum(read.node.channels for read in reads)
     if matrix.ndim != 2 or matrix.shape[1] != inputs or (bias is not None and np.shape(bias) != (len(matrix),)):

@@ -1,4 +1,4 @@
-"""Lets a method name what it makes on the way, for those who want to look at it."""
+"""Lets a method name its intermediate results, so that `--stages` can draw them."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,14 +10,14 @@ _shown: ContextVar[dict[str, Grid | Rgb] | None] = ContextVar("shown", default=N
 
 
 def show(name: str, picture: Grid | Rgb) -> None:
-    """Costs nothing as a rule: the engine works out only what the result needs."""
+    """Names an intermediate result. It costs nothing unless a caller is collecting such results."""
     if (shown := _shown.get()) is not None:
         shown[name] = picture
 
 
 @contextmanager
 def collecting() -> Iterator[dict[str, Grid | Rgb]]:
-    """What is shown inside the block, by name."""
+    """Yields a dictionary that collects, by name, the results passed to `show` inside the block."""
     shown: dict[str, Grid | Rgb] = {}
     token = _shown.set(shown)
     try:

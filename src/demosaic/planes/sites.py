@@ -1,4 +1,4 @@
-"""Names for the sites of an RGGB cell, and for the ways to a pixel's neighbours. Both are (row, column)."""
+"""Names for the sites of an RGGB cell, and for the offsets of a pixel's neighbours. Both are (row, column)."""
 
 Site = tuple[int, int]
 Offset = tuple[int, int]

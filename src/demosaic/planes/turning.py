@@ -1,4 +1,4 @@
-"""Runs a function of planes as if the picture were flipped or turned."""
+"""Runs a function of planes as if the picture were flipped or rotated."""
 
 from collections.abc import Callable
 from itertools import product
@@ -12,7 +12,7 @@ from demosaic.planes.sites import Offset
 
 
 class Turn(NamedTuple):
-    """Takes an offset in the turned picture to the same offset in the real one."""
+    """A flip or rotation. Calling it maps an offset in the transformed picture to the offset in the real one."""
 
     down: int = 1
     right: int = 1
@@ -22,12 +22,12 @@ class Turn(NamedTuple):
         return (x * self.down, y * self.right) if self.swapped else (y * self.down, x * self.right)
 
 
-# Each is as unlike those before it as can be.
+# The eight symmetries of a square, ordered so that each differs as much as possible from those before it.
 TURNS = tuple(Turn(*signs, swapped) for swapped in (False, True) for signs in ((1, 1), (-1, -1), (1, -1), (-1, 1)))
 
 
 def _centre(mosaic: Grid, turn: Turn) -> Offset:
-    """A site about which the turn leaves the pattern as it is."""
+    """Returns a site about which the flip or rotation leaves the pattern unchanged."""
     for centre in product(range(mosaic.period[0]), range(mosaic.period[1])):
         if all(mosaic.color_at(mosaic.site_at(centre, *turn(*site))) == mosaic.color_at(site) for site in mosaic):
             return centre
@@ -35,9 +35,9 @@ def _centre(mosaic: Grid, turn: Turn) -> Offset:
 
 
 def turned(method: Callable[[Grid], Rgb], mosaic: Grid, turn: Turn) -> Rgb:
-    """The picture that the method makes of the turned mosaic, turned back.
+    """Runs the method on the flipped or rotated mosaic, and returns its result in the original orientation.
 
-    The method is run on stand-in planes, and its graph is then copied with all its offsets turned.
+    The method is run on placeholder planes, and its graph is then copied with every offset transformed.
     """
     centre, stand_in = _centre(mosaic, turn), input_grid(mosaic.pattern)
     result = method(stand_in)

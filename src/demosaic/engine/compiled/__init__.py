@@ -1,1 +1,1 @@
-"""The compiled back end: schedule a record, emit it as LLVM's intermediate code, compile that, and run it."""
+"""The compiled back end, which schedules an expression graph, emits it as LLVM IR, compiles it and runs it."""

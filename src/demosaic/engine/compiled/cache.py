@@ -1,4 +1,7 @@
-"""Keeps machine code between runs, in a folder that only its owner can write. Any fault here costs time, no more."""
+"""Keeps machine code between runs, in a folder that only its owner can write to.
+
+Errors are ignored, because code that cannot be loaded or saved is simply compiled again.
+"""
 
 import os
 import re
@@ -32,7 +35,7 @@ def _name(key: str) -> str:
 
 
 def _checksum(name: str, code: bytes) -> bytes:
-    """Covers the name too, so that sound code under another program's name is not run."""
+    """Returns a hash of the name and the code, so that a valid file renamed for another program is not run."""
     return sha256(name.encode() + code).digest()
 
 

@@ -1,11 +1,11 @@
-"""The code that every compiled program has: the loop over rows and stages, and the copying of rows.
+"""The LLVM IR that every compiled program shares: the loop over rows and stages, and the functions that copy rows.
 
-The driver reads a table of 64-bit numbers. A stage is six of them: its function, the first row of the result for which
-it runs and the row at which it stops, where its addresses are described and how many they are, and where its whole
-numbers are. An address is four: which array it lies in, an offset, a list of row numbers, and the bytes of a row. For
-row t of the result it comes to `arrays[which] + offset + list[t] * bytes`.
+The driver reads a table of 64-bit integers. Each stage has six fields: its function, the first row of the result for
+which it runs, the row at which it stops, a pointer to its address records, their count, and a pointer to its integer
+parameters. An address record has four fields: the index of an array, a byte offset, a pointer to a list of row numbers,
+and the row stride in bytes. For row t of the result, the address is `arrays[which] + offset + list[t] * stride`.
 
-Only the copying functions ever touch the caller's arrays, and they touch exactly the values that they copy.
+Only the copy functions access the caller's arrays, and they access only the values that they copy.
 """
 
 from collections.abc import Iterable
@@ -13,7 +13,7 @@ from collections.abc import Iterable
 from demosaic.engine.compiled.vectors import Vectors
 
 STAGE_FIELDS, ADDRESS_FIELDS = 6, 4
-# Without the width, LLVM splits 512-bit vectors in two.
+# Without this attribute, LLVM splits 512-bit vectors in two.
 ATTRIBUTES = 'attributes #0 = { nounwind "min-legal-vector-width"="512" }'
 
 
@@ -25,7 +25,7 @@ def _fields(pointer: str, names: Iterable[str], kind: str = "i64") -> str:
 
 
 def preamble(rows: int, *numbers: str) -> str:
-    """Loads a stage's addresses as %row0 and so on, and its whole numbers by these names."""
+    """Returns IR that loads a stage's addresses as %row0, %row1 and so on, and its integers under the given names."""
     addresses = _fields("addresses", (f"row{index}" for index in range(rows)), "ptr")
     return f"entry:\n{addresses}\n{_fields('numbers', numbers)}"
 
@@ -39,7 +39,7 @@ def define(name: str, body: str) -> str:
 
 
 def _copy(size: int) -> str:
-    """Copies `count` values of this size, at least one, from %row0 to %row1."""
+    """Returns a function that copies `count` values of `size` bytes from %row0 to %row1. `count` is at least 1."""
     body = f"""{preamble(2, "count", "from_step", "to_step")}
 %dense_from = icmp eq i64 %from_step, {size}
 %dense_to = icmp eq i64 %to_step, {size}
@@ -65,7 +65,8 @@ ret void"""
     return define(f"copy{size}", body)
 
 
-# Its job is the stages and their number, the rows to start and stop at, and room for addresses.
+# The entry point. Its job record holds the table of stages, their count, the first and last row, and the offset in
+# scratch memory at which a stage's addresses are assembled.
 _RUN = f"""define void @run(ptr %job, ptr %arrays, ptr %arguments) #0 {{
 entry:
 {_fields("job", ["stages_at", "stage_count", "first_row", "last_row", "room"])}

@@ -1,7 +1,7 @@
-"""Turns each stage of a schedule into a function that makes one row.
+"""Turns each stage of a schedule into an LLVM function that computes one row.
 
-Every such function takes a list of addresses, a list of whole numbers, and the program's arguments. It knows nothing
-of where its rows lie, so stages that do the same sums at different sites share one function.
+Each function takes a list of addresses, a list of integers, and the program's arguments. It does not know where its
+rows are stored, so stages that do the same arithmetic at different sites share one function.
 """
 
 import math
@@ -20,7 +20,7 @@ from demosaic.planes.inputs import Input
 
 
 class Row(NamedTuple):
-    """An address that a function is given: in this node's line buffer, this far from the cell that is being made."""
+    """An address that a stage receives: a place in a node's line buffer, relative to the cell being computed."""
 
     node: Node
     down: int
@@ -40,13 +40,13 @@ class Types(NamedTuple):
     result: np.dtype
 
     def cell_bytes(self, node: Node) -> int:
-        """What one cell takes in a row of this node's line buffer."""
+        """Returns the number of bytes that one cell takes in a row of the node's line buffer."""
         if node.operation == "line":
             return node.detail[0].period[1] * self.sources[node.detail[0]].itemsize
         return len(node.operands) * self.result.itemsize if node.operation == "pixels" else 4
 
     def _largest(self, value: Operand, depth: int = 0) -> float:
-        """For a short sum of unsigned samples with fixed, positive weights. Otherwise infinity."""
+        """Returns an upper bound for a short sum of unsigned samples with constant positive weights, else infinity."""
         if not isinstance(value, Read):
             return value if type(value) is not Argument and value >= 0 else math.inf
         node = value.node
@@ -59,13 +59,16 @@ class Types(NamedTuple):
         return first + second if node.operation == "add" else first * second
 
     def holds(self, pixels: Node) -> bool:
-        """Whether the result's type is sure to hold these values once they are rounded."""
+        """Returns whether the rounded values are sure to fit the result's type, so that they need no clipping."""
         limit = np.iinfo(self.result).max + 0.25 if self.result.kind != "f" else 0
         return all(self._largest(operand) < limit for operand in pixels.operands)
 
 
 class _Loop:
-    """The body of a loop over channels and cells. Its whole numbers are the cells, the pitch and the channels."""
+    """The emitter of one stage's loop over channels and cells.
+
+    The stage's integer parameters are the number of cells, the stride between channels, and the number of channels.
+    """
 
     def __init__(
         self, lanes: int, buffers: Mapping[Node, LineBuffer], types: Types, arguments: dict[int, Argument]
@@ -105,7 +108,10 @@ class _Loop:
         return self.code.apply(node.operation, *[self._operand(each, down, right) for each in node.operands])
 
     def _prepare_operands(self, node: Node, down: int) -> None:
-        """Depth first, so that few values wait in registers; by a list, as chains outgrow Python's stack."""
+        """Emits the node's operands depth first, which keeps few values live in registers.
+
+        The traversal uses an explicit stack, because long chains of operations exceed Python's recursion limit.
+        """
         pending = [(read.node, down + read.down, read.right) for read in reversed(node.reads)]
         while pending:
             each, y, x = key = pending[-1]
@@ -140,7 +146,10 @@ class _Loop:
 
 @dataclass
 class Module:
-    """`stages` leaves out the copying of rows from and to the caller's arrays, which `driver` has functions for."""
+    """A program's LLVM IR, with its stages and arguments.
+
+    `stages` omits the copying of rows from and to the caller's arrays, for which `driver` has functions.
+    """
 
     text: str
     stages: list[Stage]
@@ -150,7 +159,7 @@ class Module:
 def emit(schedule: Schedule, types: Types, target: Processor) -> Module:
     names: dict[str, str] = {}
     arguments: dict[int, Argument] = {}
-    # Two narrow vectors side by side keep the processor busy through a long chain of operations.
+    # Working on two narrow vectors at once hides the latency of a long chain of operations.
     stages, loop_lanes = [], min(2 * target.lanes, WIDEST)
     for nodes in schedule.stages:
         first = nodes[0]

@@ -13,9 +13,9 @@ from demosaic.engine.compiled.products import CACHE_LINE
 from demosaic.engine.compiled.schedule import LineBuffer
 from demosaic.planes.graph import Node
 
-# Rows of cells in a tile, and in its halo on either side.
+# The largest number of rows of cells in a tile, and in the halo above or below it.
 MOST_ROWS = 2048
-# Every row has room for a whole number of these: three of the widest vectors.
+# Rows are padded to a multiple of this many cells, which is three of the widest vectors.
 CELLS_AT_A_TIME = 48
 SCRATCH = 0
 
@@ -23,7 +23,7 @@ Address = tuple[int, int, int, int]
 
 
 class Entry(NamedTuple):
-    """A stage as the driver sees it."""
+    """One stage's row in the driver's table."""
 
     function: int
     start: int
@@ -41,13 +41,13 @@ _row_lists: dict[int, NDArray] = {}
 
 @cache
 def _buffer_rows(depth: int) -> int:
-    """The address of a lasting list that says which row of a line buffer holds row 0, and the rows on either side."""
+    """Returns the address of row 0 in `_ring_indices(depth)`, whose entries also extend to negative rows."""
     rows = _row_lists.setdefault(depth, np.arange(-2 * MOST_ROWS, 2 * MOST_ROWS, dtype=np.int64) % depth)
     return address_of(rows) + 8 * 2 * MOST_ROWS
 
 
 def tabulate(entries: Sequence[Entry]) -> tuple[NDArray, NDArray]:
-    """The rows of the driver's table, and the array that they point into, which must outlive them."""
+    """Returns the driver's table and the array that the table points into. Keep that array alive with the table."""
     words: list[int] = []
     rows = []
     for function, start, stop, addresses, numbers in entries:
@@ -62,10 +62,11 @@ def tabulate(entries: Sequence[Entry]) -> tuple[NDArray, NDArray]:
 
 
 class Layout:
-    """For tiles that are `cells` wide with their halo. `channels` is how many each line buffer has room for.
+    """The placement of all line buffers in scratch memory, for tiles that are `cells` wide including their halo.
 
-    Every stage makes the full width. So it also makes cells that nobody needs, from whatever lies beside its
-    operands' rows; there is a margin round the whole block for that.
+    `channels` gives the number of channels that each line buffer has room for. Every stage computes the full width, so
+    it also computes unused cells from whatever lies beside its operands' rows. A margin round the whole block keeps
+    those reads in bounds.
     """
 
     def __init__(
@@ -79,7 +80,7 @@ class Layout:
         workspace_bytes: int,
     ) -> None:
         self.buffers, self.channels, self.types, self.cells = buffers, channels, types, cells
-        # An odd number of cache lines, so that the rows do not crowd into a few of the cache's sets.
+        # The stride is an odd number of cache lines, so that rows do not compete for the same few cache sets.
         self.pitch = (-(-cells // CELLS_AT_A_TIME) * CELLS_AT_A_TIME // 16 + 1 | 1) * 16
         margin = _whole_lines(farthest * max(map(types.cell_bytes, buffers)))
         self.size = margin
@@ -94,7 +95,11 @@ class Layout:
         return _whole_lines(self.channels[node] * self.pitch * self.types.cell_bytes(node))
 
     def _place(self, stages: Sequence[Stage]) -> None:
-        """A buffer of one row is free after its last reader, and the next of its size takes it while it is warm."""
+        """Gives each buffer its offset.
+
+        A buffer of one row is freed after its last reader, and the next buffer of that size reuses the memory while it
+        is still in the cache.
+        """
         last_reader = {row.node: index for index, stage in enumerate(stages) for row in stage.rows}
         free: dict[int, list[int]] = defaultdict(list)
         for index, stage in enumerate(stages):
@@ -115,7 +120,7 @@ class Layout:
                     free[self._row_bytes(node)].append(self.starts[node])
 
     def address(self, row: Row, further: int = 0) -> Address:
-        """`further` is in bytes."""
+        """Returns the driver's address record for a row, advanced by `further` bytes."""
         node = row.node
         offset = (row.channel * self.pitch + row.right) * self.types.cell_bytes(node) + further
         numbers = _buffer_rows(self.buffers[node].depth) + 8 * row.down

@@ -1,4 +1,4 @@
-"""Compiles LLVM's intermediate code for a processor, and loads it. The only module that uses llvmlite."""
+"""Compiles LLVM IR for a processor, and loads the machine code. This is the only module that uses llvmlite."""
 
 import mmap
 import os
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from demosaic.engine.compiled import cache as disk
 
 TARGET_VARIABLE = "DEMOSAIC_TARGET"
-# LLVM's global context serves one thread at a time.
+# LLVM's global context is not thread-safe.
 _lock = threading.RLock()
 
 
@@ -23,7 +23,7 @@ class Processor(NamedTuple):
 
 
 class UnavailableError(Exception):
-    """Says why no machine code can run here."""
+    """The error raised when machine code cannot run here. Its message gives the reason."""
 
 
 @cache
@@ -42,7 +42,7 @@ def _llvm() -> Any:
 
 
 def _check_executable_memory() -> None:
-    """LLVM would crash where a system forbids turning written memory into code, so try that on one page first."""
+    """Tries to make one page executable, because LLVM would crash on a system that forbids that."""
     import ctypes
 
     with mmap.mmap(-1, mmap.PAGESIZE, flags=mmap.MAP_PRIVATE) as page:
@@ -71,7 +71,7 @@ def _target(name: str) -> Processor:
 
 
 def host() -> Processor:
-    """This processor, or the plainer one that the environment names. Raises UnavailableError."""
+    """Returns this processor, or the simpler one that DEMOSAIC_TARGET names. May raise UnavailableError."""
     with _lock:
         return _target(os.environ.get(TARGET_VARIABLE, ""))
 
@@ -90,7 +90,7 @@ def object_code(text: str, target: Processor) -> bytes:
 
 
 class MachineCode:
-    """Loaded machine code, which lasts as long as this object."""
+    """Machine code that stays loaded for as long as this object lives."""
 
     def __init__(self, text: str, target: Processor) -> None:
         llvm = _llvm()

@@ -1,4 +1,4 @@
-"""Machine code that replaces bytes by their prefix codes, and packs those from the lowest bit up."""
+"""Machine code that replaces bytes by their Huffman codes, and packs the codes least significant bit first."""
 
 import ctypes
 
@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 from demosaic.engine.compiled import machine
 from demosaic.engine.compiled.layout import address_of
 
-# So many codes of this length, and the bits that are left of the last byte, fit one word.
+# Four codes of up to 14 bits, plus up to 7 pending bits, fit into one 64-bit word.
 GROUP, LONGEST_CODE = 4, 14
 
 
 def _append(index: int) -> str:
-    """Puts a byte's code behind those of the bytes before it in its group."""
+    """Returns IR that appends one byte's code to the codes of the earlier bytes in its group."""
     joined, length = (f"%joined{index - 1}", f"%length{index - 1}") if index else ("0", "0")
     return f"""%at{index} = getelementptr i8, ptr %group, i64 {index}
 %byte{index} = load i8, ptr %at{index}
@@ -57,7 +57,10 @@ _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64, c
 
 
 def pack(data: NDArray[np.uint8], codes: NDArray, lengths: NDArray) -> tuple[NDArray[np.uint8], int]:
-    """The packed bytes, and how many of their bits are in use. `data` is whole groups, and each value has a code."""
+    """Returns the packed bytes and the number of bits used.
+
+    The length of `data` must be a multiple of GROUP, and every value in it must have a code.
+    """
     data, table = np.ascontiguousarray(data, np.uint8), np.column_stack([codes, lengths]).astype(np.uint64)
     if not data.size or data.size % GROUP or len(table) < 256 or table[:, 1].max() > LONGEST_CODE:
         raise ValueError(f"takes groups of {GROUP} bytes, and 256 codes of at most {LONGEST_CODE} bits")

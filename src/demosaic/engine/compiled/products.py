@@ -1,6 +1,7 @@
-"""The loops for matrix products, and for Winograd convolutions, which are made of them.
+"""Emits the loops for matrix products and for Winograd convolutions, which consist of matrix products.
 
-A block of outputs for three vectors of cells stays in registers, while a loop over the inputs adds to it.
+A block of output channels for three vectors of cells stays in registers while a loop over the inputs accumulates into
+it.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -20,19 +21,22 @@ CACHE_LINE = 64
 
 
 def block_height(outputs: int, target: Processor) -> int:
-    """How many outputs are summed at once: as many as the registers hold, evened out over the blocks."""
+    """Returns how many outputs are accumulated at once: as many as fit the registers, split evenly among the blocks."""
     blocks = -(-outputs // (target.registers // 4))
     return -(-outputs // blocks)
 
 
 def padded_outputs(outputs: int, target: Processor) -> int:
-    """The outputs that are written, as the last block is filled up."""
+    """Returns the number of outputs that are written, including the padding that fills the last block."""
     height = block_height(outputs, target)
     return -(-outputs // height) * height
 
 
 def packed(weights: Weights | Winograd, target: Processor) -> NDArray:
-    """Blocks x inputs x outputs of a block, for each matrix. The biases of a plain product are its first input."""
+    """Returns the weights in the order that the loops read them: blocks x inputs x outputs of a block.
+
+    The biases of a plain product are stored as its first input.
+    """
     if isinstance(weights, Winograd):
         matrices = weights.matrices
     else:
@@ -47,7 +51,10 @@ def packed(weights: Weights | Winograd, target: Processor) -> NDArray:
 def _block(
     code: Vectors, starts: Sequence[str], weights: str, inputs: int | str, input_at: Callable[[str], str]
 ) -> list[list[str]]:
-    """For each output of a block, its vectors of sums. `input_at` gives the address of a numbered input."""
+    """Emits one block's accumulation loop, and returns the vectors of sums for each output.
+
+    `input_at(index)` returns the address of an input channel.
+    """
     height, size = len(starts), 4 * code.lanes
     with code.loop(inputs, carried=[start for start in starts for _ in range(VECTORS)]) as (index, sums):
         row, column = input_at(index), code.element(weights, index, 4 * height)
@@ -68,9 +75,10 @@ def _store_block(code: Vectors, sums: Sequence[Sequence[str]], row: str, row_byt
 
 @cache
 def product(height: int, lanes: int) -> str:
-    """Its addresses are the result and then each operand, and there is room behind them to list every input channel.
+    """Returns the body of a stage that multiplies channels by a matrix.
 
-    Its whole numbers are named below. They are followed, for each input channel, by its operand and its channel there.
+    The stage's addresses are the result and then each operand, followed by room for a pointer to every input channel.
+    Its integer parameters are the six named below, followed by an (operand, channel) pair for each input channel.
     """
     code = Vectors(lanes)
     weights, row_bytes = code.emit("inttoptr i64 %weights_at to ptr"), code.emit("mul i64 %pitch, 4")
@@ -98,7 +106,7 @@ def product(height: int, lanes: int) -> str:
 
 
 def _combined(code: Vectors, matrix: NDArray, values: Sequence[str]) -> list[str]:
-    """A small, sparse matrix times vectors."""
+    """Emits the product of a small, sparse matrix and a column of vectors."""
     results = []
     for row in matrix.tolist():
         terms = sorted((each for each in zip(row, values, strict=True) if each[0]), key=lambda each: each[0] != 1)
@@ -115,7 +123,10 @@ def _combined(code: Vectors, matrix: NDArray, values: Sequence[str]) -> list[str
 
 
 def _transformed(code: Vectors, factors: Sequence[NDArray], load: Callable[[int], str]) -> Iterator[Sequence[str]]:
-    """Rows of vectors: a square of them, which `load` gives by number, with the factors applied along both axes."""
+    """Emits a 2-D transform of a square of vectors, and yields the rows of the result.
+
+    `load(index)` gives the vectors in row-major order. The matrices in `factors` are applied along both axes.
+    """
 
     def line(values: Sequence[str]) -> Sequence[str]:
         for factor in factors:
@@ -128,7 +139,10 @@ def _transformed(code: Vectors, factors: Sequence[NDArray], load: Callable[[int]
 
 
 def _slot_bytes(inputs: int, outputs: int, target: Processor) -> int:
-    """An odd number of cache lines, so that the slots do not crowd into a few of the cache's sets."""
+    """Returns the size of a workspace slot.
+
+    It is an odd number of cache lines, so that slots use different cache sets.
+    """
     return (
         -(-max(inputs, padded_outputs(outputs, target)) * VECTORS * 4 * target.lanes // CACHE_LINE) | 1
     ) * CACHE_LINE
@@ -141,10 +155,11 @@ def workspace_bytes(weights: Winograd, target: Processor) -> int:
 
 @cache
 def winograd(side: int, outputs: int, inputs: int, target: Processor) -> str:
-    """Its addresses are the result, each operand, and a workspace with one slot more than there are operands.
+    """Returns the body of a stage that computes a Winograd convolution.
 
-    The transformed inputs fill all slots but the first. Each product goes into the slot before its input, which is
-    still in the nearest cache.
+    The stage's addresses are the result, each operand, and a workspace with one slot more than there are operands. The
+    transformed inputs fill all slots but the first. Each product is stored in the slot before its input, which is still
+    in the L1 cache.
     """
     code, count, (a_t, _, b_t, pairs) = Vectors(target.lanes), (side + 2) ** 2, transforms(side)
     butterflies = np.eye(side + 2)
@@ -156,12 +171,12 @@ def winograd(side: int, outputs: int, inputs: int, target: Processor) -> str:
     weights, workspace = code.emit("inttoptr i64 %weights_at to ptr"), code.pointer(operands, count)
 
     def places(first: str, channel: str, cell: str) -> tuple[str, str]:
-        """Of a vector: its distance from the start of a row, and its address in the first slot."""
+        """Returns a vector's offset from the start of a row, and its address in the first slot."""
         along = code.emit(f"add i64 {code.emit(f'mul i64 {channel}, %pitch')}, {code.emit(f'add i64 {first}, {cell}')}")
         return along, code.element(code.element(workspace, channel, 4 * span), cell, 4)
 
     def multiply(first: str, index: str, block: str) -> None:
-        """The transforms would wait for memory, so their next inputs and results are fetched meanwhile."""
+        """Emits one block's product, and prefetches the rows that the next transforms will read and write."""
         distance = code.emit(f"add i64 {first}, {code.emit(f'mul i64 {block}, {CACHE_LINE // 4}')}")
         next_input = code.offset(code.element(code.pointer(operands, index), distance, 4), 4 * span)
         site = code.element("%row0", code.emit(f"urem i64 {index}, {side**2}"), site_bytes)

@@ -1,8 +1,8 @@
-"""Decides which values are kept in memory, and in which loops over a row of cells the rest are worked out.
+"""Decides which values are stored in memory, and in which loop over a row of cells each value is computed.
 
-A tile is made row by row. A node that is needed at only one place stays in registers, inside the loop that needs it.
-Any other is stored, in a line buffer of just as many rows as its readers span, and is made a little ahead of them.
-The buffers are small enough to stay in the processor's cache.
+A tile is computed row by row. A node that is needed at only one offset stays in registers, inside the loop that needs
+it. Any other node is stored in a line buffer with as many rows as its readers span, and is computed a little ahead of
+them. The buffers are small enough to stay in the processor's cache.
 """
 
 from collections import defaultdict
@@ -16,7 +16,7 @@ _NEVER_IN_REGISTERS = {"line", "pixels", *PRODUCTS}
 
 
 class _Use(NamedTuple):
-    """A read by the loops of one level and width, this far from the cell of the result that is being made."""
+    """A read of a node by loops of one level and channel count, at an offset from the result's current cell."""
 
     level: int
     channels: int
@@ -26,7 +26,10 @@ class _Use(NamedTuple):
 
 @dataclass
 class LineBuffer:
-    """For row t of the result, row t + `lead` is made. That starts at t = `first`, and `depth` rows are kept."""
+    """A ring buffer that keeps the last `depth` rows of a node.
+
+    Row t + `lead` is computed while the result is at row t, starting at t = `first`.
+    """
 
     lead: int
     first: int
@@ -35,20 +38,20 @@ class LineBuffer:
 
 @dataclass
 class Schedule:
-    """Each of `stages` is the stored nodes that one loop makes. They run in order for every row."""
+    """The loops of a program, in the order that they run for every row. Each stage lists the nodes that it stores."""
 
     stages: list[list[Node]]
     buffers: dict[Node, LineBuffer]
 
 
 def stored_as(node: Node) -> tuple[Node, int]:
-    """The node whose line buffer holds these values, and the first of their channels there."""
+    """Returns the node whose line buffer holds this node's values, and the first of its channels in that buffer."""
     return (node.reads[0].node, node.detail.start) if node.operation == "channels" else (node, 0)
 
 
 def schedule(program: Program) -> Schedule:
     uses: dict[Node, set[_Use]] = defaultdict(set)
-    # The stored nodes for whose sake a node is worked out. Those that share work share a loop.
+    # For each node, the stored nodes that depend on it. Stored nodes that share work are put in one loop.
     served: dict[Node, list[Node]] = defaultdict(list)
     partner: dict[Node, Node] = {}
     must_be_stored: set[Node] = set()

@@ -1,4 +1,4 @@
-"""The code that unpacks a row of packed samples into a line buffer. It reads only the groups that hold them."""
+"""Emits the code that unpacks a row of packed samples into a line buffer, reading only the bytes that hold them."""
 
 from collections.abc import Iterable
 
@@ -15,7 +15,7 @@ def _constant(kind: str, values: Iterable[int]) -> str:
 
 
 def _field_of_each(name: str, starts: list[int], bits: int, length: int) -> str:
-    """%name is this many bits from each of these starts in %bytes. A field never spans more than two bytes."""
+    """Returns IR that sets %name to the bit fields at `starts` in %bytes. A field never spans more than two bytes."""
     pairs = _constant("i32", (min(start // 8 + later, length - 1) for start in starts for later in (0, 1)))
     return f"""%{name}.pairs = shufflevector <{length} x i8> %bytes, <{length} x i8> poison, <{2 * LANES} x i32> {pairs}
 %{name}.words = bitcast <{2 * LANES} x i8> %{name}.pairs to {_WORDS}
@@ -24,14 +24,17 @@ def _field_of_each(name: str, starts: list[int], bits: int, length: int) -> str:
 
 
 def _field_of_one(name: str, starts: list[int], bits: int) -> str:
-    """%name is this many bits of %group, from the start that %place picks."""
+    """Returns IR that sets %name to one bit field of %group, at the start that %place selects."""
     return f"""%{name}.start = extractelement <{len(starts)} x i64> {_constant("i64", starts)}, i64 %place
 %{name}.moved = lshr i64 %group, %{name}.start
 %{name} = and i64 %{name}.moved, {2**bits - 1}"""
 
 
 def module(packing: Packing) -> str:
-    """Its function takes `count` samples, at least one, from %row0 to %row1, from column `first` in `direction`."""
+    """Returns the IR of a function that unpacks `count` samples, at least one, from %row0 to %row1.
+
+    The function starts at column `first` and moves in `direction`.
+    """
     group_bytes, low_bits, starts = packing
     count, length = len(starts), LANES // len(starts) * group_bytes
     highs, lows = (

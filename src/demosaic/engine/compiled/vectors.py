@@ -10,16 +10,16 @@ import numpy as np
 WIDEST = 16
 _ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
 _COMPARISONS = {"less": "olt", "less_equal": "ole", "equal": "oeq"}
-# Adding this leaves a float's nearest whole number, with halves to even, in its lowest bits.
+# Adding this number rounds a float to the nearest integer (ties to even) and leaves the integer in the low bits.
 _ROUNDER = 1.5 * 2**23
 _BITS_OF_ONE, _BITS_OF_ROOT_HALF = 0x3F800000, 0x3F3504F3
-# Chebyshev fits, lowest power first: log2(1 + x) / x from 0.707 - 1 to 1.414 - 1, and (2^x - 1) / x from -0.5 to 0.5.
+# Chebyshev fits, lowest power first, of log2(1 + x) / x on [0.707 - 1, 1.414 - 1] and of (2^x - 1) / x on [-0.5, 0.5].
 _LOG2 = (1.44269499, -0.721352931, 0.480916708, -0.360225182, 0.287288882, -0.249271822, 0.232652579, -0.142759734)
 _EXP2 = (0.693147188, 0.240226508, 0.0555035711, 0.00961808256, 0.00133908634, 0.000154531629)
 
 
 def declarations(*widths: int) -> str:
-    """Of the intrinsics, for vectors of each of these numbers of lanes."""
+    """Returns the declarations of LLVM's intrinsics for vectors of each of the given widths, in lanes."""
     lines = ["declare void @llvm.prefetch.p0(ptr, i32, i32, i32)"]
     for lanes in sorted(set(widths)):
         floats = f"<{lanes} x float>"
@@ -29,7 +29,7 @@ def declarations(*widths: int) -> str:
 
 
 class Vectors:
-    """Collects instructions in `lines`. Each method returns the name of its result."""
+    """A builder that collects vector instructions in `lines`. Each method returns the IR name of its result."""
 
     def __init__(self, lanes: int) -> None:
         self.lanes = lanes
@@ -44,10 +44,11 @@ class Vectors:
 
     @contextmanager
     def loop(self, stop: int | str, step: int = 1, carried: Sequence[str] = ()) -> Iterator[tuple[str, list[str]]]:
-        """Repeats what is emitted inside, at least once, counting from 0 to before `stop`.
+        """Emits a loop round the instructions of the `with` block. It counts from 0 up to `stop`, and runs at least
+        once.
 
-        Yields the count, and a list of the vectors that are `carried` from one turn to the next. The body replaces
-        them there with their new values, which are also the loop's results.
+        Yields the counter and a list of the vectors that are `carried` between iterations. The body replaces the list's
+        items with their new values, which are also the loop's results.
         """
         before, name = self._block, f"loop{len(self.lines)}"
         self.lines.append(f"br label %{name}\n{name}:")
@@ -78,15 +79,15 @@ class Vectors:
         return self.emit(f"getelementptr i8, ptr {pointer}, i64 {size}") if size else pointer
 
     def element(self, pointer: str, index: int | str, size: int | str) -> str:
-        """The address of an element of an array, whose elements take `size` bytes."""
+        """Returns the address of an element in an array whose elements take `size` bytes."""
         return self.offset(pointer, self.emit(f"mul i64 {index}, {size}"))
 
     def pointer(self, pointers: str, index: int | str) -> str:
-        """An address from a list of them."""
+        """Loads one pointer from an array of pointers."""
         return self.emit(f"load ptr, ptr {self.element(pointers, index, 8)}")
 
     def broadcast(self, pointer: str) -> str:
-        """The float at an address, in every lane."""
+        """Loads one float and copies it into every lane."""
         scalar = self.emit(f"load float, ptr {pointer}, align 4")
         first = self.emit(f"insertelement {self.floats} undef, float {scalar}, i32 0")
         return self.emit(f"shufflevector {self.floats} {first}, {self.floats} undef, {self.integers} zeroinitializer")
@@ -98,11 +99,11 @@ class Vectors:
         self.lines.append(f"store {self.floats} {value}, ptr {pointer}, align 1")
 
     def prefetch(self, pointer: str) -> None:
-        """Asks for a line in the second cache. Any address will do, as nothing is read."""
+        """Prefetches a line into the L2 cache. Any address is safe, because a prefetch never faults."""
         self.lines.append(f"call void @llvm.prefetch.p0(ptr {pointer}, i32 0, i32 2, i32 1)")
 
     def multiply_add(self, first: str, second: str, added: str) -> str:
-        """In one instruction where the processor has it."""
+        """Emits `first * second + added`, as a fused instruction where the processor has one."""
         return self._intrinsic("fmuladd", first, second, added)
 
     def _intrinsic(self, name: str, *operands: str) -> str:
@@ -123,7 +124,10 @@ class Vectors:
         return self.emit(f"sitofp {self.integers} {whole} to {self.floats}")
 
     def apply(self, operation: str, *operands: str) -> str:
-        """Without fused or reordered arithmetic, so that the results are numpy's, but for `log2` and `exp2`."""
+        """Emits one operation of the plane language.
+
+        Arithmetic is neither fused nor reordered, so the results equal numpy's, except for `log2` and `exp2`.
+        """
         first = operands[0]
         if operation in _ARITHMETIC:
             return self.emit(f"{_ARITHMETIC[operation]} {self.floats} {first}, {operands[1]}")
@@ -178,9 +182,9 @@ class Vectors:
         return self.emit(f"shufflevector {kind} {first}, {kind} {second}, <{len(places)} x i32> <{','.join(places)}>")
 
     def load_samples(self, pointer: str, dtype: np.dtype, every: int, start: int) -> str:
-        """As floats: of `every` samples in each cell, the one at `start`."""
+        """Loads the sample at index `start` from each group of `every` samples, and converts it to float."""
         bits = 8 * dtype.itemsize
-        if dtype.kind == "u" and every == 2:  # a mask or a shift is cheaper than a shuffle
+        if dtype.kind == "u" and every == 2:  # A mask or a shift is cheaper than a shuffle.
             pairs = self.emit(f"load <{self.lanes} x i{2 * bits}>, ptr {pointer}, align 1")
             if bits == 8:
                 pairs = self.emit(f"zext <{self.lanes} x i16> {pairs} to {self.integers}")
@@ -197,7 +201,7 @@ class Vectors:
         return self._to_float(self.emit(f"{widen} <{self.lanes} x {element}> {samples} to {self.integers}"))
 
     def store_pixels(self, values: Sequence[str], pointer: str, dtype: np.dtype, fit: bool) -> None:
-        """Round, clip and interleave the values of one row of a cell. Those known to `fit` the type need no clip."""
+        """Rounds, clips, interleaves and stores one row of a cell. Clipping is skipped if the values `fit` the type."""
         element = "float"
         if dtype.kind != "f":
             values, element = self._as_words([self._rounded(value, dtype, fit) for value in values], 8 * dtype.itemsize)
@@ -212,7 +216,7 @@ class Vectors:
         self.lines.append(f"store <{count * self.lanes} x {element}> {woven}, ptr {pointer}, align 1")
 
     def _rounded(self, value: str, dtype: np.dtype, fits: bool) -> str:
-        """The integer is in the low 16 bits, with other bits above it."""
+        """Returns the rounded value in the low 16 bits of each lane. For uint8, the higher bits are not cleared."""
         if not fits:
             value = self.apply("maximum", value, self.constant(np.iinfo(dtype).min))
             value = self.apply("minimum", value, self.constant(np.iinfo(dtype).max))
@@ -220,7 +224,7 @@ class Vectors:
         return bits if dtype == np.uint8 else self._on_bits("and", bits, 256**dtype.itemsize - 1)
 
     def _as_words(self, values: Sequence[str], bits: int) -> tuple[list[str], str]:
-        """Neighbours are joined in pairs where they can be, which halves the shuffling."""
+        """Returns the values as integer words, with their IR type. Joining neighbours in pairs halves the shuffling."""
         if len(values) % 2 == 0:
             pairs = zip(values[::2], values[1::2], strict=True)
             values = [self._on_bits("or", low, self._on_bits("shl", high, bits)) for low, high in pairs]

@@ -1,1 +1,1 @@
-"""A comparison as pictures: crops, error maps, plots, a method's stages and the HTML report."""
+"""Draws a comparison: crops, error maps, plots, a method's stages and the HTML report."""

@@ -1,4 +1,4 @@
-"""Enlarged crops of a comparison's results: where to take them, and the figure that shows one."""
+"""Chooses where to crop a comparison's results, and draws the enlarged crops as a figure."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -15,16 +15,16 @@ from demosaic.evaluate.figures.error_map import error_map, legend
 from demosaic.evaluate.figures.panels import Locator, font, in_8_bits
 
 SIDE, STEP, COUNT = 64, 16, 2
-# A region that the user names is shown whole up to this size, and searched like a picture beyond it.
+# A region that the user names is shown whole up to this size in pixels. A larger one is searched for crops.
 LARGEST_NAMED_SIDE = 512
-# A method this many dB behind the best would only show where it fails itself.
+# Methods more than this many dB behind the best do not choose the crops, since they would show only their own faults.
 GOOD_WITHIN = 4.0
 GAP, CAPTION_HEIGHT, FONT_SIZE = 8, 24, 16
 MOST_ACROSS = 5
 
 
 class ZoomedCrop(NamedTuple):
-    """One region of the truth, and of each candidate's result by name."""
+    """The same region of the ground truth and of each candidate's result, by candidate name."""
 
     region: Region
     truth: NDArray
@@ -32,12 +32,15 @@ class ZoomedCrop(NamedTuple):
 
     @property
     def zoom(self) -> int:
-        """400%, or less for a large region."""
+        """The magnification, which is 4, or less for a large region."""
         return min(max(LARGEST_NAMED_SIDE // max(self.region.height, self.region.width), 1), 4)
 
 
 def _disagreement(truth: NDArray, results: Mapping[str, NDArray]) -> NDArray:
-    """The variance among the results at each pixel. One result alone is set against the truth."""
+    """Returns a multiple of the variance among the results at each pixel.
+
+    A single result is compared with the truth.
+    """
     pictures = [*results.values(), *[truth] * (len(results) == 1)]
     centre = sum(picture.astype(np.float32) for picture in pictures) / len(pictures)
     return np.asarray(sum(np.square(picture - centre).sum(axis=2) for picture in pictures))
@@ -59,20 +62,20 @@ def _regions(disagreement: NDArray) -> list[Region]:
 
 
 def near_the_best(decibels: Mapping[str, float]) -> list[str]:
-    """Those near the best, and of many only the better half."""
+    """Returns the names that score near the best, limited to the better half (or two) of all candidates."""
     ranked = sorted(decibels, key=decibels.__getitem__, reverse=True)
     near = [name for name in ranked if decibels[name] >= decibels[ranked[0]] - GOOD_WITHIN]
     return near[: max(-(-len(ranked) // 2), 2)]
 
 
 def regions_of_disagreement(truth: NDArray, results: Mapping[str, NDArray], area: Region) -> list[Region]:
-    """Up to two regions of `area` that do not overlap. All pictures are H x W x 3."""
+    """Returns up to two disjoint regions of `area` where the results differ most. All pictures are H x W x 3."""
     inside = {name: result[area.slices] for name, result in results.items()}
     return [region.moved(area.top, area.left) for region in _regions(_disagreement(truth[area.slices], inside))]
 
 
 def cut(truth: NDArray, results: Mapping[str, NDArray], region: Region) -> ZoomedCrop:
-    """Copies, so that the whole pictures can be freed."""
+    """Copies the region out of each picture, so that the whole pictures can be freed."""
     parts = {name: result[region.slices].copy() for name, result in results.items()}
     return ZoomedCrop(region, truth[region.slices].copy(), parts)
 
@@ -82,7 +85,10 @@ def _enlarged(pixels: NDArray, zoom: int) -> Image.Image:
 
 
 def crop_figure(crop: ZoomedCrop, locator: Locator, captions: Mapping[str, str]) -> Picture:
-    """`captions` go with the crop's results, by name. Below the truth stands the whole picture with the crop marked."""
+    """Draws the crop of the truth and of each result, with `captions` by name.
+
+    Each result has its error map below it, and the truth has the whole picture with the crop marked.
+    """
     place = f"truth, at x {crop.region.left}, y {crop.region.top}"
     panels = [(place, _enlarged(crop.truth, crop.zoom), locator.marking(crop.region))]
     for name, result in crop.results.items():

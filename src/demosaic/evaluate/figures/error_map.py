@@ -12,7 +12,7 @@ from demosaic.develop.levels import full_scale
 from demosaic.engine.picture import Picture
 from demosaic.evaluate.figures.panels import font
 
-# The top of the scale, in 255ths of white.
+# The error at the top of the scale, where white is 255.
 LARGEST_ERROR = 32
 CAPTION = "RMS error over R, G, B (white = 255)"
 _LEGEND_HEIGHT, _LEGEND_WIDTH, _MARGIN = 52, 256, 12
@@ -20,7 +20,7 @@ _LEGEND_HEIGHT, _LEGEND_WIDTH, _MARGIN = 52, 256, 12
 
 @cache
 def palette() -> NDArray:
-    """From black through purple and orange to near white, with CIELAB lightness rising evenly."""
+    """Returns 256 colours from black through purple and orange to near white, with evenly rising CIELAB lightness."""
     position = np.linspace(0, 1, 256)
     chroma, hue = 58 * np.sin(np.pi * position**0.85 * 0.93) ** 0.8, np.radians(-60 + 165 * position**1.3)
     middle = (97 * position + 16) / 116
@@ -48,7 +48,7 @@ def legend() -> Image.Image:
 
 
 def with_legend(truth: NDArray, result: NDArray) -> Picture:
-    """The map keeps the picture's coordinates, and the legend goes below it."""
+    """Returns the error map with the legend below it, so that the map keeps the picture's coordinates."""
     errors, key = Image.fromarray(error_map(truth, result)), legend()
     canvas = Image.new("RGB", (max(errors.width, key.width), errors.height + key.height), "white")
     canvas.paste(errors)

@@ -22,12 +22,12 @@ _PREVIEW_SIDE, _LOCATOR_SIDE = 420, 256
 
 
 def font(size: int) -> Any:
-    """Pillow's own font, which is the same on every system."""
+    """Returns Pillow's built-in font, which is the same on every system."""
     return ImageFont.load_default(size)
 
 
 def in_8_bits(pixels: NDArray) -> NDArray:
-    """A picture of any depth, ready to be drawn."""
+    """Converts a picture of any depth to 8 bits for drawing."""
     return np.rint(pixels * np.float32(255 / full_scale(pixels.dtype))).clip(0, 255).astype(np.uint8)
 
 
@@ -40,7 +40,7 @@ class Locator:
         self.thumbnail.thumbnail((_LOCATOR_SIDE, _LOCATOR_SIDE))
 
     def marking(self, region: Region) -> Image.Image:
-        """The thumbnail with a frame round the region, in two colours so that it shows on any ground."""
+        """Returns the thumbnail with the region outlined in two colours, so that it shows on any background."""
         marked, scale = self.thumbnail.copy(), self.thumbnail.width / self.width
         left, top, right, bottom = (side * scale for side in (region.left, region.top, region.right, region.bottom))
         for reach, color in (3, "black"), (2, "yellow"):
@@ -50,7 +50,7 @@ class Locator:
 
 
 def side_by_side(panels: Mapping[str, NDArray]) -> Picture:
-    """From 8-bit pictures of one size, by label."""
+    """Draws 8-bit pictures of equal size in a row, each under its label."""
     height, width = next(iter(panels.values())).shape[:2]
     pitch = max(width, _NARROWEST) + _GAP
     canvas = Image.new("RGB", (len(panels) * pitch + _GAP, height + _LABEL_HEIGHT + _GAP), "white")
@@ -61,7 +61,10 @@ def side_by_side(panels: Mapping[str, NDArray]) -> Picture:
 
 
 def pattern_preview(frame: Frame, options: Options) -> Picture:
-    """The frame under each Bayer pattern. Deep samples are taken as linear, and brightened so that they can be seen."""
+    """Draws the frame as each of the four Bayer patterns would develop it.
+
+    Samples of more than 8 bits are taken as linear, and brightened so that they can be seen.
+    """
     color = options.color or ("srgb" if frame.samples.dtype.itemsize > 1 else None)
     options = replace(options, method="superpixel", depth="8", color=color, exposure=options.exposure or AUTO)
     panels = {}

@@ -1,4 +1,4 @@
-"""Chooses the plots that a comparison's scores call for."""
+"""Chooses which plots to draw from a comparison's scores."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from demosaic.evaluate.scoring.statistics import summarise
 
 
 class Plot(NamedTuple):
-    """`name` is the stem of its file."""
+    """One plot as SVG text. `name` is the stem of its file name."""
 
     name: str
     title: str
@@ -20,7 +20,7 @@ class Plot(NamedTuple):
 
 
 def _means(results: ResultGroup, column: Column) -> list[tuple[Candidate, float]]:
-    """Of the candidates that have every picture, since only those means can be set side by side."""
+    """Returns the means of the candidates that scored every picture, since only those means are comparable."""
     pairs = zip(results.candidates, summarise(results, column), strict=True)
     return [(candidate, summary.mean) for candidate, summary in pairs if summary.pictures == len(results.rows)]
 
@@ -75,7 +75,10 @@ def _errors_by_channel(results: ResultGroup) -> Plot:
 
 
 def plots_of(comparison: Comparison) -> list[Plot]:
-    """Each metric against a swept parameter and against noise; quality against time; MSE by channel if asked for."""
+    """Returns the plots of each metric against swept parameters and noise, of quality against time, and of MSE.
+
+    The plot of MSE by channel is made only if that metric was asked for.
+    """
     groups = comparison.groups()
     found = [plot for results in groups for column in comparison.columns for plot in _sweeps(results, column)]
     if len(comparison.protocol.noise_levels) > 1:

@@ -1,4 +1,4 @@
-"""One self-contained HTML page about a comparison. Crops wait on disk, so memory does not grow with the pictures."""
+"""Writes a comparison as one self-contained HTML page. Crops are spooled to disk to keep memory use constant."""
 
 import base64
 import io
@@ -87,7 +87,7 @@ def _settings(comparison: Comparison) -> str:
 
 
 class HtmlReport:
-    """Use it in a `with` block: `add` each picture as it is scored, and then `save`."""
+    """The HTML report of a comparison. In a `with` block, `add` each picture as it is scored, and then `save`."""
 
     def __init__(self, comparison: Comparison) -> None:
         self.comparison = comparison
@@ -101,7 +101,7 @@ class HtmlReport:
         self.sections.close()
 
     def add(self, scored: CaseResult) -> None:
-        """Lay out one picture's crops."""
+        """Adds a section with one picture's crops."""
         if scored.locator:
             level = f", noise {scored.noise:g}" if len(self.comparison.protocol.noise_levels) > 1 else ""
             self.titles.append(_text(scored.reference.label + level))
@@ -110,7 +110,7 @@ class HtmlReport:
             self.sections.write(section.encode())
 
     def save(self, name: str, guard: Guard) -> None:
-        """Write the page."""
+        """Writes the page to the file `name`."""
         comparison = self.comparison
         methods, pictures = len(comparison.candidates), len(comparison.references)
         fields = {

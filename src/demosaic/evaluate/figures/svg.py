@@ -9,7 +9,7 @@ from typing import NamedTuple
 WIDTH, HEIGHT = 860, 460
 LEFT, RIGHT, TOP, BOTTOM = 70, 660, 16, 410
 LINE_HEIGHT, LETTER_WIDTH = 14, 6.6
-# Okabe and Ito's colours, which stay apart for the colour-blind.
+# Okabe and Ito's palette, whose colours colour-blind readers can tell apart.
 COLORS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"
 CHANNEL_COLORS = "#d55e00", "#009e73", "#0072b2"
 _STYLE = 'font-family="sans-serif" font-size="12" fill="#222"'
@@ -18,7 +18,7 @@ Point = tuple[float, float]
 
 
 class _Axis(NamedTuple):
-    """Takes values from `first` to `last` onto the page from `start` to `end`. `ticks` are labels by value."""
+    """An axis that maps the values `first` to `last` onto the positions `start` to `end`. `ticks` labels values."""
 
     title: str
     first: float
@@ -32,7 +32,7 @@ class _Axis(NamedTuple):
 
 
 def _linear_axis(title: str, values: Iterable[float], start: float, end: float) -> _Axis:
-    """Covers the values with about six round steps."""
+    """Returns an axis that covers the values in about six steps of a round size."""
     values = list(values)
     span = max(values) - min(values) or abs(values[0]) / 10 or 1
     power = 10.0 ** math.floor(math.log10(span / 8))
@@ -89,7 +89,8 @@ def _document(title: str, parts: Iterable[str], longest_label: int = 0, height: 
 
 
 def _label_heights(places: Mapping[str, Point]) -> dict[str, float]:
-    """Each label beside its point, or as near as it can be without covering a label or a point."""
+    """Returns each label's y position: beside its point, or as near as it can be without covering a label or a point.
+    """
     taken = [(x - 4, x + 4, y) for x, y in places.values()]
     heights = {}
     for name, (x, y) in sorted(places.items(), key=lambda item: -item[1][0]):
@@ -116,7 +117,10 @@ def _labels(places: Mapping[str, Point], colors: Mapping[str, str]) -> list[str]
 
 
 def quality_against_time(points: Mapping[str, Point], time_label: str, marked: frozenset[str] = frozenset()) -> str:
-    """`points` gives seconds and CPSNR by name; those in `marked` get a second colour. Time is logarithmic."""
+    """Plots CPSNR against time on a logarithmic axis.
+
+    `points` maps names to (seconds, CPSNR). The names in `marked` get a second colour.
+    """
     shown = {name: (math.log10(time), db) for name, (time, db) in points.items() if time > 0 and math.isfinite(db)}
     if not shown:
         return ""
@@ -130,7 +134,7 @@ def quality_against_time(points: Mapping[str, Point], time_label: str, marked: f
 
 
 def lines(series: Mapping[str, Sequence[Point]], x_title: str, y_title: str) -> str:
-    """A line through each name's points. The x axis is logarithmic where its values span a factor of 50."""
+    """Plots a line through each name's points. The x axis is logarithmic if its values span a factor of 50 or more."""
     finite = {name: sorted(each for each in points if all(map(math.isfinite, each))) for name, points in series.items()}
     shown = {name: points for name, points in finite.items() if points}
     if not shown:
@@ -154,7 +158,7 @@ def lines(series: Mapping[str, Sequence[Point]], x_title: str, y_title: str) -> 
 
 
 def channel_bars(values: Mapping[str, Sequence[float]], title: str) -> str:
-    """For each name, three level bars from zero: its figures for red, green and blue."""
+    """Plots three horizontal bars for each name, with its values for red, green and blue."""
     shown = {name: three for name, three in values.items() if all(map(math.isfinite, three))}
     if not shown:
         return ""

@@ -1,1 +1,1 @@
-"""What methods are tested on: reference images, test charts, and the mosaics that a simulated sensor makes of them."""
+"""The inputs of an evaluation: reference images, test charts, and the mosaics that a simulated sensor makes of them."""

@@ -20,13 +20,13 @@ def _centred(height: int, width: int) -> tuple[NDArray, NDArray]:
 
 
 def _chirp(height: int, width: int) -> NDArray:
-    """A zone plate that reaches the sampling limit at the middle of each side."""
+    """Draws a zone plate that reaches the Nyquist frequency at the middle of each side."""
     y, x = _centred(height, width)
     return 0.5 + 0.5 * np.cos(np.pi * (x * x + y * y) / max(height, width))
 
 
 def _bars(height: int, width: int) -> NDArray:
-    """Each row of tiles has one bar width and direction; colour grows stronger from left to right."""
+    """Draws tiles of bars. Each row of tiles has one bar width and direction, and saturation rises to the right."""
     y, x = np.ogrid[:height, :width]
     row, columns = y // BAR_TILE, -(-width // BAR_TILE)
     lit = np.where(row % 2, y, x) // np.take(BAR_WIDTHS, row // 2, mode="wrap") % 2
@@ -59,7 +59,7 @@ CHARTS: dict[str, Callable[[int, int], NDArray]] = {
 
 
 def chart(name: str, size: tuple[int, int] | None, dtype: np.dtype) -> NDArray:
-    """One of `CHARTS` as H x W x 3. `size` is width and height."""
+    """Returns one of `CHARTS` as an H x W x 3 array. `size` is (width, height)."""
     width, height = size or (512, 384 if name == "bars" else 512)
     if max(width, height) > LONGEST_SIDE:
         raise UsageError(f"a chart is at most {LONGEST_SIDE} pixels a side")

@@ -26,7 +26,7 @@ def save_mosaic(
     overwrite: bool,
     others: Sequence[str] = (),
 ) -> None:
-    """`others` are all the pictures of a folder that is being done."""
+    """Simulates and saves the mosaic of one picture. `others` lists the pictures of its folder, to protect them."""
     inputs = others or [source]
     if (
         sensor.noise
@@ -48,7 +48,7 @@ def save_mosaic(
 
 
 def outputs_for_folder(source: str, output: str, suffix: str) -> dict[str, str]:
-    """For each picture in the folder `source`, the file of the same stem in the folder `output`, which is made."""
+    """Creates the folder `output`, and maps each picture in `source` to a file there with the same stem."""
     references, problems = find_references([source])
     if problems:
         raise InputError(problems[0])

@@ -1,4 +1,4 @@
-"""Finds the reference images that methods are scored on, and gives each a name of its own."""
+"""Finds the reference images that methods are scored on, and gives each a unique label."""
 
 import os
 from collections import Counter
@@ -11,7 +11,7 @@ from demosaic.read.truth import SUFFIXES
 
 
 class ReferenceImage(NamedTuple):
-    """`label` is the file's name, with as many folders in front as it takes to tell it from the others.
+    """A ground-truth picture. `label` is its file name, with as many parent folders as make it unique.
 
     Each folder that the user names is a data set. Files that are named one by one form a set together.
     """
@@ -22,7 +22,7 @@ class ReferenceImage(NamedTuple):
 
 
 def pictures_in(folder: str) -> list[str]:
-    """The paths of a folder's pictures, in name order. Subfolders are not searched."""
+    """Returns the paths of a folder's pictures in name order. Subfolders are not searched."""
     try:
         names = sorted(os.listdir(folder))
     except OSError as error:
@@ -35,7 +35,7 @@ def _labels(paths: list[str]) -> list[str]:
     parts = [PurePath(os.path.abspath(path)).parts[1:] or ("root",) for path in paths]
     lengths = [1] * len(paths)
     while True:
-        # The stem decides, since other programs' results are matched by it.
+        # Labels must differ in more than the suffix, because other programs' results are matched by stem.
         keys = [(*each[-length:-1], PurePath(each[-1]).stem) for each, length in zip(parts, lengths, strict=True)]
         folders = Counter(key for key, _ in {(key, each[:-1]) for key, each in zip(keys, parts, strict=True)})
         unclear = [index for index, key in enumerate(keys) if folders[key] > 1 and lengths[index] < len(parts[index])]
@@ -54,7 +54,7 @@ def _set_names(paths: list[str], named_folders: set[str]) -> list[str]:
 
 
 def find_references(names: Iterable[str]) -> tuple[list[ReferenceImage], list[str]]:
-    """The pictures, and what is wrong with the folders that gave none."""
+    """Returns the pictures, and an error message for each folder that yielded none."""
     paths: dict[str, str] = {}
     folders, problems = set(), []
     for name in names:

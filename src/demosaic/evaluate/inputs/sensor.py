@@ -11,7 +11,7 @@ from demosaic.core.spaces import SRGB
 from demosaic.develop.levels import full_scale
 from demosaic.options.comparison import NOISE_SCALE, Simulation
 
-# A typical 14-bit consumer camera in daylight.
+# The white-balance gains, colour matrix and levels of a typical 14-bit consumer camera in daylight.
 AS_SHOT = np.array([2.1, 1.0, 1.6])
 TO_SRGB = np.array([[1.75, -0.65, -0.10], [-0.20, 1.55, -0.35], [0.03, -0.50, 1.47]])
 CAMERA = Camera(as_shot=AS_SHOT, to_srgb=TO_SRGB)
@@ -20,10 +20,11 @@ BLACK, WHITE = 512, 16383
 
 @dataclass(frozen=True)
 class SimulatedSensor:
-    """A bare sensor samples the picture's values as they are. A camera sees linear light through its own filters.
+    """A simulated sensor. A bare one samples the picture's values directly, and a camera filters linear light.
 
-    `noise` is a Gaussian deviation in 255ths of white. `electrons` is a camera's count at white, which sets its shot
-    noise, and `read_noise` is a deviation in electrons. The noise depends on `seed` and the picture alone.
+    `noise` is the standard deviation of Gaussian noise, where white is 255. `electrons` is a camera's electron count at
+    white, which sets its shot noise, and `read_noise` is a standard deviation in electrons. The noise depends only on
+    `seed` and the picture.
     """
 
     pattern: Pattern
@@ -35,14 +36,14 @@ class SimulatedSensor:
 
     @classmethod
     def of(cls, options: Simulation, camera_by_default: bool = False) -> "SimulatedSensor":
-        """The sensor that the options describe, at their first level of noise."""
+        """Returns the sensor that the options describe, at their first noise level."""
         camera = options.sensor == "camera" if options.sensor else camera_by_default or bool(options.electrons)
         return cls(
             options.pattern or RGGB, camera, options.electrons, options.read_noise, options.noise[0], options.seed
         )
 
     def __str__(self) -> str:
-        """Gaussian noise is left for the protocol to state, since it may have several levels."""
+        """Describes the sensor. The protocol states the Gaussian noise, because that may have several levels."""
         if not self.camera:
             return f"{self.pattern} mosaic of the picture's values as they are"
         noise = f"shot noise of {self.electrons:g} electrons at white" if self.electrons else "no shot noise"
@@ -51,7 +52,7 @@ class SimulatedSensor:
 
     @property
     def variance(self) -> tuple[float, float]:
-        """A and B of the noise's variance A x + B, with white at 1."""
+        """The coefficients A and B of the noise variance A x + B, where the signal x is 1 at white."""
         per_electron = 1 / self.electrons if self.electrons else 0.0
         return per_electron, (self.read_noise * per_electron) ** 2 + (self.noise / NOISE_SCALE) ** 2
 
@@ -64,7 +65,7 @@ class SimulatedSensor:
         return light
 
     def record(self, rgb: NDArray) -> Frame:
-        """The mosaic of an H x W x 3 picture. A bare one with noise is float, unclipped, with white at 1."""
+        """Returns the mosaic of an H x W x 3 picture. A bare mosaic with noise is unclipped float, with white at 1."""
         if not self.camera:
             samples = self.pattern.sample(rgb)
             if self.noise:

@@ -1,1 +1,1 @@
-"""What a comparison measures: its protocol, candidates, metrics and statistics."""
+"""The scoring of a comparison: its protocol, candidates, metrics and statistics."""

@@ -35,7 +35,7 @@ _DENOISE_SETTING = re.compile(r":denoise=([^:]*)")
 
 
 class SweepPoint(NamedTuple):
-    """One setting's place on a plot. `series` names the method with those of its settings that stay the same."""
+    """One point of a parameter sweep. `series` is the method's name with its other parameters."""
 
     series: str
     parameter: str
@@ -44,7 +44,8 @@ class SweepPoint(NamedTuple):
 
 def _values(part: str) -> list[str]:
     key, equals, values = part.partition("=")
-    if not (equals and key.strip().isidentifier()):  # a name, or a path with slashes of its own
+    # This part is a name or a path, whose slashes do not separate values.
+    if not (equals and key.strip().isidentifier()):
         return [part]
     return [f"{key}={value.strip()}" for value in values.split("/")]
 
@@ -58,7 +59,7 @@ def _point(parts: tuple[str, ...], index: int) -> SweepPoint | None:
 
 
 def expand(text: str) -> dict[str, list[SweepPoint]]:
-    """Every combination of the values, by its name, with a point for each parameter that is swept."""
+    """Expands a sweep such as `cubic-spline:window=3/5` into its settings, each with a point per swept parameter."""
     name, *settings = text.split(":")
     choices = [[name], *map(_values, settings)]
     if math.prod(map(len, choices)) > MOST_SETTINGS:
@@ -83,7 +84,8 @@ def _ideal_selector(mosaic: Grid, truth: Rgb) -> Rgb:
     return extrapolate(mosaic, nearest)
 
 
-# Each bound, with a method whose halo covers it.
+# A bound uses the ground truth to show the best that an approach could do. Each is listed with a method whose halo is
+# large enough for it.
 BOUNDS: dict[str, tuple[Callable[[Grid, Rgb], Rgb], str]] = {
     "oracle-green": (_oracle_green, "bicubic"),
     "ideal-selector": (_ideal_selector, "taylor"),
@@ -91,7 +93,7 @@ BOUNDS: dict[str, tuple[Callable[[Grid, Rgb], Rgb], str]] = {
 
 
 def bound_to(name: str, truth: NDArray, white: float) -> Callable[[Grid], Rgb]:
-    """The bound as a function of the mosaic, for a truth of H x W x 3."""
+    """Returns the named bound as a function of the mosaic, given the H x W x 3 ground truth."""
 
     def channel_of_truth(channel: int, mosaic: Grid) -> Grid:
         values = field(lambda rows, columns: truth[rows][:, columns, channel], mosaic.pattern)
@@ -102,9 +104,10 @@ def bound_to(name: str, truth: NDArray, white: float) -> Callable[[Grid], Rgb]:
 
 @dataclass(frozen=True)
 class Candidate:
-    """`result(case)` is a picture of the truth's size and depth. `runs` says what stands behind the name.
+    """A method, bound or other program in a comparison. `result(case)` returns a picture of the truth's size and depth.
 
-    `source` is the file of a user's own method. Another program has no `plan`.
+    `runs` describes what the name resolves to. `source` is the file of a user's own method. `plan` is None for another
+    program.
     """
 
     name: str
@@ -122,12 +125,12 @@ class Candidate:
 
     @property
     def timed(self) -> bool:
-        """Another program's time is spent where this thread's clock does not see it."""
+        """Whether the candidate is timed. Other programs are not, because this thread's CPU clock misses their work."""
         return self.kind != EXTERNAL
 
 
 def _plan(method: Any, case: TestCase, denoise: float | None = None) -> Plan:
-    """A denoiser is told the true noise, as in the papers."""
+    """Returns the plan for one test case. A denoiser is given the true noise level, as is usual in papers."""
     pixels, frame = case.truth, case.frame
     noise = case.sensor.variance if denoise and any(case.sensor.variance) else None
     options = Options(method=method, threads=1, denoise=denoise or None, noise=noise)
@@ -173,7 +176,7 @@ def _method(wanted: Wanted, protocol: Protocol) -> Candidate:
     if not choice.method.suits(pattern.family):
         scope = choice.method.scope
         raise UsageError(f"{choice.method.name} is for {scope} only; for {pattern.family} use {FOR_OTHER_PATTERNS}")
-    # A name is handed on as it was given, since a preset denoises in another way than the method that it stands for.
+    # A name is passed on as the user gave it, because a preset denoises differently from the method that it stands for.
     method = replace(choice, method=checked(choice.method)) if choice.method.function else wanted
     runs = f"{choice} with --denoise {denoise:g}" if denoise else str(choice)
     return _ours(
@@ -189,7 +192,7 @@ def _suitable(protocol: Protocol) -> list[str]:
 def candidates_for(
     methods: Iterable[Wanted] | None, protocol: Protocol, folders: Sequence[ResultFolder] = ()
 ) -> list[Candidate]:
-    """The candidates in the order given. `all` and sweeps stand for several, and None for a useful few."""
+    """Returns the candidates in the order given. `all` and sweeps expand to several, and None selects the defaults."""
     if methods is None:
         methods = DEFAULT_METHODS if protocol.sensor.pattern.is_bayer else _suitable(protocol)
         methods = [*methods, *[DEFAULT] * bool(protocol.denoise)]
@@ -197,7 +200,7 @@ def candidates_for(
     for count, wanted in enumerate(methods, 1):
         if not isinstance(wanted, str):
             own = _method(wanted, protocol)
-            # Lambdas, and partials of one function, share a name.
+            # Lambdas, and partials of one function, share a name, so they are numbered.
             name = f"{own.name}-{count}" if own.name in candidates else own.name
             candidates[name] = replace(own, name=name)
             continue

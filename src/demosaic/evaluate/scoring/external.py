@@ -20,7 +20,7 @@ _INPUT_SUFFIXES = SUFFIXES | {".dng", ".fits", ".fit", ".fts", ".raw"}
 
 
 def fitted(result: NDArray, truth: NDArray, protocol: Protocol, name: str) -> NDArray:
-    """`result` at the truth's size and depth. It may lack the same margin on each side, if that is not scored."""
+    """Converts `result` to the truth's size and depth. It may lack an equal, unscored margin on every side."""
     margin, odd = divmod(truth.shape[0] - result.shape[0], 2)
     mismatch = f"{name} is {described(result)}, but this truth is {described(truth)}"
     if odd or margin < 0 or truth.shape[1] - result.shape[1] != 2 * margin:
@@ -33,12 +33,12 @@ def fitted(result: NDArray, truth: NDArray, protocol: Protocol, name: str) -> ND
 
 
 class ResultFolder:
-    """The results of the program called `name`, matched with the truths by file stem."""
+    """A folder with the results of the program called `name`, which are matched to reference images by file stem."""
 
     def __init__(self, name: str, folder: str, protocol: Protocol) -> None:
         self.name, self.folder, self.protocol = name, os.path.expanduser(folder), protocol
         self._listings: dict[str, dict[str, list[str]]] = {}
-        pictures_in(self.folder)  # a missing folder is reported once, before any work
+        pictures_in(self.folder)  # This reports a missing folder once, before any work.
 
     def _by_stem(self, place: str) -> dict[str, list[str]]:
         if place not in self._listings:
@@ -52,9 +52,9 @@ class ResultFolder:
         return self._listings[place]
 
     def matches(self, reference: ReferenceImage, noise: float) -> list[str]:
-        """The files that are named for this truth, in the folder or else in a subfolder named for its set.
+        """Returns the files named after a reference image, in the folder or else in a subfolder named after its set.
 
-        One that has the truth's whole name, as 01.tif.png does, comes before one that shares only its stem.
+        A file that has the reference's whole name, such as 01.tif.png, is preferred to one that shares only its stem.
         """
         label, root = PurePosixPath(reference.label), os.path.join(self.folder, self.protocol.subfolder(noise))
         found = (
@@ -65,7 +65,7 @@ class ResultFolder:
         return [os.path.normpath(path) for path in next(filter(None, found), [])]
 
     def result(self, case: TestCase) -> NDArray:
-        """H x W x 3, at the truth's size and depth."""
+        """Returns the program's result as an H x W x 3 array of the truth's size and depth."""
         matches = self.matches(case.reference, case.sensor.noise)
         if len(matches) != 1:
             stem = os.path.splitext(case.reference.label)[0]

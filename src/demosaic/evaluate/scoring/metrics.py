@@ -22,7 +22,7 @@ _NEIGHBOURS = [(y, x) for y in (-1, 0, 1) for x in (-1, 0, 1) if y or x]
 
 
 def _cielab(rgb: NDArray) -> NDArray:
-    """CIE 1976 L*a*b* under D65, from sRGB. Channels are the first axis, and white is 1."""
+    """Converts sRGB to CIE 1976 L*a*b* under D65. Channels are the first axis, and white is 1."""
     knee = (6 / 29) ** 3
     xyz = (SRGB_TO_XYZ / D65[:, None]).astype(rgb.dtype) @ SRGB.transfer.decode(rgb).reshape(3, -1)
     above = np.clip(xyz, knee, np.inf)
@@ -31,7 +31,10 @@ def _cielab(rgb: NDArray) -> NDArray:
 
 
 class Score:
-    """Each figure is worked out when first asked for, inside the border. Errors are in the pictures' own units."""
+    """The quality metrics of one result, measured inside the border.
+
+    Each metric is computed on first use. Errors are in the units of the pictures' samples.
+    """
 
     def __init__(self, truth: NDArray, result: NDArray, border: int, white: float, crop: Region | None = None) -> None:
         self._inner = scored_region(truth, border, crop).slices
@@ -49,22 +52,25 @@ class Score:
 
     @cached_property
     def mse(self) -> tuple[float, ...]:
-        """For red, green and blue."""
+        """The mean squared error of red, green and blue."""
         return tuple(float(self._squared_error(channel).mean()) for channel in range(3))
 
     @property
     def psnr(self) -> tuple[float, ...]:
-        """For red, green and blue, in dB."""
+        """The peak signal-to-noise ratio of red, green and blue, in dB."""
         return tuple(map(self._decibels, self.mse))
 
     @property
     def cpsnr(self) -> float:
-        """From the squared error over all three channels, in dB. Infinite for identical pictures."""
+        """The colour PSNR in dB, from the mean squared error of all three channels.
+
+        It is infinite for equal pictures.
+        """
         return self._decibels(sum(self.mse) / 3)
 
     @cached_property
     def ssim(self) -> float:
-        """Wang et al. 2004 with its 11 x 11 Gaussian window, as the mean over the channels."""
+        """The structural similarity (Wang et al. 2004, 11 x 11 Gaussian window), averaged over the channels."""
         from scipy.ndimage import gaussian_filter
 
         if min(self._truth.shape[:2]) <= 2 * SSIM_REACH:
@@ -96,20 +102,20 @@ class Score:
 
     @property
     def delta_e(self) -> float:
-        """The mean CIE 1976 distance, taking the pictures as sRGB."""
+        """The mean CIE 1976 colour difference, with the pictures taken as sRGB."""
         return self._color_distances[0]
 
     @property
     def noticeable(self) -> float:
-        """The share of pixels whose delta E is above 2.3."""
+        """The fraction of pixels whose delta E is above 2.3, the just noticeable difference."""
         return self._color_distances[1]
 
     @cached_property
     def zipper(self) -> float:
-        """Lu and Tan's share of pixels with a visible zipper, 2003.
+        """The fraction of pixels with a visible zipper artefact (Lu and Tan 2003).
 
-        A pixel counts if its delta E from the one of its eight neighbours that is most like it in the truth has grown
-        by more than 2.3. The outermost pixels lack neighbours and are left out.
+        Each pixel is compared with whichever of its eight neighbours is most similar in the ground truth. It counts if
+        their delta E has grown by more than 2.3. The outermost pixels lack neighbours and are left out.
         """
         height, width = self._truth.shape[:2]
         if min(height, width) < 3:
@@ -129,7 +135,7 @@ class Score:
 
     @cached_property
     def edge_rmsd_by_channel(self) -> tuple[float, ...]:
-        """For red, green and blue, over the truth's edges widened by a pixel. NaN if it has none."""
+        """The RMS error of red, green and blue on the truth's edges, dilated by one pixel. NaN if it has no edges."""
         from scipy.ndimage import binary_dilation, sobel
 
         grey = self._whole_truth @ (_LUMA / self.white)
@@ -141,24 +147,24 @@ class Score:
 
     @property
     def edge_rmsd(self) -> float:
-        """The same over all three channels."""
+        """The RMS error on the truth's edges, over all three channels."""
         return math.sqrt(sum(value**2 for value in self.edge_rmsd_by_channel) / 3)
 
 
 def described(picture: NDArray) -> str:
-    """The size and depth of an H x W x 3 picture, for a message."""
+    """Describes the size and depth of an H x W x 3 picture, for a message."""
     depth = "float" if picture.dtype.kind == "f" else f"{8 * picture.dtype.itemsize}-bit"
     return f"{picture.shape[1]} x {picture.shape[0]}, {depth}" + ", one channel" * (picture.shape[2] == 1)
 
 
 def check_alike(truth: NDArray, result: NDArray, truth_name: str, result_name: str) -> None:
-    """Refuse two pictures that differ in size or depth."""
+    """Raises InputError if two pictures differ in size or depth."""
     if described(truth) != described(result):
         raise InputError(f"{result_name} is {described(result)}, but {truth_name} is {described(truth)}")
 
 
 def scored_region(picture: NDArray, border: int, crop: Region | None = None) -> Region:
-    """The part of an H x W x 3 picture, or of its `crop`, that lies inside the picture's border."""
+    """Returns the part of an H x W x 3 picture, or of its `crop`, that lies inside the picture's border."""
     height, width = picture.shape[:2]
     if not 0 <= 2 * border < min(height, width):
         raise InputError(f"{width} x {height} is too small for a border of {border}; give a smaller border")
@@ -173,7 +179,10 @@ def scored_region(picture: NDArray, border: int, crop: Region | None = None) -> 
 
 
 def at_depth_of(truth: NDArray, result: NDArray, white: float | None = None) -> NDArray:
-    """`result` rounded and clipped to the truth's type. Its own white is that of its type, unless one is given."""
+    """Scales, rounds and clips `result` to the truth's type.
+
+    `white` defaults to the full scale of the result's type.
+    """
     scale = full_scale(truth.dtype) / (white or full_scale(result.dtype))
     if truth.dtype.kind == "f":
         return (result * scale).clip(min(truth.min(), 0), max(truth.max(), 1)).astype(truth.dtype)

@@ -25,7 +25,7 @@ RAWTHERAPEE = "rawtherapee-cli"
 _FULL = np.zeros(1, np.uint16)
 _WHITE = 65535
 _RAWTHERAPEE_SIDE = 256
-# Nothing but the method and the conversion to sRGB.
+# This profile applies nothing but the demosaicking method and the conversion to sRGB.
 RAWTHERAPEE_PROFILE = """[Version]
 Version=349
 [RAW Bayer]
@@ -42,7 +42,9 @@ OutputProfile=No ICM: sRGB output
 
 
 def _as_dng(case: TestCase) -> bytes:
-    """A bare mosaic is stretched to 16 bits, since both programs work in those. That clips its noise."""
+    """Encodes the mosaic as a DNG. A bare mosaic is scaled to the 16 bits that both programs use, which clips its
+    noise.
+    """
     frame, stream = case.frame, io.BytesIO()
     simulated_dng.write(stream, frame if frame.camera else replace(frame, samples=at_depth_of(_FULL, frame.samples)))
     return stream.getvalue()
@@ -75,7 +77,7 @@ def _rawtherapee(method: str, case: TestCase) -> NDArray:
             source, profile, output = (Path(folder, name) for name in ("in.dng", "neutral.pp3", "out.tif"))
             source.write_bytes(_as_dng(case))
             profile.write_text(RAWTHERAPEE_PROFILE.format(method=method))
-            # Settings of its own keep the user's preferences out of the result, and leave them untouched.
+            # A temporary settings folder keeps the user's preferences out of the result, and leaves them untouched.
             environment = os.environ | {"RT_SETTINGS": folder, "RT_CACHE": folder}
             command = [RAWTHERAPEE, "-q", "-Y", "-o", str(output), "-p", str(profile), "-t", "-b16", "-c", str(source)]
             done = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True)
@@ -99,7 +101,7 @@ PEERS: dict[str, Callable[[TestCase], NDArray]] = {
 
 
 def program_of(name: str) -> str:
-    """The program behind a peer, with its version. Refuses one that is not installed."""
+    """Returns the name and version of the program that runs a peer. Raises UsageError if it is not installed."""
     if name.startswith("libraw"):
         import rawpy
 

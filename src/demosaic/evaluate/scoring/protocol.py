@@ -14,7 +14,7 @@ from demosaic.options.comparison import BORDER, CompareOptions
 
 @dataclass(frozen=True)
 class Protocol:
-    """Every picture is recorded by `sensor` once for each of the `noise_levels`."""
+    """The settings of a comparison. `sensor` records every picture once for each of the `noise_levels`."""
 
     sensor: SimulatedSensor
     noise_levels: tuple[float, ...] = (0.0,)
@@ -29,11 +29,11 @@ class Protocol:
         return cls(SimulatedSensor.of(options), options.noise, options.border, crop, options.denoise)
 
     def sensors(self) -> list[SimulatedSensor]:
-        """One for each level of noise."""
+        """Returns a sensor for each noise level."""
         return [replace(self.sensor, noise=level) for level in self.noise_levels]
 
     def subfolder(self, noise: float) -> str:
-        """Keeps the files of several noise levels apart."""
+        """Returns the subfolder for one noise level's files, or "" if there is only one level."""
         return f"noise-{noise:g}" if len(self.noise_levels) > 1 else ""
 
     @property
@@ -57,7 +57,7 @@ class Protocol:
         return f"Protocol: {'; '.join(parts)}."
 
     def fields(self) -> dict[str, Any]:
-        """For CSV and JSON. The level of noise is not among them, as it belongs to each row."""
+        """Returns the protocol's fields for CSV and JSON. The noise level is left out, because each row has its own."""
         return {
             "pattern": str(self.sensor.pattern),
             "border": self.border,
@@ -71,9 +71,9 @@ class Protocol:
 
 
 class TestCase(NamedTuple):
-    """One reference image at one level of noise: its H x W x 3 `truth`, and the `frame` that `sensor` made of that.
+    """One reference image at one noise level: its H x W x 3 `truth`, and the `frame` that `sensor` recorded.
 
-    `case_count` is the number of cases in the whole comparison, which decides whether compiling a method pays.
+    `case_count` is the number of cases in the whole comparison, which decides whether a method is worth compiling.
     """
 
     reference: ReferenceImage

@@ -1,4 +1,4 @@
-"""The scores that a comparison collects, by metric, picture, level of noise and candidate."""
+"""The scores that a comparison collects, by metric, picture, noise level and candidate."""
 
 import math
 from collections.abc import Callable
@@ -20,7 +20,7 @@ Scores = dict[str, float]
 
 @dataclass(frozen=True)
 class Column:
-    """`short` heads a narrow column. `measure` takes a score and the seconds that the result took."""
+    """One column of scores. `short` is its heading in a narrow table, and `measure(score, seconds)` gives its value."""
 
     key: str
     title: str
@@ -64,7 +64,7 @@ METRICS = {
 
 
 def columns_for(text: str) -> list[Column]:
-    """The columns for a list of metrics such as `cpsnr,ssim`."""
+    """Returns the columns for a list of metrics such as `cpsnr,ssim`."""
     columns = []
     for name in text.lower().replace("_", "-").replace(" ", "").split(","):
         if name != "all" and name not in METRICS:
@@ -74,7 +74,7 @@ def columns_for(text: str) -> list[Column]:
 
 
 class Failure(NamedTuple):
-    """Why a candidate has no scores for a picture. With no `method`, the picture itself is at fault."""
+    """The reason why a candidate has no scores for a picture. If `method` is None, the picture itself is at fault."""
 
     reference: ReferenceImage
     noise: float
@@ -89,7 +89,10 @@ class Failure(NamedTuple):
 
 @dataclass
 class ResultGroup:
-    """The pictures that share a mean. `rows` is by picture and then by candidate, and lacks one that failed."""
+    """The scores of pictures that are averaged together.
+
+    `rows` is keyed by picture and candidate, and omits failures.
+    """
 
     title: str
     set_name: str | None
@@ -98,7 +101,7 @@ class ResultGroup:
     rows: dict[str, dict[str, Scores]]
 
     def matrix(self, column: Column) -> NDArray:
-        """Pictures x candidates, with NaN where there is no score."""
+        """Returns the scores as a pictures x candidates array, with NaN where there is no score."""
         return np.array(
             [
                 [row.get(each.name, {}).get(column.key, math.nan) for each in self.candidates]
@@ -107,13 +110,16 @@ class ResultGroup:
         )
 
     def scored(self, candidate: Candidate) -> int:
-        """On how many of the pictures the candidate has scores."""
+        """Returns the number of pictures on which the candidate has scores."""
         return sum(candidate.name in row for row in self.rows.values())
 
 
 @dataclass
 class Comparison:
-    """What is compared and how, with the scores so far: by picture and level of noise, and then by candidate."""
+    """The candidates, metrics and protocol of a comparison, with its scores so far.
+
+    `scores` is keyed by (picture, noise level) and then by candidate.
+    """
 
     candidates: list[Candidate]
     columns: list[Column]
@@ -123,7 +129,7 @@ class Comparison:
 
     @property
     def recorded(self) -> list[Column]:
-        """The columns asked for, and those that data formats always have."""
+        """The requested columns, plus those that CSV and JSON always include."""
         return list(dict.fromkeys([CPSNR, *MSE, *self.columns]))
 
     @property
@@ -132,7 +138,7 @@ class Comparison:
         return list(dict.fromkeys(reference for reference, _ in self.scores))
 
     def groups(self, by_set: bool = True) -> list[ResultGroup]:
-        """The results for each set and level of noise. A title names what tells a group from the others."""
+        """Groups the results by data set and noise level. Each title names what distinguishes its group."""
         rows: dict[tuple[str | None, float], dict[str, dict[str, Scores]]] = {}
         for (reference, noise), scores in self.scores.items():
             rows.setdefault((reference.set_name if by_set else None, noise), {})[reference.label] = scores

@@ -14,7 +14,11 @@ CONFIDENCE = 0.95
 
 @dataclass(frozen=True)
 class Summary:
-    """`difference` is the mean less the best candidate's, over the pictures that both have; `margin` is its +-."""
+    """The statistics of one candidate for one metric. `deviation` is the sample standard deviation.
+
+    `difference` is the candidate's mean minus the best candidate's, over the pictures that both scored. `margin` is
+    half the width of the confidence interval of that difference.
+    """
 
     pictures: int
     mean: float
@@ -28,7 +32,7 @@ class Summary:
 
 
 def winners(results: ResultGroup, column: Column, values: NDArray) -> NDArray:
-    """Marks the best along the last axis. A bound never wins, and a tie counts for all in it."""
+    """Returns a mask of the best values along the last axis. A bound never wins, and tied candidates all win."""
     eligible = ~np.isnan(values) & [each.kind != BOUND for each in results.candidates]
     merit = np.where(eligible, values if column.higher_is_better else -values, -np.inf)
     return eligible & (merit == merit.max(axis=-1, keepdims=True))
@@ -43,7 +47,7 @@ def _deviation(values: NDArray) -> float:
 
 
 def _margin(differences: NDArray) -> float:
-    """Half the width of Student's paired interval."""
+    """Returns half the width of Student's confidence interval for the mean of paired differences."""
     from scipy.special import stdtrit
 
     if len(differences) < 2:
@@ -55,9 +59,9 @@ def _margin(differences: NDArray) -> float:
     )
 
 
-@np.errstate(invalid="ignore")  # an infinite CPSNR has no spread
+@np.errstate(invalid="ignore")  # The spread of an infinite CPSNR is NaN, which needs no warning.
 def summarise(results: ResultGroup, column: Column) -> list[Summary]:
-    """One summary for each candidate, in their order."""
+    """Returns a summary for each candidate, in the candidates' order."""
     matrix = results.matrix(column)
     known = ~np.isnan(matrix)
     counts, means = known.sum(axis=0), np.array([_mean(values[~np.isnan(values)]) for values in matrix.T])

@@ -1,1 +1,1 @@
-"""A comparison's scores as text, Markdown, LaTeX, CSV and JSON."""
+"""Formats a comparison's scores as text, Markdown, LaTeX, CSV and JSON."""

@@ -1,4 +1,4 @@
-"""Lays a comparison's scores out as tables of text cells, whatever the format that they are printed in."""
+"""Arranges a comparison's scores as tables of text cells, independent of the output format."""
 
 import math
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ FAILED = "failed"
 
 
 class Cell(NamedTuple):
-    """A figure or a name, and whether it is the best or the second best of its kind."""
+    """A table cell: a number or a name, and whether it is the best or second-best score."""
 
     text: str
     best: bool = False
@@ -21,7 +21,7 @@ class Cell(NamedTuple):
 
 
 class Table(NamedTuple):
-    """One table. `groups`, if any, are headings that share the columns after the first equally among them."""
+    """One table. `groups`, if any, are upper headings that each span an equal number of the columns after the first."""
 
     title: str
     header: list[str]
@@ -31,12 +31,12 @@ class Table(NamedTuple):
 
     @property
     def group_width(self) -> int:
-        """How many columns stand under each of `groups`."""
+        """The number of columns under each of `groups`."""
         return (len(self.header) - 1) // len(self.groups)
 
     @property
     def flat_header(self) -> list[str]:
-        """For formats that have only one row of headings."""
+        """The header with each group's name as a prefix, for formats that have only one row of headings."""
         if not self.groups:
             return self.header
         names = (f"{self.groups[index // self.group_width]}: {name}" for index, name in enumerate(self.header[1:]))
@@ -44,12 +44,12 @@ class Table(NamedTuple):
 
     @property
     def marks_second(self) -> bool:
-        """Whether the key to the marks must explain the second."""
+        """Whether any cell is marked as second best, so that the legend must explain the mark."""
         return any(cell.second for row in self.body for cell in row)
 
 
 def number(value: float, column: Column, sign: str = "") -> str:
-    """A figure with its column's decimals, or a dash where there is none."""
+    """Formats a value with its column's decimals, or as a dash if it is NaN."""
     return "-" if math.isnan(value) else f"{value:{sign}.{column.decimals}f}"
 
 
@@ -62,7 +62,10 @@ def _mean(results: ResultGroup, candidate: Candidate, summary: Summary, column: 
 
 
 def overview_table(comparison: Comparison) -> Table:
-    """Methods down the side; sets, levels of noise and metrics across. A mean that lacks pictures says so."""
+    """Returns the table of means, with a row per method and a column per data set, noise level and metric.
+
+    A mean over only some of the pictures states how many.
+    """
     groups, body = comparison.groups(), [[Cell(printable(each.heading))] for each in comparison.candidates]
     for results in groups:
         for column in comparison.columns:
@@ -75,7 +78,7 @@ def overview_table(comparison: Comparison) -> Table:
 
 
 def summary_table(results: ResultGroup, column: Column) -> Table:
-    """Each candidate's mean and spread, and how surely it lies behind the best."""
+    """Returns a table of each candidate's mean, its spread, and its gap to the best with a confidence interval."""
     body = []
     for candidate, each in zip(results.candidates, summarise(results, column), strict=True):
         ends = (number(each.difference + side * each.margin, column, "+") for side in (-1, 1))
@@ -89,7 +92,7 @@ def summary_table(results: ResultGroup, column: Column) -> Table:
 
 
 def picture_table(results: ResultGroup, column: Column) -> Table:
-    """Pictures down the side and candidates across."""
+    """Returns a table with a row per picture and a column per candidate."""
     matrix, candidates, body = results.matrix(column), results.candidates, []
     for (label, row), values, marks in zip(results.rows.items(), matrix, winners(results, column, matrix), strict=True):
         texts = (
@@ -103,7 +106,10 @@ def picture_table(results: ResultGroup, column: Column) -> Table:
 
 
 def detailed_tables(comparison: Comparison) -> list[Table]:
-    """A summary needs more than one picture. It comes first, so that the mean is the last line printed."""
+    """Returns a table of pictures for each group and metric, preceded by a summary if there are several pictures.
+
+    The summary comes first, so that the last line printed is the mean.
+    """
     return [
         make(results, column)
         for results in comparison.groups()
@@ -113,7 +119,10 @@ def detailed_tables(comparison: Comparison) -> list[Table]:
 
 
 def tables_of(comparison: Comparison, which: str | None = None) -> list[Table]:
-    """`which` is means, pictures or all. By default one set gets its pictures, and several get the table of means."""
+    """Returns the tables that `which` names: "means", "pictures" or "all".
+
+    The default is "pictures" for one group of results, and "means" for several.
+    """
     which = which or ("means" if len(comparison.groups()) > 1 else "pictures")
     means = [overview_table(comparison)] if which != "pictures" else []
     return means + (detailed_tables(comparison) if which != "means" else [])

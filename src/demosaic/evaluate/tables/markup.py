@@ -1,4 +1,4 @@
-"""Prints tables as plain text, Markdown or LaTeX. Names stay text in each."""
+"""Formats tables as plain text, Markdown or LaTeX. Names are escaped, so that they are never read as markup."""
 
 import re
 import unicodedata
@@ -9,7 +9,7 @@ from demosaic.evaluate.tables.layout import Cell, Table
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}"}
 _LATEX |= {character: "\\" + character for character in "&%$#_{}"}
-# A LaTeX table of more columns is scaled down to fit the page.
+# A LaTeX table with more columns than this is scaled down to fit the page.
 _MOST_COLUMNS = 9
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
 
@@ -33,7 +33,7 @@ def _in_plain_text(cell: Cell) -> str:
 
 
 def _under_groups(table: Table, rows: list[list[str]]) -> list[list[str]]:
-    """Each group's columns joined into one, with the group's name above it."""
+    """Joins each group's columns into one, and adds a first row with the groups' names."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     spans = [slice(first, first + table.group_width) for first in range(1, len(widths), table.group_width)]
     joined = [[row[0], *("  " + " ".join(map(str.rjust, row[at], widths[at])) for at in spans)] for row in rows]
@@ -41,7 +41,7 @@ def _under_groups(table: Table, rows: list[list[str]]) -> list[list[str]]:
 
 
 def as_text(tables: Sequence[Table], protocol: str) -> str:
-    """Aligned columns for a terminal."""
+    """Formats the tables as aligned columns for a terminal."""
     lines = [f"{protocol} {_key(tables, '* marks the best', '+ the second')}"]
     for table in tables:
         rows = _rows(table, table.header, _in_plain_text)
@@ -55,7 +55,7 @@ def _in_markdown(cell: Cell) -> str:
 
 
 def as_markdown(tables: Sequence[Table], protocol: str) -> str:
-    """Pipe tables, as GitHub and pandoc read them."""
+    """Formats the tables as pipe tables, which GitHub and pandoc read."""
     lines = [f"{protocol} {_key(tables, 'The best is bold', 'the second italic')}"]
     for table in tables:
         header, *body = _rows(table, table.flat_header, _in_markdown)
@@ -87,7 +87,7 @@ def _latex_label(title: str, taken: set[str]) -> str:
 
 
 def as_latex(tables: Sequence[Table], protocol: str) -> str:
-    """Floating tables with a caption and a label, for a document that loads booktabs."""
+    """Formats the tables as LaTeX floats with a caption and a label. The document must load booktabs."""
     is_wide = [len(table.header) > _MOST_COLUMNS for table in tables]
     lines, labels = [r"% Needs \usepackage{booktabs}" + r" and \usepackage{graphicx}" * any(is_wide)], set[str]()
     for table, wide in zip(tables, is_wide, strict=True):

@@ -1,4 +1,4 @@
-"""A comparison's scores as data: rows for Python, CSV and JSON."""
+"""Exports a comparison's scores as Python dictionaries, CSV and JSON."""
 
 import csv
 import io
@@ -33,12 +33,12 @@ def _records(comparison: Comparison, protocol: Record) -> list[Record]:
 
 
 def as_rows(comparison: Comparison) -> list[Record]:
-    """A row for each picture, level of noise and candidate that was scored. Each carries the protocol."""
+    """Returns a row for each picture, noise level and candidate that was scored. Each row includes the protocol."""
     return _records(comparison, comparison.protocol.fields())
 
 
 def _in_csv(value: Any) -> Any:
-    if isinstance(value, str):  # a spreadsheet would run these as formulas
+    if isinstance(value, str):  # A spreadsheet would run text that starts with one of these signs as a formula.
         return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + printable(value)
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:.8g}"
@@ -46,14 +46,14 @@ def _in_csv(value: Any) -> Any:
 
 
 def as_csv(comparison: Comparison) -> str:
-    """The rows under a line of field names."""
+    """Formats the rows as CSV, with a header line of field names."""
     rows, text = as_rows(comparison), io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([rows[0].keys(), *(map(_in_csv, row.values()) for row in rows)])
     return text.getvalue()
 
 
 def settings(comparison: Comparison) -> Record:
-    """All that it takes to run the comparison again, given the pictures."""
+    """Returns the settings that are needed to repeat the comparison on the same pictures."""
     return {
         "methods": {each.name: each.runs for each in comparison.candidates},
         "metrics": [column.key for column in comparison.columns],
@@ -74,7 +74,7 @@ def _summaries(comparison: Comparison, groups: list[ResultGroup]) -> list[Record
 
 
 def _in_json(value: Any) -> Any:
-    """JSON has no infinity. The string is one that Python's float() and JavaScript's Number() both read."""
+    """Replaces the floats that JSON lacks. NaN becomes null, and infinity a string that Python and JavaScript parse."""
     if isinstance(value, dict):
         return {key: _in_json(part) for key, part in value.items()}
     if isinstance(value, list):
@@ -85,7 +85,7 @@ def _in_json(value: Any) -> Any:
 
 
 def as_json(comparison: Comparison) -> str:
-    """`summary` pools the sets, and `summary_by_set` keeps them apart."""
+    """Formats the comparison as JSON. `summary` pools the data sets, and `summary_by_set` keeps them apart."""
     protocol = comparison.protocol
     document = {
         "version": __version__,

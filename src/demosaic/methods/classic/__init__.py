@@ -1,1 +1,1 @@
-"""Methods that are written out as formulas, one to a module."""
+"""The classic methods, which are written as formulas, one to a module."""

@@ -1,4 +1,4 @@
-"""Hirakawa and Parks's adaptive homogeneity-directed demosaicking, without its closing medians."""
+"""Hirakawa and Parks's adaptive homogeneity-directed demosaicking (AHD), without its final median passes."""
 
 from demosaic.methods.shared.differences import fill, green_from
 from demosaic.methods.shared.directional import predict

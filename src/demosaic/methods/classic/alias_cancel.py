@@ -14,7 +14,7 @@ def interpolate(mosaic: Grid) -> Rgb:
     green_v = green_from(mosaic, lambda site: predict(mosaic, site, V))
     show_candidates(mosaic, green_h, green_v)
     score = homogeneity(in_yuv(mosaic, green_h), in_yuv(mosaic, green_v))
-    # Each candidate's cost is the other's homogeneity.
+    # The more homogeneous candidate wins, so each candidate's cost is the other's homogeneity.
     green = green_from(mosaic, lambda site: by_lower_cost(score[V][site], score[H][site], green_h[site], green_v[site]))
     show("direction", score[V].each(lambda v, h: ((v > h).count() + (v >= h).count()) * 0.5, score[H]))
     show("green-directed", green)

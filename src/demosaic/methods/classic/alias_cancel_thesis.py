@@ -1,7 +1,7 @@
-"""Appia's alias cancellation by the thesis's steps. It gives no coefficients, so the half-band filter is our choice.
+"""Appia's alias cancellation, following the steps of the thesis.
 
-Cancelling the aliases of red with those of green, through half-band filters, is the same sum as a cubic fill of the
-colour difference.
+The thesis gives no coefficients, so the half-band filter is our choice. Cancelling the aliases of red with those of
+green through half-band filters is equivalent to cubic interpolation of the colour difference.
 """
 
 from demosaic.methods.shared.differences import fill, green_from, update_green

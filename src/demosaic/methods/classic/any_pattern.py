@@ -1,11 +1,11 @@
 """Demosaicking for any periodic pattern of filters.
 
-A picture is modelled as luma with much fine detail plus two smooth chroma signals. For each site of the pattern, and
-for detail that runs in each of several directions, the model gives the best linear estimate of chroma from a window
-of samples. The estimates are blended by how little each one varies along its own direction.
+A picture is modelled as luma with much fine detail plus two smooth chroma signals. For each site of the pattern and
+each of four edge directions, the model gives the best linear estimate of chroma from a window of samples. The estimates
+are blended, with most weight on the one that varies least along its own direction.
 
-With other filters than red, green and blue, only what a sample holds of each signal changes. Infrared is a third chroma
-signal, and polarisers have S0 for luma and S1 and S2 for chroma.
+With filters other than red, green and blue, only each sample's response to the signals changes. Infrared is a third
+chroma signal. For polarisers, the Stokes parameter S0 takes the place of luma, and S1 and S2 that of chroma.
 """
 
 import math
@@ -22,16 +22,17 @@ from demosaic.planes.filters import kernel, separable
 _NEAREST_FIRST = sorted(((y, x) for y in range(-6, 7) for x in range(-6, 7)), key=lambda step: math.hypot(*step))
 WINDOW_SAMPLES = 57
 DIRECTIONS = (0, 1), (1, 0), (1, 1), (1, -1)
-# How much further a feature reaches along its direction than across it.
+# The model assumes that a feature is this many times longer along its direction than across it.
 ELONGATION = 4.0
 CHROMA_POWER, LUMA_ROUGHNESS, CHROMA_ROUGHNESS, NOISE = 0.1, 1.0, 1.7, 0.0003
 POLARISATION_POWER, INFRARED_POWER = 2.0, 3.0
 SMOOTHING = kernel([1, 2, 3, 3, 3, 2, 1], 15)
-# Each channel as luma plus this much of two orthonormal chroma signals.
+# Each of red, green and blue is luma plus these multiples of two orthonormal chroma signals.
 CHROMA_IN = np.array([[1, 1], [0, -2], [-1, 1]]) / np.sqrt([2, 6])
 _AS_CHANNELS = np.eye(len(DIRECTIONS))
-# For a site of each colour, from the weighted signals and the weights of all directions: the other two channels'
-# weighted differences from that colour, and in its own place the sum of the weights.
+# One matrix for each measured colour. It takes the weighted chroma signals and the weights of all directions. The rows
+# of the two missing colours give their weighted differences from the measured colour, and the row of the measured
+# colour gives the sum of the weights.
 _SUMS_FOR = [
     np.column_stack([CHROMA_IN - CHROMA_IN[own], np.arange(3) == own]).repeat(len(DIRECTIONS), axis=1)
     for own in range(3)
@@ -39,15 +40,16 @@ _SUMS_FOR = [
 
 
 def _covariance(offsets: NDArray, direction: Offset, roughness: float) -> NDArray:
-    """Up to a constant, that of a signal whose differences grow as a power of distance."""
+    """Returns, up to a constant, the covariance of a signal whose differences grow as a power of distance."""
     along = np.array(direction) / np.hypot(*direction)
     return -(np.hypot(offsets @ along / ELONGATION, offsets @ (-along[1], along[0])) ** roughness)
 
 
 def _kriged(offsets: NDArray, luma: NDArray, chroma: NDArray, power: float, direction: Offset) -> NDArray:
-    """Kriging: the estimates of least variance that are exact on every flat colour, of each chroma signal and of luma.
+    """Returns the kriging filters for each chroma signal and for luma.
 
-    `luma` and `chroma` are what each sample holds of those.
+    These are the linear estimators of least variance that are exact on every flat colour. `luma` and `chroma` give each
+    sample's response to those signals.
     """
     between, count = offsets[:, None] - offsets, chroma.shape[1] + 1
     among_samples = _covariance(between, direction, LUMA_ROUGHNESS) * np.outer(luma, luma) + NOISE * np.eye(len(luma))
@@ -64,7 +66,7 @@ def _kriged(offsets: NDArray, luma: NDArray, chroma: NDArray, power: float, dire
 
 
 def _signals(pattern: Pattern, filters: Filters) -> NDArray:
-    """What each channel of the light holds of each chroma signal, and last of luma."""
+    """Returns a matrix with a row for each channel of the light, and a column for each chroma signal and then luma."""
     if pattern.is_polarised:
         return np.column_stack([np.eye(3)[:, 1:], filters.grey])
     if not pattern.has_infrared:
@@ -75,13 +77,13 @@ def _signals(pattern: Pattern, filters: Filters) -> NDArray:
 
 @lru_cache(maxsize=1024)
 def filters_at(pattern: Pattern, filters: Filters | None) -> tuple[list[Offset], NDArray]:
-    """For the site at the pattern's corner: its window, and a filter for each signal and direction.
+    """Returns the window's offsets and a filter for each signal and direction, for the pattern's top-left site.
 
-    With red, green and blue, luma needs none, as it follows from the site's own sample.
+    With red, green and blue filters, luma needs no filter, because it follows from the site's own sample.
     """
     offsets = np.array(_NEAREST_FIRST)
     indices = pattern.filter_indices[tuple((offsets % pattern.period).T)]
-    # In a coarse pattern the window must reach out for a colour that it would lack.
+    # In a coarse pattern the window may lack a colour, so the nearest sample of every filter is added.
     used = sorted({*range(WINDOW_SAMPLES), *np.unique(indices, return_index=True)[1]})
     held = (
         np.array(filters.weights) @ _signals(pattern, filters) if filters else np.column_stack([CHROMA_IN, (1, 1, 1)])
@@ -98,13 +100,13 @@ def interpolate(mosaic: Grid, filters: Filters | None = None) -> Rgb:
         offsets, kernels = filters_at(mosaic.pattern.shifted(*site), filters)
         return matmul(kernels, mosaic.around(site, offsets))
 
-    # The first chroma signal as each direction estimates it, then the second, and so on.
+    # The channels are the first chroma signal as each direction estimates it, then the second signal, and so on.
     estimates, count = mosaic.by_site(estimates_at), len(DIRECTIONS)
     signals = _signals(mosaic.pattern, filters) if filters else None
     chroma_count = 2 if signals is None else signals.shape[1] - 1
 
     def variation_at(site: Site) -> Plane:
-        """Four channels: how much each direction's estimate changes along that direction."""
+        """Returns four channels that say how much each direction's estimate changes along that direction."""
         changes = []
         for index, step in enumerate(DIRECTIONS):
             ahead, behind = estimates.line(site, step)(1), estimates.line(site, step)(-1)

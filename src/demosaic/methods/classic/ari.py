@@ -1,7 +1,7 @@
-"""Monno, Kiku, Tanaka and Okutomi's adaptive residual interpolation, with red and blue as in 2015.
+"""Monno, Kiku, Tanaka and Okutomi's adaptive residual interpolation (ARI), with red and blue as in the 2015 paper.
 
-Green is refined in four chains: by a plain fit and by a Laplacian one, along rows and along columns. Each chain goes
-round with ever larger windows, and each pixel keeps the round that changed it least.
+Green is refined in four independent chains: with a plain fit and with a Laplacian fit, each along rows and along
+columns. Each chain iterates with ever larger windows, and each pixel keeps the iteration that changed it least.
 """
 
 import math
@@ -17,7 +17,7 @@ from demosaic.planes.filters import CUBIC, kernel, separable, weighted_mean
 
 _BELL = [math.exp(-(n**2) / 8) for n in range(-2, 3)]
 GAUSSIAN = kernel(_BELL, sum(_BELL))
-# How far the first round's windows reach along and across a chain's direction. Each round adds a pixel to both.
+# The radius of the first iteration's windows along and across a chain's direction. Each iteration adds a pixel to both.
 PLAIN_REACH, LAPLACIAN_REACH = (2, 1), (4, 0)
 COLOR_REACH = 5
 # The published constants are for a white of 255.
@@ -25,7 +25,7 @@ REGULARISER, LEAST_MISFIT, LEAST_COST = 1e-10 / 255**2, 1e-6 / 255**2, 1e-10 / 2
 
 
 class _Candidate(NamedTuple):
-    """Green at the red and blue sites, and the cost of the round that gave it."""
+    """An estimate of green at the red and blue sites, with the cost of the iteration that produced it."""
 
     green: Grid
     cost: Grid
@@ -37,7 +37,7 @@ def _by_misfit(mean_square: Plane) -> Plane:
 
 def _rounds(mosaic: Grid, axis: Offset, by_laplacian: bool, count: int) -> Iterator[_Candidate]:
     partner = {site: mosaic.site_at(site, *axis) for site in SITES}
-    # For each site, the colour that it measures, on both sites of its own rows or columns.
+    # For each site, the colour that it measures, interpolated along the rows or columns that contain the site.
     lines = {site: filled_line(mosaic, site, axis) for site in SITES}
 
     def tentative(own: Site, along: int, across: int) -> Grid:

@@ -1,4 +1,4 @@
-"""Bilinear interpolation of each channel alone."""
+"""Bilinear interpolation of each channel separately."""
 
 from demosaic.methods.shared.differences import green_from
 from demosaic.planes import BLUE, RED, SIDES, Grid, Rgb, mean

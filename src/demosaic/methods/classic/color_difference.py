@@ -1,4 +1,5 @@
-"""Yuk, Au, Li and Lam: interpolation in colour-difference space, along the direction in which it is smoother."""
+"""Yuk, Au, Li and Lam's method, which interpolates colour differences along the direction in which they are smoother.
+"""
 
 from demosaic.methods.shared.differences import green_from, measured_difference, with_differences
 from demosaic.methods.shared.directional import average, predict
@@ -6,12 +7,13 @@ from demosaic.planes import CORNERS, GREENS, OPPOSITE, Grid, H, Offset, Plane, R
 
 
 def _smoother(horizontal: Plane, vertical: Plane) -> Plane:
-    """The estimate that differs less from the like estimates two pixels away in its own direction."""
+    """Returns whichever estimate differs less from its counterparts two pixels away in its own direction."""
 
     def variation(estimate: Plane, step: Offset) -> Plane:
         return distance(estimate, estimate.at(*step)) + distance(estimate, estimate.at(-step[0], -step[1]))
 
-    # A sum and not `select`: later ties fall by its rounding, and a classic's output is fixed.
+    # `select` would round differently from this sum and so break later ties differently. A classic method's output must
+    # not change between releases.
     return (vertical - horizontal) * (variation(vertical, V) < variation(horizontal, H)) + horizontal
 
 

@@ -1,4 +1,4 @@
-"""Cok's constant hue: bilinear green, then bilinear ratios of red and blue to it."""
+"""Cok's constant-hue method, which interpolates green bilinearly and then the ratios of red and blue to green."""
 
 from demosaic.methods.classic.bilinear import bilinear_green
 from demosaic.planes import BLUE, RED, Grid, Rgb, Site
@@ -6,7 +6,7 @@ from demosaic.planes.filters import LINEAR, separable
 
 
 def interpolate(mosaic: Grid, guard: float) -> Rgb:
-    """`guard` is added above and below the fraction bar, so that a ratio stays tame where green is near zero."""
+    """Interpolates the mosaic. `guard` is added to both terms of each ratio, to bound it where green is near zero."""
     green = bilinear_green(mosaic)
     guarded = green.each(lambda plane: plane.clip(0) + guard)
 

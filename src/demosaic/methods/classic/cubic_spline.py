@@ -1,11 +1,12 @@
-"""Li and Randhawa's cubic spline along an edge orientation map, here for red and blue too."""
+"""Li and Randhawa's cubic spline interpolation along an edge orientation map, applied here to red and blue too."""
 
 from demosaic.methods.shared.differences import green_from
 from demosaic.methods.shared.directional import gradient
 from demosaic.planes import BLUE, GREENS, OPPOSITE, RED, Grid, H, Plane, Rgb, Site, V, mean, select, show
 from demosaic.planes.filters import box, convolve, kernel, separable
 
-# The middle of the spline through four samples of one colour whose slopes follow the three of the other.
+# This filter gives the midpoint of a spline through four samples of one colour, whose slopes follow the three samples
+# of the other colour between them.
 SPLINE = kernel([1, -8, 23, 16, 23, -8, 1], 48)
 
 

@@ -1,4 +1,4 @@
-"""Demosaicking by directional variances, with a cross-shaped median to refine."""
+"""Demosaicking by directional variances, refined with a cross-shaped median filter."""
 
 from collections.abc import Sequence
 

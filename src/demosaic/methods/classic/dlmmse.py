@@ -8,12 +8,12 @@ from demosaic.planes.filters import along, box, convolve, kernel, weighted_mean
 
 LOW_PASS = kernel([4, 9, 15, 23, 26, 23, 15, 9, 4], 128)
 WINDOW = 9
-# Added to each variance: a tenth of a squared level of 8 bits.
+# This is added to each variance to avoid division by zero. It is 0.1 on a scale where white is 255.
 REGULARISER = 0.1 / 255**2
 
 
 def _estimate(mosaic: Grid, site: Site, axis: Offset) -> tuple[Plane, Plane]:
-    """Colour less green along one axis, with the interpolation's noise filtered out; and the error that remains."""
+    """Returns the denoised colour difference (red or blue minus green) along one axis, and its error variance."""
     noisy = color_less_green(mosaic, mosaic.by_site(lambda each: predict(mosaic, each, axis)))
     smooth = along(noisy, axis, LOW_PASS)
 

@@ -1,4 +1,4 @@
-"""Pei and Tam's effective colour interpolation: plain means of colour differences."""
+"""Pei and Tam's effective colour interpolation (ECI), which takes unweighted means of colour differences."""
 
 from demosaic.methods.shared.differences import fill, green_from
 from demosaic.methods.shared.directional import predict

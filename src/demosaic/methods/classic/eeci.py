@@ -1,4 +1,4 @@
-"""Chang and Tan's enhanced ECI: weighted means of colour differences, and one round to refine them."""
+"""Chang and Tan's enhanced ECI, which takes weighted means of colour differences and then refines them once."""
 
 from functools import cache
 
@@ -34,7 +34,11 @@ def interpolate(mosaic: Grid) -> Rgb:
         return mosaic[site] - weighted_mean([weight(site, step) for step in SIDES], differences)
 
     def filled(green: Grid, own: Site, earlier: Grid | None = None) -> Grid:
-        """The opposite site takes its corners at first, and its sides from an `earlier` round."""
+        """Returns the colour difference of red or blue at every site.
+
+        The opposite site uses its diagonal neighbours in the first pass, and its side neighbours from the `earlier`
+        pass in the second.
+        """
         difference, site = measured_difference(mosaic, green, own), OPPOSITE[own]
         difference[site] = from_neighbours(earlier, site) if earlier else from_neighbours(difference, site, CORNERS)
         return difference.replacing({site: from_neighbours(difference, site) for site in GREENS})

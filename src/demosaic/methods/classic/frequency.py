@@ -1,4 +1,4 @@
-"""Dubois's frequency-domain method: a mosaic is luma plus two chroma signals on carriers."""
+"""Dubois's frequency-domain method, which treats a mosaic as luma plus two modulated chroma signals."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,12 +10,16 @@ C1_LOW_PASS = kernel([-1, 1, 6, 16, 27, 30, 27, 16, 6, 1, -1], 128)
 C2_NARROW = kernel([2, 6, 10, 15, 20, 22, 20, 15, 10, 6, 2], 128)
 C2_WIDE = kernel([-3, -4, 3, 14, 32, 44, 32, 14, 3, -4, -3], 128)
 ENERGY_WINDOW = box(5)
-# With L = (R + 2G + B) / 4, C1 = (R - 2G + B) / 4 and C2 = (R - B) / 4, each channel is L plus this much of them.
+# With L = (R + 2G + B) / 4, C1 = (R - 2G + B) / 4 and C2 = (R - B) / 4, each channel is L plus these multiples of C1
+# and C2.
 CHROMA_IN = {"R": (1, 2), "G": (-1, 0), "B": (1, -2)}
 
 
 def _demodulate(mosaic: Grid, carrier: Site, across: Kernel, down: Kernel) -> Grid:
-    """`carrier` tells along which axes the sign alternates."""
+    """Shifts a chroma signal to baseband and low-pass filters it.
+
+    `carrier` is 1 for each axis on which it alternates.
+    """
     signed = Grid.bayer(lambda site: mosaic[site] * (-1) ** (site[0] * carrier[0] + site[1] * carrier[1]))
     return separable(signed, across, down)
 
@@ -26,7 +30,8 @@ def _gaussian(deviation: float, reach: int) -> NDArray:
 
 
 def _band_pass() -> Kernel:
-    """Passes luma just below the carrier, at 0.375 cycles a pixel, and neither a flat area nor the carrier."""
+    """Returns a filter that passes luma just below the carrier, at 0.375 cycles a pixel, and blocks DC and the carrier.
+    """
     offsets, bell = np.arange(-5, 6), _gaussian(2.5, 5)
     taps = bell * np.cos(2 * np.pi * 0.375 * offsets)
     for wave in (np.ones(len(offsets)), (-1.0) ** offsets):
@@ -47,7 +52,7 @@ def interpolate(mosaic: Grid) -> Rgb:
     c1 = _demodulate(mosaic, (1, 1), C1_LOW_PASS, C1_LOW_PASS)
     c2_h = _demodulate(mosaic, (0, 1), C2_NARROW, C2_WIDE)
     c2_v = _demodulate(mosaic, (1, 0), C2_WIDE, C2_NARROW)
-    # C2 rides on both carriers. The more luma there is beside a carrier, the less its copy counts.
+    # C2 is modulated on both carriers. The more luma energy there is near a carrier, the less weight its copy gets.
     energy_h, energy_v = _energy(mosaic, BAND_PASS, ACROSS_BAND), _energy(mosaic, ACROSS_BAND, BAND_PASS)
     c2 = Grid.bayer(lambda site: weighted_mean([energy_v[site], energy_h[site]], [c2_h[site], c2_v[site]]))
 

@@ -1,4 +1,4 @@
-"""Pekkucuksen and Altunbasak's gradient-based threshold-free interpolation."""
+"""Pekkucuksen and Altunbasak's gradient-based threshold-free interpolation (GBTF)."""
 
 from collections.abc import Mapping
 
@@ -27,14 +27,15 @@ OPPOSITE_COLOR += [(-1 / 32, y * down, x * across) for y, x in CORNERS for down,
 
 
 def color_less_green(mosaic: Grid, other_color: Grid) -> Grid:
-    """From each pixel's estimate of the other colour on its line."""
+    """Returns red or blue minus green at every pixel, given an estimate of the other colour in its row or column."""
     return Grid.bayer(
         lambda site: other_color[site] - mosaic[site] if site in GREENS else mosaic[site] - other_color[site]
     )
 
 
 def fuse_green(mosaic: Grid, differences: Mapping[Offset, Grid], one_sided: Kernel, window: int) -> Grid:
-    """Blend the colour difference from four sides, each weighted by how steady it is on that side."""
+    """Estimates green by blending the colour differences of four sides, each weighted by its inverse squared gradient.
+    """
     reach = window // 2
     centres = GREENS if reach % 2 else RED_AND_BLUE
     steadiness = {}

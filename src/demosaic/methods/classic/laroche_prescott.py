@@ -1,4 +1,4 @@
-"""Laroche and Prescott: green follows the direction in which the site's own colour bends less."""
+"""Laroche and Prescott's method: green follows the direction in which red or blue has the smaller second derivative."""
 
 from demosaic.methods.shared.differences import fill, green_from
 from demosaic.methods.shared.directional import average, by_lower_cost, curvature

@@ -1,4 +1,4 @@
-"""Malvar, He and Cutler's linear filters: bilinear, corrected by the curvature of the colour that a pixel measured."""
+"""Malvar, He and Cutler's linear filters: bilinear interpolation, corrected by the Laplacian of the measured colour."""
 
 from demosaic.methods.shared.differences import green_from
 from demosaic.planes import BLUE, CORNERS, OPPOSITE, RED, Grid, H, Offset, Plane, Rgb, Site, V, total

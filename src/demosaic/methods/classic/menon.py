@@ -6,12 +6,13 @@ from demosaic.planes import BLUE, RED, RED_AND_BLUE, Grid, H, Offset, Plane, Rgb
 from demosaic.planes.filters import Kernel, convolve, kernel, weighted_sum
 
 TWO_NEIGHBOURS, THREE_PIXELS = kernel([1, 0, 1], 2), kernel([1, 1, 1], 3)
-# The pairs of like samples in a 5 x 5 window: a weight, and where the first lies across and along the direction.
+# The pairs of same-colour samples in a 5 x 5 window. Each entry is a weight and the offset of the pair's first sample,
+# across and along the direction.
 PAIRS = [(3, 0, -2), (3, 0, 0), (1, -1, -1), (1, 1, -1), (1, -2, -2), (1, 2, -2), (1, -2, 0), (1, 2, 0)]
 
 
 def _variation(mosaic: Grid, site: Site, axis: Offset) -> Plane:
-    """How much the colour difference changes round a site, if green is interpolated along this axis."""
+    """Returns how much the colour difference varies round a site if green is interpolated along this axis."""
     chroma = mosaic.only(*RED_AND_BLUE).by_site(lambda own: mosaic[own] - predict(mosaic, own, axis))
     steps = chroma.each(lambda plane: distance(plane, plane.at(*axis)))
     return weighted_sum((weight, steps.at(site, *(place if axis == H else place[::-1]))) for weight, *place in PAIRS)
@@ -24,7 +25,7 @@ def interpolate(mosaic: Grid) -> Rgb:
         return select(horizontal[site], convolve(grid, site, H, taps), convolve(grid, site, V, taps))
 
     def with_opposites(rgb: Rgb, taps: Kernel) -> Rgb:
-        """Red at the blue sites and blue at the red, from their difference along the kept direction."""
+        """Estimates red at the blue sites and blue at the red sites, from R - B along the chosen direction."""
         gap = rgb.red - rgb.blue
         red = rgb.red.replacing({BLUE: mosaic[BLUE] + directed(gap, BLUE, taps)})
         return Rgb(red, rgb.green, rgb.blue.replacing({RED: mosaic[RED] - directed(gap, RED, taps)}))

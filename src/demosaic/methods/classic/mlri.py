@@ -1,4 +1,4 @@
-"""Kiku, Monno, Tanaka and Okutomi's minimised-Laplacian residual interpolation."""
+"""Kiku, Monno, Tanaka and Okutomi's minimised-Laplacian residual interpolation (MLRI)."""
 
 from collections.abc import Sequence
 
@@ -10,14 +10,17 @@ from demosaic.planes.filters import LINEAR, box, kernel, separable
 
 ONE_SIDED_GAUSSIAN = kernel([56, 35, 8, 1], 100)
 GREEN_REACH, COLOR_REACH, GRADIENT_WINDOW = 3, 5, 3
-# Keeps the slope finite where the guide is flat.
+# This keeps the slope finite where the guide is flat.
 REGULARISER = 1e-9
-# Above the rounding error of the sums that the misfit is worked out from.
+# The floor on a window's mean squared error, set above the rounding error of the sums that it is computed from.
 LEAST_MISFIT = 1e-6
 
 
 class _SquareWindows(Windows):
-    """Windows that are summed by convolution. The weights magnify rounding, so the order of sums shows in results."""
+    """Square windows that are summed by convolution.
+
+    The weights magnify rounding errors, so summing in the base class's order would visibly change the results.
+    """
 
     def mean(self, grid: Grid) -> Grid:
         offsets = range(-self.reach[0], self.reach[0] + 1)
@@ -44,7 +47,7 @@ def _tentative(guide: Grid, samples: Grid, axes: Sequence[Offset], reach: int, w
 
 
 def _other_color_along(mosaic: Grid, axis: Offset, weighted: bool) -> Grid:
-    """At each pixel, the colour of its two neighbours on this axis."""
+    """Estimates, at each pixel, the colour that its two neighbours on this axis measure."""
 
     def at(site: Site) -> Plane:
         neighbour = mosaic.site_at(site, *axis)
@@ -55,7 +58,10 @@ def _other_color_along(mosaic: Grid, axis: Offset, weighted: bool) -> Grid:
 
 
 def interpolate(mosaic: Grid, weighted: bool) -> Rgb:
-    """The 2014 paper averages overlapping windows plainly. `weighted` is the authors' refinement of 2016."""
+    """Interpolates the mosaic.
+
+    The 2014 paper averages overlapping windows equally, and `weighted` selects the authors' refinement of 2016.
+    """
     differences = {axis: color_less_green(mosaic, _other_color_along(mosaic, axis, weighted)) for axis in AXES}
     green = fuse_green(mosaic, differences, ONE_SIDED_GAUSSIAN, GRADIENT_WINDOW)
     return with_residuals(

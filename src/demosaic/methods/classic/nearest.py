@@ -1,4 +1,4 @@
-"""Nearest neighbour: each pixel copies what it lacks from its own 2 x 2 cell."""
+"""Nearest-neighbour interpolation: each pixel copies its missing colours from its own 2 x 2 cell."""
 
 from demosaic.planes import BLUE, GREENS, RED, Grid, Rgb
 

@@ -1,8 +1,8 @@
-"""Interpolation for measuring light, on any pattern.
+"""Interpolation for photometry, on any pattern.
 
-A missing value is a fixed mean of nearby samples of its own colour. So the result is linear in the light, and no
-colour leaks into another. No weight is negative, so nothing rings. The weights add up to 1, which keeps flux, and
-balance about the pixel, which keeps positions. On a Bayer pattern they come out as those of bilinear interpolation.
+A missing value is a fixed weighted mean of nearby samples of its own colour, so the result is linear and no colour
+leaks into another. No weight is negative, so there is no ringing. The weights sum to 1, which preserves flux, and their
+centroid is at the pixel, which preserves positions. On a Bayer pattern they equal the bilinear weights.
 """
 
 from functools import lru_cache, partial
@@ -14,14 +14,14 @@ from demosaic.core.pattern import Pattern
 from demosaic.planes import Grid, Offset, Plane, Rgb, Site
 from demosaic.planes.filters import weighted_sum
 
-# A weight falls as exp(-FALL x the squared distance), and one below SMALLEST is left out.
-# It falls more slowly for a colour that has less than a quarter of the samples.
+# A weight is proportional to exp(-FALL x squared distance), and weights below SMALLEST are dropped. The falloff is
+# slower for a colour that has less than a quarter of the samples.
 FALL, SMALLEST = 1.5, 0.01
 MOST_ROUNDS, BALANCED = 200, 1e-9
 
 
 def _balanced_weights(offsets: NDArray, fall: float) -> NDArray:
-    """Gaussian weights for N x 2 offsets, tilted by Newton's method until their centre of mass is at the origin."""
+    """Returns Gaussian weights for N x 2 offsets, tilted by Newton's method until their centroid is at the origin."""
     exponents = -fall * np.square(offsets).sum(axis=1)
     for _ in range(MOST_ROUNDS):
         weights = np.exp(exponents - exponents.max())
@@ -30,14 +30,14 @@ def _balanced_weights(offsets: NDArray, fall: float) -> NDArray:
         if (miss := np.abs(centre).max()) < BALANCED:
             break
         spread = (offsets - centre).T * weights @ (offsets - centre)
-        # The damping shortens steps while the centre is far off, and allows for samples that lie on one line.
+        # The damping term shortens the step while the centroid is far off, and copes with collinear samples.
         exponents -= offsets @ np.linalg.solve(spread + miss * np.eye(2), centre)
     return weights
 
 
 @lru_cache(maxsize=1024)
 def _taps(pattern: Pattern, color: int) -> list[tuple[float, Offset]]:
-    """For the site at the pattern's corner."""
+    """Returns the weights and offsets that interpolate one colour at the pattern's top-left site."""
     reach = np.array(pattern.period)
     offsets = np.indices(2 * reach + 1).reshape(2, -1).T - reach
     offsets = offsets[pattern.colors[tuple((offsets % reach).T)] == color]

@@ -1,4 +1,4 @@
-"""AH-POCS, the thesis's baseline: one projection on green, and aliases cancelled in the diamond band only."""
+"""AH-POCS, the baseline in Appia's thesis. It projects green once, and cancels aliases only in the diamond band."""
 
 from demosaic.methods.shared.differences import green_from, measured_difference, update_green, with_differences
 from demosaic.methods.shared.directional import curvature, gradient, predict
@@ -15,7 +15,7 @@ def interpolate(mosaic: Grid) -> Rgb:
 
     green = update_green(mosaic, green_from(mosaic, green_at), HALF_BAND)
 
-    # What lies outside green's diamond-shaped band is taken back out of the fill.
+    # Green detail outside the diamond-shaped band that green's samples can hold is subtracted from red and blue again.
     outside_diamond = separable(green, HIGH_PASS, sites=GREENS)
 
     def difference(own: Site) -> Grid:

@@ -1,4 +1,4 @@
-"""Kiku, Monno, Tanaka and Okutomi's residual interpolation of 2013."""
+"""Kiku, Monno, Tanaka and Okutomi's residual interpolation (RI) of 2013."""
 
 import math
 
@@ -11,7 +11,7 @@ from demosaic.planes.filters import LINEAR, kernel
 _BELL = [math.exp(-(n**2) / 2) for n in range(5)]
 ONE_SIDED_GAUSSIAN = kernel(_BELL, sum(_BELL))
 REACH, GRADIENT_WINDOW = 5, 5
-# Keeps the slope tame where the guide is flat: 0.65 squared levels of 8 bits.
+# This floor bounds the slope where the guide is flat. It is a variance of 0.65 on a scale where white is 255.
 LEAST_VARIANCE = 0.65 / 255**2
 
 
@@ -20,7 +20,7 @@ def _tentative(windows: Windows, guide: Grid, samples: Grid) -> Grid:
 
 
 def _other_color_along(mosaic: Grid, axis: Offset) -> Grid:
-    """At each pixel, the colour of its two neighbours on this axis."""
+    """Estimates, at each pixel, the colour that its two neighbours on this axis measure."""
 
     def at(site: Site) -> Plane:
         neighbour = mosaic.site_at(site, *axis)

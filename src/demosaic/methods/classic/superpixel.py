@@ -1,6 +1,6 @@
-"""Superpixel: each block of a cell's size is one pixel, with the mean of its samples of each colour.
+"""Superpixel demosaicking: each cell-sized block becomes one pixel, with the mean of its samples of each colour.
 
-A block is made here at every pixel, and the binning step keeps those that tile the picture.
+This module computes a block at every pixel. The binning step then keeps the blocks that tile the picture.
 """
 
 from functools import partial

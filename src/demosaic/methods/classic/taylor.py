@@ -1,4 +1,4 @@
-"""Li and Randhawa's one-sided Taylor extrapolation, chosen by a weighted median."""
+"""Li and Randhawa's method, which takes a weighted median of four one-sided Taylor extrapolations."""
 
 from collections.abc import Callable, Sequence
 
@@ -29,7 +29,7 @@ Selector = Callable[[int, Site, Sequence[Offset], Sequence[Plane]], Plane]
 
 
 def _median_of_six(twice: Sequence[Plane], once: Sequence[Plane]) -> Plane:
-    """The middle two of a, a, b, b, c, d are c and d, each held between a and b."""
+    """Returns the median of a, a, b, b, c, d, which is the mean of c and d after clamping each between a and b."""
     low, high = minimum(*twice), maximum(*twice)
     return mean(clamp(estimate, low, high) for estimate in once)
 

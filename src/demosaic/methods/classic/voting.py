@@ -1,6 +1,7 @@
-"""Our reading of voting-based directional interpolation (VDI), from the variance paper's few sentences on it.
+"""Our interpretation of voting-based directional interpolation (VDI).
 
-Neighbours vote on the direction, and gradients weight the interpolation. All else is our choice, and not its authors'.
+The only source is a short account in the paper behind `directional-variance`: neighbours vote on the direction, and
+gradients weight the interpolation. All other details are our choice, and not its authors'.
 """
 
 from demosaic.methods.shared.differences import green_from, measured_difference, with_differences
@@ -10,13 +11,17 @@ from demosaic.planes.filters import box, separable, weighted_mean
 
 
 def _vote(mosaic: Grid, site: Site) -> Plane:
-    """1 for a horizontal edge, -1 for a vertical one and 0 for a tie, by Hamilton and Adams's test."""
+    """Returns 1 for a horizontal edge, -1 for a vertical edge and 0 for a tie, by Hamilton and Adams's test."""
     across, down = (gradient(mosaic, site, axis) + curvature(mosaic, site, axis) for axis in (H, V))
     return (across < down).count() - (down < across).count()
 
 
 def interpolate(mosaic: Grid, window: int, lead: float, guard: float) -> Rgb:
-    """A direction wins if it leads by more than the share `lead` of the window's votes. Else all four sides count."""
+    """Interpolates the mosaic.
+
+    A direction wins if it leads by more than the fraction `lead` of the window's votes, and otherwise all four sides
+    are used.
+    """
     votes = separable(mosaic.by_site(lambda site: _vote(mosaic, site)), box(window))
     needed = lead * window**2
 

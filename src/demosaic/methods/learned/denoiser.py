@@ -1,7 +1,7 @@
-"""A U-Net that is given the noise and the lens's blur, and demosaicks, denoises and sharpens at once.
+"""A U-Net that demosaicks, denoises and sharpens at once, given the noise level and the lens's blur.
 
-It works on blocks of 2, 4 and 8 pixels a side. The noise reaches only its gates, and without blur the rest is odd in
-the details, so noise cannot shift the level of a flat area.
+It works on blocks of 2, 4 and 8 pixels a side. The noise level enters only its gates. Without blur, the correction is
+an odd function of the local detail, so noise cannot shift the mean level of a flat area.
 """
 
 from collections.abc import Sequence
@@ -30,7 +30,10 @@ PERIOD = 8, 8
 
 
 class Denoiser:
-    """Its inputs are K grids of 2 x 2 blocks: the 4 of a Bayer mosaic, or the 12 of a picture from `any-pattern`."""
+    """The denoising network. Its inputs are a grid for each value of a 2 x 2 block.
+
+    That makes 4 grids for a Bayer mosaic, and 12 for a picture from `any-pattern`.
+    """
 
     def __init__(self, name: str) -> None:
         weights = load_weights(name)
@@ -50,24 +53,29 @@ class Denoiser:
         self.start = start[:, self.is_in_start]
 
     def levels(self, inputs: Sequence[Grid]) -> Grid:
-        """3 channels: the mean of each colour round each block."""
+        """Returns three channels with the mean of each colour round each block."""
         return inputs[0].by_site(lambda site: matmul(self.details.means, patch(inputs, site)))
 
     def _squared_details(self, level: Plane, *planes: Plane) -> Plane:
-        """A lens blurs light and not its square root, so bright spreads further than dark. These tell them apart."""
+        """Returns the squared deviations from the local mean, normalised by brightness.
+
+        A lens blurs linear light, but the network sees its square root, in which bright areas spread further than dark
+        ones. These even terms let the network model that asymmetry.
+        """
         samples, local = matmul(self.as_channels, planes), matmul(self.color_of_inputs, [level])
         return (samples - local).square() / (abs(samples) + abs(local) + 1e-12)
 
     def _correction(self, features: Grid, blur: Grid | None) -> Grid:
-        """With blur, it is a polynomial in the blur's variance."""
+        """Returns the correction to the initial estimate. With blur, it is a quadratic in the blur's variance."""
         if blur is None:
             return self.tail(features)
         return self.tails(features).each(lambda terms, v: terms[:12] + v * (terms[12:24] + v * terms[24:]), blur)
 
     def __call__(self, inputs: Sequence[Grid], noise: Grid, blur: Grid | None = None) -> Grid:
-        """From the inputs to the 12 channels of EVERY_VALUE.
+        """Runs the network, and returns 12 channels in the order of EVERY_VALUE.
 
-        `noise` has 3 channels of its standard deviation, and `blur` is the variance of the blur to undo at each block.
+        `noise` holds the noise's standard deviation for each colour. `blur` is the variance of the blur to undo at each
+        block.
         """
         color, features = color_of(inputs), self.details(inputs)
         if blur:

@@ -1,6 +1,6 @@
 """The layers that the networks share. A plane of features has C channels for each 2 x 2 cell of pixels.
 
-`scripts/training/networks/` has the same layers in PyTorch, and the weights go by their names there.
+`scripts/training/networks/` defines the same layers in PyTorch, and the weights' keys are the names used there.
 """
 
 import os
@@ -17,10 +17,10 @@ from demosaic.planes import BLUE, GREENS, RED, SITES, Grid, Plane, Rgb, matmul
 from demosaic.planes.convolution import Convolution as Convolution
 
 NEIGHBOURS = tuple(product((-1, 0, 1), (-1, 0, 1)))
-# The colour of each value in a patch of 3 x 3 cells: of a Bayer mosaic, and of a full-colour picture.
+# The colour of each value in a patch of 3 x 3 cells, for a Bayer mosaic and for a full-colour picture.
 BAYER_COLORS = (0,) * 9 + (1,) * 18 + (2,) * 9
 RGB_COLORS = (0,) * 36 + (1,) * 36 + (2,) * 36
-# The twelve values of a cell as channel and site, and the eight of them that a Bayer sensor lacks.
+# The twelve values of a cell as (channel, site), and the eight of them that a Bayer sensor does not measure.
 EVERY_VALUE = tuple(product(range(3), SITES))
 MISSING = ((1, RED), (1, BLUE), *((0, site) for site in (*GREENS, BLUE)), *((2, site) for site in (RED, *GREENS)))
 
@@ -34,24 +34,24 @@ def load_weights(name: str) -> Weights:
 
 
 def part(weights: Weights, prefix: str) -> Weights:
-    """The weights of one layer, without its name."""
+    """Returns the weights whose keys start with `prefix`, with the prefix removed."""
     return {key.removeprefix(f"{prefix}."): values for key, values in weights.items() if key.startswith(f"{prefix}.")}
 
 
 def group_means(groups: Sequence[int]) -> NDArray:
-    """3 x K: the filters for the mean of each of the three groups that K inputs fall into."""
+    """Returns the 3 x K filters that average each of three groups. `groups` gives the group of each of K inputs."""
     member = np.equal.outer(range(3), groups)
     return member / member.sum(axis=1, keepdims=True)
 
 
 def blind_to_flat(filters: NDArray, groups: Sequence[int]) -> NDArray:
-    """M x K filters, made to sum to zero over each group, so that a flat area excites nothing."""
+    """Returns the M x K filters adjusted to sum to zero over each group, so that they do not respond to flat colour."""
     means = group_means(groups)
     return filters - filters @ (means > 0).T @ means
 
 
 def bilinear_filters(wanted: Sequence[tuple[int, tuple[int, int]]]) -> NDArray:
-    """M x 36: the bilinear estimate of M values of a cell, each given as channel and site, from a Bayer patch."""
+    """Returns M x 36 filters that interpolate M values of a cell, given as (channel, site), from a Bayer patch."""
     filters = np.zeros((len(wanted), len(BAYER_COLORS)))
     for row, (channel, (y, x)) in enumerate(wanted):
         for column, (site, cell) in enumerate(product(SITES, NEIGHBOURS)):
@@ -62,12 +62,12 @@ def bilinear_filters(wanted: Sequence[tuple[int, tuple[int, int]]]) -> NDArray:
 
 
 def patch(grids: Sequence[Grid], site: tuple[int, int] = (0, 0)) -> list[Plane]:
-    """9 planes for each grid: its 3 x 3 values round a site."""
+    """Returns the 3 x 3 neighbourhood of a site as 9 planes for each grid."""
     return [plane for grid in grids for plane in grid.around(site, NEIGHBOURS)]
 
 
 def cells(picture: Grid, size: int = 2) -> list[Grid]:
-    """A grid for each place in a block of size x size pixels. Their own "pixels" are those blocks."""
+    """Splits a picture into one grid for each position in a `size` x `size` block (space to depth)."""
     down, across = (length // size for length in picture.period)
     pattern = picture.pattern.repeated_to((down, across))
     return [
@@ -77,7 +77,8 @@ def cells(picture: Grid, size: int = 2) -> list[Grid]:
 
 
 def pixels(like: Grid, values: Grid) -> Rgb:
-    """From the 12 channels of each 2 x 2 cell, in the order of EVERY_VALUE, to a picture on the grid `like`."""
+    """Rearranges each cell's 12 channels, ordered as EVERY_VALUE, into a picture on the grid `like` (depth to space).
+    """
 
     def channel(index: int) -> Grid:
         return like.like({(y, x): values[y // 2, x // 2][4 * index + 2 * (y % 2) + x % 2] for y, x in like})
@@ -86,7 +87,7 @@ def pixels(like: Grid, values: Grid) -> Rgb:
 
 
 def with_missing(mosaic: Grid, missing: Sequence[Plane]) -> Rgb:
-    """A Bayer mosaic and the eight values of MISSING make a picture."""
+    """Assembles a picture from a Bayer mosaic and the eight values listed in MISSING."""
     rgb = Rgb(mosaic.only(RED), mosaic.only(*GREENS), mosaic.only(BLUE))
     for (channel, site), plane in zip(MISSING, missing, strict=True):
         rgb[channel][site] = plane
@@ -94,7 +95,7 @@ def with_missing(mosaic: Grid, missing: Sequence[Plane]) -> Rgb:
 
 
 class Details:
-    """From the patches of K grids to C features: filters that are blind to flat colour, scaled by the local hue."""
+    """The input layer. It applies C zero-sum filters to patches of the inputs, and scales each by the local hue."""
 
     def __init__(self, weights: Weights, colors: Sequence[int]) -> None:
         self.means, self.filters = group_means(colors), blind_to_flat(weights["filters"], colors)
@@ -114,11 +115,12 @@ class Details:
 
 @dataclass(frozen=True)
 class Gate:
-    """Multiplies each of C features by 0 to 2, going by the sizes of all of them against their mean.
+    """A gate that multiplies each of C features by 0 to 2, depending on all features' magnitudes relative to their
+    mean.
 
-    It sees only ratios, so the result scales with exposure. `matrix` is (C + 1) x C, or (C + 1) x (C + 3) if it is told
-    the noise in each colour. Its last row gives the size that counts as usual. `for_blur` is C x 2: the biases that
-    go with the variance of the blur, and with its square.
+    It depends only on ratios, so its output scales with exposure. `matrix` is (C + 1) x C, or (C + 1) x (C + 3) if the
+    gate also takes the noise level of each colour. Its last row computes the reference magnitude. `for_blur` is C x 2,
+    and holds the biases that are multiplied by the blur's variance and by the square of that variance.
     """
 
     matrix: NDArray
@@ -143,7 +145,10 @@ class Gate:
 
 
 class Block:
-    """From C features to C: adds a convolution of a gated convolution. `leans` is C x rows x columns of sites."""
+    """A residual block on C features: a convolution, a gate and a second convolution, added to the input.
+
+    `site_biases` is C x rows x columns, and gives the gate an extra bias at each site.
+    """
 
     def __init__(self, weights: Weights, leans: NDArray | None = None) -> None:
         self.first, self.second = Convolution(weights["first"], staggered=True), Convolution(weights["second"])
@@ -160,13 +165,13 @@ class Block:
 
 
 def blocks(weights: Weights, name: str) -> list[Weights]:
-    """The weights of each block in a numbered list."""
+    """Returns the weights of each block in the numbered list `name`."""
     count = sum(key.startswith(f"{name}.") and key.endswith(".first") for key in weights)
     return [part(weights, f"{name}.{index}") for index in range(count)]
 
 
 class Blocks:
-    """The blocks of a numbered list, which run one after another. There may be none."""
+    """A sequence of residual blocks, which may be empty."""
 
     def __init__(self, weights: Weights, name: str) -> None:
         self.blocks = [Block(each) for each in blocks(weights, name)]

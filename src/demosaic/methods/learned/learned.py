@@ -25,14 +25,14 @@ def _layers() -> tuple[Details, Blocks, Convolution]:
 
 
 def features_and_correction(mosaic: Grid) -> tuple[Grid, Grid]:
-    """For each cell: 32 features, and the 8 corrections of its missing values."""
+    """Returns 32 features for each cell, and the corrections to its 8 missing values."""
     details, body, tail = _layers()
     features = body(details(cells(mosaic)))
     return features, tail(features)
 
 
 def _contrast(mosaic: Grid, site: Site) -> Plane:
-    """The widest range of any one colour in the 5 x 5 pixels round a pixel."""
+    """Returns the largest range of any one colour in the 5 x 5 pixels round a pixel."""
     by_color = defaultdict(list)
     for offset in product(range(-2, 3), repeat=2):
         by_color[mosaic.color_at(mosaic.site_at(site, *offset))].append(mosaic.at(site, *offset))
@@ -40,14 +40,14 @@ def _contrast(mosaic: Grid, site: Site) -> Plane:
 
 
 def _bilinear(mosaic: Grid, channel: int, site: Site) -> Plane:
-    """The mean of the samples of this colour that touch a pixel which lacks it."""
+    """Returns the mean of the adjacent samples of a colour that this site does not measure."""
     return mean(
         mosaic.at(site, *step) for step in NEIGHBOURS if mosaic.color_at(mosaic.site_at(site, *step)) == channel
     )
 
 
 def corrected(mosaic: Grid, correction: Grid) -> Rgb:
-    """Each correction is held within the local contrast: where the samples are flat, nothing may be drawn."""
+    """Adds the corrections to the bilinear estimate, limited to the local contrast so that flat areas stay flat."""
     rgb, limits = Rgb(*(mosaic.like(mosaic) for _ in range(3))), mosaic.by_site(lambda site: _contrast(mosaic, site))
     for (down, right), changes in correction.items():
         for (channel, (y, x)), change in zip(MISSING, changes.channels(), strict=True):

@@ -1,4 +1,4 @@
-"""`learned`, followed by wider blocks that correct it further. Three of them work at half the resolution."""
+"""The `learned` network, followed by wider blocks that refine its result. Three of them work at half resolution."""
 
 from functools import cache
 
@@ -28,7 +28,7 @@ class _Network:
         self.tail = Convolution(weights["tail"])
 
     def __call__(self, inputs: list[Grid], narrow: Grid) -> Grid:
-        """From the four planes and the features of `learned` to 8 more corrections for each cell."""
+        """Returns 8 further corrections for each cell, given the four Bayer planes and the features of `learned`."""
         widened = narrow.each(lambda plane, fresh: matmul(self.widening, [plane]) + fresh * 0.5, self.details(inputs))
         features = self.first(widened)
         coarse = self.coarse(self.scale.down(features, halved(color_of(inputs))))

@@ -1,7 +1,7 @@
 """A residual network that corrects `any-pattern` on X-Trans and quad Bayer.
 
-It works on blocks of 2 x 2 pixels. One body serves both patterns. The layers before and after it, and a bias of each
-gate, depend on the block's place in the pattern.
+It works on blocks of 2 x 2 pixels. Both patterns share the residual blocks. The layers before and after them, and an
+extra bias of each gate, depend on the block's position in the pattern.
 """
 
 from functools import cache

@@ -1,6 +1,7 @@
-"""Two learned stages: the missing greens first, then all that is missing, from green and the colour differences.
+"""A small network in two stages, which estimates first the missing greens and then all missing values.
 
-Each stage is a linear estimate plus candidate corrections, which the local pattern of contrast turns up or down.
+The second stage works on green and the colour differences. Each stage is a linear estimate plus candidate corrections,
+which are gated by the local contrast.
 """
 
 from collections.abc import Sequence
@@ -26,17 +27,18 @@ from demosaic.methods.learned.layers import (
 from demosaic.planes import RED, RED_AND_BLUE, SITES, Grid, Plane, Rgb, matmul
 from demosaic.planes.filters import box, smooth
 
-# Contrast below this share of the brightness is taken as none.
+# Contrast below this fraction of the brightness is treated as zero.
 FLOOR = 5e-4
-# The second stage sees 3 x 3 of R - G, 3 x 3 of B - G, and the 4 x 4 greens round the cell.
+# The second stage's inputs are 3 x 3 values of R - G, 3 x 3 of B - G, and the 4 x 4 greens round the cell.
 SECOND_GROUPS = (0,) * 9 + (2,) * 9 + (1,) * 16
 
 
 class GatedFilters:
-    """From K values round a cell to M estimates.
+    """One stage, which turns K values round a cell into M estimates.
 
-    Its filters give, in order: contrasts that are pooled over 3 x 3 cells, `local` contrasts that are not, candidate
-    corrections, the M linear estimates, and what the rows of `extra` give. `start` is M x K.
+    The rows of `filters` give, in order: contrasts that are pooled over 3 x 3 cells, `local` contrasts that are not
+    pooled, candidate corrections, the M linear estimates, and the rows of `extra`. `start` holds the M x K fixed
+    filters to which the learned linear filters are added.
     """
 
     def __init__(self, weights: Weights, groups: Sequence[int], start: NDArray, extra: NDArray, local: int) -> None:
@@ -47,12 +49,15 @@ class GatedFilters:
         filters[self.pooled] /= 9
         filters[self.estimates] += start
         self.filters = np.vstack([filters, extra])
-        # Rows that sum to zero see only ratios, so the gates do not depend on exposure.
+        # The inputs are logarithms, so rows that sum to zero depend only on ratios and not on exposure.
         of_ratios = (hidden - hidden.mean(axis=1, keepdims=True)) * np.log(2)
         self.hidden, self.weights = np.hstack([of_ratios, weights.get("carry", hidden[:, :0])]), weights
 
     def __call__(self, filtered: Plane, floor: Plane, context: Sequence[Plane]) -> tuple[list[Plane], Plane]:
-        """The M estimates, and the hidden channels. `context` is the 3 colours' logarithms and what is carried."""
+        """Returns the M estimates and the hidden channels.
+
+        `context` holds the logarithms of the three mean colours, and any hidden channels from the previous stage.
+        """
         contrasts = smooth(abs(filtered[self.pooled]), box(3)), abs(filtered[self.local])
         levels = [(contrast + floor).rough_log2() for contrast in contrasts]
         hidden = matmul(self.hidden, [*levels, *context], self.weights["hidden_bias"]).clip(0)
@@ -63,10 +68,10 @@ class GatedFilters:
 
 
 def _difference_fill() -> NDArray:
-    """8 x 34: the second stage's start, which is green plus the bilinear fill of the differences."""
+    """Returns the second stage's 8 x 34 fixed filters, which add bilinear colour differences to green."""
     filters, of_bilinear = np.zeros((len(MISSING), len(SECOND_GROUPS))), bilinear_filters(MISSING)
     for row, (channel, (y, x)) in enumerate(MISSING):
-        filters[row, 18 + 5 * (2 * y + x)] = 1  # the green of this very pixel
+        filters[row, 18 + 5 * (2 * y + x)] = 1  # This is the green at the pixel itself.
         if channel != 1:
             filters[row, :18] = of_bilinear[row, np.not_equal(BAYER_COLORS, 1)]
     return filters

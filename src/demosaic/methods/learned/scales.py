@@ -1,4 +1,4 @@
-"""The layers that lead from one resolution of a network to half of it, and back."""
+"""The layers that halve a network's resolution and double it again."""
 
 from collections.abc import Sequence
 
@@ -13,18 +13,18 @@ _COLOR_MEANS = {len(colors) // 9: group_means(colors[::9]) for colors in (BAYER_
 
 
 def color_of(inputs: Sequence[Grid]) -> Grid:
-    """3 channels: the mean of each colour in a cell, from the 4 grids of a Bayer mosaic or the 12 of a picture."""
+    """Returns the mean of each colour in each cell, from the 4 grids of a Bayer mosaic or the 12 of a picture."""
     return inputs[0].each(lambda *planes: matmul(_COLOR_MEANS[len(inputs)], planes), *inputs[1:])
 
 
 def halved(values: Grid) -> Grid:
-    """The mean of each 2 x 2 block."""
+    """Returns the mean of each 2 x 2 block."""
     quarters = cells(values)
     return quarters[0].each(lambda *planes: mean(planes), *quarters[1:])
 
 
 class Scale:
-    """The way down to the next coarser scale, and back up."""
+    """The downsampling layer to the next coarser scale, and the upsampling layer back from it."""
 
     def __init__(self, halving: NDArray, details: NDArray, doubling: NDArray) -> None:
         coarse = len(halving)

@@ -33,15 +33,15 @@ LEARNED = (
         weights=("learned-pattern",),
     ),
 )
-# What the preset `best` runs, by `Pattern.family`.
+# The method that the preset `best` runs, by `Pattern.family`.
 BEST_BY_FAMILY = {"Bayer": "learned-large", **dict.fromkeys(_LARGER_PATTERNS, "learned-pattern")}
-# The denoisers of Bayer mosaics, by preset. They demosaic too.
+# The denoising network for Bayer mosaics, by preset. These networks also demosaic.
 DENOISERS = {"fast": "denoise-small", "balanced": "denoise", "best": "denoise-large"}
 PATTERN_DENOISER = "denoise-pattern"
 
 
 def denoiser_for(preset: str | None, family: str) -> str:
-    """The name of the weights. Before a method that is named, and so has no preset, the middle one runs."""
+    """Returns the name of a denoiser's weights. A method that is not a preset gets the denoiser of `balanced`."""
     return DENOISERS[preset or "balanced"] if family == "Bayer" else PATTERN_DENOISER
 
 

@@ -1,7 +1,7 @@
-"""CIELAB that every engine and processor computes alike, to the bit, for methods that decide by comparing distances.
+"""A CIELAB conversion that is bit-identical on every engine and processor, for methods that compare distances.
 
-Where two directions tie, the last bit picks one. A power by way of `log2` and `exp2` is rounded differently by each
-engine, so roots are found here by iteration, from the operations that IEEE 754 defines exactly.
+Where two directions tie, the last bit decides. Each engine rounds `log2` and `exp2` differently, so roots are found
+here by iteration, using only operations that IEEE 754 defines exactly.
 """
 
 from demosaic.core.color import D65, SRGB_TO_XYZ
@@ -10,17 +10,17 @@ from demosaic.planes import Plane, select
 from demosaic.planes.color import transform
 
 _KNEE, _SLOPE = (6 / 29) ** 3, 841 / 108
-# Adding this and taking it away again rounds a float32 to a whole number.
+# Adding and then subtracting this number rounds a float32 to an integer.
 _ROUNDER = 1.5 * 2**23
 
 
 def _root(value: Plane, degree: int) -> Plane:
-    """The third or the fifth root, to about a part in ten million: a guess, a step of Halley's and one of Newton's."""
+    """Returns the cube or fifth root to about 1e-7, from a guess refined by one Halley step and one Newton step."""
 
     def one_power_below(root: Plane) -> Plane:
         return root.square() if degree == 3 else root.square().square()
 
-    # This undoes `rough_log2`, with the error centred. Of a whole number, `exp2` is exact.
+    # The guess inverts `rough_log2`, with an offset that centres its error. `exp2` is exact for integers.
     exponent = value.rough_log2() * (1 / degree) - 0.535
     whole = (exponent + _ROUNDER) - _ROUNDER
     root = whole.exp2() * (exponent - whole + 1.5)
@@ -30,7 +30,7 @@ def _root(value: Plane, degree: int) -> Plane:
 
 
 def _light(value: Plane) -> Plane:
-    """Undoes the sRGB curve, whose power of 2.4 is that of 6/5 squared."""
+    """Decodes sRGB to linear light. The power of 2.4 is computed as (x * x^(1/5))^2."""
     curve = SRGB.transfer
     knee = curve.knee * curve.slope
     base = (value.clip(knee) + curve.offset) * (1 / (1 + curve.offset))
@@ -38,7 +38,7 @@ def _light(value: Plane) -> Plane:
 
 
 def srgb_to_lab(red: Plane, green: Plane, blue: Plane) -> tuple[Plane, Plane, Plane]:
-    """CIE 1976 L*, a* and b* under D65, from sRGB with white at 1."""
+    """Converts sRGB with white at 1 to CIE 1976 L*, a* and b* under D65."""
 
     def lightness(ratio: Plane) -> Plane:
         above = ratio.clip(_KNEE)

@@ -1,4 +1,4 @@
-"""Red and blue by way of their differences from green, which are smoother than they are."""
+"""Interpolates red and blue through their differences from green, which are smoother than the colours themselves."""
 
 from collections.abc import Callable
 
@@ -7,17 +7,17 @@ from demosaic.planes.filters import LINEAR, Kernel, separable, smooth
 
 
 def green_from(mosaic: Grid, estimate: Callable[[Site], Plane]) -> Grid:
-    """Measured green, with an estimate at the red and the blue sites."""
+    """Returns the full green channel: measured at the green sites, and `estimate(site)` at the red and blue sites."""
     return mosaic.replacing({site: estimate(site) for site in RED_AND_BLUE})
 
 
 def measured_difference(mosaic: Grid, green: Grid, site: Site) -> Grid:
-    """Colour less green, at the one site where that colour is measured."""
+    """Returns red or blue minus green, at the one site that measures that colour."""
     return mosaic.only(site) - green
 
 
 def with_differences(mosaic: Grid, green: Grid, difference_of: Callable[[Site], Grid]) -> Rgb:
-    """Add to green the filled difference of red, then of blue. Measured samples stay as they are."""
+    """Builds red and blue by adding their interpolated differences to green. Measured samples are unchanged."""
 
     def color(own: Site) -> Grid:
         difference = difference_of(own)
@@ -31,5 +31,5 @@ def fill(mosaic: Grid, green: Grid, taps: Kernel = LINEAR) -> Rgb:
 
 
 def update_green(mosaic: Grid, green: Grid, taps: Kernel) -> Grid:
-    """Low-pass the colour difference, which hands the fine detail of red and blue to green."""
+    """Refines green by low-pass filtering the colour difference, which gives it the fine detail of red and blue."""
     return green_from(mosaic, lambda site: mosaic[site] - smooth(mosaic[site] - green[site], taps))

@@ -7,13 +7,13 @@ PREDICTOR = kernel([-1, 2, 2, 2, -1], 4)
 
 
 def average(mosaic: Grid, site: Site, step: Offset) -> Plane:
-    """The mean of the two neighbours."""
+    """Returns the mean of the two neighbours along `step`."""
     m = mosaic.line(site, step)
     return mean([m(-1), m(1)])
 
 
 def predict(mosaic: Grid, site: Site, step: Offset) -> Plane:
-    """The neighbours' colour: their mean, corrected by the curvature of the site's own colour."""
+    """Estimates the neighbours' colour at a site: their mean, corrected by the second difference of its own colour."""
     return convolve(mosaic, site, step, PREDICTOR)
 
 
@@ -23,13 +23,13 @@ def gradient(mosaic: Grid, site: Site, step: Offset) -> Plane:
 
 
 def curvature(mosaic: Grid, site: Site, step: Offset, reach: int = 2) -> Plane:
-    """The size of the second difference."""
+    """Returns the magnitude of the second difference along `step`."""
     m = mosaic.line(site, step)
     return distance(m(-reach) + m(reach), m(0) * 2)
 
 
 def by_lower_cost(first_cost: Plane, second_cost: Plane, first: Plane, second: Plane, margin: float = 0) -> Plane:
-    """The estimate whose cost is lower by more than `margin`, or else the mean of the two."""
+    """Returns the estimate whose cost is lower by more than `margin`, and otherwise the mean of the two."""
     lead = second_cost - first_cost
     share_of_first = ((lead > margin).count() - (lead < -margin).count()) * 0.5 + 0.5
     return (first - second) * share_of_first + second

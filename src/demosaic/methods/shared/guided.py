@@ -1,4 +1,4 @@
-"""The guided filter: one colour as a straight-line function of another, fitted anew in the window round each pixel."""
+"""The guided filter, which models one colour as a linear function of another in the window round each pixel."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -6,12 +6,15 @@ from dataclasses import dataclass
 from demosaic.planes import Grid, H, Offset, Plane, Site, V, maximum
 from demosaic.planes.filters import weighted_sum
 
-# A variance is a difference of float32 means, and below this share of them it is only their rounding error.
+# A variance is a difference of float32 means. Below this fraction of the mean square it is only rounding error.
 ROUNDING = 2.0**-21
 
 
 def _run(plane: Plane, cells: int, axis: Offset) -> Plane:
-    """The sum of this many cells from each one on. Halves are shared, so a long run costs few additions."""
+    """Returns the sum of `cells` consecutive cells, starting at each cell.
+
+    Shared partial sums keep a long run cheap.
+    """
     if cells == 1:
         return plane
     head = cells - 1 if cells % 2 else cells // 2
@@ -19,12 +22,12 @@ def _run(plane: Plane, cells: int, axis: Offset) -> Plane:
 
 
 def _sum_along(grid: Grid, site: Site, axis: Offset, reach: int) -> tuple[Plane, int]:
-    """The sum of the grid's pixels that lie within `reach` on one axis, and their number."""
+    """Returns the sum and the count of the grid's pixels within `reach` of a site along one axis."""
     line = grid.line(site, axis)
     known = [k for k in range(-reach, reach + 1) if grid.site_at(site, k * axis[0], k * axis[1]) in grid]
     if len(known) < max(2 * reach + 1, 2):
         return _run(line(known[0]), len(known), axis), len(known)
-    # Both sites of a cell are known: add whole cells, and then the one pixel that is left over.
+    # The grid has both sites of each cell, so add whole cells and then the one remaining pixel.
     starts_a_cell = (site[axis == H] + reach) % 2 == 0
     first, left_over = (-reach, reach) if starts_a_cell else (1 - reach, -reach)
     return _run(line(first) + line(first + 1), reach, axis) + line(left_over), len(known)
@@ -32,13 +35,13 @@ def _sum_along(grid: Grid, site: Site, axis: Offset, reach: int) -> tuple[Plane,
 
 @dataclass(frozen=True)
 class Windows:
-    """One window round each pixel of the `centres` sites, reaching this many pixels up and down, and to each side."""
+    """The windows round each pixel of the sites in `centres`. `reach` is their vertical and horizontal radius."""
 
     reach: Offset
     centres: Sequence[Site]
 
     def mean(self, grid: Grid) -> Grid:
-        """At the centres, the mean over the sites that the grid has: one, a row or column of a cell, or all."""
+        """Returns each window's mean. The grid may have one site, one row or column of a cell, or all sites."""
 
         def mean_at(centre: Site) -> Plane:
             rows = {(y, centre[1]): _sum_along(grid, (y, centre[1]), H, self.reach[1]) for y, _ in grid}
@@ -49,40 +52,41 @@ class Windows:
         return grid.like({centre: mean_at(centre) for centre in self.centres})
 
     def covariance(self, first: Grid, second: Grid) -> Grid:
-        """Over the sites that both have."""
+        """Returns each window's covariance, over the sites that both grids have."""
         return self.mean(first * second) - self.mean(first) * self.mean(second)
 
     def variance(self, grid: Grid, least: float) -> Grid:
-        """Never below `least`, nor below what float32 can tell from zero."""
+        """Returns each window's variance, with a floor of `least` plus the rounding error of float32."""
         return self.covariance(grid, grid).each(
             lambda variance, squares: maximum(variance, squares * ROUNDING + least), self.mean(grid * grid)
         )
 
     def pooled(self, grid: Grid) -> Grid:
-        """At the centres, the sum of a value of all the windows that cover each pixel, in any fixed scale."""
+        """Sums a per-window value over all the windows that cover each pixel, up to a constant factor."""
         return self.mean(grid)
 
     def misfit(self, guide: Grid, target: Grid, slope: Grid, offset: Grid) -> Grid:
-        """The mean squared residual of each window's line, and never below what float32 can tell from zero."""
+        """Returns the mean squared residual of each window's linear fit, with the rounding error of float32 as a floor.
+        """
         together = self.covariance(guide, target)
         misfit = self.covariance(target, target) + slope * (slope * self.covariance(guide, guide) - together - together)
         return misfit.each(lambda plane, squares: maximum(plane, squares * ROUNDING), self.mean(target * target))
 
 
 def plain_slope(windows: Windows, guide: Grid, target: Grid, least_variance: float) -> Grid:
-    """The slope of least squares, over the sites that `target` has."""
+    """Returns each window's least-squares slope, over the sites that `target` has."""
     guide = guide.only(*target)
     return windows.covariance(guide, target).each(Plane.__truediv__, windows.variance(guide, least_variance))
 
 
 def _laplacian(plane: Plane, axes: Sequence[Offset]) -> Plane:
-    """The second differences between cells, summed over the axes."""
+    """Returns the second differences between cells, summed over the axes."""
     neighbours = [(-1.0, plane.at(k * y, k * x)) for y, x in axes for k in (-1, 1)]
     return weighted_sum([(len(neighbours), plane), *neighbours])
 
 
 def laplacian_slope(windows: Windows, guide: Grid, target: Grid, axes: Sequence[Offset], regulariser: float) -> Grid:
-    """The slope that best takes the guide's Laplacian to the target's, over the sites that `target` has."""
+    """Returns each window's least-squares slope from the guide's Laplacian to the target's, at the target's sites."""
     guide, target = (grid.only(*target).each(lambda plane: _laplacian(plane, axes)) for grid in (guide, target))
     energy = windows.mean(guide * guide).each(lambda plane: plane + regulariser)
     return windows.mean(guide * target).each(Plane.__truediv__, energy)
@@ -91,9 +95,9 @@ def laplacian_slope(windows: Windows, guide: Grid, target: Grid, axes: Sequence[
 def fitted(
     windows: Windows, guide: Grid, target: Grid, slope: Grid, weight_of: Callable[[Plane], Plane] | None = None
 ) -> Grid:
-    """The target at the centres, from the mean of the lines of all the windows that cover each pixel.
+    """Estimates the target at each centre by averaging the linear fits of all the windows that cover it.
 
-    `weight_of` turns a window's mean squared misfit into the weight of its line. Without it all count alike.
+    `weight_of` turns a window's mean squared residual into the weight of its fit. Without it the weights are equal.
     """
     known = guide.only(*target)
     offset = windows.mean(target) - slope * windows.mean(known)

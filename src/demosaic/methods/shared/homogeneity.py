@@ -1,4 +1,4 @@
-"""Hirakawa and Parks's homogeneity: which of two candidate pictures varies less round each pixel."""
+"""Hirakawa and Parks's homogeneity, which measures which of two candidate pictures varies less round each pixel."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -54,7 +54,7 @@ def _luminance_distance(picture: LumaChroma, site: Site, step: Offset) -> Plane:
 
 
 def _chroma_distance(picture: LumaChroma, site: Site, step: Offset) -> Plane:
-    """Squared, which compares the same."""
+    """Returns the squared chroma distance to a neighbour, which orders the same way as the distance."""
     first, second = (chroma.at(site, *step) - chroma[site] for chroma in picture[1:])
     return first.square() + second.square()
 
@@ -62,7 +62,10 @@ def _chroma_distance(picture: LumaChroma, site: Site, step: Offset) -> Plane:
 def _within_tolerance(
     measure: Callable[[LumaChroma, Site, Offset], Plane], horizontal: LumaChroma, vertical: LumaChroma
 ) -> dict[Site, list[Plane]]:
-    """For each site, eight masks: left, right, up and down in the horizontal candidate, then in the vertical."""
+    """Returns eight masks for each site that say which neighbours are within the adaptive tolerance.
+
+    They are left, right, up and down in the horizontal candidate, and then the same in the vertical candidate.
+    """
     # The distance to the next pixel is also that pixel's distance back, so each is measured once.
     forward = [
         (picture.luminance.like({site: measure(picture, site, step) for site in SITES}), step)
@@ -78,7 +81,7 @@ def _within_tolerance(
 
 
 def homogeneity(horizontal: LumaChroma, vertical: LumaChroma) -> dict[Offset, Grid]:
-    """For each candidate, how many neighbours are within both tolerances, summed over 3 x 3 pixels."""
+    """Counts each candidate's neighbours within both the luminance and chroma tolerances, summed over 3 x 3 pixels."""
     luminance = _within_tolerance(_luminance_distance, horizontal, vertical)
     chroma = _within_tolerance(_chroma_distance, horizontal, vertical)
 
@@ -93,6 +96,6 @@ def homogeneity(horizontal: LumaChroma, vertical: LumaChroma) -> dict[Offset, Gr
 
 
 def show_candidates(mosaic: Grid, green_h: Grid, green_v: Grid) -> None:
-    """Name the two full-colour pictures that the homogeneity chooses between."""
+    """Names the two full-colour candidates, so that `--stages` can draw them."""
     for green, name in zip((green_h, green_v), _NAMES.values(), strict=True):
         show(f"candidate-{name}", fill(mosaic, green))

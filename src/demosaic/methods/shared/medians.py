@@ -1,4 +1,4 @@
-"""Medians from minima and maxima, and the colour-difference median that any method can take."""
+"""Medians built from minima and maxima, and the colour-difference median filter that can follow any method."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,7 @@ def sort_three(a: Plane, b: Plane, c: Plane) -> Sorted:
 
 
 def _median_of_sorted(triples: Sequence[Sorted]) -> Plane:
-    """Of nine values in three sorted triples, only three can be the median."""
+    """Returns the median of nine values in three sorted triples, of which only three values can be the median."""
     lows, middles, highs = zip(*triples, strict=True)
     largest_low = maximum(maximum(lows[0], lows[1]), lows[2])
     smallest_high = minimum(minimum(highs[0], highs[1]), highs[2])
@@ -39,7 +39,7 @@ def median_3x3(grid: Grid) -> Grid:
 
 
 def median_pass(mosaic: Grid, rgb: Rgb) -> Rgb:
-    """Rebuild each pixel from its measured sample and the local medians of R - G and B - G."""
+    """Rebuilds each pixel from its measured sample and the local medians of R - G and B - G."""
     differences = {"R": median_3x3(rgb.red - rgb.green), "B": median_3x3(rgb.blue - rgb.green)}
     letters = {(y, x): mosaic.pattern.rows[y][x] for y, x in mosaic}
     green = mosaic.replacing(

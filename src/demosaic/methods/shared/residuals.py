@@ -1,4 +1,4 @@
-"""Residual interpolation: a tentative estimate from a guide, plus its interpolated error at the samples."""
+"""Residual interpolation, which corrects a tentative estimate by interpolating its errors at the measured samples."""
 
 from collections.abc import Callable
 
@@ -8,13 +8,13 @@ from demosaic.planes.filters import Kernel, separable
 
 
 def filled_line(mosaic: Grid, own: Site, axis: Offset) -> Grid:
-    """The colour that `own` measures, along the rows or columns that it lies on: the mean of two between samples."""
+    """Interpolates the colour of the site `own` linearly along the rows or columns that contain it."""
     between = mosaic.site_at(own, *axis)
     return mosaic.only(own).replacing({between: average(mosaic, between, axis)})
 
 
 def corrected_line(mosaic: Grid, own: Site, axis: Offset, tentative: Grid) -> Grid:
-    """The same from a tentative estimate at both sites of those lines, corrected by the mean of two residuals."""
+    """Interpolates like `filled_line`, but as a tentative estimate plus the mean of the two neighbouring residuals."""
     between = mosaic.site_at(own, *axis)
     return mosaic.only(own).replacing(
         {between: tentative[between] + average(mosaic.only(own) - tentative, between, axis)}
@@ -22,7 +22,7 @@ def corrected_line(mosaic: Grid, own: Site, axis: Offset, tentative: Grid) -> Gr
 
 
 def with_residuals(mosaic: Grid, green: Grid, tentative_of: Callable[[Site], Grid], taps: Kernel) -> Rgb:
-    """Red and blue from tentative estimates at every site. Measured samples stay as they are."""
+    """Builds red and blue from tentative estimates plus interpolated residuals. Measured samples are unchanged."""
 
     def color(own: Site) -> Grid:
         tentative = tentative_of(own)
