@@ -10,11 +10,11 @@ class Draws(nn.Module):
     def __init__(self):
         super().__init__()
         # This scales the probability of every augmentation that uses `sometimes`.
-        self.variety = nn.Buffer(torch.ones(()))
+        self.augmentation = nn.Buffer(torch.ones(()))
 
     @property
     def device(self):
-        return self.variety.device
+        return self.augmentation.device
 
     def uniform(self, low, high, *shape):
         return low + (high - low) * torch.rand(shape, device=self.device)
@@ -36,5 +36,5 @@ class Draws(nn.Module):
         return torch.where(self.uniform(0, 1, len(values), *[1] * (values.ndim - 1)) < share, values, otherwise)
 
     def sometimes(self, share, values, otherwise):
-        """Works like `either`, with the probability multiplied by `variety`."""
-        return self.either(share * self.variety, values, otherwise)
+        """Works like `either`, with the probability multiplied by `augmentation`."""
+        return self.either(share * self.augmentation, values, otherwise)

@@ -58,8 +58,13 @@ def grating(rng):
     angle = rng.uniform(0, np.pi) if rng.uniform() < 0.5 else rng.integers(2) * np.pi / 2 + rng.normal(0, 0.08)
     limit = 0.5 / max(abs(np.cos(angle)), abs(np.sin(angle)))
     frequency = rng.uniform(0.03, 0.93 * limit)
-    bend = rng.normal(0, rng.choice([2e-4, 7e-4]), 3)
-    cycles = frequency * (x * np.cos(angle) + y * np.sin(angle)) + bend[0] * x * x + bend[1] * x * y + bend[2] * y * y
+    curvature = rng.normal(0, rng.choice([2e-4, 7e-4]), 3)
+    cycles = (
+        frequency * (x * np.cos(angle) + y * np.sin(angle))
+        + curvature[0] * x * x
+        + curvature[1] * x * y
+        + curvature[2] * y * y
+    )
     wave = np.clip(np.cos(2 * np.pi * cycles) * rng.choice([1, 1, 2]), -1, 1)[..., None] / 2 + 0.5
     saturation = rng.uniform() ** 2 * (1 if frequency < 0.2 else rng.choice([0, 0.15]))
     first, second = (_color(rng, saturation) for _ in range(2)) if rng.uniform() < 0.7 else (np.zeros(3), np.ones(3))
@@ -70,8 +75,10 @@ def diagonal_grating(rng):
     """Draws grey stripes near a diagonal, which simple methods turn into green and magenta bands."""
     y, x = np.mgrid[:SIDE, :SIDE] - SIDE / 2
     angle = rng.choice([1, 3]) * np.pi / 4 + rng.normal(0, 0.15)
-    bend = rng.normal(0, 4e-4, 2)
-    cycles = rng.uniform(0.25, 0.66) * (x * np.cos(angle) + y * np.sin(angle)) + bend[0] * x * x + bend[1] * y * y
+    curvature = rng.normal(0, 4e-4, 2)
+    cycles = (
+        rng.uniform(0.25, 0.66) * (x * np.cos(angle) + y * np.sin(angle)) + curvature[0] * x * x + curvature[1] * y * y
+    )
     low, high = np.sort(rng.uniform(size=2)) if rng.uniform() < 0.7 else (0, 1)
     return _bytes(np.repeat(low + (high - low) * (np.cos(2 * np.pi * cycles)[..., None] / 2 + 0.5), 3, axis=2))
 

@@ -122,13 +122,13 @@ def shot(rng, linear, gain, share):
     if len(places) < 50:
         return None
     rows, columns = rng.choice(places, PIXELS_OF_EACH).T
-    truth, full = light[:, rows, columns].T, pixels.fullness[:, rows, columns].T == 1
+    truth, is_clipped = light[:, rows, columns].T, pixels.fullness[:, rows, columns].T == 1
     return {
         "features": pixels.features(rows, columns, survey(read, mosaic.shape, pattern)).T,
         # Unclipped values come from the demosaicking method, and are assumed to be correct.
         "recorded": np.minimum(truth, limits * (1 + 4 * spread)),
-        "raised": full * pixels.light[:, rows, columns].T,
-        "fade": fade[rows, columns, None] * full,
+        "raised": is_clipped * pixels.light[:, rows, columns].T,
+        "fade": fade[rows, columns, None] * is_clipped,
         "truth": truth,
         "to_screen": to_srgb.numpy().T / min(gain, MOST_DARKENING),
         "share": share or len(places) / fade.size,

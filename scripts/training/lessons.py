@@ -34,27 +34,27 @@ def clean_loss(run, crops, count, side, margin, weights=(1.0,)):
 
     The batch holds camera crops, which are companded and then scored in sRGB, followed by bare mosaics.
     """
-    cameras, starry = round(count * CAMERA_SHARE), _star_crops(count)
-    pictures, each = crops.batch(count - starry, side), (cameras, 1, 1, 1)
+    cameras, star_crops = round(count * CAMERA_SHARE), _star_crops(count)
+    pictures, each = crops.batch(count - star_crops, side), (cameras, 1, 1, 1)
     light, to_srgb = expose(crops, pictures[:cameras])
     electron = crops.either(0.3, 10 ** -crops.uniform(3.3, 4.7, *each), 0.0)
     electron = torch.cat([2 * electron, electron, 1.7 * electron], 1)
     noisy = light + (light.clamp(min=0) * electron + (2 * electron) ** 2).sqrt() * crops.normal(*light.shape)
     offset = 10 ** crops.uniform(-2.6, -1.4, *each)
-    stars, sky = bright_stars(crops, starry, side)
+    stars, sky = bright_stars(crops, star_crops, side)
     # Machine-vision mosaics are linear.
     bare = torch.cat([crops.either(0.05, decode(pictures[cameras:]), pictures[cameras:]), stars + sky])
     truth = torch.cat([encode(transform(to_srgb, light.clamp(max=1))), bare])
     loss = 0
     for weight, result in zip(weights, run(torch.cat([compand(noisy.clamp(max=1), offset), bare])), strict=True):
         developed = torch.cat([encode(transform(to_srgb, expand(result[:cameras], offset))), result[cameras:]])
-        flux_error = (result[-starry:] - sky).mean((2, 3)) / stars.mean((2, 3)) - 1
+        flux_error = (result[-star_crops:] - sky).mean((2, 3)) / stars.mean((2, 3)) - 1
         flux_loss = (1 + FLUX_WEIGHT * flux_error.square().sum(1)).log().sum() / count
-        loss = loss + weight * (log_error(developed, truth, margin, ERROR_FLOOR * crops.variety) + flux_loss)
+        loss = loss + weight * (log_error(developed, truth, margin, ERROR_FLOOR * crops.augmentation) + flux_loss)
     return loss
 
 
-def denoise(network, noisy, shot, read, blur, companded, first_picture=None, shot_told=1):
+def denoise(network, noisy, shot, read, blur, companded, first_picture=None, shot_scale=1):
     """Runs a denoiser with the product's own pre- and post-processing.
 
     The noise variance of each channel is `shot` x light + `read`. The first `companded` crops are linear light, and
@@ -62,17 +62,17 @@ def denoise(network, noisy, shot, read, blur, companded, first_picture=None, sho
     take a Bayer mosaic. The network is given a noise level with the shot noise's variance scaled by `shot_scale`.
     """
     offset = LEAST_OFFSET + DEVIATIONS_BELOW_BLACK * read.amax(1, keepdim=True).sqrt()
-    rooted = (torch.arange(len(noisy), device=noisy.device) < companded).view(-1, 1, 1, 1)
-    seen = torch.where(rooted, (noisy + offset).clamp(min=0).sqrt(), noisy)
+    is_companded = (torch.arange(len(noisy), device=noisy.device) < companded).view(-1, 1, 1, 1)
+    seen = torch.where(is_companded, (noisy + offset).clamp(min=0).sqrt(), noisy)
     planes = bayer_planes(seen) if first_picture is None else to_cells(first_picture(seen))
     level = local_color(extend(planes))
-    light = torch.where(rooted, level.square() - offset, level).clamp(min=0)
-    scale = torch.where(rooted, 4 * (light + offset), 1.0)
-    variance, told = ((share * shot * light + read) / scale for share in (1, shot_told))
-    result = network(planes, told.sqrt(), blur)
+    light = torch.where(is_companded, level.square() - offset, level).clamp(min=0)
+    scale = torch.where(is_companded, 4 * (light + offset), 1.0)
+    variance, given_variance = ((share * shot * light + read) / scale for share in (1, shot_scale))
+    result = network(planes, given_variance.sqrt(), blur)
     # The square of the mean root is less than the mean by the variance that was removed, so that is added back.
     restored = result.clamp(min=0).square() - offset + variance.repeat_interleave(2, 2).repeat_interleave(2, 3)
-    return torch.where(rooted, restored, result)
+    return torch.where(is_companded, restored, result)
 
 
 def without_clipping_bias(mean, shot, read):
@@ -98,7 +98,7 @@ def noisy_loss(network, crops, count, side, first_picture=None):
     The batch holds camera crops with blur, shot noise, read noise, banding and clipping, followed by bare mosaics with
     Gaussian noise.
     """
-    cameras, starry = round(count * NOISY_CAMERA_SHARE), _star_crops(count)
+    cameras, star_crops = round(count * NOISY_CAMERA_SHARE), _star_crops(count)
     pictures, each = crops.batch(count, side), (cameras, 1, 1, 1)
     light, to_srgb = expose(crops, pictures[:cameras])
     green = torch.ones(each, device=crops.device)
@@ -106,10 +106,10 @@ def noisy_loss(network, crops, count, side, first_picture=None):
     shot = gains / 10 ** crops.either(0.6, crops.uniform(1.65, 3.4, *each), crops.uniform(3.4, 5.5, *each))
     read = (shot * crops.uniform(0.7, 4.5, *each) * crops.either(0.12, crops.uniform(1, 3, *each), 1.0)).square()
 
-    sky = 10 ** crops.uniform(-2.3, -0.8, starry, 1, 1, 1) * crops.uniform(0.7, 1.3, starry, 3, 1, 1)
-    noise_of_sky = (shot[:starry] * sky + read[:starry])[:, 1:2].sqrt()
-    classes = [stars * noise_of_sky for stars in faint_stars(crops, starry, side)]
-    light = torch.cat([sky + sum(classes), with_lamps(crops, light[starry:])])
+    sky = 10 ** crops.uniform(-2.3, -0.8, star_crops, 1, 1, 1) * crops.uniform(0.7, 1.3, star_crops, 3, 1, 1)
+    noise_of_sky = (shot[:star_crops] * sky + read[:star_crops])[:, 1:2].sqrt()
+    classes = [stars * noise_of_sky for stars in faint_stars(crops, star_crops, side)]
+    light = torch.cat([sky + sum(classes), with_lamps(crops, light[star_crops:])])
 
     blur = crops.either(BLURRED_SHARE, crops.uniform(LEAST_BLUR, MOST_BLUR, *each), 0.0)
     expected = blurred(light, point_spreads(crops, blur)).clamp(min=0) / shot
@@ -125,7 +125,7 @@ def noisy_loss(network, crops, count, side, first_picture=None):
     deviation = crops.either(0.8, crops.uniform(2, 18, *each), crops.uniform(0, 1, *each) ** 3 * 40) / 255
     noisy = torch.cat([noisy, bare + deviation * crops.normal(*bare.shape)])
     # Measured levels of noise and blur are never exact.
-    error = (0.08 * crops.variety * crops.normal(count, 1, 1, 1)).exp()
+    error = (0.08 * crops.augmentation * crops.normal(count, 1, 1, 1)).exp()
     shot = torch.cat([shot, 0 * deviation.expand(-1, 3, 1, 1)]) * error
     read = torch.cat([read, deviation.square().expand(-1, 3, 1, 1)]) * error
     error = (crops.either(0.2, 0.12 * green, 0.03) * crops.normal(cameras, 1, 1, 1)).exp()
@@ -137,5 +137,5 @@ def noisy_loss(network, crops, count, side, first_picture=None):
     camera = torch.where(light >= 1, camera.clamp(max=1), camera)
     developed = torch.cat([encode(transform(to_srgb, camera)), result[cameras:]])
     truth = torch.cat([encode(transform(to_srgb, light.clamp(max=1))), bare])
-    flux_loss = _faint_flux_loss(camera[:starry], light[:starry], classes) / count
+    flux_loss = _faint_flux_loss(camera[:star_crops], light[:star_crops], classes) / count
     return log_error(developed, truth, 4, ERROR_FLOOR) + flux_loss

@@ -49,7 +49,7 @@ class BayerMethod(Trainee):
         return clean_loss(self.results, crops, count, side, self.margin, self.weights)
 
 
-def _by_turns(functions, crops):
+def _alternately(functions, crops):
     """Applies two functions to alternate crops, and returns the results in the crops' order."""
     return torch.stack([function(crops[index::2]) for index, function in enumerate(functions)], 1).flatten(0, 1)
 
@@ -68,7 +68,7 @@ class PatternMethod(Trainee):
 
     def forward(self, crops, count, side):
         functions = [partial(self._picture, family) for family in LAYOUTS]
-        return clean_loss(lambda truth: [_by_turns(functions, truth)], crops, count, side, 6)
+        return clean_loss(lambda truth: [_alternately(functions, truth)], crops, count, side, 6)
 
 
 class Denoising(Trainee):
@@ -83,7 +83,7 @@ class Denoising(Trainee):
         return [denoise(self.run, truth + noise, shot, read, blur, 0, each) for each in self.first_pictures or [None]]
 
     def forward(self, crops, count, side):
-        first_picture = partial(_by_turns, self.first_pictures) if len(self.first_pictures) else None
+        first_picture = partial(_alternately, self.first_pictures) if len(self.first_pictures) else None
         return noisy_loss(self.run, crops, count, side, first_picture)
 
 

@@ -14,8 +14,8 @@ from shipped import read_weights
 
 # The learning rate rises over the first steps, stays constant, and falls to zero over this last fraction of the run.
 WARM_UP_STEPS, FALLING_SHARE = 100, 0.75
-# This last fraction of the run uses less augmentation and a lower error floor, both scaled by SETTLING_VARIETY.
-SETTLING_SHARE, SETTLING_VARIETY = 0.15, 0.3
+# This last fraction of the run uses less augmentation and a lower error floor, both scaled by FINAL_AUGMENTATION.
+FINAL_SHARE, FINAL_AUGMENTATION = 0.15, 0.3
 LARGEST_GRADIENT = 2.0
 CHECKPOINTS_A_RUN = 20
 
@@ -87,7 +87,7 @@ class Run:
     def find_gradients(self):
         # Each step has its own seed, so a resumed run sees the same batches as an uninterrupted one.
         torch.manual_seed(self.step)
-        self.crops.variety.fill_(SETTLING_VARIETY if self.progress > 1 - SETTLING_SHARE else 1.0)
+        self.crops.augmentation.fill_(FINAL_AUGMENTATION if self.progress > 1 - FINAL_SHARE else 1.0)
         self.trainee.zero_grad()
         self.trainee(self.crops, *self.batch).backward()
 

@@ -1,4 +1,4 @@
-"""Which files a batch takes, what it makes of them, and what it says."""
+"""Tests which files a batch converts, what it writes, and what it prints."""
 
 import json
 import os

@@ -1,4 +1,4 @@
-"""A batch that is killed, interrupted, doubled, or let down by a decoder."""
+"""Tests batches that are killed, interrupted or run twice at once, or whose decoder crashes or hangs."""
 
 import os
 import signal

@@ -41,7 +41,7 @@ def test_a_worker_lost_midway_costs_no_file(cluster):
 
 
 def converters_under(pid):
-    """psutil comes with Dask."""
+    """Returns the worker processes that are children of `pid`. psutil is a dependency of Dask."""
     import psutil
 
     with suppress(psutil.NoSuchProcess, ValueError):

@@ -1,4 +1,4 @@
-"""What a batch does about a file that lies where an output belongs."""
+"""Tests what a batch does when a file already exists under the name of an output."""
 
 import os
 import re
@@ -26,7 +26,7 @@ TAGGED = ["png", "tiff", "jpg", "ppm", "npy", "fits"]
 
 
 def batch(source, suffix, overwrite=False, **options):
-    """The status of one job, or its error."""
+    """Runs one job, and returns its status or its error."""
     options = Options.parse(**{"method": "bilinear", "threads": 1} | options)
     job, output_format = Job(source, f"out/frame.{suffix}"), format_named(suffix)
     settings = settings_for(fitted_to(output_format, options), output_format, overwrite, 60)
@@ -45,7 +45,7 @@ def kept(source, suffix, **options):
 
 
 def flip_a_bit(path, position):
-    """In place, and with the file's times kept."""
+    """Flips one bit of a file in place, and keeps the file's timestamps."""
     status = os.stat(path)
     with open(path, "r+b") as file:
         file.seek(position, os.SEEK_SET if position >= 0 else os.SEEK_END)
@@ -100,7 +100,7 @@ def test_a_numbered_frame_that_was_spoiled_under_its_size_and_time_is_not_skippe
 
 
 def crop_in_an_editor(path):
-    """The file gets smaller, and its tag is carried over."""
+    """Crops a picture as an editor would, keeping its provenance tag."""
     if path.endswith("fits"):
         pixels, header = fits.getdata(path, header=True, memmap=False)
         fits.writeto(path, pixels[:, :8], header, overwrite=True)

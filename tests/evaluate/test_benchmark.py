@@ -1,4 +1,4 @@
-"""What a paper needs of `compare`: sets, noise, sweeps, crops, saved files and other programs."""
+"""Tests the features of `compare` that papers need: data sets, noise, sweeps, crops, saved files and other programs."""
 
 import csv
 import io

@@ -180,7 +180,7 @@ def test_convert_scores_against_a_truth_and_draws_the_same_map_as_compare():
     coarse, fine = read_png("maps/0-nearest.png"), read_png("maps/0-gbtf.png")
     error = np.sqrt(np.mean((read_png("out.png") - scene().astype(float)) ** 2, axis=2))
     assert largest_gap(rgb2lab(coarse[:64, :96])[..., 0], 97 * np.minimum(error / 32, 1)) < 2.5
-    assert np.array_equal(coarse[64:], fine[64:])  # one legend, one scale
+    assert np.array_equal(coarse[64:], fine[64:])  # Both maps have the same legend and scale.
     said = refused(*command, write_png("small.png", scene(30, 40)))
     assert all(words in said for words in ("in.png", "small.png", "96 x 64", "40 x 30"))
 

@@ -1,4 +1,4 @@
-"""`ari` reaches so far that the tests for every method would take minutes on it, so it has lighter ones of its own."""
+"""Lighter tests for `ari`, whose halo is so wide that the tests for every method would take minutes."""
 
 import numpy as np
 import pytest
@@ -21,7 +21,7 @@ def test_it_agrees_with_its_formulas(iterations):
     gaps = np.abs(
         rebuilt(mosaic, f"ari:iterations={iterations}") - filter_references.ari(np.float64(mosaic), iterations)
     )
-    # Where a line fits a window almost exactly, float32 cannot tell how well, and where two rounds tie it may differ.
+    # float32 cannot resolve the error of a nearly exact fit, and may choose differently where two iterations tie.
     assert np.median(gaps[gaps > 0]) < 2e-6
     assert np.percentile(gaps, 99) < 1e-3
 

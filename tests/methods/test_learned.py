@@ -1,4 +1,4 @@
-"""The learned methods draw nothing that is not there."""
+"""Tests that the learned methods invent no detail."""
 
 from importlib.resources import files
 
@@ -69,7 +69,7 @@ def test_grey_charts_come_out_no_worse_than_with_ahd(method, name):
 @pytest.mark.parametrize(("method", "tolerance"), [("best", 0.05), ("balanced", 0.1)])
 @pytest.mark.parametrize("color", [(0.9, 0.5, 0.2), (0.25, 0.5, 0.9), (0.8, 0.7, 0.6), (0.4, 0.8, 0.4)])
 def test_small_stars_keep_their_flux_in_every_channel(method, tolerance, color):
-    """A width of 2 pixels at half height, in places that cover a cell evenly."""
+    """The stars have a FWHM of 2 pixels, and their positions cover a cell evenly."""
     places = 11.13 + np.arange(4) / 2
     profiles = (0.5 ** (np.arange(24) - places[:, None]) ** 2).ravel()
     stars, sky = (np.outer(profiles, profiles)[..., None] * color).astype(np.float32), np.float32(0.02)

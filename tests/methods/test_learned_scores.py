@@ -41,7 +41,7 @@ def test_the_raw_path(electrons, options, expected):
 
 
 @pytest.mark.parametrize(("deviation", "expected"), [(5, (36.20, 35.09)), (10, (33.13, 32.77)), (15, (31.26, 31.11))])
-def test_gaussian_noise_that_is_told(deviation, expected):
+def test_gaussian_noise_of_a_known_level(deviation, expected):
     def denoised(truth):
         mosaic = (np.random.default_rng(0).normal(sampled(truth), deviation) / 255).astype(np.float32)
         return np.rint(255 * demosaic.reconstruct(mosaic, "RGGB", denoise="auto", noise=deviation / 255)).clip(0, 255)

@@ -1,4 +1,4 @@
-"""What an astronomer relies on: `photometric`, `superpixel` and `none`."""
+"""Tests the methods that astronomers rely on: `photometric`, `superpixel` and `none`."""
 
 import numpy as np
 import pytest
@@ -13,7 +13,7 @@ BOX = 24
 
 
 def stars(fwhm, period):
-    """One in each box. Their places cover a cell evenly, in steps of half a pixel."""
+    """Draws one star in each box. Their positions cover a cell evenly, in steps of half a pixel."""
     places = BOX / 2 - period / 2 + 0.13 + np.arange(2 * period) / 2
     profiles = (0.5 ** ((np.arange(BOX) - places[:, None]) / (fwhm / 2)) ** 2).ravel()
     return (np.outer(profiles, profiles)[..., None] * COLOR).astype(np.float32)

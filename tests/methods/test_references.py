@@ -33,7 +33,7 @@ REFERENCES = {
 @pytest.mark.parametrize("method", REFERENCES)
 def test_method_agrees_with_its_formulas(method):
     expected = references.drawn(REFERENCES[method](references.mirrored(MOSAIC)), MOSAIC.shape)
-    # On the mirror's axes both diagonals cost the same, and rounding would decide.
+    # At the mirrored border both diagonals have the same cost, so rounding would decide between them.
     inner = np.s_[1:-1, 1:-1]
     assert largest_gap(demosaic.reconstruct(MOSAIC, "RGGB", method)[inner], expected[inner]) < 1e-5
 

@@ -1,4 +1,4 @@
-"""What holds for every method. A new row of the registry gets these tests for free."""
+"""Tests the properties that every method must have. A new row of the registry is tested automatically."""
 
 import json
 from itertools import combinations, product
@@ -24,7 +24,7 @@ WITH_ARGUMENTS = [
     "any-pattern:median=1",
     "learned-small:passes=8",
 ]
-# These hand sums to BLAS, whose rounding depends on the shape of a tile.
+# These methods use BLAS, whose rounding depends on the shape of a tile.
 THROUGH_BLAS = {"learned", "learned-large", "learned-small", "any-pattern"}
 
 
@@ -101,7 +101,7 @@ def test_tiled_equals_untiled(method, pattern, monkeypatch):
 @pytest.mark.parametrize("method", FULL_SIZE)
 @both_engines
 def test_a_crop_in_another_phase_gives_the_same_pixels(method):
-    """A method that works on larger cells is cropped so that the first whole RGGB cell starts one of those."""
+    """For a method that works on larger cells, the crop's first whole RGGB cell must start one of those cells."""
     margin, (down, across) = choose(method).halo + 1, choose(method).method.period or (2, 2)
     mosaic = sampled(scene(2 * margin + 40, 2 * margin + 44, np.uint16))
     whole, inner = demosaic.reconstruct(mosaic, "RGGB", method), np.s_[margin:-margin, margin:-margin]
@@ -126,7 +126,7 @@ def test_the_two_engines_agree(method):
 def test_methods_differ_pairwise():
     mosaic = sampled(scene()) // 2 + noise(64, 96) // 2
     results = {name: demosaic.reconstruct(mosaic, "RGGB", name) for name in FULL_SIZE}
-    del results["photometric"]  # on Bayer it is bilinear
+    del results["photometric"]  # On a Bayer pattern it equals bilinear.
     assert [pair for pair in combinations(results, 2) if largest_gap(*map(results.get, pair)) < 3] == []
 
 

@@ -55,7 +55,7 @@ def test_a_classic_scores_what_its_prototype_does(method):
 
 
 def test_ari_scores_what_its_paper_does_on_the_lighthouse():
-    """One picture, since both sets would take minutes."""
+    """Only one picture is scored, because both data sets would take minutes."""
     truth = pictures("kodak")["kodim19"]
     result = demosaic.reconstruct(sampled(truth, "GRBG"), "GRBG", "ari")
     assert demosaic.score(truth, result).cpsnr == pytest.approx(40.50, abs=0.3)

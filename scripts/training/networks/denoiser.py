@@ -17,7 +17,7 @@ from networks.layers import (
     Block,
     Details,
     Filters,
-    blind_to_flat,
+    zero_mean,
     color_of,
     convolve,
     double,
@@ -70,7 +70,7 @@ class Denoiser(nn.Module):
         color = local_color(extended)
         level = torch.stack([color[:, channel] for channel in self.colors[::9]], 1)
         squares = variance * (planes - level).square() / (planes.abs() + level.abs() + 1e-12)
-        return convolve(extend(squares), blind_to_flat(self.squares, self.details.means), 0)
+        return convolve(extend(squares), zero_mean(self.squares, self.details.means), 0)
 
     def forward(self, planes, noise, blur):
         """Denoises the planes. `noise` (per colour and cell) and `blur` (in pixels) are both standard deviations."""

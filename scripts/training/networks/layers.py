@@ -47,7 +47,7 @@ def group_means(groups):
     return member / member.sum(1, keepdim=True)
 
 
-def blind_to_flat(weights, means):
+def zero_mean(weights, means):
     """Adjusts each kernel to sum to zero over each group, so that it does not respond to flat colour."""
     sums = (weights[:, None] * (means > 0)).sum(2, keepdim=True)
     return weights - (sums * means).sum(1)
@@ -123,7 +123,7 @@ class Details(nn.Module):
         color = local_color(extended)
         hue = color / (color.abs().sum(1, keepdim=True) + 1e-12) - 1 / 3
         strength = 1 + mix(mix(hue, self.hue_in, self.hue_bias).relu(), self.hue_out)
-        return (strength * convolve_samples(extended, blind_to_flat(self.filters, self.means))).to(strength.dtype)
+        return (strength * convolve_samples(extended, zero_mean(self.filters, self.means))).to(strength.dtype)
 
 
 class Block(nn.Module):
@@ -140,21 +140,21 @@ class Block(nn.Module):
         """Runs the block. `noise` is the standard deviation of each colour, and `bias` is an extra bias of the gate."""
         inner = convolve(features, self.first)
         sizes = inner.abs()
-        usual = sizes.mean(1, keepdim=True)
-        drive = mix(sizes, self.gate - self.gate.mean(1, keepdim=True) + self.gate_bias[:, None] / len(self.gate))
+        reference = sizes.mean(1, keepdim=True)
+        activation = mix(sizes, self.gate - self.gate.mean(1, keepdim=True) + self.gate_bias[:, None] / len(self.gate))
         if bias is not None:
-            drive = drive + bias * usual
+            activation = activation + bias * reference
         if noise is not None:
-            drive, usual = drive + mix(noise, self.noise), usual + noise[:, 1:2] / 4
-        return features + convolve(inner * (1 + drive / (drive.abs() + (usual + 1e-12))), self.second)
+            activation, reference = activation + mix(noise, self.noise), reference + noise[:, 1:2] / 4
+        return features + convolve(inner * (1 + activation / (activation.abs() + (reference + 1e-12))), self.second)
 
 
 def halve(features, coarse_color, halving, details):
     """Halves the features' resolution, and adds the `details` filters' response to the colour at that resolution."""
     halved = functional.conv2d(features, halving.view(len(halving), -1, 2, 2), stride=2)
     kernels = details.view(len(details), 3, 9)
-    blind = kernels - kernels.mean(2, keepdim=True)
-    return (halved + convolve_samples(extend(coarse_color), blind)).to(halved.dtype)
+    centred = kernels - kernels.mean(2, keepdim=True)
+    return (halved + convolve_samples(extend(coarse_color), centred)).to(halved.dtype)
 
 
 def double(features, doubling):

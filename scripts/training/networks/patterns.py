@@ -16,12 +16,13 @@ def mix_by_place(planes, weights, side):
 
 
 class Places(nn.Module):
-    """The position-dependent parameters of one family of patterns. `lean` holds the gates' extra bias at each site."""
+    """The position-dependent parameters of one family of patterns."""
 
     def __init__(self, side, details, width, ending, blocks):
         super().__init__()
         self.side = side
         self.head, self.tail = matrix(side**2 * width, details, 0.3), matrix(side**2 * 12, ending, 0.1)
+        # The gates' extra bias at each site. The attribute is named after its key in the weight file.
         self.lean = nn.Parameter(torch.zeros(blocks, width, side, side))
 
 
@@ -42,7 +43,7 @@ class Patterns(nn.Module):
         side = places.side
         details = self.details(extend(to_cells(estimate)))
         features = mix_by_place(details, places.head + self.head.repeat(side**2, 1), side)
-        for block, lean in zip(self.blocks, places.lean, strict=True):
-            features = block(features, bias=lean.repeat(1, height // 2 // side, width // 2 // side))
+        for block, site_biases in zip(self.blocks, places.lean, strict=True):
+            features = block(features, bias=site_biases.repeat(1, height // 2 // side, width // 2 // side))
         correction = mix_by_place(convolve(features, self.ending), places.tail + self.tail.repeat(side**2, 1), side)
         return estimate + to_pixels(correction) * (1 - measured)

@@ -6,7 +6,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from networks.layers import BAYER_COLORS, BILINEAR, MISSING, assemble, blind_to_flat, extend, group_means, matrix
+from networks.layers import BAYER_COLORS, BILINEAR, MISSING, assemble, zero_mean, extend, group_means, matrix
 
 # Contrast below this fraction of the brightness is treated as zero.
 FLOOR = 5e-4
@@ -59,12 +59,12 @@ class Stage(nn.Module):
         self.gate, self.gate_bias = matrix(candidates, hidden, 0.7), nn.Parameter(torch.zeros(candidates))
         self.out = matrix(len(base), candidates, 0.1)
 
-    def forward(self, patch, floor, shade, carried=None):
-        pooled, local, candidates, linear = mix(blind_to_flat(self.filters, self.means), patch).split(self.sizes)
+    def forward(self, patch, floor, log_color, carried=None):
+        pooled, local, candidates, linear = mix(zero_mean(self.filters, self.means), patch).split(self.sizes)
         pooled = functional.pad(pooled.abs(), (1, 1, 1, 1))
         pooled = pooled[..., :-2, :] + pooled[..., 1:-1, :] + pooled[..., 2:, :]
         pooled = (pooled[..., :-2] + pooled[..., 1:-1] + pooled[..., 2:]) / 9
-        levels = torch.cat([rough_log(torch.cat([pooled, local.abs()]) + floor), shade])
+        levels = torch.cat([rough_log(torch.cat([pooled, local.abs()]) + floor), log_color])
         # The inputs are logarithms, so rows that sum to zero depend only on ratios and not on exposure.
         hidden = mix(self.hidden - self.hidden.mean(1, keepdim=True), levels) + self.hidden_bias.view(-1, 1, 1, 1)
         hidden = (hidden if carried is None else hidden + mix(self.carry, carried)).relu()
@@ -78,15 +78,16 @@ class Small(nn.Module):
     def __init__(self):
         super().__init__()
         self.green = Stage(BAYER_COLORS, BILINEAR[MISSING[:2]], pooled=6, local=2, hidden=12, candidates=6)
-        self.color = Stage(SECOND_GROUPS, difference_fill(), pooled=3, local=3, hidden=16, candidates=14, carried=12)
+        # The attribute is spelt as its keys in the weight file are.
+        self.colour = Stage(SECOND_GROUPS, difference_fill(), pooled=3, local=3, hidden=16, candidates=14, carried=12)
 
     def forward(self, planes):
         red, first_green, second_green, blue = planes.transpose(0, 1).contiguous()
         patch = patches([red, first_green, second_green, blue], range(36))
         color = mix(self.green.means, patch).abs()
         floor = FLOOR * color.sum(0) + 1e-12
-        shade = rough_log(color / 4 + floor)
-        (at_red, at_blue), hidden = self.green(patch, floor, shade)
+        log_color = rough_log(color / 4 + floor)
+        (at_red, at_blue), hidden = self.green(patch, floor, log_color)
         patch = patches([red - at_red, blue - at_blue, at_red, first_green, second_green, at_blue], SECOND_INPUTS)
-        missing, _ = self.color(patch, floor, shade, hidden)
+        missing, _ = self.colour(patch, floor, log_color, hidden)
         return [assemble(planes, missing.transpose(0, 1))]

@@ -14,7 +14,7 @@ from demosaic.core.errors import DemosaicError, InputError, log
 from demosaic.core.text import printable
 
 _SECONDS_TO_CONNECT = 10
-_SECONDS_BETWEEN_LOOKS = 1
+_POLL_SECONDS = 1
 _IDLE_SECONDS = 3
 
 
@@ -92,19 +92,19 @@ def _lost_scheduler(address: str) -> DemosaicError:
 
 def _next_finished(client: Any, finished: "queue.SimpleQueue[Any]", address: str) -> Any:
     """Returns the next finished future. While waiting, checks that the scheduler is still there and has workers."""
-    has_said_so = False
+    has_reported = False
     while True:
         with suppress(queue.Empty):
-            return finished.get(timeout=_SECONDS_BETWEEN_LOOKS)
+            return finished.get(timeout=_POLL_SECONDS)
         try:
             has_workers = client.status == "running" and client.nthreads()
         except (OSError, AttributeError):  # Just after losing its scheduler, a client has `scheduler` set to None.
             raise _lost_scheduler(address) from None
         if client.status != "running":
             raise _lost_scheduler(address)
-        if not (has_workers or has_said_so):
+        if not (has_workers or has_reported):
             log.info("waiting for workers to join the Dask scheduler at %s", printable(address))
-            has_said_so = True
+            has_reported = True
 
 
 def _result_of(future: Any, job: Job, client: Any, address: str) -> Result:
@@ -145,4 +145,4 @@ def run_on_cluster(
                 client.cancel(list(futures))
                 client.run(_end, batch, on_error="ignore")
         with suppress(Exception):
-            client.close(timeout=_SECONDS_BETWEEN_LOOKS)
+            client.close(timeout=_POLL_SECONDS)

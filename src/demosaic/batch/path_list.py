@@ -5,7 +5,7 @@ import os
 import re
 
 
-def _as_meant(line: str) -> str:
+def _unquoted(line: str) -> str:
     """Returns the line unchanged if that file exists, and otherwise without surrounding spaces and quotes."""
     if os.path.lexists(line):
         return line
@@ -20,4 +20,4 @@ def read_paths(data: bytes, nul_separated: bool) -> list[str]:
         text = os.fsdecode(data.removeprefix(codecs.BOM_UTF8))
     # No file name contains a NUL, so a list that has one is NUL-separated even without -0.
     lines = text.split("\0") if nul_separated or "\0" in text else re.split(r"\r\n?|\n", text)
-    return [path for line in lines if (path := _as_meant(line))]
+    return [path for line in lines if (path := _unquoted(line))]

@@ -15,7 +15,7 @@ from demosaic.core.errors import InputError
 
 _TICK_SECONDS = 0.1
 _SECONDS_TO_START = 10
-_SECONDS_TO_LEAVE = 0.5
+_SECONDS_TO_EXIT = 0.5
 
 
 class Worker:
@@ -70,13 +70,13 @@ class Worker:
         finally:
             self.seconds_left = float("inf")
 
-    def _hang_up(self) -> None:
+    def _close_input(self) -> None:
         if (process := self.process) and process.stdin:
             with suppress(OSError):
                 process.stdin.close()
 
-    def _stop(self, seconds: float = _SECONDS_TO_LEAVE) -> int:
-        self._hang_up()
+    def _stop(self, seconds: float = _SECONDS_TO_EXIT) -> int:
+        self._close_input()
         if not (process := self.process):
             return 0
         with suppress(subprocess.TimeoutExpired):
@@ -86,11 +86,11 @@ class Worker:
 
     @staticmethod
     def close_all(workers: Sequence["Worker"]) -> None:
-        deadline = time.monotonic() + _SECONDS_TO_LEAVE
+        deadline = time.monotonic() + _SECONDS_TO_EXIT
         for worker in workers:
             with worker.lock:
                 worker.closed = True
-                worker._hang_up()
+                worker._close_input()
         for worker in workers:
             worker._stop(max(deadline - time.monotonic(), 0))
 

@@ -67,10 +67,10 @@ def split_settled(jobs: Sequence[Job], settings: Settings, decodes: bool = False
     Only the samples can show whether a changed input is still the same photograph. They are decoded here if `decodes`
     is true, and otherwise by the workers.
     """
-    doubtful = [job for job in jobs if os.path.lexists(job.output)]
+    existing = [job for job in jobs if os.path.lexists(job.output)]
     with ThreadPoolExecutor(min(available_cores(), _MOST_READING_THREADS)) as pool:
         try:
-            settled = dict(zip(doubtful, pool.map(lambda job: _settled(job, settings, decodes), doubtful), strict=True))
+            settled = dict(zip(existing, pool.map(lambda job: _settled(job, settings, decodes), existing), strict=True))
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
     return [result for result in settled.values() if result], [job for job in jobs if not settled.get(job)]

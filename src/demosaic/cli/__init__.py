@@ -35,7 +35,7 @@ Examples:
 `demosaic COMMAND -h` lists options, and `--version` gives the version."""
 
 
-def _leave(status: int) -> None:
+def _exit_now(status: int) -> None:
     """Exits at once, without waiting for tiles in progress or flushing to a closed pipe."""
     if destination := sys.modules.get("demosaic.write.destination"):
         destination.discard_unfinished()
@@ -97,14 +97,14 @@ class _Commands(click.Group):
             if not (isinstance(error, MemoryError) or re.search(_NO_MEMORY, str(error), re.IGNORECASE)):
                 raise
             complain("not enough memory")
-            _leave(1)
+            _exit_now(1)
         except BrokenPipeError:
-            _leave(PIPE_CLOSED)
+            _exit_now(PIPE_CLOSED)
         except KeyboardInterrupt as interrupt:
-            _leave(_status_of(interrupt))
+            _exit_now(_status_of(interrupt))
         except OSError as error:
             complain(str(DemosaicError(reason_of(error), error.filename and os.fsdecode(error.filename))))
-            _leave(1)
+            _exit_now(1)
 
 
 @click.group(
@@ -129,7 +129,7 @@ def _terminate(number: int, _frame: object) -> None:
 def _on_unraisable(unraisable: Any) -> None:
     """Ends the run if a signal interrupts a finaliser, where Python would otherwise ignore the exception."""
     if isinstance(unraisable.exc_value, KeyboardInterrupt):
-        _leave(_status_of(unraisable.exc_value))
+        _exit_now(_status_of(unraisable.exc_value))
     sys.__unraisablehook__(unraisable)
 
 

@@ -47,7 +47,7 @@ def _check_stream(output_format: "Format", idle: dict[str, Any]) -> None:
         warn(f"{flag} has no effect with -o -")
 
 
-def _doubt_folder(folder: str) -> None:
+def _warn_if_named_like_a_file(folder: str) -> None:
     from demosaic.core.errors import warn
     from demosaic.core.text import printable
     from demosaic.write.formats import FORMATS
@@ -59,7 +59,7 @@ def _doubt_folder(folder: str) -> None:
         warn(f"-o takes a folder, so one named {printable(folder)} is made; {advice}")
 
 
-def _follow(results: "Generator[Result, None, None]", jobs: "Sequence[Job]", report: "Report") -> None:
+def _report_results(results: "Generator[Result, None, None]", jobs: "Sequence[Job]", report: "Report") -> None:
     from demosaic.cli.messages import progress
 
     with progress(len(jobs), "file") as advance, closing(results):
@@ -157,7 +157,7 @@ def command(
     if is_stream:
         idle = {"--json": as_json, "--scheduler": scheduler, "--jobs": processes, "--overwrite": overwrite}
         _check_stream(output_format, idle)
-    _doubt_folder(folder)
+    _warn_if_named_like_a_file(folder)
     suffix = output_format.suffixes[0] if format_name.lower() == output_format.name else format_name.lower()
     found = discover.Discovery(folder, suffix, recursive, options)
     found.add(path for name in inputs for path in (read_paths(sys.stdin.buffer.read(), nul) if name == "-" else [name]))
@@ -184,8 +184,8 @@ def command(
     elif is_stream:
         from demosaic.batch.stream import run_to_stream
 
-        _follow(run_to_stream(to_do, options, output_format, fail_fast), to_do, report)
+        _report_results(run_to_stream(to_do, options, output_format, fail_fast), to_do, report)
     else:
         with run.output_folder(folder, jobs):
-            _follow(run.run(to_do, settings, processes, scheduler, fail_fast), to_do, report)
+            _report_results(run.run(to_do, settings, processes, scheduler, fail_fast), to_do, report)
     sys.exit(report.summarise(len(jobs) + len(found.unreadable), found.passed_over))

@@ -62,15 +62,15 @@ class Benchmark:
 
     def run(self) -> Iterator[list[str]]:
         """Scores each picture at each noise level, and after each yields the problems not yet reported."""
-        options, said = self.options, set()
+        options, reported = self.options, set()
         files = OutputFolders(self.comparison, options, self.inputs, self.overwrite)
         runner = Runner(self.comparison, files.add_result, with_crops=bool(options.report or options.figures))
         with HtmlReport(self.comparison) as report:
             for scored in runner.run(self.references, options.threads):
                 # A method that fails in the same way on every picture is reported once.
-                news = {(each.method or each.reference, each.cause): str(each) for each in scored.failures}
-                problems = [message for key, message in news.items() if key not in said]
-                said |= set(news)
+                messages = {(each.method or each.reference, each.cause): str(each) for each in scored.failures}
+                problems = [message for key, message in messages.items() if key not in reported]
+                reported |= set(messages)
                 if options.report:
                     report.add(scored)
                 try:

@@ -18,7 +18,7 @@ from demosaic.core.text import printable
 from demosaic.methods.method import MEDIAN, Method, Parameter
 
 
-def _fault(error: BaseException, file: str | None) -> str:
+def _describe_error(error: BaseException, file: str | None) -> str:
     """Describes an exception in one line, with the last line number of the user's file in its traceback."""
     frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
     place = f" at line {frames[-1].lineno} of {os.path.basename(frames[-1].filename)}" if frames else ""
@@ -47,7 +47,7 @@ def checked(method: Method) -> Method:
         except (DemosaicError, MemoryError):
             raise
         except (Exception, SystemExit) as error:
-            raise DemosaicError(f"method '{name}' raised {_fault(error, file)}") from error
+            raise DemosaicError(f"method '{name}' raised {_describe_error(error, file)}") from error
         if result.dtype.kind != "f":
             raise DemosaicError(f"method '{name}' returned {result.dtype.name}, and not floats with white at 1")
         # The result within the declared halo is discarded, so it may hold anything.
@@ -113,7 +113,7 @@ def from_file(file: str, name: str) -> Method:
     try:
         found = getattr(_module(path, source), name, None)
     except (Exception, SystemExit) as error:
-        raise UsageError(f"cannot be loaded: {_fault(error, path)}", file) from error
+        raise UsageError(f"cannot be loaded: {_describe_error(error, path)}", file) from error
     if callable(found):
         found = from_function(found, name)
     if not (isinstance(found, Method) and found.function):

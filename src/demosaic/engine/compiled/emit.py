@@ -58,7 +58,7 @@ class Types(NamedTuple):
         first, second = (self._largest(operand, depth + 1) for operand in node.operands)
         return first + second if node.operation == "add" else first * second
 
-    def holds(self, pixels: Node) -> bool:
+    def fits_result(self, pixels: Node) -> bool:
         """Returns whether the rounded values are sure to fit the result's type, so that they need no clipping."""
         limit = np.iinfo(self.result).max + 0.25 if self.result.kind != "f" else 0
         return all(self._largest(operand) < limit for operand in pixels.operands)
@@ -99,7 +99,7 @@ class _Loop:
         value = self.code.load(self._address(node, down, right))
         return self.code.apply("less", self.code.constant(0), value) if node.is_mask else value
 
-    def _worked_out(self, node: Node, down: int, right: int) -> str:
+    def _computed(self, node: Node, down: int, right: int) -> str:
         if node.operation == "sample":
             line = node.reads[0].node
             source = line.detail[0]
@@ -122,16 +122,16 @@ class _Loop:
             if missing := [n for n in needed if n not in self.values and stored_as(n[0])[0] not in self.buffers]:
                 pending += missing
             else:
-                self.values[key] = self._worked_out(*key)
+                self.values[key] = self._computed(*key)
 
     def _make(self, node: Node) -> None:
         lead = self.buffers[node].lead
         self._prepare_operands(node, lead)
         if node.operation == "pixels":
             values = [self._operand(operand, 0, 0) for operand in node.operands]
-            self.code.store_pixels(values, self._address(node, 0, 0), self.types.result, self.types.holds(node))
+            self.code.store_pixels(values, self._address(node, 0, 0), self.types.result, self.types.fits_result(node))
             return
-        value = self._worked_out(node, lead, 0)
+        value = self._computed(node, lead, 0)
         self.code.store(self.code.apply("count", value) if node.is_mask else value, self._address(node, lead, 0))
 
     def function(self, nodes: Sequence[Node]) -> str:

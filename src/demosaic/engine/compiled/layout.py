@@ -41,7 +41,8 @@ _row_lists: dict[int, NDArray] = {}
 
 @cache
 def _buffer_rows(depth: int) -> int:
-    """Returns the address of row 0 in `_ring_indices(depth)`, whose entries also extend to negative rows."""
+    """Returns the address of entry 0 in a list that maps rows, including negative ones, to rows of a ring buffer."""
+    # Two threads may both miss the cache. `setdefault` gives both the same list, and keeps it alive for good.
     rows = _row_lists.setdefault(depth, np.arange(-2 * MOST_ROWS, 2 * MOST_ROWS, dtype=np.int64) % depth)
     return address_of(rows) + 8 * 2 * MOST_ROWS
 

@@ -212,8 +212,8 @@ class Vectors:
             parts = [self._shuffle(f"<{length} x {element}>", *pair, range(2 * length)) for pair in pairs]
             length *= 2
         order = (part * self.lanes + lane for lane in range(self.lanes) for part in range(count))
-        woven = self._shuffle(f"<{length} x {element}>", parts[0], "undef", order)
-        self.lines.append(f"store <{count * self.lanes} x {element}> {woven}, ptr {pointer}, align 1")
+        interleaved = self._shuffle(f"<{length} x {element}>", parts[0], "undef", order)
+        self.lines.append(f"store <{count * self.lanes} x {element}> {interleaved}, ptr {pointer}, align 1")
 
     def _rounded(self, value: str, dtype: np.dtype, fits: bool) -> str:
         """Returns the rounded value in the low 16 bits of each lane. For uint8, the higher bits are not cleared."""

@@ -60,8 +60,8 @@ class SimulatedSensor:
         random = np.random.default_rng(self.seed)
         if self.electrons:
             light = random.poisson(light.clip(0, 2) * self.electrons) / self.electrons
-        if steady := self.variance[1]:
-            light = light + np.sqrt(steady) * random.standard_normal(light.shape)
+        if gaussian_variance := self.variance[1]:
+            light = light + np.sqrt(gaussian_variance) * random.standard_normal(light.shape)
         return light
 
     def record(self, rgb: NDArray) -> Frame:

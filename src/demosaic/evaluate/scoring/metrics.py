@@ -16,7 +16,7 @@ from demosaic.options.comparison import BORDER
 
 JUST_NOTICEABLE = 2.3
 EDGE_THRESHOLD = 0.05
-SSIM_DEVIATION, SSIM_REACH = 1.5, 5
+SSIM_SIGMA, SSIM_RADIUS = 1.5, 5
 _LUMA = np.array([0.299, 0.587, 0.114])
 _NEIGHBOURS = [(y, x) for y in (-1, 0, 1) for x in (-1, 0, 1) if y or x]
 
@@ -73,12 +73,12 @@ class Score:
         """The structural similarity (Wang et al. 2004, 11 x 11 Gaussian window), averaged over the channels."""
         from scipy.ndimage import gaussian_filter
 
-        if min(self._truth.shape[:2]) <= 2 * SSIM_REACH:
+        if min(self._truth.shape[:2]) <= 2 * SSIM_RADIUS:
             raise InputError("too small for the 11 x 11 window of SSIM inside the border")
 
         def local(values: NDArray) -> NDArray:
-            return gaussian_filter(values, SSIM_DEVIATION, radius=SSIM_REACH)[
-                SSIM_REACH:-SSIM_REACH, SSIM_REACH:-SSIM_REACH
+            return gaussian_filter(values, SSIM_SIGMA, radius=SSIM_RADIUS)[
+                SSIM_RADIUS:-SSIM_RADIUS, SSIM_RADIUS:-SSIM_RADIUS
             ]
 
         def similarity(x: NDArray, y: NDArray) -> float:

@@ -48,8 +48,10 @@ class Protocol:
         if any(self.noise_levels) or self.sensor.electrons:
             parts.append(f"seed {self.sensor.seed}")
         if self.denoise:
-            told = ", and are told the noise" if any(self.noise_levels) or self.sensor.electrons else ""
-            parts.append(f"methods, but not bounds or other programs, denoise at strength {self.denoise:g}{told}")
+            known_noise = ", and are told the noise" if any(self.noise_levels) or self.sensor.electrons else ""
+            parts.append(
+                f"methods, but not bounds or other programs, denoise at strength {self.denoise:g}{known_noise}"
+            )
         parts += ["result rounded and clipped to the picture's depth", f"a border of {self.border} pixels left out"]
         if self.crop:
             parts.append(f"only the region {self._crop_text} scored")

@@ -42,7 +42,7 @@ def _mean(values: NDArray) -> float:
     return float(values.mean()) if len(values) else math.nan
 
 
-def _deviation(values: NDArray) -> float:
+def _standard_deviation(values: NDArray) -> float:
     return float(values.std(ddof=1)) if len(values) > 1 else math.nan
 
 
@@ -54,7 +54,7 @@ def _margin(differences: NDArray) -> float:
         return math.nan
     return (
         float(stdtrit(len(differences) - 1, (1 + CONFIDENCE) / 2))
-        * _deviation(differences)
+        * _standard_deviation(differences)
         / math.sqrt(len(differences))
     )
 
@@ -82,7 +82,7 @@ def summarise(results: ResultGroup, column: Column) -> list[Summary]:
             Summary(
                 len(own),
                 _mean(own),
-                _deviation(own),
+                _standard_deviation(own),
                 spread,
                 int(wins[index]),
                 _mean(differences),

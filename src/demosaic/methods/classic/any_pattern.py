@@ -45,7 +45,7 @@ def _covariance(offsets: NDArray, direction: Offset, roughness: float) -> NDArra
     return -(np.hypot(offsets @ along / ELONGATION, offsets @ (-along[1], along[0])) ** roughness)
 
 
-def _kriged(offsets: NDArray, luma: NDArray, chroma: NDArray, power: float, direction: Offset) -> NDArray:
+def _kriging_filters(offsets: NDArray, luma: NDArray, chroma: NDArray, power: float, direction: Offset) -> NDArray:
     """Returns the kriging filters for each chroma signal and for luma.
 
     These are the linear estimators of least variance that are exact on every flat colour. `luma` and `chroma` give each
@@ -85,12 +85,12 @@ def filters_at(pattern: Pattern, filters: Filters | None) -> tuple[list[Offset],
     indices = pattern.filter_indices[tuple((offsets % pattern.period).T)]
     # In a coarse pattern the window may lack a colour, so the nearest sample of every filter is added.
     used = sorted({*range(WINDOW_SAMPLES), *np.unique(indices, return_index=True)[1]})
-    held = (
+    responses = (
         np.array(filters.weights) @ _signals(pattern, filters) if filters else np.column_stack([CHROMA_IN, (1, 1, 1)])
     )
-    luma, chroma = held[indices[used], -1], held[indices[used], :-1]
+    luma, chroma = responses[indices[used], -1], responses[indices[used], :-1]
     power = POLARISATION_POWER if pattern.is_polarised else CHROMA_POWER
-    kernels = np.stack([_kriged(offsets[used], luma, chroma, power, direction) for direction in DIRECTIONS], 1)
+    kernels = np.stack([_kriging_filters(offsets[used], luma, chroma, power, direction) for direction in DIRECTIONS], 1)
     kernels = kernels if filters else kernels[:-1]
     return [_NEAREST_FIRST[index] for index in used], kernels.reshape(-1, len(used)).astype(np.float32)
 

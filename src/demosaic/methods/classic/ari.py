@@ -21,7 +21,7 @@ GAUSSIAN = kernel(_BELL, sum(_BELL))
 PLAIN_REACH, LAPLACIAN_REACH = (2, 1), (4, 0)
 COLOR_REACH = 5
 # The published constants are for a white of 255.
-REGULARISER, LEAST_MISFIT, LEAST_COST = 1e-10 / 255**2, 1e-6 / 255**2, 1e-10 / 255**3
+REGULARISER, LEAST_FIT_ERROR, LEAST_COST = 1e-10 / 255**2, 1e-6 / 255**2, 1e-10 / 255**3
 
 
 class _Candidate(NamedTuple):
@@ -31,11 +31,11 @@ class _Candidate(NamedTuple):
     cost: Grid
 
 
-def _by_misfit(mean_square: Plane) -> Plane:
-    return 1 / mean_square.clip(LEAST_MISFIT).sqrt()
+def _weight_of_fit(mean_square: Plane) -> Plane:
+    return 1 / mean_square.clip(LEAST_FIT_ERROR).sqrt()
 
 
-def _rounds(mosaic: Grid, axis: Offset, by_laplacian: bool, count: int) -> Iterator[_Candidate]:
+def _iterations(mosaic: Grid, axis: Offset, by_laplacian: bool, count: int) -> Iterator[_Candidate]:
     partner = {site: mosaic.site_at(site, *axis) for site in SITES}
     # For each site, the colour that it measures, interpolated along the rows or columns that contain the site.
     lines = {site: filled_line(mosaic, site, axis) for site in SITES}
@@ -47,7 +47,7 @@ def _rounds(mosaic: Grid, axis: Offset, by_laplacian: bool, count: int) -> Itera
             slope = laplacian_slope(windows, guide, target.only(own), [axis], REGULARISER)
         else:
             slope = plain_slope(windows, guide, target, REGULARISER)
-        return fitted(windows, guide, target, slope, _by_misfit)
+        return fitted(windows, guide, target, slope, _weight_of_fit)
 
     def cost(changes: dict[Site, Grid]) -> Grid:
         size = mosaic.by_site(lambda site: abs(changes[site][site]) + abs(changes[partner[site]][site]))
@@ -74,7 +74,7 @@ def _cheapest(candidates: Iterator[_Candidate]) -> _Candidate:
 
 
 def interpolate(mosaic: Grid, iterations: int) -> Rgb:
-    chains = [_cheapest(_rounds(mosaic, axis, kind, iterations)) for axis in AXES for kind in (False, True)]
+    chains = [_cheapest(_iterations(mosaic, axis, kind, iterations)) for axis in AXES for kind in (False, True)]
 
     def green_at(site: Site) -> Plane:
         weights = [1 / (chain.cost[site] + LEAST_COST) for chain in chains]
@@ -84,6 +84,8 @@ def interpolate(mosaic: Grid, iterations: int) -> Rgb:
 
     def tentative(own: Site) -> Grid:
         samples = mosaic.only(own)
-        return fitted(square, green, samples, laplacian_slope(square, green, samples, AXES, REGULARISER), _by_misfit)
+        return fitted(
+            square, green, samples, laplacian_slope(square, green, samples, AXES, REGULARISER), _weight_of_fit
+        )
 
     return with_residuals(mosaic, green, tentative, CUBIC)

@@ -1,6 +1,6 @@
 """Zhang and Wu's directional linear minimum mean square-error estimation of the colour differences."""
 
-from demosaic.methods.classic.gbtf import color_less_green
+from demosaic.methods.classic.gbtf import color_minus_green
 from demosaic.methods.shared.differences import green_from, measured_difference, with_differences
 from demosaic.methods.shared.directional import predict
 from demosaic.planes import AXES, CORNERS, GREENS, OPPOSITE, SIDES, Grid, Offset, Plane, Rgb, Site, mean
@@ -14,7 +14,7 @@ REGULARISER = 0.1 / 255**2
 
 def _estimate(mosaic: Grid, site: Site, axis: Offset) -> tuple[Plane, Plane]:
     """Returns the denoised colour difference (red or blue minus green) along one axis, and its error variance."""
-    noisy = color_less_green(mosaic, mosaic.by_site(lambda each: predict(mosaic, each, axis)))
+    noisy = color_minus_green(mosaic, mosaic.by_site(lambda each: predict(mosaic, each, axis)))
     smooth = along(noisy, axis, LOW_PASS)
 
     def summed(grid: Grid) -> Plane:
@@ -22,8 +22,8 @@ def _estimate(mosaic: Grid, site: Site, axis: Offset) -> tuple[Plane, Plane]:
 
     signal = ((summed(smooth * smooth) - summed(smooth).square() * (1 / WINDOW)) * (1 / (WINDOW - 1))).clip(0)
     noise = summed((smooth - noisy).each(Plane.square)) * (1 / WINDOW) + REGULARISER
-    trust = signal / (signal + noise)
-    return smooth[site] + trust * (noisy[site] - smooth[site]), trust * noise + REGULARISER
+    gain = signal / (signal + noise)
+    return smooth[site] + gain * (noisy[site] - smooth[site]), gain * noise + REGULARISER
 
 
 def interpolate(mosaic: Grid) -> Rgb:

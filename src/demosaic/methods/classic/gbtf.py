@@ -26,7 +26,7 @@ OPPOSITE_COLOR = [(10 / 32, y, x) for y, x in CORNERS]
 OPPOSITE_COLOR += [(-1 / 32, y * down, x * across) for y, x in CORNERS for down, across in ((1, 3), (3, 1))]
 
 
-def color_less_green(mosaic: Grid, other_color: Grid) -> Grid:
+def color_minus_green(mosaic: Grid, other_color: Grid) -> Grid:
     """Returns red or blue minus green at every pixel, given an estimate of the other colour in its row or column."""
     return Grid.bayer(
         lambda site: other_color[site] - mosaic[site] if site in GREENS else mosaic[site] - other_color[site]
@@ -34,14 +34,13 @@ def color_less_green(mosaic: Grid, other_color: Grid) -> Grid:
 
 
 def fuse_green(mosaic: Grid, differences: Mapping[Offset, Grid], one_sided: Kernel, window: int) -> Grid:
-    """Estimates green by blending the colour differences of four sides, each weighted by its inverse squared gradient.
-    """
+    """Estimates green by blending the colour differences of four sides, each weighted by its inverse squared gradient."""
     reach = window // 2
     centres = GREENS if reach % 2 else RED_AND_BLUE
-    steadiness = {}
+    smoothness = {}
     for axis, difference in differences.items():
         gradients = difference.like({site: gradient(difference, site, axis) for site in difference})
-        steadiness[axis] = separable(gradients, box(window), sites=centres).each(
+        smoothness[axis] = separable(gradients, box(window), sites=centres).each(
             lambda sums: 1 / (sums.square() + 1e-14)
         )
 
@@ -49,7 +48,7 @@ def fuse_green(mosaic: Grid, differences: Mapping[Offset, Grid], one_sided: Kern
         weights, estimates = [], []
         for step in SIDES:
             axis = abs(step[0]), abs(step[1])
-            weights.append(steadiness[axis].line(site, step)(reach))
+            weights.append(smoothness[axis].line(site, step)(reach))
             estimates.append(
                 weighted_sum((tap, differences[axis].line(site, step)(k)) for k, tap in enumerate(one_sided))
             )
@@ -61,7 +60,7 @@ def fuse_green(mosaic: Grid, differences: Mapping[Offset, Grid], one_sided: Kern
 def interpolate(mosaic: Grid) -> Rgb:
     predictions = {axis: mosaic.like({site: predict(mosaic, site, axis) for site in mosaic}) for axis in AXES}
     green = fuse_green(
-        mosaic, {axis: color_less_green(mosaic, predictions[axis]) for axis in AXES}, ONE_SIDED_MEAN, GRADIENT_WINDOW
+        mosaic, {axis: color_minus_green(mosaic, predictions[axis]) for axis in AXES}, ONE_SIDED_MEAN, GRADIENT_WINDOW
     )
 
     def difference(own: Site) -> Grid:

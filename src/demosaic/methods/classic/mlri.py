@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from demosaic.methods.classic.gbtf import color_less_green, fuse_green
+from demosaic.methods.classic.gbtf import color_minus_green, fuse_green
 from demosaic.methods.shared.guided import Windows, fitted, laplacian_slope
 from demosaic.methods.shared.residuals import corrected_line, filled_line, with_residuals
 from demosaic.planes import AXES, SITES, Grid, Offset, Plane, Rgb, Site
@@ -13,7 +13,7 @@ GREEN_REACH, COLOR_REACH, GRADIENT_WINDOW = 3, 5, 3
 # This keeps the slope finite where the guide is flat.
 REGULARISER = 1e-9
 # The floor on a window's mean squared error, set above the rounding error of the sums that it is computed from.
-LEAST_MISFIT = 1e-6
+LEAST_FIT_ERROR = 1e-6
 
 
 class _SquareWindows(Windows):
@@ -31,19 +31,19 @@ class _SquareWindows(Windows):
     def pooled(self, grid: Grid) -> Grid:
         return separable(grid, box(2 * self.reach[0] + 1))
 
-    def misfit(self, guide: Grid, target: Grid, slope: Grid, offset: Grid) -> Grid:
+    def fit_error(self, guide: Grid, target: Grid, slope: Grid, offset: Grid) -> Grid:
         cross = self.mean(target * guide)
         return self.mean(target * target) + slope * (slope * self.mean(guide * guide) - cross - cross) - offset * offset
 
 
-def _by_misfit(mean_square: Plane) -> Plane:
-    return 1 / mean_square.clip(LEAST_MISFIT)
+def _weight_of_fit(mean_square: Plane) -> Plane:
+    return 1 / mean_square.clip(LEAST_FIT_ERROR)
 
 
 def _tentative(guide: Grid, samples: Grid, axes: Sequence[Offset], reach: int, weighted: bool) -> Grid:
     windows = _SquareWindows((reach, reach), SITES)
     slope = laplacian_slope(windows, guide, samples, axes, REGULARISER)
-    return fitted(windows, guide, samples, slope, _by_misfit if weighted else None)
+    return fitted(windows, guide, samples, slope, _weight_of_fit if weighted else None)
 
 
 def _other_color_along(mosaic: Grid, axis: Offset, weighted: bool) -> Grid:
@@ -62,7 +62,7 @@ def interpolate(mosaic: Grid, weighted: bool) -> Rgb:
 
     The 2014 paper averages overlapping windows equally, and `weighted` selects the authors' refinement of 2016.
     """
-    differences = {axis: color_less_green(mosaic, _other_color_along(mosaic, axis, weighted)) for axis in AXES}
+    differences = {axis: color_minus_green(mosaic, _other_color_along(mosaic, axis, weighted)) for axis in AXES}
     green = fuse_green(mosaic, differences, ONE_SIDED_GAUSSIAN, GRADIENT_WINDOW)
     return with_residuals(
         mosaic, green, lambda own: _tentative(green, mosaic.only(own), AXES, COLOR_REACH, weighted), LINEAR

@@ -2,7 +2,7 @@
 
 import math
 
-from demosaic.methods.classic.gbtf import color_less_green, fuse_green
+from demosaic.methods.classic.gbtf import color_minus_green, fuse_green
 from demosaic.methods.shared.guided import Windows, fitted, plain_slope
 from demosaic.methods.shared.residuals import corrected_line, filled_line, with_residuals
 from demosaic.planes import AXES, SITES, Grid, Offset, Plane, Rgb, Site
@@ -32,7 +32,7 @@ def _other_color_along(mosaic: Grid, axis: Offset) -> Grid:
 
 
 def interpolate(mosaic: Grid) -> Rgb:
-    differences = {axis: color_less_green(mosaic, _other_color_along(mosaic, axis)) for axis in AXES}
+    differences = {axis: color_minus_green(mosaic, _other_color_along(mosaic, axis)) for axis in AXES}
     green = fuse_green(mosaic, differences, ONE_SIDED_GAUSSIAN, GRADIENT_WINDOW)
     square = Windows((REACH, REACH), SITES)
     return with_residuals(mosaic, green, lambda own: _tentative(square, green, mosaic.only(own)), LINEAR)

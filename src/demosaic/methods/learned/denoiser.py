@@ -17,7 +17,7 @@ from demosaic.methods.learned.layers import (
     Blocks,
     Details,
     bilinear_filters,
-    blind_to_flat,
+    zero_mean,
     load_weights,
     part,
     patch,
@@ -40,7 +40,7 @@ class Denoiser:
         is_bayer = weights["details.filters"].shape[1] == len(BAYER_COLORS)
         colors = BAYER_COLORS if is_bayer else RGB_COLORS
         self.details = Details(part(weights, "details"), colors)
-        self.squares = Convolution(blind_to_flat(weights["squares"], colors))
+        self.squares = Convolution(zero_mean(weights["squares"], colors))
         self.as_channels, self.color_of_inputs = np.eye(len(colors) // 9), np.eye(3)[list(colors[::9])]
         names = "halving", "coarse_details", "doubling"
         self.scales = [Scale(*(weights[f"{name}.{level}"] for name in names)) for level in range(2)]

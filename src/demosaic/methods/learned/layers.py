@@ -44,7 +44,7 @@ def group_means(groups: Sequence[int]) -> NDArray:
     return member / member.sum(axis=1, keepdims=True)
 
 
-def blind_to_flat(filters: NDArray, groups: Sequence[int]) -> NDArray:
+def zero_mean(filters: NDArray, groups: Sequence[int]) -> NDArray:
     """Returns the M x K filters adjusted to sum to zero over each group, so that they do not respond to flat colour."""
     means = group_means(groups)
     return filters - filters @ (means > 0).T @ means
@@ -77,8 +77,7 @@ def cells(picture: Grid, size: int = 2) -> list[Grid]:
 
 
 def pixels(like: Grid, values: Grid) -> Rgb:
-    """Rearranges each cell's 12 channels, ordered as EVERY_VALUE, into a picture on the grid `like` (depth to space).
-    """
+    """Rearranges each cell's 12 channels, ordered as EVERY_VALUE, into a picture on the grid `like` (depth to space)."""
 
     def channel(index: int) -> Grid:
         return like.like({(y, x): values[y // 2, x // 2][4 * index + 2 * (y % 2) + x % 2] for y, x in like})
@@ -98,7 +97,7 @@ class Details:
     """The input layer. It applies C zero-sum filters to patches of the inputs, and scales each by the local hue."""
 
     def __init__(self, weights: Weights, colors: Sequence[int]) -> None:
-        self.means, self.filters = group_means(colors), blind_to_flat(weights["filters"], colors)
+        self.means, self.filters = group_means(colors), zero_mean(weights["filters"], colors)
         self.hue_in, self.hue_out = weights["hue_in"], weights["hue_out"]
         self.hue_bias, self.ones = weights["hue_bias"] - self.hue_in.sum(axis=1) / 3, np.ones(len(self.filters))
 
@@ -127,21 +126,21 @@ class Gate:
     for_blur: NDArray | None
 
     @classmethod
-    def of(cls, weights: Weights, lean: NDArray | float = 0.0) -> "Gate":
+    def of(cls, weights: Weights, site_bias: NDArray | float = 0.0) -> "Gate":
         gate, width = weights["gate"], len(weights["gate"])
-        drives = gate - gate.mean(axis=1, keepdims=True) + (weights["gate_bias"] + lean)[:, None] / width
-        matrix = np.vstack([drives, np.full(width, 1 / width)])
+        rows = gate - gate.mean(axis=1, keepdims=True) + (weights["gate_bias"] + site_bias)[:, None] / width
+        matrix = np.vstack([rows, np.full(width, 1 / width)])
         if "noise" in weights:
             matrix = np.hstack([matrix, np.vstack([weights["noise"], [0, 1 / 4, 0]])])
         return cls(matrix.astype(np.float32), weights.get("blur"))
 
     def __call__(self, features: Plane, noise: Plane | None = None, blur: Plane | None = None) -> Plane:
         mixed = matmul(self.matrix, [abs(features)] if noise is None else [abs(features), noise])
-        drive, usual = mixed[:-1], mixed[-1]
+        activation, reference = mixed[:-1], mixed[-1]
         if not (noise is None or blur is None or self.for_blur is None):
-            bias = blur * (usual - noise[1] * (1 / 4))
-            drive += matmul(self.for_blur, [bias, bias * blur])
-        return features * (drive / (abs(drive) + usual + 1e-12) + 1)
+            bias = blur * (reference - noise[1] * (1 / 4))
+            activation += matmul(self.for_blur, [bias, bias * blur])
+        return features * (activation / (abs(activation) + reference + 1e-12) + 1)
 
 
 class Block:
@@ -150,11 +149,13 @@ class Block:
     `site_biases` is C x rows x columns, and gives the gate an extra bias at each site.
     """
 
-    def __init__(self, weights: Weights, leans: NDArray | None = None) -> None:
+    def __init__(self, weights: Weights, site_biases: NDArray | None = None) -> None:
         self.first, self.second = Convolution(weights["first"], staggered=True), Convolution(weights["second"])
         self.gate = Gate.of(weights)
-        places = () if leans is None else np.ndindex(leans.shape[1:])
-        self.gates = {site: Gate.of(weights, leans[:, site[0], site[1]]) for site in places if leans is not None}
+        places = () if site_biases is None else np.ndindex(site_biases.shape[1:])
+        self.gates = {
+            site: Gate.of(weights, site_biases[:, site[0], site[1]]) for site in places if site_biases is not None
+        }
 
     def __call__(self, features: Grid, noise: Grid | None = None, blur: Grid | None = None) -> Grid:
         inner, given = self.first(features), [each for each in (noise, blur) if each]

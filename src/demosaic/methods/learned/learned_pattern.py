@@ -39,13 +39,14 @@ class _Layers(NamedTuple):
 def _layers(family: str) -> _Layers:
     weights = load_weights("learned-pattern")
     own = part(weights, _WEIGHTS_OF_FAMILY[family])
-    side = own["lean"].shape[-1]
+    gate_biases = own["lean"]
+    side = gate_biases.shape[-1]
 
     def by_place(name: str) -> dict[Site, NDArray]:
         matrices = own[name].reshape(side, side, *weights[name].shape) + weights[name]
         return {(y, x): matrices[y, x] for y, x in np.ndindex(side, side)}
 
-    body = [Block(each, leans) for each, leans in zip(blocks(weights, "blocks"), own["lean"], strict=True)]
+    body = [Block(each, biases) for each, biases in zip(blocks(weights, "blocks"), gate_biases, strict=True)]
     details = Details(part(weights, "details"), RGB_COLORS)
     return _Layers(details, by_place("head"), body, Convolution(weights["ending"]), by_place("tail"))
 

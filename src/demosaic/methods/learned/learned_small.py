@@ -16,7 +16,7 @@ from demosaic.methods.learned.layers import (
     NEIGHBOURS,
     Weights,
     bilinear_filters,
-    blind_to_flat,
+    zero_mean,
     cells,
     group_means,
     load_weights,
@@ -42,7 +42,7 @@ class GatedFilters:
     """
 
     def __init__(self, weights: Weights, groups: Sequence[int], start: NDArray, extra: NDArray, local: int) -> None:
-        filters, hidden = blind_to_flat(weights["filters"], groups), weights["hidden"]
+        filters, hidden = zero_mean(weights["filters"], groups), weights["hidden"]
         contrasts, estimates = hidden.shape[1] - 3, len(filters) - len(start)
         self.pooled, self.local = slice(contrasts - local), slice(contrasts - local, contrasts)
         self.candidates, self.estimates = slice(contrasts, estimates), slice(estimates, len(filters))
@@ -61,8 +61,8 @@ class GatedFilters:
         contrasts = smooth(abs(filtered[self.pooled]), box(3)), abs(filtered[self.local])
         levels = [(contrast + floor).rough_log2() for contrast in contrasts]
         hidden = matmul(self.hidden, [*levels, *context], self.weights["hidden_bias"]).clip(0)
-        drives = matmul(self.weights["gate"], [hidden], self.weights["gate_bias"])
-        corrections = matmul(self.weights["out"], [filtered[self.candidates] * drives / (abs(drives) + 1)])
+        activations = matmul(self.weights["gate"], [hidden], self.weights["gate_bias"])
+        corrections = matmul(self.weights["out"], [filtered[self.candidates] * activations / (abs(activations) + 1)])
         pairs = zip(filtered[self.estimates].channels(), corrections.channels(), strict=True)
         return [estimate + correction for estimate, correction in pairs], hidden
 
@@ -92,11 +92,11 @@ def interpolate(mosaic: Grid) -> Rgb:
     filtered = matmul(first.filters, patch(cells(mosaic)))
     red, green_level, blue = colors = [abs(color) for color in filtered[-3:].channels()]
     floor = (red + green_level + blue) * (4 * FLOOR) + 1e-12
-    shades = [(color + floor).rough_log2() for color in colors]
-    greens, hidden = first(filtered, floor, shades)
+    log_colors = [(color + floor).rough_log2() for color in colors]
+    greens, hidden = first(filtered, floor, log_colors)
 
     green = mosaic.replacing(dict(zip(RED_AND_BLUE, greens, strict=True)))
     differences = [(mosaic[site] - green[site]).at(*offset) for site in RED_AND_BLUE for offset in NEIGHBOURS]
     nearby_greens = [green.at(RED, -y, -x).at(*offset) for y, x in SITES for offset in SITES]
-    missing, _ = second(matmul(second.filters, differences + nearby_greens), floor, [*shades, hidden])
+    missing, _ = second(matmul(second.filters, differences + nearby_greens), floor, [*log_colors, hidden])
     return with_missing(mosaic, missing)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.methods.learned.layers import BAYER_COLORS, RGB_COLORS, blind_to_flat, cells, group_means, patch
+from demosaic.methods.learned.layers import BAYER_COLORS, RGB_COLORS, zero_mean, cells, group_means, patch
 from demosaic.planes import SITES, Grid, matmul, mean
 from demosaic.planes.convolution import Convolution
 
@@ -29,7 +29,7 @@ class Scale:
     def __init__(self, halving: NDArray, details: NDArray, doubling: NDArray) -> None:
         coarse = len(halving)
         by_quarter = halving.reshape(coarse, -1, len(SITES)).transpose(0, 2, 1).reshape(coarse, -1)
-        self.halving = np.hstack([by_quarter, Convolution(blind_to_flat(details, RGB_COLORS[::4])).matrix])
+        self.halving = np.hstack([by_quarter, Convolution(zero_mean(details, RGB_COLORS[::4])).matrix])
         self.doubling = {site: doubling.reshape(coarse, -1, 2, 2)[:, :, site[0], site[1]].T for site in SITES}
 
     def down(self, features: Grid, coarse_color: Grid) -> Grid:

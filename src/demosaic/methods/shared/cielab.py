@@ -22,14 +22,14 @@ def _root(value: Plane, degree: int) -> Plane:
 
     # The guess inverts `rough_log2`, with an offset that centres its error. `exp2` is exact for integers.
     exponent = value.rough_log2() * (1 / degree) - 0.535
-    whole = (exponent + _ROUNDER) - _ROUNDER
-    root = whole.exp2() * (exponent - whole + 1.5)
+    integer = (exponent + _ROUNDER) - _ROUNDER
+    root = integer.exp2() * (exponent - integer + 1.5)
     power, ratio = one_power_below(root) * root, (degree + 1) / (degree - 1)
     root = root * ((value * ratio + power) / (power * ratio + value))
     return root * ((degree - 1) / degree) + value / one_power_below(root) * (1 / degree)
 
 
-def _light(value: Plane) -> Plane:
+def _to_linear(value: Plane) -> Plane:
     """Decodes sRGB to linear light. The power of 2.4 is computed as (x * x^(1/5))^2."""
     curve = SRGB.transfer
     knee = curve.knee * curve.slope
@@ -44,6 +44,6 @@ def srgb_to_lab(red: Plane, green: Plane, blue: Plane) -> tuple[Plane, Plane, Pl
         above = ratio.clip(_KNEE)
         return _root(above, 3) + (ratio - above) * _SLOPE
 
-    light = [_light(channel) for channel in (red, green, blue)]
+    light = [_to_linear(channel) for channel in (red, green, blue)]
     x, y, z = map(lightness, transform((SRGB_TO_XYZ / D65[:, None]).tolist(), light))
     return y * 116 - 16, (x - y) * 500, (y - z) * 200

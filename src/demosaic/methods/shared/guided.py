@@ -10,7 +10,7 @@ from demosaic.planes.filters import weighted_sum
 ROUNDING = 2.0**-21
 
 
-def _run(plane: Plane, cells: int, axis: Offset) -> Plane:
+def _running_sum(plane: Plane, cells: int, axis: Offset) -> Plane:
     """Returns the sum of `cells` consecutive cells, starting at each cell.
 
     Shared partial sums keep a long run cheap.
@@ -18,7 +18,7 @@ def _run(plane: Plane, cells: int, axis: Offset) -> Plane:
     if cells == 1:
         return plane
     head = cells - 1 if cells % 2 else cells // 2
-    return _run(plane, head, axis) + _run(plane, cells - head, axis).at(head * axis[0], head * axis[1])
+    return _running_sum(plane, head, axis) + _running_sum(plane, cells - head, axis).at(head * axis[0], head * axis[1])
 
 
 def _sum_along(grid: Grid, site: Site, axis: Offset, reach: int) -> tuple[Plane, int]:
@@ -26,11 +26,11 @@ def _sum_along(grid: Grid, site: Site, axis: Offset, reach: int) -> tuple[Plane,
     line = grid.line(site, axis)
     known = [k for k in range(-reach, reach + 1) if grid.site_at(site, k * axis[0], k * axis[1]) in grid]
     if len(known) < max(2 * reach + 1, 2):
-        return _run(line(known[0]), len(known), axis), len(known)
+        return _running_sum(line(known[0]), len(known), axis), len(known)
     # The grid has both sites of each cell, so add whole cells and then the one remaining pixel.
     starts_a_cell = (site[axis == H] + reach) % 2 == 0
     first, left_over = (-reach, reach) if starts_a_cell else (1 - reach, -reach)
-    return _run(line(first) + line(first + 1), reach, axis) + line(left_over), len(known)
+    return _running_sum(line(first) + line(first + 1), reach, axis) + line(left_over), len(known)
 
 
 @dataclass(frozen=True)
@@ -65,12 +65,13 @@ class Windows:
         """Sums a per-window value over all the windows that cover each pixel, up to a constant factor."""
         return self.mean(grid)
 
-    def misfit(self, guide: Grid, target: Grid, slope: Grid, offset: Grid) -> Grid:
-        """Returns the mean squared residual of each window's linear fit, with the rounding error of float32 as a floor.
-        """
-        together = self.covariance(guide, target)
-        misfit = self.covariance(target, target) + slope * (slope * self.covariance(guide, guide) - together - together)
-        return misfit.each(lambda plane, squares: maximum(plane, squares * ROUNDING), self.mean(target * target))
+    def fit_error(self, guide: Grid, target: Grid, slope: Grid, offset: Grid) -> Grid:
+        """Returns the mean squared residual of each window's linear fit, with the rounding error of float32 as a floor."""
+        covariance = self.covariance(guide, target)
+        fit_error = self.covariance(target, target) + slope * (
+            slope * self.covariance(guide, guide) - covariance - covariance
+        )
+        return fit_error.each(lambda plane, squares: maximum(plane, squares * ROUNDING), self.mean(target * target))
 
 
 def plain_slope(windows: Windows, guide: Grid, target: Grid, least_variance: float) -> Grid:
@@ -103,6 +104,6 @@ def fitted(
     offset = windows.mean(target) - slope * windows.mean(known)
     if weight_of is None:
         return guide * windows.mean(slope) + windows.mean(offset)
-    weight = windows.misfit(known, target, slope, offset).each(weight_of)
+    weight = windows.fit_error(known, target, slope, offset).each(weight_of)
     lines = guide * windows.pooled(slope * weight) + windows.pooled(offset * weight)
     return lines.each(Plane.__truediv__, windows.pooled(weight))
