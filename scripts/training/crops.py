@@ -32,7 +32,7 @@ def read_pictures(folder):
 
 
 def _lanczos(side, length, step, shift):
-    """Returns `side` x `length` Lanczos matrices that resample a line, from its margin onwards at intervals of `step`."""
+    """Returns `side` x `length` Lanczos matrices that resample a line at intervals of `step`, after its margin."""
     places = MARGIN + shift + step * torch.arange(side, device=step.device)[:, None]
     distances = (torch.arange(length, device=step.device) - places) / step.clamp(min=1)
     weights = distances.sinc() * (distances / 3).sinc() * (distances.abs() < 3)

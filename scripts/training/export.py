@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import torch
 from generated import dead_leaves
-from lessons import denoise
+from losses import denoise
 from networks.any_pattern import LAYOUTS
 from recipes import RECIPES
 from shipped import write_weights

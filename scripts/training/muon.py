@@ -7,7 +7,7 @@ NEWTON_SCHULZ = 3.4445, -4.7750, 2.0315
 
 
 def orthogonalised(matrices):
-    """Orthogonalises a stack of wide matrices: it keeps their singular vectors, and brings each singular value near 1."""
+    """Orthogonalises a stack of wide matrices, by bringing each singular value near 1."""
     linear, cubic, quintic = NEWTON_SCHULZ
     matrices = matrices / (matrices.norm(dim=(1, 2), keepdim=True) + 1e-7)
     for _ in range(5):

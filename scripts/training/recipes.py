@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import torch
-from lessons import clean_loss, denoise, noisy_loss
+from losses import clean_loss, denoise, noisy_loss
 from networks.any_pattern import LAYOUTS, AnyPattern
 from networks.denoiser import Denoiser
 from networks.layers import bayer_planes

@@ -17,7 +17,6 @@ from networks.layers import (
     Block,
     Details,
     Filters,
-    zero_mean,
     color_of,
     convolve,
     double,
@@ -26,6 +25,7 @@ from networks.layers import (
     local_color,
     matrix,
     to_pixels,
+    zero_mean,
 )
 
 

@@ -6,7 +6,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from networks.layers import BAYER_COLORS, BILINEAR, MISSING, assemble, zero_mean, extend, group_means, matrix
+from networks.layers import BAYER_COLORS, BILINEAR, MISSING, assemble, extend, group_means, matrix, zero_mean
 
 # Contrast below this fraction of the brightness is treated as zero.
 FLOOR = 5e-4

@@ -24,7 +24,7 @@ class Weights:
 
 
 def matmul(matrix: NDArray, planes: Iterable[Plane], bias: NDArray | None = None) -> Plane:
-    """Multiplies the K channels that `planes` have in total by an M x K matrix, adds M biases, and returns M channels."""
+    """Returns M channels: an M x K matrix times the K channels that `planes` have in total, plus M biases."""
     reads = [(plane.count() if plane.read.node.is_mask else plane).read for plane in planes]
     inputs = sum(read.node.channels for read in reads)
     if matrix.ndim != 2 or matrix.shape[1] != inputs or (bias is not None and np.shape(bias) != (len(matrix),)):

@@ -89,7 +89,7 @@ def _document(title: str, parts: Iterable[str], longest_label: int = 0, height: 
 
 
 def _label_heights(places: Mapping[str, Point]) -> dict[str, float]:
-    """Returns each label's y position: beside its point, or as near as it can be without covering a label or a point."""
+    """Returns each label's y position: beside its point, or as near as possible without covering a label or a point."""
     taken = [(x - 4, x + 4, y) for x, y in places.values()]
     heights = {}
     for name, (x, y) in sorted(places.items(), key=lambda item: -item[1][0]):

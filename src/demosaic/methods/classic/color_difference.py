@@ -1,4 +1,4 @@
-"""Yuk, Au, Li and Lam's method, which interpolates colour differences along the direction in which they are smoother."""
+"""Yuk, Au, Li and Lam's method: it interpolates colour differences along the direction in which they are smoother."""
 
 from demosaic.methods.shared.differences import green_from, measured_difference, with_differences
 from demosaic.methods.shared.directional import average, predict

@@ -30,7 +30,7 @@ def _gaussian(deviation: float, reach: int) -> NDArray:
 
 
 def _band_pass() -> Kernel:
-    """Returns a filter that passes luma just below the carrier, at 0.375 cycles a pixel, and blocks DC and the carrier."""
+    """Returns a filter that passes luma near 0.375 cycles a pixel, and blocks DC and the carrier just above."""
     offsets, bell = np.arange(-5, 6), _gaussian(2.5, 5)
     taps = bell * np.cos(2 * np.pi * 0.375 * offsets)
     for wave in (np.ones(len(offsets)), (-1.0) ** offsets):

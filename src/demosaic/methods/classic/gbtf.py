@@ -34,7 +34,7 @@ def color_minus_green(mosaic: Grid, other_color: Grid) -> Grid:
 
 
 def fuse_green(mosaic: Grid, differences: Mapping[Offset, Grid], one_sided: Kernel, window: int) -> Grid:
-    """Estimates green by blending the colour differences of four sides, each weighted by its inverse squared gradient."""
+    """Estimates green from the colour differences of four sides, each weighted by its inverse squared gradient."""
     reach = window // 2
     centres = GREENS if reach % 2 else RED_AND_BLUE
     smoothness = {}

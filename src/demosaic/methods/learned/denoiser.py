@@ -17,10 +17,10 @@ from demosaic.methods.learned.layers import (
     Blocks,
     Details,
     bilinear_filters,
-    zero_mean,
     load_weights,
     part,
     patch,
+    zero_mean,
 )
 from demosaic.methods.learned.scales import Scale, color_of, halved
 from demosaic.planes import Grid, Plane, matmul

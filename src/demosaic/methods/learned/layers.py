@@ -77,7 +77,7 @@ def cells(picture: Grid, size: int = 2) -> list[Grid]:
 
 
 def pixels(like: Grid, values: Grid) -> Rgb:
-    """Rearranges each cell's 12 channels, ordered as EVERY_VALUE, into a picture on the grid `like` (depth to space)."""
+    """Rearranges each cell's 12 channels, ordered as EVERY_VALUE, into a picture on the grid `like`."""
 
     def channel(index: int) -> Grid:
         return like.like({(y, x): values[y // 2, x // 2][4 * index + 2 * (y % 2) + x % 2] for y, x in like})

@@ -16,13 +16,13 @@ from demosaic.methods.learned.layers import (
     NEIGHBOURS,
     Weights,
     bilinear_filters,
-    zero_mean,
     cells,
     group_means,
     load_weights,
     part,
     patch,
     with_missing,
+    zero_mean,
 )
 from demosaic.planes import RED, RED_AND_BLUE, SITES, Grid, Plane, Rgb, matmul
 from demosaic.planes.filters import box, smooth

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.methods.learned.layers import BAYER_COLORS, RGB_COLORS, zero_mean, cells, group_means, patch
+from demosaic.methods.learned.layers import BAYER_COLORS, RGB_COLORS, cells, group_means, patch, zero_mean
 from demosaic.planes import SITES, Grid, matmul, mean
 from demosaic.planes.convolution import Convolution
 

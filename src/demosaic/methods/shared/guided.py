@@ -66,7 +66,7 @@ class Windows:
         return self.mean(grid)
 
     def fit_error(self, guide: Grid, target: Grid, slope: Grid, offset: Grid) -> Grid:
-        """Returns the mean squared residual of each window's linear fit, with the rounding error of float32 as a floor."""
+        """Returns the mean squared residual of each window's linear fit, floored at the rounding error of float32."""
         covariance = self.covariance(guide, target)
         fit_error = self.covariance(target, target) + slope * (
             slope * self.covariance(guide, guide) - covariance - covariance
