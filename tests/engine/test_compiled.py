@@ -141,6 +141,28 @@ def test_cached_code_is_used_only_if_it_is_private_whole_and_for_this_program(mo
     assert cache.load("key") == b"code"
 
 
+@posix
+def test_the_cache_is_in_the_users_cache_folder_unless_it_is_switched_off(monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", os.path.abspath("caches"))
+    monkeypatch.setenv("DEMOSAIC_CACHE", "")
+    cache.save("key", b"code")
+    assert not Path("caches").exists()
+    monkeypatch.delenv("DEMOSAIC_CACHE")
+    cache.save("key", b"code")
+    assert len(list(Path("caches/demosaic").iterdir())) == 1
+    assert cache.load("key") == b"code"
+
+
+@posix
+def test_a_user_with_no_home_folder_has_no_cache(monkeypatch):
+    for name in "DEMOSAIC_CACHE", "XDG_CACHE_HOME", "HOME":
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr("pwd.getpwuid", {}.__getitem__)
+    cache.save("key", b"code")
+    assert cache.load("key") is None
+    assert os.listdir() == []
+
+
 def test_the_cache_forgets_its_oldest_code_and_nothing_else(monkeypatch):
     monkeypatch.setenv("DEMOSAIC_CACHE", "kept")
     monkeypatch.setattr(cache, "MOST_FILES", 2)

@@ -4,8 +4,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-# A cell has 12 planes, ordered by channel and then by RGGB site. These are the indices of the measured and missing
-# ones.
+# A cell has 12 planes, ordered by channel and then by RGGB site. These index the measured and missing ones.
 MEASURED = [0, 5, 6, 11]
 MISSING = [4, 7, 1, 2, 3, 8, 9, 10]
 # The colour of each value in a patch of 3 x 3 cells, for a Bayer mosaic and for a full-colour picture.

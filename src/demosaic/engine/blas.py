@@ -4,9 +4,17 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from functools import cache
 from typing import Any
 
 from demosaic.core import process
+
+
+@cache
+def _controller() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 class _BlasLimit:
@@ -18,16 +26,13 @@ class _BlasLimit:
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.users = 0
-        self.controller: Any = None
         self.holder = ExitStack()
 
     def _start_holding(self) -> None:
-        from threadpoolctl import ThreadpoolController
-
-        self.controller = self.controller or ThreadpoolController()
+        controller = _controller()
         thread, limit = self.holder.enter_context(ThreadPoolExecutor(1)), ExitStack()
         self.holder.callback(lambda: thread.submit(limit.close).result())
-        thread.submit(lambda: limit.enter_context(self.controller.limit(limits=1, user_api="blas"))).result()
+        thread.submit(lambda: limit.enter_context(controller.limit(limits=1, user_api="blas"))).result()
 
     @contextmanager
     def held(self) -> Iterator[None]:

@@ -6,7 +6,6 @@ Errors are ignored, because code that cannot be loaded or saved is simply compil
 import os
 import re
 import stat
-import sys
 from contextlib import suppress
 from hashlib import sha256
 
@@ -16,14 +15,16 @@ _CHECKSUM_BYTES = 32
 
 
 def _folder() -> str | None:
+    """Returns the cache's folder, or None if caching is switched off or there is no place for it."""
     if (chosen := os.environ.get(FOLDER_VARIABLE)) is not None:
         return chosen or None
-    if sys.platform == "win32":
-        base = os.environ.get("LOCALAPPDATA", "")
-    else:
-        usual = "~/Library/Caches" if sys.platform == "darwin" else "~/.cache"
-        base = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser(usual)
-    return os.path.join(base, "demosaic") if os.path.isabs(base) else None
+    from platformdirs import user_cache_dir
+
+    # A user with no home folder, as in some containers, gets an error or a relative path, by platformdirs' version.
+    with suppress(RuntimeError):
+        if os.path.isabs(folder := user_cache_dir("demosaic", appauthor=False, opinion=False)):
+            return folder
+    return None
 
 
 def _is_private(status: os.stat_result) -> bool:

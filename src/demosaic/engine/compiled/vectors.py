@@ -44,8 +44,7 @@ class Vectors:
 
     @contextmanager
     def loop(self, stop: int | str, step: int = 1, carried: Sequence[str] = ()) -> Iterator[tuple[str, list[str]]]:
-        """Emits a loop round the instructions of the `with` block. It counts from 0 up to `stop`, and runs at least
-        once.
+        """Emits a loop round the `with` block's instructions. It counts from 0 to `stop` - 1, and runs at least once.
 
         Yields the counter and a list of the vectors that are `carried` between iterations. The body replaces the list's
         items with their new values, which are also the loop's results.

@@ -2,6 +2,7 @@
 
 import os
 from collections import defaultdict
+from functools import cache
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -32,24 +33,24 @@ def fitted(result: NDArray, truth: NDArray, protocol: Protocol, name: str) -> ND
     return np.pad(at_depth_of(truth, result), ((margin, margin), (margin, margin), (0, 0)), "edge")
 
 
+def _pictures_by_stem(folder: str) -> dict[str, list[str]]:
+    """Lists a folder's pictures by stem. a.dng.tiff is also listed under "a", unless a file has exactly that stem."""
+    exact, shortened = defaultdict(list), defaultdict(list)
+    for path in pictures_in(folder) if os.path.isdir(folder) else []:
+        stem = os.path.splitext(os.path.basename(path))[0]
+        exact[stem].append(path)
+        if (inner := os.path.splitext(stem))[1].lower() in _INPUT_SUFFIXES:
+            shortened[inner[0]].append(path)
+    return {**shortened, **exact}
+
+
 class ResultFolder:
     """A folder with the results of the program called `name`, which are matched to reference images by file stem."""
 
     def __init__(self, name: str, folder: str, protocol: Protocol) -> None:
         self.name, self.folder, self.protocol = name, os.path.expanduser(folder), protocol
-        self._listings: dict[str, dict[str, list[str]]] = {}
+        self._by_stem = cache(_pictures_by_stem)
         pictures_in(self.folder)  # This reports a missing folder once, before any work.
-
-    def _by_stem(self, place: str) -> dict[str, list[str]]:
-        if place not in self._listings:
-            exact, shortened = defaultdict(list), defaultdict(list)
-            for path in pictures_in(place) if os.path.isdir(place) else []:
-                stem = os.path.splitext(os.path.basename(path))[0]
-                exact[stem].append(path)
-                if (inner := os.path.splitext(stem))[1].lower() in _INPUT_SUFFIXES:
-                    shortened[inner[0]].append(path)
-            self._listings[place] = {**shortened, **exact}
-        return self._listings[place]
 
     def matches(self, reference: ReferenceImage, noise: float) -> list[str]:
         """Returns the files named after a reference image, in the folder or else in a subfolder named after its set.

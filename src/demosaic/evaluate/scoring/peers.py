@@ -42,9 +42,7 @@ OutputProfile=No ICM: sRGB output
 
 
 def _as_dng(case: TestCase) -> bytes:
-    """Encodes the mosaic as a DNG. A bare mosaic is scaled to the 16 bits that both programs use, which clips its
-    noise.
-    """
+    """Encodes the mosaic as a DNG. A bare one is scaled to the programs' 16 bits, which clips its noise."""
     frame, stream = case.frame, io.BytesIO()
     simulated_dng.write(stream, frame if frame.camera else replace(frame, samples=at_depth_of(_FULL, frame.samples)))
     return stream.getvalue()

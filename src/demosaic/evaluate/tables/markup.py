@@ -20,8 +20,18 @@ def _rows(table: Table, header: list[str], mark_up: Callable[[Cell], str]) -> li
 
 
 def _aligned(rows: list[list[str]], gap: str) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [gap.join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows]
+    """Returns a line for each row, with the first column aligned left and the others right."""
+    from tabulate import simple_separated_format, tabulate
+
+    # The cells are finished text: a file named 007 is no number, and a trailing space keeps digits in line.
+    return tabulate(
+        rows,
+        tablefmt=simple_separated_format(gap),
+        colalign=["left"],
+        stralign="right",
+        disable_numparse=True,
+        preserve_whitespace=True,
+    ).split("\n")
 
 
 def _key(tables: Sequence[Table], best: str, second: str) -> str:

@@ -114,8 +114,7 @@ class Details:
 
 @dataclass(frozen=True)
 class Gate:
-    """A gate that multiplies each of C features by 0 to 2, depending on all features' magnitudes relative to their
-    mean.
+    """A gate that multiplies each of C features by 0 to 2, based on all their magnitudes relative to the mean.
 
     It depends only on ratios, so its output scales with exposure. `matrix` is (C + 1) x C, or (C + 1) x (C + 3) if the
     gate also takes the noise level of each colour. Its last row computes the reference magnitude. `for_blur` is C x 2,
