@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import QUAD, XTRANS, largest_gap, sampled
+from support import QUAD, ROOT, XTRANS, largest_gap, sampled
 
 import demosaic
 from demosaic.develop.highlights.rebuilding import rises
@@ -42,3 +42,14 @@ def test_highlights_rise_as_in_training():
     assert exported["rises"].max() > 1.5
     # PyTorch does not round to fixed point between the layers.
     assert rises(exported["features"]) == pytest.approx(exported["rises"], rel=3e-3)
+
+
+@pytest.mark.slow
+def test_the_training_scripts_name_their_parameters_as_the_weight_files_do(monkeypatch):
+    pytest.importorskip("torch")
+    monkeypatch.syspath_prepend(ROOT / "scripts" / "training")
+    from recipes import RECIPES
+    from shipped import read_weights
+
+    for name, recipe in RECIPES.items():
+        assert set(recipe.build().network.state_dict()) == set(read_weights(name)), name
