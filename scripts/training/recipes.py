@@ -1,11 +1,11 @@
-"""What is trained, on what, and for how long."""
+"""The training recipe of each network: its architecture, loss, batch size and duration."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import torch
-from lessons import clean_loss, denoise, noisy_loss
+from losses import clean_loss, denoise, noisy_loss
 from networks.any_pattern import LAYOUTS, AnyPattern
 from networks.denoiser import Denoiser
 from networks.layers import bayer_planes
@@ -14,15 +14,16 @@ from networks.residual import Residual
 from networks.small import Small
 from torch import nn
 
-# On a GPU every network trains for this long, on batches of this many crops of this side.
+# On a GPU every network trains for this many minutes. The batch is (number of crops, side in pixels).
 GPU_MINUTES, GPU_BATCH = 10, (56, 120)
 CHECKED_NOISE = 10 / 255
 
 
 class Trainee(nn.Module):
-    """A network with what it takes to run it on true pictures.
+    """A wrapper that runs a network on ground-truth pictures.
 
-    `forward(crops, count, side)` gives the loss on a random batch. `results(truth)` gives its pictures of the mosaics.
+    `forward(crops, count, side)` returns the loss on a random batch. `results(truth)` mosaics the pictures and returns
+    the network's reconstructions.
     """
 
     def __init__(self, network):
@@ -35,7 +36,7 @@ class Trainee(nn.Module):
 
 
 class BayerMethod(Trainee):
-    """`weights` say how much each of the network's results counts, and `margin` how much of the border does not."""
+    """A Bayer network in training. `weights` weight the loss of each of its results, and `margin` is left unscored."""
 
     def __init__(self, network, margin, weights=(1.0,)):
         super().__init__(network)
@@ -48,8 +49,8 @@ class BayerMethod(Trainee):
         return clean_loss(self.results, crops, count, side, self.margin, self.weights)
 
 
-def _by_turns(functions, crops):
-    """Gives every second crop to each of two functions."""
+def _alternately(functions, crops):
+    """Applies two functions to alternate crops, and returns the results in the crops' order."""
     return torch.stack([function(crops[index::2]) for index, function in enumerate(functions)], 1).flatten(0, 1)
 
 
@@ -67,7 +68,7 @@ class PatternMethod(Trainee):
 
     def forward(self, crops, count, side):
         functions = [partial(self._picture, family) for family in LAYOUTS]
-        return clean_loss(lambda truth: [_by_turns(functions, truth)], crops, count, side, 6)
+        return clean_loss(lambda truth: [_alternately(functions, truth)], crops, count, side, 6)
 
 
 class Denoising(Trainee):
@@ -82,13 +83,13 @@ class Denoising(Trainee):
         return [denoise(self.run, truth + noise, shot, read, blur, 0, each) for each in self.first_pictures or [None]]
 
     def forward(self, crops, count, side):
-        first_picture = partial(_by_turns, self.first_pictures) if len(self.first_pictures) else None
+        first_picture = partial(_alternately, self.first_pictures) if len(self.first_pictures) else None
         return noisy_loss(self.run, crops, count, side, first_picture)
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """How a network is trained on a CPU. A GPU takes GPU_BATCH for `batch`, and GPU_MINUTES for `steps`."""
+    """The settings for training a network on a CPU. On a GPU, GPU_BATCH replaces `batch` and GPU_MINUTES `steps`."""
 
     build: Callable[[], Trainee]
     batch: tuple[int, int]

@@ -1,4 +1,4 @@
-"""Runs jobs on worker processes, and replaces one that crashes or hangs."""
+"""Runs jobs on worker processes, and replaces any worker that crashes or hangs."""
 
 import os
 import pickle
@@ -15,11 +15,11 @@ from demosaic.core.errors import InputError
 
 _TICK_SECONDS = 0.1
 _SECONDS_TO_START = 10
-_SECONDS_TO_LEAVE = 0.5
+_SECONDS_TO_EXIT = 0.5
 
 
 class Worker:
-    """A fresh interpreter, never a fork: LibRaw can hang in a forked child."""
+    """One worker process. It is a fresh interpreter and never a fork, because LibRaw can hang in a forked child."""
 
     def __init__(self) -> None:
         self.process: subprocess.Popen[bytes] | None = None
@@ -38,7 +38,7 @@ class Worker:
         return self.process
 
     def _watch(self, process: "subprocess.Popen[bytes]") -> None:
-        # Counting ticks, and not reading a clock, keeps a suspended batch from timing out.
+        # Ticks are counted instead of reading a clock, so that a suspended batch does not time out.
         while process.poll() is None:
             time.sleep(_TICK_SECONDS)
             self.seconds_left -= _TICK_SECONDS
@@ -70,13 +70,13 @@ class Worker:
         finally:
             self.seconds_left = float("inf")
 
-    def _hang_up(self) -> None:
+    def _close_input(self) -> None:
         if (process := self.process) and process.stdin:
             with suppress(OSError):
                 process.stdin.close()
 
-    def _stop(self, seconds: float = _SECONDS_TO_LEAVE) -> int:
-        self._hang_up()
+    def _stop(self, seconds: float = _SECONDS_TO_EXIT) -> int:
+        self._close_input()
         if not (process := self.process):
             return 0
         with suppress(subprocess.TimeoutExpired):
@@ -86,11 +86,11 @@ class Worker:
 
     @staticmethod
     def close_all(workers: Sequence["Worker"]) -> None:
-        deadline = time.monotonic() + _SECONDS_TO_LEAVE
+        deadline = time.monotonic() + _SECONDS_TO_EXIT
         for worker in workers:
             with worker.lock:
                 worker.closed = True
-                worker._hang_up()
+                worker._close_input()
         for worker in workers:
             worker._stop(max(deadline - time.monotonic(), 0))
 
@@ -98,7 +98,7 @@ class Worker:
 def run_locally(
     jobs: Sequence[Job], settings: Settings, processes: int, fail_fast: bool
 ) -> Generator[Result, None, None]:
-    """Results as they come. After a failure, `fail_fast` lets the files in hand finish and starts no more."""
+    """Yields the results as they arrive. With `fail_fast`, a failure lets running jobs finish but starts no more."""
     waiting: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
     results: queue.Queue[Result | None] = queue.Queue(maxsize=64)
     workers, stop = [Worker() for _ in range(processes)], threading.Event()

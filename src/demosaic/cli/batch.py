@@ -1,4 +1,4 @@
-"""`demosaic batch`."""
+"""The `demosaic batch` command."""
 
 import os
 import re
@@ -35,7 +35,7 @@ def _shard(_context: click.Context, _parameter: click.Parameter, text: str | Non
 
 
 def _check_stream(output_format: "Format", idle: dict[str, Any]) -> None:
-    """`idle` holds, by flag, the values of the options that a stream has no use for."""
+    """Checks the options for `-o -`. `idle` maps each flag that does not apply to a stream to its value."""
     from demosaic.batch.stream import check_format
     from demosaic.core.errors import UsageError, warn
 
@@ -47,7 +47,7 @@ def _check_stream(output_format: "Format", idle: dict[str, Any]) -> None:
         warn(f"{flag} has no effect with -o -")
 
 
-def _doubt_folder(folder: str) -> None:
+def _warn_if_named_like_a_file(folder: str) -> None:
     from demosaic.core.errors import warn
     from demosaic.core.text import printable
     from demosaic.write.formats import FORMATS
@@ -59,7 +59,7 @@ def _doubt_folder(folder: str) -> None:
         warn(f"-o takes a folder, so one named {printable(folder)} is made; {advice}")
 
 
-def _follow(results: "Generator[Result, None, None]", jobs: "Sequence[Job]", report: "Report") -> None:
+def _report_results(results: "Generator[Result, None, None]", jobs: "Sequence[Job]", report: "Report") -> None:
     from demosaic.cli.messages import progress
 
     with progress(len(jobs), "file") as advance, closing(results):
@@ -141,7 +141,7 @@ def command(
 ) -> None:
     """Convert files and folders. - reads paths from standard input.
 
-    Run again, it does only what is missing or out of date. It replaces no file but its own untouched output.
+    A second run makes only missing or outdated outputs. Only its own unedited outputs are ever replaced.
     """
     from demosaic.batch import discover, run
     from demosaic.batch.jobs import FAILED, PLANNED, Result
@@ -157,7 +157,7 @@ def command(
     if is_stream:
         idle = {"--json": as_json, "--scheduler": scheduler, "--jobs": processes, "--overwrite": overwrite}
         _check_stream(output_format, idle)
-    _doubt_folder(folder)
+    _warn_if_named_like_a_file(folder)
     suffix = output_format.suffixes[0] if format_name.lower() == output_format.name else format_name.lower()
     found = discover.Discovery(folder, suffix, recursive, options)
     found.add(path for name in inputs for path in (read_paths(sys.stdin.buffer.read(), nul) if name == "-" else [name]))
@@ -166,7 +166,7 @@ def command(
         guard_inputs("-", (job.file for job in found.jobs))
     else:
         discover.check_clashes(found.jobs, options, numbers_frames=output_format.sequence == "numbered")
-    if lock:  # before sharding, so that every shard follows the same file
+    if lock:  # Locking comes before sharding, so that every shard takes its settings from the same file.
         from demosaic.batch.lock import locked
 
         options = locked(found.jobs, options, output_format)
@@ -184,8 +184,8 @@ def command(
     elif is_stream:
         from demosaic.batch.stream import run_to_stream
 
-        _follow(run_to_stream(to_do, options, output_format, fail_fast), to_do, report)
+        _report_results(run_to_stream(to_do, options, output_format, fail_fast), to_do, report)
     else:
         with run.output_folder(folder, jobs):
-            _follow(run.run(to_do, settings, processes, scheduler, fail_fast), to_do, report)
+            _report_results(run.run(to_do, settings, processes, scheduler, fail_fast), to_do, report)
     sys.exit(report.summarise(len(jobs) + len(found.unreadable), found.passed_over))

@@ -1,33 +1,38 @@
-"""Holds BLAS to one thread while a tile uses it. Its threads under ours would fight for the cores."""
+"""Limits BLAS to one thread while a tile uses it, because its threads would compete with ours for the cores."""
 
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from functools import cache
 from typing import Any
 
 from demosaic.core import process
 
 
-class _BlasLimit:
-    """The setting is global, so its users are counted.
+@cache
+def _controller() -> Any:
+    from threadpoolctl import ThreadpoolController
 
-    Only the thread that set a limit can lift it, and tiles end in any order. So a thread of its own holds the limit.
+    return ThreadpoolController()
+
+
+class _BlasLimit:
+    """A limit on BLAS threads that is reference-counted, because the setting is global.
+
+    Only the thread that set a limit can lift it, and tiles finish in any order, so a dedicated thread holds the limit.
     """
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.users = 0
-        self.controller: Any = None
         self.holder = ExitStack()
 
     def _start_holding(self) -> None:
-        from threadpoolctl import ThreadpoolController
-
-        self.controller = self.controller or ThreadpoolController()
+        controller = _controller()
         thread, limit = self.holder.enter_context(ThreadPoolExecutor(1)), ExitStack()
         self.holder.callback(lambda: thread.submit(limit.close).result())
-        thread.submit(lambda: limit.enter_context(self.controller.limit(limits=1, user_api="blas"))).result()
+        thread.submit(lambda: limit.enter_context(controller.limit(limits=1, user_api="blas"))).result()
 
     @contextmanager
     def held(self) -> Iterator[None]:

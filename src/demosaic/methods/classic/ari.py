@@ -1,7 +1,7 @@
-"""Monno, Kiku, Tanaka and Okutomi's adaptive residual interpolation, with red and blue as in 2015.
+"""Monno, Kiku, Tanaka and Okutomi's adaptive residual interpolation (ARI), with red and blue as in the 2015 paper.
 
-Green is refined in four chains: by a plain fit and by a Laplacian one, along rows and along columns. Each chain goes
-round with ever larger windows, and each pixel keeps the round that changed it least.
+Green is refined in four independent chains: with a plain fit and with a Laplacian fit, each along rows and along
+columns. Each chain iterates with ever larger windows, and each pixel keeps the iteration that changed it least.
 """
 
 import math
@@ -17,27 +17,27 @@ from demosaic.planes.filters import CUBIC, kernel, separable, weighted_mean
 
 _BELL = [math.exp(-(n**2) / 8) for n in range(-2, 3)]
 GAUSSIAN = kernel(_BELL, sum(_BELL))
-# How far the first round's windows reach along and across a chain's direction. Each round adds a pixel to both.
+# The radius of the first iteration's windows along and across a chain's direction. Each iteration adds a pixel to both.
 PLAIN_REACH, LAPLACIAN_REACH = (2, 1), (4, 0)
 COLOR_REACH = 5
 # The published constants are for a white of 255.
-REGULARISER, LEAST_MISFIT, LEAST_COST = 1e-10 / 255**2, 1e-6 / 255**2, 1e-10 / 255**3
+REGULARISER, LEAST_FIT_ERROR, LEAST_COST = 1e-10 / 255**2, 1e-6 / 255**2, 1e-10 / 255**3
 
 
 class _Candidate(NamedTuple):
-    """Green at the red and blue sites, and the cost of the round that gave it."""
+    """An estimate of green at the red and blue sites, with the cost of the iteration that produced it."""
 
     green: Grid
     cost: Grid
 
 
-def _by_misfit(mean_square: Plane) -> Plane:
-    return 1 / mean_square.clip(LEAST_MISFIT).sqrt()
+def _weight_of_fit(mean_square: Plane) -> Plane:
+    return 1 / mean_square.clip(LEAST_FIT_ERROR).sqrt()
 
 
-def _rounds(mosaic: Grid, axis: Offset, by_laplacian: bool, count: int) -> Iterator[_Candidate]:
+def _iterations(mosaic: Grid, axis: Offset, by_laplacian: bool, count: int) -> Iterator[_Candidate]:
     partner = {site: mosaic.site_at(site, *axis) for site in SITES}
-    # For each site, the colour that it measures, on both sites of its own rows or columns.
+    # For each site, the colour that it measures, interpolated along the rows or columns that contain the site.
     lines = {site: filled_line(mosaic, site, axis) for site in SITES}
 
     def tentative(own: Site, along: int, across: int) -> Grid:
@@ -47,7 +47,7 @@ def _rounds(mosaic: Grid, axis: Offset, by_laplacian: bool, count: int) -> Itera
             slope = laplacian_slope(windows, guide, target.only(own), [axis], REGULARISER)
         else:
             slope = plain_slope(windows, guide, target, REGULARISER)
-        return fitted(windows, guide, target, slope, _by_misfit)
+        return fitted(windows, guide, target, slope, _weight_of_fit)
 
     def cost(changes: dict[Site, Grid]) -> Grid:
         size = mosaic.by_site(lambda site: abs(changes[site][site]) + abs(changes[partner[site]][site]))
@@ -74,7 +74,7 @@ def _cheapest(candidates: Iterator[_Candidate]) -> _Candidate:
 
 
 def interpolate(mosaic: Grid, iterations: int) -> Rgb:
-    chains = [_cheapest(_rounds(mosaic, axis, kind, iterations)) for axis in AXES for kind in (False, True)]
+    chains = [_cheapest(_iterations(mosaic, axis, kind, iterations)) for axis in AXES for kind in (False, True)]
 
     def green_at(site: Site) -> Plane:
         weights = [1 / (chain.cost[site] + LEAST_COST) for chain in chains]
@@ -84,6 +84,8 @@ def interpolate(mosaic: Grid, iterations: int) -> Rgb:
 
     def tentative(own: Site) -> Grid:
         samples = mosaic.only(own)
-        return fitted(square, green, samples, laplacian_slope(square, green, samples, AXES, REGULARISER), _by_misfit)
+        return fitted(
+            square, green, samples, laplacian_slope(square, green, samples, AXES, REGULARISER), _weight_of_fit
+        )
 
     return with_residuals(mosaic, green, tentative, CUBIC)

@@ -1,6 +1,6 @@
 """Zhang and Wu's directional linear minimum mean square-error estimation of the colour differences."""
 
-from demosaic.methods.classic.gbtf import color_less_green
+from demosaic.methods.classic.gbtf import color_minus_green
 from demosaic.methods.shared.differences import green_from, measured_difference, with_differences
 from demosaic.methods.shared.directional import predict
 from demosaic.planes import AXES, CORNERS, GREENS, OPPOSITE, SIDES, Grid, Offset, Plane, Rgb, Site, mean
@@ -8,13 +8,13 @@ from demosaic.planes.filters import along, box, convolve, kernel, weighted_mean
 
 LOW_PASS = kernel([4, 9, 15, 23, 26, 23, 15, 9, 4], 128)
 WINDOW = 9
-# Added to each variance: a tenth of a squared level of 8 bits.
+# This is added to each variance to avoid division by zero. It is 0.1 on a scale where white is 255.
 REGULARISER = 0.1 / 255**2
 
 
 def _estimate(mosaic: Grid, site: Site, axis: Offset) -> tuple[Plane, Plane]:
-    """Colour less green along one axis, with the interpolation's noise filtered out; and the error that remains."""
-    noisy = color_less_green(mosaic, mosaic.by_site(lambda each: predict(mosaic, each, axis)))
+    """Returns the denoised colour difference (red or blue minus green) along one axis, and its error variance."""
+    noisy = color_minus_green(mosaic, mosaic.by_site(lambda each: predict(mosaic, each, axis)))
     smooth = along(noisy, axis, LOW_PASS)
 
     def summed(grid: Grid) -> Plane:
@@ -22,8 +22,8 @@ def _estimate(mosaic: Grid, site: Site, axis: Offset) -> tuple[Plane, Plane]:
 
     signal = ((summed(smooth * smooth) - summed(smooth).square() * (1 / WINDOW)) * (1 / (WINDOW - 1))).clip(0)
     noise = summed((smooth - noisy).each(Plane.square)) * (1 / WINDOW) + REGULARISER
-    trust = signal / (signal + noise)
-    return smooth[site] + trust * (noisy[site] - smooth[site]), trust * noise + REGULARISER
+    gain = signal / (signal + noise)
+    return smooth[site] + gain * (noisy[site] - smooth[site]), gain * noise + REGULARISER
 
 
 def interpolate(mosaic: Grid) -> Rgb:

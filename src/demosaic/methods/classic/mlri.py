@@ -1,8 +1,8 @@
-"""Kiku, Monno, Tanaka and Okutomi's minimised-Laplacian residual interpolation."""
+"""Kiku, Monno, Tanaka and Okutomi's minimised-Laplacian residual interpolation (MLRI)."""
 
 from collections.abc import Sequence
 
-from demosaic.methods.classic.gbtf import color_less_green, fuse_green
+from demosaic.methods.classic.gbtf import color_minus_green, fuse_green
 from demosaic.methods.shared.guided import Windows, fitted, laplacian_slope
 from demosaic.methods.shared.residuals import corrected_line, filled_line, with_residuals
 from demosaic.planes import AXES, SITES, Grid, Offset, Plane, Rgb, Site
@@ -10,14 +10,17 @@ from demosaic.planes.filters import LINEAR, box, kernel, separable
 
 ONE_SIDED_GAUSSIAN = kernel([56, 35, 8, 1], 100)
 GREEN_REACH, COLOR_REACH, GRADIENT_WINDOW = 3, 5, 3
-# Keeps the slope finite where the guide is flat.
+# This keeps the slope finite where the guide is flat.
 REGULARISER = 1e-9
-# Above the rounding error of the sums that the misfit is worked out from.
-LEAST_MISFIT = 1e-6
+# The floor on a window's mean squared error, set above the rounding error of the sums that it is computed from.
+LEAST_FIT_ERROR = 1e-6
 
 
 class _SquareWindows(Windows):
-    """Windows that are summed by convolution. The weights magnify rounding, so the order of sums shows in results."""
+    """Square windows that are summed by convolution.
+
+    The weights magnify rounding errors, so summing in the base class's order would visibly change the results.
+    """
 
     def mean(self, grid: Grid) -> Grid:
         offsets = range(-self.reach[0], self.reach[0] + 1)
@@ -28,23 +31,23 @@ class _SquareWindows(Windows):
     def pooled(self, grid: Grid) -> Grid:
         return separable(grid, box(2 * self.reach[0] + 1))
 
-    def misfit(self, guide: Grid, target: Grid, slope: Grid, offset: Grid) -> Grid:
+    def fit_error(self, guide: Grid, target: Grid, slope: Grid, offset: Grid) -> Grid:
         cross = self.mean(target * guide)
         return self.mean(target * target) + slope * (slope * self.mean(guide * guide) - cross - cross) - offset * offset
 
 
-def _by_misfit(mean_square: Plane) -> Plane:
-    return 1 / mean_square.clip(LEAST_MISFIT)
+def _weight_of_fit(mean_square: Plane) -> Plane:
+    return 1 / mean_square.clip(LEAST_FIT_ERROR)
 
 
 def _tentative(guide: Grid, samples: Grid, axes: Sequence[Offset], reach: int, weighted: bool) -> Grid:
     windows = _SquareWindows((reach, reach), SITES)
     slope = laplacian_slope(windows, guide, samples, axes, REGULARISER)
-    return fitted(windows, guide, samples, slope, _by_misfit if weighted else None)
+    return fitted(windows, guide, samples, slope, _weight_of_fit if weighted else None)
 
 
 def _other_color_along(mosaic: Grid, axis: Offset, weighted: bool) -> Grid:
-    """At each pixel, the colour of its two neighbours on this axis."""
+    """Estimates, at each pixel, the colour that its two neighbours on this axis measure."""
 
     def at(site: Site) -> Plane:
         neighbour = mosaic.site_at(site, *axis)
@@ -55,8 +58,11 @@ def _other_color_along(mosaic: Grid, axis: Offset, weighted: bool) -> Grid:
 
 
 def interpolate(mosaic: Grid, weighted: bool) -> Rgb:
-    """The 2014 paper averages overlapping windows plainly. `weighted` is the authors' refinement of 2016."""
-    differences = {axis: color_less_green(mosaic, _other_color_along(mosaic, axis, weighted)) for axis in AXES}
+    """Interpolates the mosaic.
+
+    The 2014 paper averages overlapping windows equally, and `weighted` selects the authors' refinement of 2016.
+    """
+    differences = {axis: color_minus_green(mosaic, _other_color_along(mosaic, axis, weighted)) for axis in AXES}
     green = fuse_green(mosaic, differences, ONE_SIDED_GAUSSIAN, GRADIENT_WINDOW)
     return with_residuals(
         mosaic, green, lambda own: _tentative(green, mosaic.only(own), AXES, COLOR_REACH, weighted), LINEAR

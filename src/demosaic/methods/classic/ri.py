@@ -1,8 +1,8 @@
-"""Kiku, Monno, Tanaka and Okutomi's residual interpolation of 2013."""
+"""Kiku, Monno, Tanaka and Okutomi's residual interpolation (RI) of 2013."""
 
 import math
 
-from demosaic.methods.classic.gbtf import color_less_green, fuse_green
+from demosaic.methods.classic.gbtf import color_minus_green, fuse_green
 from demosaic.methods.shared.guided import Windows, fitted, plain_slope
 from demosaic.methods.shared.residuals import corrected_line, filled_line, with_residuals
 from demosaic.planes import AXES, SITES, Grid, Offset, Plane, Rgb, Site
@@ -11,7 +11,7 @@ from demosaic.planes.filters import LINEAR, kernel
 _BELL = [math.exp(-(n**2) / 2) for n in range(5)]
 ONE_SIDED_GAUSSIAN = kernel(_BELL, sum(_BELL))
 REACH, GRADIENT_WINDOW = 5, 5
-# Keeps the slope tame where the guide is flat: 0.65 squared levels of 8 bits.
+# This floor bounds the slope where the guide is flat. It is a variance of 0.65 on a scale where white is 255.
 LEAST_VARIANCE = 0.65 / 255**2
 
 
@@ -20,7 +20,7 @@ def _tentative(windows: Windows, guide: Grid, samples: Grid) -> Grid:
 
 
 def _other_color_along(mosaic: Grid, axis: Offset) -> Grid:
-    """At each pixel, the colour of its two neighbours on this axis."""
+    """Estimates, at each pixel, the colour that its two neighbours on this axis measure."""
 
     def at(site: Site) -> Plane:
         neighbour = mosaic.site_at(site, *axis)
@@ -32,7 +32,7 @@ def _other_color_along(mosaic: Grid, axis: Offset) -> Grid:
 
 
 def interpolate(mosaic: Grid) -> Rgb:
-    differences = {axis: color_less_green(mosaic, _other_color_along(mosaic, axis)) for axis in AXES}
+    differences = {axis: color_minus_green(mosaic, _other_color_along(mosaic, axis)) for axis in AXES}
     green = fuse_green(mosaic, differences, ONE_SIDED_GAUSSIAN, GRADIENT_WINDOW)
     square = Windows((REACH, REACH), SITES)
     return with_residuals(mosaic, green, lambda own: _tentative(square, green, mosaic.only(own)), LINEAR)
