@@ -1,4 +1,4 @@
-"""Help, completion, colour and verbosity."""
+"""Tests the command's help, shell completion, colours and verbosity."""
 
 import json
 import os
@@ -74,6 +74,8 @@ def test_no_color():
         ("IMG", "file,IMG"),
         ("batch --method gb", "plain,gbtf"),
         ("in.dng out.png --method gb", "plain,gbtf"),
+        ("methods gb", "plain,gbtf"),
+        ("methods be", "plain,best"),
         ("in.dng ou", "file,ou"),
     ],
 )

@@ -1,4 +1,4 @@
-"""Standard input and output, named pipes, and streams of frames."""
+"""Tests standard input and output, named pipes, and streams of frames."""
 
 import io
 import os
