@@ -1,6 +1,7 @@
 PYTHON ?= python3
 DATA ?= ../shared/data
 KODAK ?= $(DATA)/kodak
+CAMERA ?= $(DATA)/raw/canon-30d.cr2
 PICTURES ?= $(DATA)/train
 BIN := .venv/bin
 
@@ -27,7 +28,7 @@ reproduce: .venv/has-core
 	$(BIN)/python scripts/reproduce.py $(KODAK)
 
 bench: .venv/has-bench
-	$(BIN)/python scripts/benchmark/run.py --pictures $(KODAK) --camera-file $(DATA)/raw/canon-30d.cr2 $(OPTIONS)
+	$(BIN)/python scripts/benchmark/run.py --pictures $(KODAK) --camera-file $(CAMERA) $(OPTIONS)
 
 train: .venv/has-train
 	$(BIN)/python scripts/training/train.py $(PICTURES) build/training $(OPTIONS)

@@ -1,24 +1,25 @@
-"""From an array to an array: the interpolation alone, and a loop of frames."""
+"""Times the Python functions on arrays: the interpolation alone, and a loop of frames."""
 
 import tracemalloc
 
 import numpy as np
 from contestants import live_call
-from measure import CONTESTANT, TIMING_HEADINGS, installed, interleaved, print_ratio, print_table
+from measure import CONTESTANT, installed, interleaved
+from tables import Table
 
 import demosaic
 
 METHODS = "bilinear", "fast", "gbtf", "alias-cancel", "balanced", "mlri"
 ON_NUMPY = ON_ALL_CORES = "alias-cancel", "balanced"
 LIVE = {
-    "array": "10 bits, balanced, from an array",
-    "packed": "from packed RAW10",
-    "gains": "with new gains in each call",
+    "array": "10 bits, white-balanced and developed to sRGB",
+    "packed": "The same from packed RAW10",
+    "gains": "The same from an array, with a new `white_balance` and `exposure` in each call",
 }
 OPENCV = {"OpenCV edge-aware": "_EA", "OpenCV VNG": "_VNG"}
 
 
-def engine(truth, options):
+def interpolation(truth, options):
     np.save("mosaic.npy", demosaic.simulate(truth))
     entries = {method: ["demosaic", method, 1] for method in METHODS}
     entries |= {f"{method}, on numpy": ["demosaic", method, 1, "numpy"] for method in ON_NUMPY}
@@ -32,18 +33,13 @@ def engine(truth, options):
     }
     timings = interleaved(commands, options.runs)
     scores = {name: demosaic.score(truth, np.load(f"{name}.npy")).cpsnr for name in timings}
-    rows = {name: [*timing.cells(), f"{scores[name]:.2f}"] for name, timing in timings.items()}
-    print_table("Interpolation alone, 24 MP of 8 bits, one thread", [*TIMING_HEADINGS, "CPSNR"], rows)
-    pairs = [("bilinear", "OpenCV edge-aware"), ("fast", "OpenCV edge-aware"), ("gbtf", "OpenCV VNG")]
-    pairs += [(f"{method}, on numpy", method) for method in ON_NUMPY]
-    pairs += [(method, f"{method}, all cores") for method in ON_ALL_CORES]
-    for slower, faster in pairs:
-        print_ratio(f"{slower} over {faster}", timings, slower, faster)
+    rows = {name: [each.cells()[0], f"{each.peak:.0f}", f"{scores[name]:.2f}"] for name, each in timings.items()}
+    return Table("Interpolation alone", ["Wall, s", "Peak, MiB", "CPSNR, dB"], rows)
 
 
 def _bytes_allocated_by_a_call(kind):
     call = live_call(kind)
-    for _ in range(2):  # the second call compiles the unpacking
+    for _ in range(2):  # The second call still compiles the code that unpacks.
         call()
     tracemalloc.start()
     call()
@@ -55,15 +51,13 @@ def _bytes_allocated_by_a_call(kind):
 def loop(truth, options):
     np.save("mosaic.npy", demosaic.simulate(truth[:1080, :1920]))
     commands = {
-        "fast, 16 x 16": [*CONTESTANT, "loop", "demosaic", 16, 16, 10_000],
-        "fast, 1080p": [*CONTESTANT, "loop", "demosaic", 1920, 1080, 200],
+        "A 16 x 16 frame, which shows the overhead of a call": [*CONTESTANT, "loop", "demosaic", 16, 16, 10_000],
+        "8 bits, only interpolated": [*CONTESTANT, "loop", "demosaic", 1920, 1080, 200],
     }
-    commands |= {name: [*CONTESTANT, "live_loop", kind, 200] for kind, name in LIVE.items()}
     if installed("cv2"):
-        commands["OpenCV edge-aware, 1080p"] = [*CONTESTANT, "loop", "opencv", 1920, 1080, 200]
+        commands["The same by OpenCV's edge-aware method"] = [*CONTESTANT, "loop", "opencv", 1920, 1080, 200]
+    commands |= {name: [*CONTESTANT, "live_loop", kind, 200] for kind, name in LIVE.items()}
     timings = interleaved(commands, options.runs)
-    rows = {name: [f"{each.wall * 1e6:.0f}"] for name, each in timings.items()}
-    print_table("One call of a Developer with out=, one thread", ["microseconds"], rows)
-    print_ratio("fast over OpenCV", timings, "fast, 1080p", "OpenCV edge-aware, 1080p")
-    for kind, name in LIVE.items():
-        print_ratio(f"{name} ({_bytes_allocated_by_a_call(kind)} bytes allocated)", timings, name, LIVE["array"])
+    allocated = {name: f"{_bytes_allocated_by_a_call(kind) / 1e3:.0f}" for kind, name in LIVE.items()}
+    rows = {name: [f"{each.wall * 1e3:.2f}", allocated.get(name, "")] for name, each in timings.items()}
+    return Table("A live loop", ["Milliseconds", "KB allocated"], rows)

@@ -1,4 +1,7 @@
-"""The peers that are libraries, and our own `reconstruct`, as commands. Each imports only what its users would."""
+"""Wraps library calls, ours and those of other packages, as commands that the benchmark can time.
+
+The first argument names a function of this module. Each function imports only what a user of that library would.
+"""
 
 import io
 import subprocess
@@ -37,7 +40,7 @@ def dcraw_emu_png(encoder, source, output):
 
 
 def interpolator(library, method, threads=0, engine="auto"):
-    """With 0 threads, as many as there are cores."""
+    """Returns a function that demosaicks an RGGB array. With `threads` at 0, it uses every core."""
     if library == "demosaic":
         import demosaic
 
@@ -57,7 +60,7 @@ def interpolate(source, output, *which):
     import numpy as np
 
     mosaic, function = np.load(source), interpolator(*which)
-    # The first call compiles, and any may wait for the system's pages, so the quickest counts.
+    # The first call compiles, and any call may be slowed by page faults, so the quickest one counts.
     timings = []
     while len(timings) < 8 and sum(wall for wall, _ in timings) < 3:
         result, wall, cpu = None, time.perf_counter(), time.process_time()
@@ -68,7 +71,7 @@ def interpolate(source, output, *which):
 
 
 def loop(library, width, height, calls):
-    """Times one call of many on the same frame, into the same buffer, on one thread."""
+    """Prints the mean time of many calls that demosaic one frame into one buffer, on one thread."""
     import numpy as np
 
     mosaic = np.load("mosaic.npy")[: int(height), : int(width)].copy()
@@ -83,7 +86,10 @@ def loop(library, width, height, calls):
 
 
 def live_call(kind):
-    """One call of a camera's loop at 1080p and 10 bits. It takes an array, packed bytes, or an array and new gains."""
+    """Returns a function that develops one 10-bit 1080p frame, as a camera's loop would.
+
+    By `kind`, the frame is an "array", "packed" bytes, or an array with new "gains" and exposure in each call.
+    """
     import numpy as np
 
     import demosaic
@@ -117,22 +123,6 @@ def opencv_stream(width, height):
     function = interpolator("opencv", "_EA")
     while frame := sys.stdin.buffer.read(int(width) * int(height)):
         sys.stdout.buffer.write(function(np.frombuffer(frame, np.uint8).reshape(int(height), int(width))))
-
-
-def convert_each(folder, output):
-    """The work of a batch and nothing else."""
-    from demosaic.core import process
-
-    process.tune()
-    from pathlib import Path
-
-    from demosaic.conversion.convert import convert
-    from demosaic.options import Options
-
-    options, wall, cpu = Options.parse(pattern="RGGB", threads=1), time.perf_counter(), time.process_time()
-    for path in Path(folder).iterdir():
-        convert(str(path), f"{output}/{path.name}", options)
-    print("inner", time.perf_counter() - wall, time.process_time() - cpu)
 
 
 if __name__ == "__main__":

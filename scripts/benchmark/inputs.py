@@ -1,7 +1,8 @@
-"""What the benchmark runs on: a 24 MP patchwork of real pictures, as truth, bare mosaic and DNG."""
+"""Makes the benchmark's inputs: a 24 MP patchwork of photographs, and DNGs that a simulated camera takes of it."""
 
 from dataclasses import replace
 from itertools import cycle
+from pathlib import Path
 
 import numpy as np
 from scipy.ndimage import affine_transform
@@ -13,7 +14,6 @@ from demosaic.read.truth import read_rgb
 from demosaic.write import simulated_dng
 
 HEIGHT, WIDTH = 4000, 6000
-HEADLINE = "alias-cancel", "balanced"
 
 
 def patchwork(folder):
@@ -32,8 +32,10 @@ def write_dng(path, truth, repeats=(1, 1)):
     return path
 
 
-def write_night_dng(path, truth):
-    """Dark and noisy, with banding, hot sites and 5 pixels of chromatic aberration, so that every step has work."""
+def night_dng(truth):
+    """Returns the name of a dark, noisy DNG with banding, hot pixels and 5 pixels of chromatic aberration."""
+    if (path := Path("night.dng")).exists():
+        return path
     rng, picture, centre = np.random.default_rng(0), truth / np.float32(2 * 255), np.array([HEIGHT, WIDTH]) / 2
     for channel, size in (0, 1.0014), (2, 0.9986):
         plane = picture[..., channel]

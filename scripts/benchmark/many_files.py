@@ -1,24 +1,19 @@
-"""Folders and streams."""
+"""Times batches, start-up and streams of frames."""
 
 import os
 import shlex
+import sys
 
 import numpy as np
-from measure import (
-    CONTESTANT,
-    DEMOSAIC,
-    installed,
-    interleaved,
-    print_ratio,
-    print_table,
-    print_timings,
-)
+from measure import CONTESTANT, DEMOSAIC, installed, interleaved
 from PIL import Image
+from tables import Table
 
 import demosaic
 from demosaic.engine.tiles import available_cores
 
 RAWS, DISTINCT_FRAMES, REPEATS = 8, 30, 8
+STREAM_METHODS = "bilinear", "fast", "gbtf", "balanced"
 
 
 def _folder(name, source, count):
@@ -33,26 +28,28 @@ def batch(truth, options):
     os.mkdir("out")
     command, small = [*DEMOSAIC, "batch", "-o", "out", "--overwrite"], ["-p", "RGGB", "-j", 1]
     commands = {
-        f"{RAWS} raws of 24 MP": [*command, _folder("raws", "24.dng", RAWS)],
-        "the same again, all finished": [*DEMOSAIC, "batch", "-o", "out", "raws"],
-        "100 small mosaics": [*command, _folder("hundred", "small.png", 100), *small],
-        "1,000 small mosaics": [*command, _folder("thousand", "small.png", 1000), *small],
-        "the same 1,000 in a bare loop": [*CONTESTANT, "convert_each", "thousand", "out"],
+        "raws": [*command, _folder("raws", "24.dng", RAWS)],
+        "again": [*DEMOSAIC, "batch", "-o", "out", "raws"],
+        "hundred": [*command, _folder("hundred", "small.png", 100), *small],
+        "thousand": [*command, _folder("thousand", "small.png", 1000), *small],
     }
-    timings = interleaved(commands, options.runs)
-    print_timings("Batches", timings)
-    raws, again, _, thousand, bare = timings.values()
-    print(f"- a rerun over the first run: {again.wall / raws.wall:.3f}")
-    print(f"- cores busy on raws: {raws.cpu / raws.wall / available_cores():.0%}")
-    print(f"- ms a small file beyond the work itself: {thousand.wall - bare.wall:.2f}")
-    print_ratio("memory, 1,000 over 100", timings, "1,000 small mosaics", "100 small mosaics", "peak")
+    raws, again, hundred, thousand = interleaved(commands, options.runs).values()
+    starts = {"help": [*DEMOSAIC, "--help"], "click": [sys.executable, "-c", "import click"]}
+    our_help, click_alone = interleaved(starts, 5 * options.runs).values()
+    figures = {
+        f"Use of the cores by a batch of {RAWS} raws of 24 MP": f"{raws.cpu / raws.wall / available_cores():.0%}",
+        "Time to run that finished batch again, as a share of its first run": f"{again.wall / raws.wall:.0%}",
+        "Memory for 1,000 small files, divided by the memory for 100": f"{thousand.peak / hundred.peak:.2f}",
+        "Time of `demosaic --help`, divided by that of importing click": f"{our_help.wall / click_alone.wall:.1f}",
+    }
+    return Table("Batches and start-up", ["Result"], {label: [figure] for label, figure in figures.items()})
 
 
 def _frame_rates(truth, width, height, runs):
     shifts = range(0, 8 * DISTINCT_FRAMES, 8)
     np.array([demosaic.simulate(truth[by:, by:][:height, :width]) for by in shifts]).tofile("frames.raw")
     geometry = ["--size", f"{width}x{height}", "--pixel-format", "bayer_rggb8", "--format", "raw"]
-    filters = {method: [*DEMOSAIC, "-", "-", "-m", method, *geometry] for method in ("bilinear", "fast", "balanced")}
+    filters = {method: [*DEMOSAIC, "-", "-", "-m", method, *geometry] for method in STREAM_METHODS}
     if installed("cv2"):
         filters["OpenCV edge-aware"] = [*CONTESTANT, "opencv_stream", width, height]
     lines = {
@@ -65,5 +62,4 @@ def _frame_rates(truth, width, height, runs):
 
 def stream(truth, options):
     small, large = (_frame_rates(truth, *size, options.runs) for size in ((1920, 1080), (3840, 2160)))
-    title = f"Frames a second between two pipes, over {DISTINCT_FRAMES * REPEATS} frames with start-up"
-    print_table(title, ["1080p", "4K"], {name: [small[name], large[name]] for name in small})
+    return Table("Streams", list(small), {"1080p": list(small.values()), "4K": list(large.values())})

@@ -1,17 +1,18 @@
-"""Runs commands in turn, several times over, and lays their figures out as Markdown."""
+"""Measures the time and the memory that commands take."""
 
 import json
 import shutil
 import statistics
 import subprocess
 import sys
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
 DEMOSAIC = [sys.executable, "-m", "demosaic"]
 CONTESTANT = [sys.executable, Path(__file__).parent / "contestants.py"]
-# A child's peak memory starts from its parent's, so a bare interpreter starts each command.
+# A child process inherits its parent's peak memory, so each command is started by a small interpreter of its own.
 LAUNCHER = """
 import json, os, subprocess, sys, time
 started = time.perf_counter()
@@ -23,7 +24,10 @@ sys.exit(status != 0)
 
 
 class Timing(NamedTuple):
-    """Medians. `spread` is half the range of the wall times, and `peak` the largest process's memory in MiB."""
+    """The median times of a command in seconds, and the median peak memory of its largest process in MiB.
+
+    `spread` is half the range of the wall times.
+    """
 
     wall: float
     cpu: float
@@ -39,17 +43,18 @@ class Timing(NamedTuple):
         ]
 
 
-TIMING_HEADINGS = ["wall s", "CPU s", "peak MiB"]
-
-
+@cache
 def installed(name):
     if not (found := shutil.which(name) or find_spec(name)):
-        print(f"- {name} is not installed, and is left out")
+        print(f"{name} is not installed, and is left out.")
     return bool(found)
 
 
 def once(command, output=None):
-    """A command that times its own inner part prints `inner WALL CPU`. An earlier `output` is removed first."""
+    """Removes an earlier `output`, runs the command, and returns its timing.
+
+    A command that prints `inner WALL CPU` has timed the part that matters itself, and those times are returned.
+    """
     if output:
         output.unlink(missing_ok=True)
     done = subprocess.run([sys.executable, "-S", "-c", LAUNCHER, *map(str, command)], capture_output=True, text=True)
@@ -61,7 +66,7 @@ def once(command, output=None):
 
 
 def interleaved(commands, runs, outputs=None):
-    """Round after round, so that a busy spell on the machine hits all alike."""
+    """Returns the timing of each command. The commands take turns, so that a busy spell slows all of them alike."""
     rounds = [
         {name: once(command, outputs and outputs[name]) for name, command in commands.items()} for _ in range(runs)
     ]
@@ -70,18 +75,3 @@ def interleaved(commands, runs, outputs=None):
         walls, cpus, peaks, _ = zip(*(each[name] for each in rounds), strict=True)
         timings[name] = Timing(*map(statistics.median, (walls, cpus, peaks)), (max(walls) - min(walls)) / 2)
     return timings
-
-
-def print_table(title, headings, rows):
-    lines = [["", *headings], [":--", *["--:"] * len(headings)], *([name, *cells] for name, cells in rows.items())]
-    print(f"\n### {title}\n", *(f"| {' | '.join(line)} |" for line in lines), "", sep="\n", flush=True)
-
-
-def print_timings(title, timings):
-    print_table(title, TIMING_HEADINGS, {name: each.cells() for name, each in timings.items()})
-
-
-def print_ratio(label, timings, slower, faster, field="wall"):
-    """Says nothing if either side was not measured."""
-    if slower in timings and faster in timings:
-        print(f"- {label}: {getattr(timings[slower], field) / getattr(timings[faster], field):.2f}", flush=True)

@@ -1,13 +1,12 @@
-"""What a photographer waits for: a raw to a JPEG, plain and with `--photo`, beside RawTherapee doing the same."""
+"""Times `--photo` on a night scene, beside RawTherapee with the same corrections."""
 
 from pathlib import Path
 
-from inputs import HEADLINE, write_night_dng
-from measure import DEMOSAIC, installed, interleaved, print_ratio, print_timings
+from inputs import night_dng
+from measure import DEMOSAIC, installed, interleaved
+from single_files import rawtherapee
+from tables import timing_table
 
-from demosaic.evaluate.scoring.peers import RAWTHERAPEE_PROFILE
-
-PEER = "RawTherapee RCD"
 CORRECTIONS = """[RAW]
 CA=true
 HotPixelFilter=true
@@ -27,25 +26,13 @@ AutoRadius=true
 """
 
 
-def _to_jpeg(title, source, ours, profile, runs):
-    commands = {name: [*DEMOSAIC, source, "out.jpg", "--quality", 95, *words] for name, words in ours.items()}
-    if installed("rawtherapee-cli"):
-        Path("jpeg.pp3").write_text(RAWTHERAPEE_PROFILE.format(method="rcd") + profile)
-        commands[PEER] = ["rawtherapee-cli", "-q", "-o", "out.jpg", "-p", "jpeg.pp3", "-j95", "-js3", "-c", source]
-    timings = interleaved(commands, runs, dict.fromkeys(commands, Path("out.jpg")))
-    print_timings(title, timings)
-    for name in ours:
-        print_ratio(f"{PEER} over {name}", timings, PEER, name)
-
-
-def jpeg(_, options):
-    if not (options.camera_file and options.camera_file.is_file()):
-        print("\n- no --camera-file, so that part is left out")
-        return
-    ours = {method: ["-m", method] for method in HEADLINE}
-    _to_jpeg(f"{options.camera_file.name} to JPEG", options.camera_file, ours, "", 3 * options.runs)
-
-
 def photo(truth, options):
-    ours = {f"--photo -m {preset}": ["--photo", "-m", preset] for preset in ("fast", "balanced", "best")}
-    _to_jpeg("A 24 MP night scene to JPEG", write_night_dng("night.dng", truth), ours, CORRECTIONS, options.runs)
+    source, output = night_dng(truth), Path("out.jpg")
+    commands = {
+        f"--photo -m {preset}": [*DEMOSAIC, source, output, "--photo", "-m", preset]
+        for preset in ("fast", "balanced", "best")
+    }
+    if installed("rawtherapee-cli"):
+        commands["RawTherapee RCD"] = rawtherapee(source, output, "jpg", "RCD", CORRECTIONS)
+    timings = interleaved(commands, options.runs, dict.fromkeys(commands, output))
+    return timing_table("A 24 MP night scene to JPEG", timings)

@@ -1,23 +1,25 @@
-"""Measure demosaic beside the peers that are installed. Prints Markdown. Needs a POSIX system."""
+"""Times demosaic and the other programs that are installed, and prints the tables of docs/performance.md."""
 
 import argparse
 import contextlib
 import tempfile
 from pathlib import Path
 
-import arrays
-import many_files
-import photographs
-import single_files
-import steps
+from arrays import interpolation, loop
+from breakdown import breakdown
 from inputs import patchwork, write_dng
+from many_files import batch, stream
+from photographs import photo
+from single_files import classics, files, png, scale
+from steps import steps
 
 from demosaic.engine.tiles import available_cores
 
-PARTS = {name: getattr(single_files, name) for name in ("png", "tiff", "camera", "methods", "scale", "start")}
-PARTS |= {"jpeg": photographs.jpeg, "photo": photographs.photo}
-PARTS |= {"engine": arrays.engine, "loop": arrays.loop, "steps": steps.steps}
-PARTS |= {"batch": many_files.batch, "stream": many_files.stream}
+# Each part returns one table. They are listed in the order of the page.
+PARTS = {
+    part.__name__: part
+    for part in (png, scale, files, photo, steps, interpolation, classics, stream, loop, batch, breakdown)
+}
 DRAWN = Path(__file__).resolve().parents[2] / "sample_data" / "truth"
 
 
@@ -26,22 +28,29 @@ def absolute(text):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, epilog="It needs a POSIX system.")
     parser.add_argument("--pictures", type=absolute, default=DRAWN, help="folder of 8-bit photographs")
     parser.add_argument("--camera-file", type=absolute, help="a raw file from a real camera")
-    parser.add_argument("--runs", type=int, default=3)
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
+    parser.add_argument("--runs", type=int, default=3, help="how often each command is timed")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS), help="make only these tables")
+    parser.add_argument("--page", type=absolute, help="also replace the tables in this copy of docs/performance.md")
     parser.add_argument("--plot", type=absolute, help="write quality against time as SVG")
     options = parser.parse_args()
     if not options.pictures.is_dir() or options.pictures == DRAWN:
         print("No folder of photographs: using the drawn samples, which compress unlike real pictures.")
         options.pictures = DRAWN
+    if not (options.camera_file and options.camera_file.is_file()):
+        print("No camera file: the rows that need one are left out.")
+        options.camera_file = None
     truth = patchwork(options.pictures)
     print(f"{available_cores()} cores; median of {options.runs} interleaved runs, ± half their range.")
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         write_dng("24.dng", truth)
         for name in options.only:
-            PARTS[name](truth, options)
+            table = PARTS[name](truth, options)
+            print(f"\n## {table.title}\n\n{table.markdown()}", end="", flush=True)
+            if options.page:
+                table.replace_in(options.page)
 
 
 if __name__ == "__main__":

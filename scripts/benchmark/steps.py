@@ -1,10 +1,11 @@
-"""What the networks and the optional steps cost at 24 MP."""
+"""Times the networks and the optional steps on 24 megapixels."""
 
 from pathlib import Path
 
 import numpy as np
 from inputs import write_dng
-from measure import DEMOSAIC, interleaved, print_timings
+from measure import DEMOSAIC, interleaved
+from tables import timing_table
 
 import demosaic
 
@@ -21,7 +22,7 @@ def steps(truth, options):
         "--fringes, 3 pixels": ["24.dng", "--fringes", "1.00083,0.99917"],
         "--tone standard": ["24.dng", "--tone", "standard"],
         "--denoise auto": ["24.dng", "--denoise", "auto"],
-        "the same, with --sharpen 0.7": ["24.dng", "--denoise", "auto", "--sharpen", "0.7"],
+        "--denoise auto --sharpen 0.7": ["24.dng", "--denoise", "auto", "--sharpen", "0.7"],
         "learned": ["24.dng", "-m", "learned"],
         "best": ["24.dng", "-m", "best"],
         "best, a crop of 1 MP": ["24.dng", "-m", "best", "--crop", CROP],
@@ -30,4 +31,4 @@ def steps(truth, options):
     }
     commands = {name: [*DEMOSAIC, *words, "out.ppm"] for name, words in arguments.items()}
     timings = interleaved(commands, options.runs, dict.fromkeys(commands, Path("out.ppm")))
-    print_timings("Networks and steps, 24 MP to PPM", timings)
+    return timing_table("Networks and optional steps", timings)
