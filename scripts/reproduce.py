@@ -1,4 +1,4 @@
-"""Print the published tables of the variance paper and the thesis beside our own figures."""
+"""Prints the published tables of the directional-variance paper and of Appia's thesis beside our own results."""
 
 import argparse
 import csv
@@ -14,9 +14,10 @@ import demosaic
 from demosaic.evaluate.inputs.charts import chart
 
 PUBLISHED = Path(__file__).parent / "published"
-# The paper only cites VDI, so what stands beside its column is our reading and not that method.
+# The paper does not define VDI, so its column is compared with `voting`, our interpretation of that method.
 STAND_INS = {"vdi": "voting"}
-# The thesis's error of R, G and B on its chirp: Table 1 for the first three, and Figures 45 and 42 for the rest.
+# These are the thesis's errors in R, G and B on its chirp. The first three rows are from its Table 1, and the others
+# from its Figures 42 and 45.
 CHIRP = {
     "bilinear": (117.78, 117.51, 117.78),
     "hamilton-adams": (51.4, 39.38, 51.4),
@@ -28,7 +29,7 @@ CHIRP = {
 
 
 def published(name):
-    """By method, then by picture."""
+    """Returns the figures of a published table, keyed by method and then by picture."""
     table = defaultdict(dict)
     with open(PUBLISHED / name, newline="") as file:
         for image, method, *figures in list(csv.reader(file))[1:]:
@@ -46,13 +47,13 @@ def cpsnr_figures(truth, method):
 
 
 def saturating_error(truth, result):
-    """What 8-bit arithmetic that saturates would make of each channel's mean squared error."""
+    """Returns each channel's mean squared error as saturating 8-bit arithmetic would compute it."""
     overshoot = (result - truth.astype(float))[10:-10, 10:-10].clip(0)
     return np.minimum(overshoot**2, 255).mean(axis=(0, 1))
 
 
 def mse_figures(truth, method):
-    """The thesis's tables fit 8-bit saturating arithmetic, on GRBG, with portraits turned clockwise."""
+    """Returns the true MSE, and the measure that matches the thesis: saturating, on GRBG, with portraits rotated."""
     landscape = np.rot90(truth, -1) if truth.shape[0] > truth.shape[1] else truth
     saturating = saturating_error(landscape, rebuilt(landscape, method, "GRBG"))
     return {"saturating": saturating, "true MSE": demosaic.score(truth, rebuilt(truth, method)).mse}

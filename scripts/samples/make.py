@@ -1,4 +1,4 @@
-"""Draw the pictures in sample_data/, and the README's figures and table from them."""
+"""Draws the pictures in sample_data/, and makes from them the manual's figures and the README's table of samples."""
 
 import re
 import subprocess
@@ -29,7 +29,7 @@ def run(*arguments):
 
 
 def write_samples():
-    """They stand for users' originals, so they lack the provenance tag that `demosaic mosaic` would add."""
+    """Writes the main samples. They stand in for users' originals, so they must not have a provenance tag."""
     for folder in "truth", "raw":
         (SAMPLES / folder).mkdir(parents=True, exist_ok=True)
     for draw in harbour, confetti:
@@ -41,7 +41,7 @@ def write_samples():
 
 
 def write_dusk():
-    """The harbour in poor light, through a lens that draws red larger and blue smaller than green."""
+    """Writes a DNG of the harbour in poor light, taken through a lens with chromatic aberration."""
     light = SRGB.transfer.decode(np.asarray(harbour(1.25)) / 255) * 0.42
     centre = (np.array(light.shape[:2]) - 1) / 2
     for channel, size in (0, 1.004), (2, 0.996):
@@ -67,7 +67,7 @@ def write_crops():
 
 
 def write_polarised():
-    """The harbour behind polarisers. The water's glare is at 0 degrees, and the sky's angle turns across the view."""
+    """Writes the harbour as a polarisation sensor sees it. The water is polarised at 0 degrees, and the sky varies."""
     rgb = np.asarray(harbour()) / 255
     y, x = np.indices((HEIGHT, WIDTH))
     blueness = (rgb[..., 2] - rgb[..., 0]).clip(0)
@@ -78,7 +78,7 @@ def write_polarised():
 
 
 def write_sensors():
-    """Each panel has the mosaic in its filters' colours above, and the result below."""
+    """Writes the figure of sensors.md. Each panel shows the mosaic in its filters' colours above the result."""
     truth, panels = np.asarray(harbour()) / np.float32(255), {}
     for name in "RCCB", "RYYB", "CYGM", "rgb-ir", "polar":
         pattern = Pattern.parse(name)

@@ -1,4 +1,4 @@
-"""The drawn pictures."""
+"""Draws the two sample pictures."""
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
@@ -7,7 +7,10 @@ WIDTH, HEIGHT, OVERSAMPLING = 320, 216, 4
 
 
 class Canvas:
-    """Drawn large and shrunk, as a lens and its pixels would. Coordinates are in final pixels."""
+    """A picture that is drawn large and then shrunk, to soften its edges as a lens would.
+
+    Coordinates are in the pixels of the final picture.
+    """
 
     def __init__(self, top_color, bottom_color):
         ramp = np.linspace(top_color, bottom_color, HEIGHT * OVERSAMPLING)[:, None]

@@ -1,4 +1,4 @@
-"""A simulated night at the telescope: lights, darks, flats and biases as FITS, and a video of a planet as SER."""
+"""Simulates a night at the telescope: lights, darks, flats and biases as FITS, and a video of a planet as SER."""
 
 import io
 
