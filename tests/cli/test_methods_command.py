@@ -1,7 +1,6 @@
 """Tests `demosaic methods NAME`."""
 
 import json
-import os
 from pathlib import Path
 
 import pytest
@@ -82,14 +81,10 @@ def test_a_function_in_a_file_has_no_halo_and_no_ranges():
     assert "gain (number, default 0.5)\n" in printed("mine.py")
 
 
-def test_a_plug_in_is_described():
-    Path("plug-1.dist-info").mkdir()
-    Path("plug-1.dist-info/METADATA").write_text("Name: plug\nVersion: 1\n")
-    Path("plug-1.dist-info/entry_points.txt").write_text("[demosaic.methods]\ntent = plug:TENT\n")
-    Path("plug.py").write_text(
+def test_a_plug_in_is_described(with_plug_in):
+    environment = with_plug_in(
         "from demosaic import Method, Parameter\n"
-        "TENT = Method('tent', 'Blurs', 'Textbook', 4, (Parameter('width', 1.5, 1, 3, 'in pixels'),), print)\n"
+        "METHOD = Method('tent', 'Blurs', 'Textbook', 4, (Parameter('width', 1.5, 1, 3, 'in pixels'),), print)\n"
     )
-    path = os.pathsep.join([os.getcwd(), os.environ.get("PYTHONPATH", "")])
-    text = run("methods", "tent", env=os.environ | {"PYTHONPATH": path}).out
+    text = run("methods", "tent", env=environment).out
     assert all(part in text for part in ("Blurs", "Textbook", "4 px", "width (number from 1 to 3, default 1.5)"))

@@ -4,7 +4,6 @@ import csv
 import inspect
 import json
 import os
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -215,16 +214,9 @@ def test_exit_statuses():
     run(RAW, "out.png", "--no-such-flag", status=2)
 
 
-def test_the_entry_point_of_plug_ins():
-    Path("plug-1.dist-info").mkdir()
-    Path("plug-1.dist-info/METADATA").write_text("Name: plug\nVersion: 1\n")
-    Path("plug-1.dist-info/entry_points.txt").write_text("[demosaic.methods]\ngrey = plug:GREY\n")
-    Path("plug.py").write_text(
+def test_the_entry_point_of_plug_ins(with_plug_in):
+    environment = with_plug_in(
         "import demosaic, numpy\n"
-        "GREY = demosaic.Method('grey', 'No colour', 'None', 0, function=lambda tile: numpy.dstack([tile] * 3))\n"
+        "METHOD = demosaic.Method('grey', 'No colour', 'None', 0, function=lambda tile: numpy.dstack([tile] * 3))\n"
     )
-    path = os.pathsep.join([os.getcwd(), os.environ.get("PYTHONPATH", "")])
-    assert (
-        "method grey"
-        in run(MOSAIC, "o.npy", "-p", "GRBG", "-m", "grey", "-v", env=os.environ | {"PYTHONPATH": path}).err
-    )
+    assert "method grey" in run(MOSAIC, "o.npy", "-p", "GRBG", "-m", "grey", "-v", env=environment).err
