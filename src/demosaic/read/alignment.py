@@ -67,7 +67,7 @@ class Alignment:
         self.shift = shift_of(samples, self._bits or 0)
         return self.shift is None
 
-    def lowered(self, samples: NDArray) -> NDArray:
+    def shifted_down(self, samples: NDArray) -> NDArray:
         """Returns the samples, shifted down to the low bits of their words if necessary."""
         if self.is_unknown_after(samples) or not (self.shift and self._bits and self._could_be_shifted(samples)):
             return samples

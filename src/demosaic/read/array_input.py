@@ -91,7 +91,7 @@ class ArrayInput:
                 check_fits(samples if samples.ndim == 2 else samples[0], options)
             samples = samples_in(samples, options)
         self._checked.add(kind)
-        samples = self._alignment.lowered(samples)
+        samples = self._alignment.shifted_down(samples)
         return decompanded_samples(samples, options.decompand) if options.decompand else samples
 
     def _first_frame_of(self, samples: NDArray) -> Frame:
@@ -146,7 +146,7 @@ class ArrayInput:
         data = np.frombuffer(np.ascontiguousarray(given) if isinstance(given, np.ndarray) else given, np.uint8)
         if not needs_frame and (layout := self._layouts.get(len(data))):
             view = layout.view(data[options.offset :])
-            return None, view if isinstance(view, Packed) else self._alignment.lowered(view)
+            return None, view if isinstance(view, Packed) else self._alignment.shifted_down(view)
         frame, samples = self._read_as_dump(given)
         if options.size != AUTO and not options.decompand:
             from demosaic.read.dump import layout_of

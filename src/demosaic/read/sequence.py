@@ -57,7 +57,7 @@ def with_inferred_levels(source: Source, options: Options, shift: int | None) ->
                 white = max(map(assumed_white, others), default=None) if needs_white(frame, options) else None
                 for samples in others if alignment.is_unknown_after(frame.samples) else ():
                     alignment.is_unknown_after(samples)
-            samples = alignment.lowered(frame.samples)
+            samples = alignment.shifted_down(frame.samples)
             yield replace(frame, samples=samples, shift=alignment.shift or 0, white_of_sequence=white)
 
     return replace(source, frames=frames)

@@ -106,7 +106,7 @@ def _shared_master(path: _SharedPath, role: str) -> Master:
 
 def _master_of_arrays(given: GivenFrames, role: str, options: Options, shift: int) -> Master:
     if given not in _of_arrays or _of_arrays[given][0] != shift:
-        frames = map(Frame, map(Alignment(options, shift).lowered, given.stack))
+        frames = map(Frame, map(Alignment(options, shift).shifted_down, given.stack))
         _of_arrays[given] = shift, combined(((f"the {role}", frame) for frame in frames), role)
     return _of_arrays[given][1]
 
