@@ -118,11 +118,11 @@ def shot(rng, linear, gain, share):
 
     pixels = Pixels.of(*read(area.grown(reach_of(pattern), reach_of(pattern))), area, pattern)
     fade = pixels.fade
-    places = np.argwhere((pixels.fullness.max(axis=0) == 1) & (fade < 1))
+    places = np.argwhere((pixels.relative.max(axis=0) == 1) & (fade < 1))
     if len(places) < 50:
         return None
     rows, columns = rng.choice(places, PIXELS_OF_EACH).T
-    truth, is_clipped = light[:, rows, columns].T, pixels.fullness[:, rows, columns].T == 1
+    truth, is_clipped = light[:, rows, columns].T, pixels.relative[:, rows, columns].T == 1
     return {
         "features": pixels.features(rows, columns, survey(read, mosaic.shape, pattern)).T,
         # Unclipped values come from the demosaicking method, and are assumed to be correct.

@@ -81,7 +81,7 @@ def _about(name: str, pictures: Generator[NDArray, None, None]) -> Iterator[NDAr
 
 
 def frames(path: Input, **options: Unpack[FileKeywords]) -> Iterator[NDArray]:
-    """Each frame of a sequence as a new H x W x 3 array, read and developed when it is asked for.
+    """Yield each frame of a sequence as a new H x W x 3 array, which is read and developed when it is asked for.
 
     `frames="10-200"` picks a range. A cut-short input gives its whole frames, and then raises `InputError`.
     """
@@ -104,7 +104,7 @@ def convert(
 
 
 def info(path: Input, **options: Unpack[FileKeywords]) -> dict[str, Any]:
-    """What a file holds and what would be done with it, as `demosaic info --json` prints it."""
+    """Return what a file holds and what would be done with it, as `demosaic info --json` prints it."""
     from demosaic.conversion.describe import describe
 
     parsed = Options.parse(**options)

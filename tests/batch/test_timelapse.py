@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support import largest_gap, read_png, refused, run, scene
+from support.camera import shoot
 from support.dng import photograph
 
 import demosaic
@@ -36,6 +37,15 @@ def test_lock_gives_every_file_and_every_shard_the_settings_of_the_first():
     assert "0 done, 3 skipped" in run(*command).err
     os.remove(NAMES[0])
     assert "2 done, 0 skipped" in run(*command).err
+
+
+@pytest.mark.slow
+def test_lock_leaves_each_file_its_own_noise():
+    os.mkdir("dusk")
+    for name, electrons in ("dusk/1.dng", 20000), ("dusk/2.dng", 200):
+        os.rename(shoot(scene(128, 128), gain=0.5, electrons=electrons), name)
+    run("batch", "dusk", "-o", "out", "--lock", "--denoise", "auto", "-m", "fast")
+    assert largest_gap(read_png("out/2.png"), demosaic.load("dusk/2.dng", denoise="auto", method="fast", depth=8)) <= 1
 
 
 def test_a_stream_holds_the_pictures_in_name_order_and_names_what_it_leaves_out():

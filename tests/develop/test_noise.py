@@ -8,6 +8,7 @@ from support.dng import NEUTRAL, TO_SRGB, linear
 import demosaic
 from demosaic.core.frame import Camera, Frame
 from demosaic.options import Options
+from demosaic.resolve.idle import fitted_to
 from demosaic.resolve.sensor import Sensor
 
 CAMERA = Camera(as_shot=np.ones(3), to_srgb=np.eye(3))
@@ -73,7 +74,7 @@ def test_the_option_comes_before_the_profile_and_that_before_the_picture():
     assert (stated.shot, stated.read, stated.origin) == ((1e-3, 2e-3, 3e-3), (1e-6, 2e-6, 3e-6), "profile")
     assert noise_in(samples, camera, noise="0.01,0.002").shot == (0.01,) * 3
     assert noise_in(samples, camera, noise=10, black=100, white=1100).read == pytest.approx((1e-4,) * 3)
-    assert noise_in(samples, **stated.locked).shot == stated.shot
+    assert noise_in(samples, noise=profile.ravel()).shot == stated.shot
 
 
 def test_options_are_checked(caplog):
@@ -81,9 +82,9 @@ def test_options_are_checked(caplog):
     for wrong in ({"denoise": 5}, {"noise": "-1"}, {"noise": "1,2,3"}):
         with pytest.raises(demosaic.UsageError):
             Options.parse(**wrong)
-    Options.parse(noise=3, denoise=0.5)
+    fitted_to(None, Options.parse(noise=3, denoise=0.5))
     assert not caplog.text
-    Options.parse(noise=3)
+    fitted_to(None, Options.parse(noise=3))
     assert "--noise has no effect" in caplog.text
 
 

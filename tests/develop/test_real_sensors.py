@@ -86,7 +86,7 @@ def test_stripes_that_are_in_the_scene_stay(period, width, gain):
 
 
 @pytest.mark.slow
-def test_photo_removes_hot_sites_unless_it_is_told_not_to():
+def test_photo_removes_hot_sites_unless_it_is_named_not_to():
     mosaic = with_noise(DIM)
     sound = demosaic.load(shot(mosaic), photo=True, depth=8)
     mosaic[21::37, 20::41] = 0.8
@@ -132,11 +132,11 @@ def test_a_flat_and_a_gain_map_correct_shading_once():
     assert result.max() < 1.02 * result.min()
 
 
-@pytest.mark.parametrize(("level", "is_told"), [(0.6, False), (1.05, True)])
-def test_a_clipped_flat_is_told(level, is_told, caplog):
+@pytest.mark.parametrize(("level", "is_named"), [(0.6, False), (1.05, True)])
+def test_a_clipped_flat_is_named(level, is_named, caplog):
     shaded = sampled(flat(NEUTRAL, 64, 96, float)) * np.linspace(0.5, 1, 96)
     demosaic.load(shot(shaded / 5), flat=shot(with_noise(shaded * level), "flat.dng"))
-    assert ("the flat is clipped" in caplog.text) == is_told
+    assert ("the flat is clipped" in caplog.text) == is_named
 
 
 @pytest.mark.slow

@@ -1,10 +1,8 @@
 """Levels, clipping and exposure as steps of a plan."""
 
 import json
-import os
-import re
-import shutil
-from pathlib import Path
+from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,26 +10,14 @@ from support import DATA, ROOT, flat, largest_gap, needs_data, noise, run, sampl
 from support.dng import write_dng
 
 import demosaic
+from demosaic.conversion.inputs import opened
+from demosaic.develop.pipeline import chain
+from demosaic.options import Options
+from demosaic.resolve.sensor import Sensor
+from demosaic.resolve.settings import resolve
+from demosaic.write.formats import format_named
 
 NEUTRAL = np.array([0.5, 1, 0.7])
-
-
-@pytest.mark.slow
-def test_the_manuals_recipe_for_a_step_works_for_a_picture_and_a_dng():
-    """On a copy of the source, with the manual's module and its two changes."""
-    manual = (ROOT / "docs" / "architecture.md").read_text().partition("## Adding a step")[2].partition("\n## ")[0]
-    package = Path(shutil.copytree(ROOT / "src" / "demosaic", "source/demosaic"))
-    (package / "develop" / "veil.py").write_text(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1])
-    for name, kept, added in re.findall(r"\+\+\+ (.*)\n (.*\n)((?:\+ .*\n)+)", manual):
-        text = (package / name).read_text()
-        assert text.count(kept) == 1
-        (package / name).write_text(text.replace(kept, kept + re.sub(r"(?m)^\+", "", added)))
-    write_dng("in.dng", sampled(flat(NEUTRAL * 0.5 * 16383)), black=0, white=16383, neutral=NEUTRAL)
-    linear, copy = ("--color", "linear", "--depth", "float"), {"env": os.environ | {"PYTHONPATH": "source"}}
-    run("in.dng", "out.npy", "--veil", 0.1, *linear, **copy)
-    assert largest_gap(np.load("out.npy"), 0.4) < 0.001
-    run("in.dng", "out.dng", "--veil", 0.1, "-m", "none", "--white-balance", "camera", **copy)
-    assert largest_gap(demosaic.load("out.dng", color="linear", depth="float"), 0.4) < 0.001
 
 
 def test_info_lists_the_steps_in_order():
@@ -108,3 +94,31 @@ def test_an_option_without_effect_says_so():
 def test_a_pattern_may_be_written_letter_by_letter(written):
     mosaic = noise(8, 8)
     assert np.array_equal(demosaic.reconstruct(mosaic, written), demosaic.reconstruct(mosaic, "GRBG"))
+
+
+@pytest.mark.parametrize("engine", ["numpy", "compiled"])
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+@pytest.mark.parametrize(
+    "idle",
+    [{}, {"hot_sigma": 1e9, "noise": 1e3}, {"stripes": "auto"}, {"fringes": "1,1"}, {"dark": np.zeros((32, 40))}],
+    ids=lambda options: "-".join(options),
+)
+def test_bilinear_rounds_halves_up_also_after_a_step_that_changes_no_sample(idle, dtype, engine):
+    mosaic = noise(32, 40, dtype=dtype)
+    red, reds = mosaic[::2, ::2].astype(int), demosaic.reconstruct(mosaic, "RGGB", "bilinear", engine=engine, **idle)
+    assert np.array_equal(reds[::2, 1:-1:2, 0], (red[:, :-1] + red[:, 1:] + 1) // 2)
+    corners = red[:-1, :-1] + red[:-1, 1:] + red[1:, :-1] + red[1:, 1:]
+    assert np.array_equal(reds[1:-1:2, 1:-1:2, 0], (corners + 2) // 4)
+
+
+@pytest.mark.parametrize("output_format", ["png", "fits", "dng"])
+def test_the_chain_reads_no_sample_and_gives_no_warning(output_format, caplog):
+    with opened(ROOT / "sample_data/dusk.dng", options := Options.parse(photo=True, exposure="auto")) as source:
+        settings = resolve(options, Sensor(frame := next(source.frames(0)), options), format_named(output_format))
+    # This stand-in has the shape and the type of the samples, and nothing to read.
+    hollow = replace(frame, samples=SimpleNamespace(shape=frame.samples.shape, dtype=frame.samples.dtype))
+    caplog.clear()
+    steps = chain(replace(settings, recorded=replace(settings.recorded, frame=hollow, samples=None))).steps
+    assert [step.describe() for step in steps] == [step.describe() for step in chain(settings).steps]
+    assert "highlight recovery" in [step.name for step in steps]
+    assert not caplog.text

@@ -1,4 +1,4 @@
-"""`--lock`: every file gets the automatic settings of the first, so that a timelapse does not flicker."""
+"""`--lock` gives every file the look of the first, so that a timelapse does not flicker."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -25,17 +25,17 @@ def _first_frame(job: Job, options: Options, output_format: Format) -> Frame:
 
 
 def _white_for_all(jobs: Sequence[Job], options: Options, output_format: Format) -> float:
-    """The highest white that any input would be given, so that none is blown out by that of a darker one."""
+    """Returns the highest white that any input would get, so that the white of a dark file clips no brighter one."""
     white = 1.0
     for job in jobs:
-        with suppress(InputError):  # its own conversion will say what is wrong
+        with suppress(InputError):  # Its own conversion will say what is wrong.
             if needs_white(frame := _first_frame(job, options, output_format), options):
                 white = max(white, white_of(frame, options))
     return white
 
 
 def _locked_to(job: Job, options: Options, output_format: Format, white_for_all: Callable[[], float]) -> Options | None:
-    """None for a frame that shows nothing."""
+    """Returns the options with the look of one input, or None if that input is blank."""
     with about(job.input), opened(job.file, options, output_format.for_video) as source:
         frame = next(wanted_frames(source, options)[1])
         series, given = Series(options, output_format), options
@@ -56,7 +56,7 @@ def _locked_to(job: Job, options: Options, output_format: Format, white_for_all:
 
 
 def locked(jobs: Sequence[Job], options: Options, output_format: Format) -> Options:
-    """The options, with the automatic settings of the first input that shows something as plain values."""
+    """Returns the options with the look of the first input that is not blank, as plain values."""
     # Finding the white reads every input, which is not to be done again for each blank frame at the start.
     white_for_all = cache(partial(_white_for_all, jobs, options, output_format))
     for job in in_name_order(jobs):
@@ -64,5 +64,5 @@ def locked(jobs: Sequence[Job], options: Options, output_format: Format) -> Opti
             if found := _locked_to(job, options, output_format, white_for_all):
                 return found
         except InputError:
-            continue  # its own conversion will say what is wrong
+            continue  # Its own conversion will say what is wrong.
     return options

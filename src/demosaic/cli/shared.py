@@ -11,7 +11,6 @@ import click
 from demosaic.cli.help import Option
 from demosaic.options import DECLARATIONS, GROUPS
 from demosaic.options.declaration import DECLARATION, Declaration, Group, flag_of
-from demosaic.options.running import method_names
 
 Command = Callable[..., None]
 
@@ -26,10 +25,6 @@ class _Name(click.ParamType):
 
 
 PATH = _Name()
-
-
-def complete_method(_context: click.Context, _parameter: click.Parameter, start: str) -> list[str]:
-    return [name for name in method_names() if name.startswith(start)]
 
 
 def _flag(name: str, declaration: Declaration, heading: str) -> Callable[[Command], Command]:

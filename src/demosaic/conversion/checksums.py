@@ -18,7 +18,7 @@ from demosaic.read.streams import read_at, size_of
 
 # Raise this when the same options come to give another result, so that batches redo their outputs.
 RESULTS_REVISION = 1
-_PIECE = 2**18  # This much stays in the processor's cache between reading and summing.
+_PIECE = 2**18  # A piece of this many bytes stays in the processor's cache between reading and summing.
 _LONG_RECORDING = 2**30
 
 
@@ -31,9 +31,9 @@ def crc_of_next(stream: BinaryIO, length: int, crc: int = 0, gap: int = 0) -> in
 
 
 def checksum_of_bytes(stream: BinaryIO, length: int = 0) -> tuple[int, int]:
-    """A length, and the CRC-32 of that many bytes. A long recording is only sampled, at a thousand places.
+    """Returns a length and the CRC-32 of that many bytes. A long recording is only sampled, at a thousand places.
 
-    The length by default leaves out the zeros at the end, so that an unfinished copy is the start of the whole file.
+    The default length leaves out zeros at the end, so that an unfinished copy counts as the start of the whole file.
     """
     for start in reversed(range(0, 0 if length else size_of(stream), _PIECE)):
         if piece := read_at(stream, start, _PIECE).rstrip(b"\0"):
@@ -56,12 +56,12 @@ def checksum_of_samples(samples: NDArray) -> int:
 
 
 def _as_text(value: Any) -> str:
-    """Leaves out the names of classes and their fields, which may change while the picture does not."""
+    """Returns a value as text, without the names of classes and fields, which may change while the picture does not."""
     return ",".join(map(_as_text, value)) if isinstance(value, tuple | list) else str(value)
 
 
 def checksum_of_settings(options: Options) -> int:
-    """Of the options that change the picture, unless at their default, the files that they name, and the weights."""
+    """Sums all that decides the picture: the options that are not at their default, their files, and the weights."""
     values = {name: value for name, value in options.changed().items() if DECLARATIONS[name].changes_picture}
     for name, path in {**options.paths(), "method": choose(options.method).method.source or ""}.items():
         readable = (file for file in files_at(path) if os.path.isfile(file) and os.access(file, os.R_OK))

@@ -36,9 +36,9 @@ from demosaic.write.formats import Format, format_for
 
 # From this size on, decoding a file takes long enough to load the rest of the program meanwhile.
 LARGE_FILE = 2**22
-# Sees each picture before it is written, and is told how many there are in all, where that is known.
+# An inspector sees each picture before it is written, with the number of pictures if that is known.
 Inspector = Callable[[Picture, int | None], Picture]
-# Sees the first frame and its plan, before anything is written.
+# This hook sees the first frame and its plan, before anything is written.
 FirstFrameHook = Callable[[Frame, Plan], None]
 
 
@@ -57,7 +57,7 @@ def _as_it_is(picture: Picture, _count: int | None) -> Picture:
 
 
 def _load_ahead(options: Options, output_format: Format) -> None:
-    """Decoders leave the interpreter free, so this costs no time beside one."""
+    """Loads what the conversion will need. It costs no time beside a decoder, which releases the interpreter's lock."""
     backends.warm_up(options.engine)
     writer_of(output_format)
     # The denoiser runs in a preset's place, and which one depends on the pattern.
@@ -104,7 +104,7 @@ def _write_numbered(
 def convert_to(
     given: Input, destination: Destination, inspect: Inspector = _as_it_is, on_first: FirstFrameHook | None = None
 ) -> Outcome:
-    """Develop the wanted frames of an input with the destination's options, and write them there."""
+    """Develops the wanted frames of an input with the destination's options, and writes them there."""
     options, path = destination.options, name_of(given) if os.path.isfile(name_of(given)) else ""
     settings, is_tagged = destination.settings_with_sidecars(path), destination.is_tagged
     of_bytes = _InputChecksum(pool := ThreadPoolExecutor(2))
@@ -122,11 +122,11 @@ def convert_to(
         first = develop(frame, plan)
         if of_bytes.result:
             tag = ProvenanceTag(settings, *of_bytes.result(), of_samples() if source.count == 1 else 0)
-        else:  # An input that is read as it flows is known only by its first frame.
+        else:  # A live stream cannot be summed in advance, so its first frame identifies it.
             tag = ProvenanceTag(settings, of_bytes=of_samples() if is_tagged else 0)
         guard = Guard(destination.inputs, destination.overwrite, tag, path, keeps_others=destination.is_in_a_batch)
         if not is_numbered:
-            # A live stream that is held until it ends would be lost if it were refused only then.
+            # A live stream that is buffered until its end would be lost if its output were refused only then.
             is_held = count is None and destination.format.sequence == "paged"
             guard.check(destination.name, may_be_equal=not (destination.tags_inside or is_held))
         if on_first:
@@ -151,7 +151,7 @@ def convert(
     inspect: Inspector = _as_it_is,
     on_first: FirstFrameHook | None = None,
 ) -> Outcome:
-    """Convert one input to the output that a user named."""
+    """Converts one input to the output that a user named."""
     inputs = [name_of(given), *sidecar_paths(name_of(given)), *files_named_by(options)]
     guard_inputs(output, inputs)
     output_format = format_for(output, format_name)

@@ -1,4 +1,4 @@
-"""What an input holds and what would be done with it, as plain values."""
+"""Describes what an input holds and what would be done with it, as plain values."""
 
 from dataclasses import replace
 from typing import Any
@@ -45,9 +45,10 @@ def _pattern(frame: Frame, plan: Plan, known: bool) -> dict[str, Any]:
 
 
 def _measured(series: Series) -> dict[str, Any]:
-    """Returns the facts of the sensor and the lens. Noise and blur are measured even if no stage needs them."""
+    """Returns the facts of the sensor and the lens. Saturation, noise and blur are measured in any case."""
     sensor, settings = series.sensor, series.plan.settings
-    facts = settings.saturation.facts | sensor.noise.facts | {"blur": sensor.blur(settings.saturation)}
+    saturation = sensor.saturation(series.options)
+    facts = saturation.facts | sensor.noise.facts | {"blur": sensor.blur(saturation)}
     if settings.removes_stripes:
         read, threads = sensor.calibrated.reader(), sensor.recorded.threads
         facts |= stripes.measure(read, sensor.frame.area, sensor.pattern, sensor.noise, threads).facts

@@ -1,4 +1,4 @@
-"""Where the pictures of one input go: how the files are named, and how they are cleared, tagged and written."""
+"""Names the output files of one input, checks that they may be written, and writes them with their tag."""
 
 import os
 import time
@@ -26,8 +26,8 @@ from demosaic.write.storage import Storage
 class Destination:
     """The output of one input. `inputs` are all the files that the command reads.
 
-    `settings` is the checksum of the options. Without one, the output is a bare stream that bears no tag. In a batch
-    the name is made up, every format that can is tagged, and an output that is up to date is skipped.
+    `settings` is the checksum of the options. Without one, the output is a bare stream with no tag. In a batch the user
+    did not type the name, every format that can hold a tag gets one, and an output that is up to date is skipped.
     """
 
     name: str
@@ -56,7 +56,7 @@ class Destination:
 
     @property
     def expects_a_sequence(self) -> bool:
-        """Whether more bytes than a dump's frame has are further frames, rather than a sign of a wrong size."""
+        """Whether extra bytes in a dump are further frames, rather than a sign that its size was given wrongly."""
         return self.format.for_video or self._is_template
 
     def numbers_frames(self, count: int | None) -> bool:
@@ -72,7 +72,7 @@ class Destination:
         return True
 
     def settings_with_sidecars(self, source: str) -> int:
-        """A sidecar counts as a setting, so that a new rating in it redoes the output."""
+        """Returns the checksum of the settings and the sidecars, so that a new rating redoes the output."""
         is_read = source and self.options.metadata != "none"
         return (self.settings or 0) ^ zlib.crc32(sidecar_packet(source) if is_read else b"")
 
@@ -83,11 +83,11 @@ class Destination:
         file, is_newer = Existing(path), os.path.getmtime(path) >= os.path.getmtime(guard.source)
         if not (is_newer and file.tag and file.tag[:3] == guard.tag[:3]):
             return False
-        # Numbered frames are synced only after the last, so a power cut can spoil one and leave its size and time.
+        # Numbered frames are synced only at the end, so a power cut can spoil one and keep its size and time.
         return file.seems_intact() if path == self.name else file.is_intact()
 
     def write(self, path: str, guard: Guard, pictures: Iterable[Picture], count: int | None) -> None:
-        """If the input turns out to be cut short, its whole frames are kept, and then comes the error.
+        """Writes one file. If the input turns out to be cut short, its whole frames are kept and the error is raised.
 
         A numbered frame is left for the caller to sync.
         """
@@ -99,7 +99,7 @@ class Destination:
             except PartialFrameError as error:
                 partial = error
         if self.is_in_a_batch:
-            # Dated before its input, the incomplete output is not skipped, so the next run tells of the loss again.
+            # The incomplete output is dated before its input, so that the next run redoes it and reports the loss.
             with suppress(OSError):
                 os.utime(path, (time.time(), os.path.getmtime(guard.source) - 2))
         raise partial

@@ -25,7 +25,7 @@ from demosaic.resolve.series import Series
 
 
 class _Kept(NamedTuple):
-    """The series of one kind of call, and a renderer for the options that the latest such call changed."""
+    """A series, and a renderer for the values that its latest call gave to some options."""
 
     series: Series
     changes: dict[str, Any]
@@ -34,9 +34,13 @@ class _Kept(NamedTuple):
 
 @dataclass
 class _Slot:
-    """The place for what is kept of one kind of call. The lock stops two threads from measuring at once."""
+    """All that is kept for one size and type of mosaic. `first` is the first such frame that was not blank.
 
-    kept: _Kept | None = None
+    Giving gains or an exposure at all can change the kind of result, so each set of option names has its own series.
+    """
+
+    first: Frame | None = None
+    kept: dict[tuple[str, ...], _Kept] = field(default_factory=dict)
     lock: threading.Lock = field(default_factory=threading.Lock)
 
 
@@ -72,8 +76,8 @@ class ArrayDeveloper:
         series = Series(options, frames=self._frames * len(stack))
 
         def plan_for(frame: Frame) -> None:
-            # Other changes are resolved on this frame too, after the caller may have filled its array anew.
-            series.plan_for(replace(frame, samples=frame.samples.copy()) if changes else frame)
+            # Later calls are resolved on this frame too, after the caller may have filled its array anew.
+            series.plan_for(replace(frame, samples=frame.samples.copy()) if self._frames > 1 else frame)
 
         plan_for(first)
         if not series.is_settled and (lit := next((f for f in frames if not is_blank(f, series.plan, options)), None)):
@@ -95,17 +99,20 @@ class ArrayDeveloper:
         """
         changes = _changes_of_call(white_balance, exposure)
         frame, samples = self._input.read(mosaic)
-        slot = self._slot_for(samples.shape[-2:], samples.dtype, self._input.shift, *changes)
+        slot, names = self._slot_for(samples.shape[-2:], samples.dtype, self._input.shift), tuple(changes)
         with slot.lock:
-            if not (slot.kept and slot.kept.series.serves(samples)):
+            if not (kept := slot.kept.get(names)) and slot.first:
+                kept = self._measured(slot.first, slot.first.samples[None], changes)
+            if not (kept and kept.series.serves(samples)):
                 frame, samples = (frame, samples) if frame else self._input.read(mosaic, needs_frame=True)
                 assert frame
-                slot.kept = self._measured(frame, np.asarray(samples).reshape(-1, *samples.shape[-2:]), changes)
-            elif slot.kept.changes != changes:
-                series, _, latest = slot.kept
-                slot.kept = _Kept(series, changes, ArrayRenderer(series.plan_with(changes, latest.plan)))
-            renderer = slot.kept.renderer
-        return renderer(samples, out)
+                kept = self._measured(frame, np.asarray(samples).reshape(-1, *samples.shape[-2:]), changes)
+                if self._frames > 1 and not kept.series.sensor.is_blank:
+                    slot.first = kept.series.sensor.frame
+            elif kept.changes != changes:
+                kept = _Kept(kept.series, changes, ArrayRenderer(kept.series.plan_with(changes, kept.renderer.plan)))
+            slot.kept[names] = kept
+        return kept.renderer(samples, out)
 
 
 class Developer(ArrayDeveloper):

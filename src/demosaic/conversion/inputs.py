@@ -1,4 +1,4 @@
-"""Opens what is to be converted, and says which options mean nothing for it."""
+"""Opens an input, which may be a file's name, its bytes or an open file."""
 
 import io
 import os
@@ -17,13 +17,13 @@ from demosaic.read.sidecar import with_sidecars
 from demosaic.read.streams import Watch, can_seek, open_file, seekable
 from demosaic.resolve.idle import warn_of_idle_on_file
 
-# A file's name, with "-" for standard input, or its content, or a file that is open for reading bytes.
+# An input is a file's name, with "-" for standard input, or its content, or a file that is open for reading bytes.
 Input = str | os.PathLike[str] | bytes | bytearray | memoryview | BinaryIO
 _LONGEST_NAME = 4096
 
 
 def name_of(given: Input) -> str:
-    """Empty where an input has no name."""
+    """Returns an input's file name, or an empty text if it has none."""
     if isinstance(given, str | os.PathLike):
         return os.fsdecode(given)
     if isinstance(given, bytes):
@@ -34,20 +34,20 @@ def name_of(given: Input) -> str:
 
 
 def shown_name(given: Input) -> str:
-    """What errors and warnings call an input."""
+    """Returns the name by which errors and warnings call an input."""
     name = name_of(given)
     return "standard input" if name == "-" else name or "the input"
 
 
 def files_at(path: str) -> list[str]:
-    """A file itself, or those in a folder that are not hidden, in the order of their names."""
+    """Returns a file itself, or the files in a folder that are not hidden, in the order of their names."""
     with suppress(OSError), os.scandir(path) as entries:
         return sorted(entry.path for entry in entries if entry.is_file() and not entry.name.startswith("."))
     return [path]
 
 
 def files_named_by(options: Options) -> list[str]:
-    """The files that options such as `dark` have a conversion read, and the one that a user's method is in."""
+    """Returns the files that options such as `dark` name, and the file that a user's method is in."""
     paths = [*options.paths().values(), choose(options.method).method.source]
     return [file for path in paths if path for file in files_at(path)]
 
@@ -64,7 +64,7 @@ def _stream_of(given: Input, closing: ExitStack) -> BinaryIO:
 
 
 def _watched(source: Source, watch: Watch) -> Source:
-    """The same source, which hands out nothing that was read after its file changed."""
+    """Returns the same source, which raises an error rather than hand out data that was read after its file changed."""
 
     def frames(first: int) -> Iterator[Frame]:
         next_frame = watch.checked(partial(next, source.frames(first), None))
@@ -78,9 +78,9 @@ def _watched(source: Source, watch: Watch) -> Source:
 def opened(
     given: Input, options: Options, live: bool = False, on_open: Callable[[BinaryIO], object] | None = None
 ) -> Iterator[Source]:
-    """The frames of an input. With `live`, a dump may hold many, and its pipe is read as it flows.
+    """Opens an input as a source of frames. With `live`, a dump may hold many, and its pipe is read as it flows.
 
-    `on_open` gets the bytes before they are decoded, unless they are such a pipe.
+    `on_open` gets the stream before it is decoded, unless it is such a pipe.
     """
     with ExitStack() as closing:
         stream = _stream_of(given, closing)

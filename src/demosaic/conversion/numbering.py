@@ -1,4 +1,4 @@
-"""The numbered files of a video's frames. Those of two videos never lie under one name."""
+"""Names the numbered files of a video's frames, and keeps the frames of two videos from being mixed."""
 
 import os
 import re
@@ -43,7 +43,7 @@ class FrameNames(NamedTuple):
 
 
 def make_room(names: FrameNames, numbers: range, current: set[int], guard: Guard, may_be_equal: bool) -> None:
-    """Refuses before anything is written, or removes the frames of an earlier video, so that even a kill mixes none.
+    """Removes the frames of an earlier video, or refuses. This comes first, so that even a killed run mixes no frames.
 
     `numbers` are those of the new frames, where they are known, and the files of the `current` ones are up to date.
     """
@@ -56,7 +56,7 @@ def make_room(names: FrameNames, numbers: range, current: set[int], guard: Guard
         and not has_same_input(guard.tag, tag, guard.source)
         and (number in numbers or (tag.settings and not tag.of_samples))
     }
-    # Files without a tag may be these very frames. The first one will show that, before any other is written.
+    # Files without a tag may equal the new frames. Comparing the first will show that before any other is written.
     may_be_equal = may_be_equal and not earlier and numbers.start in files and not files[numbers.start]
     for number in files:
         if number in numbers:

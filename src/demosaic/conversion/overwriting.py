@@ -14,12 +14,12 @@ from demosaic.write.destination import check_folder, is_stream, open_output
 
 
 def _identity(file: str | int) -> tuple[int, int] | None:
-    """Equal for all the names of one regular file."""
+    """Returns a key that is equal for all the names of one regular file."""
     return (os.stat(file).st_dev, os.stat(file).st_ino) if os.path.isfile(file) else None
 
 
 def guard_inputs(output: str, inputs: Iterable[str]) -> None:
-    """Refuse what not even `--overwrite` replaces, which can be known before anything is read."""
+    """Refuses an output that not even `--overwrite` replaces. This can be known before anything is read."""
     check_folder(output)
     identity = _identity(1 if output == "-" else output)
     if identity and identity in (_identity(0 if name == "-" else name) for name in inputs):
@@ -37,10 +37,10 @@ class KeptError(OutputError):
 
 @dataclass(frozen=True)
 class Guard:
-    """The rule as it applies to new outputs that bear `tag`.
+    """The rule for overwriting, as it applies to new outputs that bear `tag`.
 
-    `inputs` are the files that the command reads, and `source` is the main one. With `keeps_others`, as in a batch,
-    our picture of another input is kept too.
+    `inputs` are the files that the command reads, and `source` is the main one. With `keeps_others`, as in a batch, our
+    own picture of another input is kept too.
     """
 
     inputs: Sequence[str] = ()

@@ -23,7 +23,7 @@ from demosaic.core.version import __version__
 _ATTRIBUTE, _HEAD_BYTES = "user.demosaic", 2**17
 _TAG = re.compile(rb"demosaic \S{1,20} \(3-([0-9a-f]{8})" + 3 * rb"-([0-9a-f]{1,16})" + rb"\)")
 _PNG, _PNG_END, _TIFF = b"\x89PNG", b"\0\0\0\0IEND\xaeB`\x82", b"II"
-# The headers of a PGM, a grey PNG, a FITS of two axes, an NPY of one channel, and a SER that is not RGB.
+# This matches the header of a PGM, a grey PNG, a FITS of two axes, an NPY of one channel, or a SER that is not RGB.
 _ONE_CHANNEL = (
     rb"(?s)P5|\x89PNG.{21}\0|SIMPLE.{154}NAXIS   = +2 |\x93NUMPY.{4}[^\n]*(BAYERPAT|\(\d+, \d+\))|LUCAM.{13}[^de]"
 )
@@ -31,7 +31,7 @@ _GREY = 1
 
 
 class ProvenanceTag(NamedTuple):
-    """The checksums of the settings and the input that made an output. `settings` is 0 for what is no conversion."""
+    """The checksums of the settings and the input that made an output. `settings` is 0 unless it was a conversion."""
 
     settings: int = 0
     length: int = 0
@@ -51,9 +51,9 @@ class ProvenanceTag(NamedTuple):
         return cls(*(int(part, 16) for part in match.groups())) if (match := _TAG.search(data)) else None
 
 
-@lru_cache(maxsize=8)  # Every frame of a video asks the same.
+@lru_cache(maxsize=8)  # Every frame of a video asks the same question.
 def has_same_input(tag: ProvenanceTag, earlier: ProvenanceTag, path: str) -> bool:
-    """Whether the input of `tag`, at `path`, is that of an earlier tag, though it may have been rated or have grown."""
+    """Whether the input of `tag`, at `path`, is that of an earlier tag. It may since have been rated, or have grown."""
     if not (tag.settings and earlier.settings):
         return tag == earlier
     if tag.input_bytes == earlier.input_bytes or tag.of_samples == earlier.of_samples != 0:
@@ -63,7 +63,7 @@ def has_same_input(tag: ProvenanceTag, earlier: ProvenanceTag, path: str) -> boo
 
 
 def _ending(crc: int, head: bytes) -> bytes:
-    """How a PNG or TIFF ends. In other formats the checksum follows the tag, and counts as zeros in itself."""
+    """Returns the last bytes of a PNG or TIFF, which hold the checksum. In other formats that follows the tag."""
     if head.startswith(_PNG):
         chunk = b"dmSL%08x" % crc  # The case of these letters tells editors to drop the chunk.
         return struct.pack(">I12sI", 8, chunk, crc32(chunk)) + _PNG_END
@@ -76,7 +76,7 @@ class MarkingWriter:
     def __init__(self, stream: BinaryIO, format_name: str, tag: ProvenanceTag | None, is_file: bool) -> None:
         self._goes_back = bool(tag) and format_name not in ("png", "tiff", "dng")
         self.software = f"{tag} 00000000" if self._goes_back else str(tag or "")
-        # This is shown each piece, and may raise to stop the writing.
+        # This function is shown each piece, and may raise to stop the writing.
         self.see: Callable[[memoryview], None] = lambda _data: None
         # A pipe cannot go back to its start, so it gets such a file only once that is whole.
         self._output, self._stream = stream, io.BytesIO() if self._goes_back and not is_file else stream
@@ -122,7 +122,7 @@ def _size_and_time(file: str | int) -> str:
 
 
 class Existing:
-    """What a regular file says of its origin. One that cannot be read has no tag."""
+    """A regular file that already exists, with what it says of its origin. An unreadable file has no tag."""
 
     def __init__(self, path: str) -> None:
         self.path, self.size, self._head, self._attribute = path, os.path.getsize(path), b"", b""
@@ -133,7 +133,7 @@ class Existing:
         self.tag = self.inner_tag or ProvenanceTag.find(self._attribute)
 
     def is_mosaic(self) -> bool:
-        """Where the attribute does not say, any file of one channel is taken for one."""
+        """Whether the file is a mosaic. Unless its attribute says otherwise, any file of one channel counts as one."""
         if self._attribute.endswith((b" mosaic", b" picture")):
             return self._attribute.endswith(b" mosaic")
         if self._head.startswith(_TIFF) and self.inner_tag:
@@ -152,6 +152,6 @@ class Existing:
             return self._head[start:end] == b"%08x" % crc_of_next(file, self.size, crc32(self._head[:start] + b"0" * 8))
 
     def seems_intact(self) -> bool:
-        """Spares reading a file whose size and time are as we left them, unless a power cut has left only zeros."""
+        """Does what `is_intact` does, but trusts an unchanged size and time, unless a power cut has left only zeros."""
         is_as_left = self._attribute.startswith(f"{_size_and_time(self.path)} ".encode())
         return (is_as_left and any(self._head)) or self.is_intact()

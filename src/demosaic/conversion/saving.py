@@ -1,4 +1,4 @@
-"""Saves what is no conversion: a chart, a simulated mosaic, a figure or a report."""
+"""Saves the outputs that are not conversions: a chart, a simulated mosaic, a figure or a report."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -13,7 +13,7 @@ from demosaic.write.storage import Storage
 
 
 def guard_for(inputs: Sequence[str], overwrite: bool, subject: int = 0) -> Guard:
-    """A file that is saved for one `subject`, the checksum of a picture, replaces only a file of the same one."""
+    """Returns the guard for a file about one `subject`, a picture's checksum. It replaces no file about another."""
     return Guard(inputs, overwrite, ProvenanceTag(of_samples=subject), keeps_others=bool(subject))
 
 
@@ -33,7 +33,7 @@ def save_picture(
 
 @contextmanager
 def markup_output(path: str, guard: Guard) -> Iterator[BinaryIO]:
-    """The stream for an HTML or SVG file, which begins with the tag as a comment."""
+    """Gives the stream for an HTML or SVG file, which begins with the tag as a comment."""
     with guard.output(path, "markup") as stream:
         stream.write(f"<!-- {stream.software} -->\n".encode())
         yield stream

@@ -34,7 +34,7 @@ class Region(NamedTuple):
 
 
 class Orientation(NamedTuple):
-    """From stored to shown: the reversals come first, then the swap of the axes."""
+    """The flips and the turn that take stored samples to the upright picture. The reversals come before the swap."""
 
     reverse_columns: bool = False
     reverse_rows: bool = False
@@ -63,11 +63,11 @@ class Orientation(NamedTuple):
         return self._replace(swap_axes=False).show(shown.swapaxes(0, 1) if self.swap_axes else shown)
 
     def shown_corner(self, area: Region) -> tuple[int, int]:
-        """Where the corner of `area` that is shown top left is stored."""
+        """Returns where the corner of `area` that is shown top left is stored."""
         return area.bottom if self.reverse_rows else area.top, area.right if self.reverse_columns else area.left
 
     def source_of_rows(self, area: Region, first: int, count: int) -> Region:
-        """The part of `area` that is shown as these rows."""
+        """Returns the part of `area` that is shown as these rows."""
         if self.swap_axes:
             left = area.right - first - count if self.reverse_columns else area.left + first
             return Region(area.top, left, area.height, count)
@@ -96,10 +96,10 @@ class Geometry(NamedTuple):
         return self.orientation.shape(self.area.height, self.area.width)
 
     def on_sensor(self, pixels: Region) -> Region:
-        """The samples that these pixels cover."""
+        """Returns the samples that these pixels cover."""
         return Region(*(length * self.scale for length in pixels)).moved(*self.origin)
 
     def binned(self, factor: int) -> "Geometry":
-        """The geometry after each square of this many pixels a side has become one pixel."""
+        """Returns the geometry after each square of this many pixels a side has become one pixel."""
         area = Region(0, 0, self.area.height // factor, self.area.width // factor)
         return Geometry(area, self.orientation, self.scale * factor, self.on_sensor(self.area)[:2])

@@ -16,11 +16,11 @@ from demosaic.develop.noise.patches import Patches, layout_of
 from demosaic.develop.saturation import Saturation
 
 GREEN = 1
-# Less blur than this is taken for none. A picture with more is out of focus, and is not to be forced.
+# Less blur than SMALLEST counts as none. A picture with more than LARGEST is out of focus, and is not forced.
 SMALLEST, LARGEST = 0.3, 1.0
-# The two bands, as shares of a patch's basis vectors, which run from coarse to fine.
+# These are the two bands of detail, as fractions of a patch's basis vectors, which run from coarse to fine.
 COARSE, FINE = (0.22, 0.52), (0.77, 1.0)
-# Of the share of patches with most contrast, the sharper ones count, since parts of a scene may be out of focus.
+# Among this share of patches with most contrast, this quantile of sharpness counts, as parts may be out of focus.
 CONTRASTY_SHARE, SHARP_QUANTILE = 0.1, 0.75
 # A patch counts if its coarse detail has this many times the power of the noise, and enough patches must count.
 LEAST_DETAIL, FEWEST_PATCHES = 20, 24
@@ -34,7 +34,7 @@ _BLURS, _FREQUENCIES = np.linspace(0, 1.2, 25), np.fft.fftfreq(32)
 
 
 class _Bands(NamedTuple):
-    """Two sets of basis vectors, as columns, and the ratio of their power behind each of _BLURS."""
+    """The basis vectors of the two bands, as columns, and the ratio of their power behind each of _BLURS."""
 
     coarse: NDArray
     fine: NDArray
@@ -45,7 +45,7 @@ class _Bands(NamedTuple):
 def _bands(cell: Pattern) -> _Bands:
     places = np.argwhere(layout_of(cell) == GREEN)
     squares = _FREQUENCIES[:, None] ** 2 + _FREQUENCIES**2
-    squares[0, 0] = 1  # Any power will do for the mean, to which the basis is blind.
+    squares[0, 0] = 1  # The basis ignores the mean, so any power will do for it.
     variances = (_BLURS**2 + OWN_BLUR**2)[:, None, None]
     spectra = squares ** (-SPECTRAL_EXPONENT / 2) * np.exp(-4 * np.pi**2 * variances * squares)
     down, right = np.moveaxis(places[:, None] - places, 2, 0)
@@ -59,7 +59,7 @@ def _bands(cell: Pattern) -> _Bands:
 
 
 def measure(patches: Patches, cell: Pattern, noise: Noise, saturation: Saturation) -> float:
-    """From patches that start at the corner of `cell`. None is found without green filters, or with little detail."""
+    """Returns the blur in pixels, or 0 without green filters or detail. The patches start at the corner of `cell`."""
     if not cell.is_rgb:
         return 0.0
     bands, greens = _bands(cell), patches.samples[:, patches.colors == GREEN]

@@ -9,15 +9,18 @@ from demosaic.engine.step import Step
 from demosaic.planes import Argument, Grid, Plane, Site, field, maximum, minimum, select, total
 from demosaic.planes.inputs import FieldFunction
 
-# Where a flat has less than this share of its mean, it says nothing of use, and the sample is left as it is.
+# Where a flat has less than this share of its mean, it is too dark to divide by, and the sample is left as it is.
 DEAD = 0.05
-# With white at 1: a site whose dark is above the first level is hot, and a sample above the second may have saturated.
+# With white at 1, a site is hot if its dark is above HOT, and a sample above NEARLY_WHITE may have saturated.
 HOT, NEARLY_WHITE = 0.1, 0.9
 
 
 @dataclass(frozen=True, eq=False)
 class Dark:
-    """`scale` brings the master to the input's units and `levels` on to white at 1, or `scale` alone does both."""
+    """A master dark.
+
+    `scale` converts it to the input's units, and `levels` then sets white to 1, unless `scale` did.
+    """
 
     samples: FieldFunction
     scale: float
@@ -30,7 +33,7 @@ class Dark:
 
 @dataclass(frozen=True, eq=False)
 class Flat:
-    """`light` is the flat without its bias, and `means` are its means for each colour."""
+    """A master flat. `light` is the flat without its bias, and `means` are its means for each colour."""
 
     light: FieldFunction
     means: tuple[float, ...]
@@ -47,9 +50,10 @@ class Flat:
 
 @dataclass(frozen=True)
 class Calibration(Step):
-    """With `keeps_saturated`, a sample that saturated is not lowered, so that clipped highlights stay white.
+    """The step that subtracts the dark and divides by the flat.
 
-    A hot site that saturated has lost its light. With `fills_hot_sites` it gets that of its neighbours.
+    With `keeps_saturated`, a saturated sample is not lowered, so that clipped highlights stay white. A hot pixel that
+    saturated has lost its light, and with `fills_hot_sites` it takes that of its neighbours.
     """
 
     name = "calibration"

@@ -1,4 +1,4 @@
-"""The steps that keep saturated areas white. After white balance their channels clip at different levels, as pink."""
+"""The steps that keep saturated areas white. White balance moves their channels apart, which would look pink."""
 
 import math
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ INFRARED_KNEE = 0.04
 
 @dataclass(frozen=True)
 class Clipping(Step):
-    """A `ceiling` below 1 is brought back up to white by stretching just the values nearest to it."""
+    """The step that clips. If `ceiling` is below 1, the values nearest to it are stretched so that it becomes white."""
 
     name = "clipping"
     floor: float
@@ -33,15 +33,18 @@ class Clipping(Step):
 
 
 def least_nearby(mosaic: Grid, site: Site, channel: int) -> Plane:
-    """The least of the nearest samples of one filter, which is the site's own sample if it has that filter."""
+    """Returns the lowest of the nearest samples of one filter.
+
+    At a site of that filter, it is the site's own sample.
+    """
     return reduce(minimum, mosaic.around(site, mosaic.pattern.shifted(*site).nearest(channel)))
 
 
 @dataclass(frozen=True)
 class RaiseSaturated(Step):
-    """Lowers nothing. A sample at its channel's `levels` is raised to the weakest channel that is not saturated.
+    """The step that raises each saturated sample to the weakest channel beside it that is not saturated.
 
-    Where all are, it is raised to the highest of those levels.
+    `levels` are the channels' clipping levels. Where all channels are saturated, they are raised to the highest level.
     """
 
     name = "saturated samples"
@@ -62,9 +65,10 @@ class RaiseSaturated(Step):
 
 @dataclass(frozen=True)
 class InfraredClipping(Step):
-    """Infrared takes up part of each site's range. What is left is clipped evenly, and its top is raised to white.
+    """The step that clips an RGB-IR mosaic, in which infrared takes up part of each site's range.
 
-    Each colour saturates at its one of `levels`, and holds its one of `leaks` times the infrared sample.
+    The range that is left is clipped evenly, and its top is raised to white. For each colour, `levels` has its clipping
+    level, and `leaks` has the multiple of the infrared sample that it contains.
     """
 
     name = "clipping"
@@ -86,7 +90,7 @@ class InfraredClipping(Step):
 
 
 def _levels(signal: Signal) -> tuple[float, ...] | None:
-    """A result in the sensor's own colours has no white to keep, so it gets no clipping levels."""
+    """Returns the clipping levels, or None for a result without white balance, which has no white to keep."""
     return None if signal.gains.are_temporary else signal.clipping_levels
 
 

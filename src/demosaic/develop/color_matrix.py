@@ -1,4 +1,4 @@
-"""The matrix from the camera's balanced colours to those of the output's space."""
+"""The step that converts the camera's white-balanced colours to those of the output's colour space."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -1,9 +1,9 @@
 """Puts the mosaic on a square-root scale for the method, and brings its picture back to linear light.
 
-Methods assume that colour differences are smooth, which holds far better there than in linear light. The root starts
-at an offset below black, and below black the scale goes on as a straight line. A root lowers the mean of noise by its
-variance over four times the offset, most in red and blue. So a noisy frame gets a larger offset, lest its shadows
-turn green.
+Methods assume that colour differences are smooth, which holds far better on that scale. The root starts at an offset
+below black, and below black the scale goes on as a straight line. A square root lowers the mean of noisy samples by
+their variance over four times the offset, most in red and blue. So a noisy frame gets a larger offset, or its shadows
+would turn green.
 """
 
 import math
@@ -16,12 +16,12 @@ from demosaic.planes import Grid, Plane, Rgb
 Planes = TypeVar("Planes", Grid, Rgb)
 
 OFFSET = 0.004
-# With white at 1: a level of 8-bit sRGB, next to black, is half as much again.
+# With white at 1, this is two thirds of the first level of 8-bit sRGB.
 LARGEST_BIAS = 0.0002
 
 
 def offset_for(deviation: float) -> float:
-    """For this noise at black. It is a power of two times the usual one, so that few kernels are ever compiled."""
+    """Returns the offset for this noise at black. It is OFFSET times a power of two, so few kernels are compiled."""
     needed = min(max(deviation**2 / (4 * LARGEST_BIAS * OFFSET), 1), 256)
     return OFFSET * 2 ** round(math.log2(needed))
 

@@ -1,7 +1,7 @@
-"""Defect correction: finds and replaces hot and dead samples, on any pattern.
+"""Defect correction: finds and replaces hot and dead pixels, on any pattern.
 
-A defect stands out from the samples of its colour round it, by more than noise and the picture's own detail explain.
-It also leaves the pixels beside it untouched, which light that came through a lens cannot do. That spares stars.
+A defect stands out from the ring of samples of its colour around it, by more than noise and detail explain. It also
+leaves the adjacent pixels untouched, which light that came through a lens cannot do. That spares stars.
 """
 
 import math
@@ -16,24 +16,25 @@ from demosaic.engine.step import Step
 from demosaic.planes import CORNERS, SIDES, Argument, Grid, Offset, Plane, Site, maximum, mean, minimum, select, total
 
 RING_SAMPLES = 8
-# Noise alone spreads the inner samples of a ring by about this many deviations. What is beyond that is detail.
+# Noise alone spreads the inner samples of a ring by about this many standard deviations. Any more spread is detail.
 SPREAD_OF_NOISE = 2.5
-# Among detail, a defect stands out by this many times its spread, or has this many times the brightest sample's light.
+# A defect must stand out by this many times the spread that detail causes.
 DETAIL_MARGIN = 8
-# Sound pixels differ by up to this share of their light.
+# Good pixels differ by up to this share of their light.
 LEAST_SHARE = 0.02
 GLARING_RATIO, GLARING_MARGIN = 1.5, 0.02
-# Light on one pixel raises those beside it by a share of its own rise: clearly by the first, at the least by the other.
+# Light on one pixel spills onto the adjacent ones. A spill above CLEAR_SPILL of the pixel's own excess is surely light,
+# and one below LEAST_SPILL is surely not.
 CLEAR_SPILL, LEAST_SPILL = 0.08, 0.025
-# Noise alone seldom raises them by more than this many deviations.
+# Noise alone seldom looks like a spill of more than this many standard deviations.
 SPILL_OF_NOISE = 1.4
-# No shadow is darker than black, so a sample that is this many deviations below it is not of the scene.
+# No shadow is darker than black, so a sample that is this many standard deviations below black is a defect.
 BELOW_BLACK = 2
 
 
 @lru_cache(maxsize=256)
 def _like_samples(pattern: Pattern) -> tuple[list[Offset], list[Offset]]:
-    """Of the colour at the pattern's corner: those that touch it, and a ring of the nearest that do not."""
+    """Returns the offsets of samples like that at the pattern's corner: the adjacent ones, and a ring beyond."""
     (down, across), colors = pattern.period, pattern.filter_indices
     offsets = ((y, x) for y in range(-down - 1, down + 2) for x in range(-across - 1, across + 2) if y or x)
     like = [(y, x) for y, x in offsets if colors[y % down, x % across] == colors[0, 0]]
@@ -50,7 +51,7 @@ def _highest_two(planes: list[Plane]) -> tuple[Plane, Plane]:
 
 
 class _Ring(NamedTuple):
-    """`high`, `low` and `usual` leave out the highest and the lowest sample, which may be defects too."""
+    """The statistics of a ring of samples. `high`, `low` and `usual` ignore both extremes, which may be defects too."""
 
     highest: Plane
     high: Plane
@@ -66,7 +67,7 @@ class _Ring(NamedTuple):
 
 @dataclass(frozen=True)
 class DefectCorrection(Step):
-    """`sigma` is the threshold in deviations of the noise, which is taken for no less than `least_variance`."""
+    """The step that replaces defects. `sigma` is the threshold, in standard deviations of the noise."""
 
     name = "hot pixels"
     noise: Noise
@@ -94,7 +95,7 @@ class DefectCorrection(Step):
             clear = (above_noise > detail * DETAIL_MARGIN) & (size > abs(ring.usual) * LEAST_SHARE)
             stands_out = clear | (glaring & (above_noise > 0))
 
-            # A pixel whose own ring crosses a star falls short of it, which must not hide the rise of the others.
+            # A neighbour whose ring crosses a star has a large negative excess, which must not hide the others' spill.
             sign, floor = select(excess[site] > 0, 1, -1), deviation[site] * -SPREAD_OF_NOISE
             spill = mean(maximum(beside * sign, floor) for beside in excess.around(site, SIDES))
             by_chance = deviation[site] * SPILL_OF_NOISE + detail
@@ -102,7 +103,7 @@ class DefectCorrection(Step):
             alone = spill < limit
             for other in touching:
                 alone &= abs(sample - other) > size * 0.5
-            # Sites that share an amplifier fall together, so these need not be alone.
+            # Pixels that share an amplifier fail together, so these need not be isolated.
             below_black = (sample < minimum(ring.usual, deviation[site] * -BELOW_BLACK)) & (above_noise > 0)
             return select((stands_out & alone) | below_black, ring.usual, sample)
 

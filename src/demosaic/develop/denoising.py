@@ -22,13 +22,13 @@ from demosaic.methods.registry import FOR_OTHER_PATTERNS, choose
 from demosaic.planes import Argument, Grid, Plane, Rgb, Site, matmul, mean
 from demosaic.planes.inputs import FieldFunction
 
-# The square root starts this far below black, plus so many deviations of the noise there.
+# The square root starts this far below black, plus this many standard deviations of the noise at black.
 LEAST_OFFSET, DEVIATIONS_BELOW_BLACK = 0.002, 4
-# Told this share of the shot noise's variance, the networks keep more of a photograph's fine texture. Read noise is
-# told in full, since its heavy tails would leave specks in the shadows.
+# The networks keep more fine texture if they are given only this share of the shot noise's variance. Read noise is
+# given in full, since its heavy tails would leave specks in the shadows.
 SHOT_NOISE_SHARE = 0.75
 _AS_CHANNELS, _FOR_EVERY_PIXEL = np.eye(3), np.eye(3).repeat(4, axis=0)
-# From the 12 values of a block to the 4 that a Bayer sensor measures, and to the brightness of its 4 pixels.
+# These matrices take the 12 values of a block to the 4 that a Bayer sensor measures, and to its 4 brightnesses.
 _MEASURED = np.eye(12)[[4 * color + site for site, color in enumerate(BAYER_COLORS[::9])]]
 _COLOR_OF_SITES, _TO_EVERY_CHANNEL = np.eye(3)[list(BAYER_COLORS[::9])], np.tile(np.eye(4), (3, 1))
 _BRIGHTNESS = np.kron([1 / 4, 1 / 2, 1 / 4], np.eye(4))
@@ -47,7 +47,7 @@ def _removed_shares(grain: float) -> NDArray:
 
 @dataclass(frozen=True)
 class VarianceStabilisation(Step):
-    """A square root, on which shot noise is about as large at every level."""
+    """The step that takes a square root, after which shot noise is about equally large at every level."""
 
     name = "companding"
     offset: float
@@ -59,10 +59,10 @@ class VarianceStabilisation(Step):
 
 @dataclass(frozen=True)
 class Denoise(Step):
-    """From a Bayer mosaic, or a first picture of another, to the picture in linear light.
+    """The step that runs the network, on a Bayer mosaic or on a first picture of another. It gives linear light.
 
-    The noise's variance in each colour is `shot` x light + `read`, where the `shading` gains are 1. `offset` is that
-    of `VarianceStabilisation`, if it ran. `grain` is the share of the noise that is put back, without its colour.
+    The noise's variance in each colour is `shot` x light + `read`, where the `shading` gains are 1. `offset` is that of
+    `VarianceStabilisation`, if it ran. `grain` is the share of the noise that is put back, without its colour.
     `is_cut_off` says that the camera stored nothing below black.
     """
 
@@ -96,7 +96,7 @@ class Denoise(Step):
         return PERIOD
 
     def _variance(self, levels: Grid, like: Grid, share_of_shot: float = 1) -> Grid:
-        """3 channels for each block, on the scale that the network sees."""
+        """Returns the noise's variance as 3 channels for each block, on the scale that the network sees."""
         shot = [Argument(each * share_of_shot) for each in self.shot]
         read, offset = list(map(Argument, self.read)), Argument(self.offset or 0)
         shading = [cells(planes.field(function, like.pattern)) for function in self.shading]
@@ -113,7 +113,7 @@ class Denoise(Step):
         return levels.by_site(lambda site: matmul(_AS_CHANNELS, [of_color(site, color) for color in range(3)]))
 
     def _with_grain(self, clean: Grid, drawn: Grid, inputs: list[Grid], variance: Grid) -> Grid:
-        """The noise is what the inputs hold beyond `drawn`, which is the clean picture as the lens drew it.
+        """Puts some noise back. The noise is the inputs less `drawn`, which is the clean picture with the lens's blur.
 
         White balance has lifted the noise of red and blue, which would draw a grid unless it is evened out.
         """
@@ -128,7 +128,7 @@ class Denoise(Step):
         return clean.by_site(grainy)
 
     def _without_bias(self, color: int, mean: Plane) -> Plane:
-        """The light that gives this mean once noise is cut off at black. A fit to the normal distribution's curve."""
+        """Returns the light that gives this mean if noise is clipped at black, by a fit to the normal distribution."""
         shot, read = self.shot[color], self.read[color]
         deviation = ((mean - Argument(0.4 * read**0.5)).clip(0) * Argument(shot) + Argument(read)).sqrt()
         return mean - deviation * 0.4 * ((mean / deviation - 0.4).clip(-0.4, 30) * -3.3).exp2()
@@ -137,9 +137,9 @@ class Denoise(Step):
         grids = [source] if isinstance(source, Grid) else list(source)
         network, inputs = denoiser(self.network), [block for grid in grids for block in cells(grid)]
         levels = network.levels(inputs)
-        variance, told = (self._variance(levels, grids[0], share) for share in (1, SHOT_NOISE_SHARE))
+        variance, assumed = (self._variance(levels, grids[0], share) for share in (1, SHOT_NOISE_SHARE))
         blur = self.sharpening.variance(inputs, self.offset or 0) if self.sharpening else None
-        values = network(inputs, told.each(Plane.sqrt), blur)
+        values = network(inputs, assumed.each(Plane.sqrt), blur)
         if self.grain:
             drawn = self.sharpening.blurred(values, blur) if self.sharpening and blur else values
             values = self._with_grain(values, drawn, inputs, variance)
@@ -174,7 +174,7 @@ def _after(signal: Signal, steps: list[Step], work: Denoising) -> Signal:
 
 
 def denoise_mosaic(signal: Signal, work: Denoising, saturation: Saturation, is_linear: bool) -> Signal:
-    """With a strength of 0, all the noise is put back after sharpening, so that none of it is sharpened."""
+    """Denoises and sharpens. With a strength of 0 all the noise is put back, so that none of it is sharpened."""
     noise = signal.noise.after(signal.gains.of_filters)
     shot, read = (tuple(each * max(work.strength, 1) ** 2 for each in part) for part in (noise.shot, noise.read))
     steps: list[Step] = []

@@ -1,4 +1,4 @@
-"""Brightens or darkens linear light, and bends back under white what a DNG's BaselineExposure lifts above it."""
+"""The steps that brighten or darken linear light, and that bring light above white back into range."""
 
 from dataclasses import dataclass
 from functools import reduce
@@ -15,9 +15,15 @@ class Exposure(Step):
     name = "exposure"
     stops: float
 
+    @property
+    def arguments(self) -> tuple[float, ...]:
+        return (2.0**self.stops,) if self.stops else ()
+
     def apply(self, planes: Grid | Rgb) -> Grid | Rgb:
-        gain = Argument(2.0**self.stops)
-        return planes.each(lambda plane: plane * gain) if self.stops else planes
+        if not self.arguments:
+            return planes
+        gain = Argument(self.arguments[0])
+        return planes.each(lambda plane: plane * gain)
 
     @property
     def facts(self) -> dict[str, Any]:
@@ -26,7 +32,10 @@ class Exposure(Step):
 
 @dataclass(frozen=True)
 class RollOff(Step):
-    """Light below a knee is unchanged, and `peak` becomes white. A pixel's channels share one gain, which keeps hue."""
+    """The step that compresses highlights smoothly, so that `peak` becomes white.
+
+    One gain for a pixel keeps its hue.
+    """
 
     name = "highlight roll-off"
     peak: float
@@ -47,7 +56,7 @@ class RollOff(Step):
 
 @dataclass(frozen=True)
 class HuePreservingClip(Step):
-    """Clips a pixel's highest channel, and the middle one keeps its place. Clipping each alone turns a sky cyan."""
+    """The step that clips a pixel without changing its hue. Clipping each channel alone would turn a sky cyan."""
 
     name = "clipping that keeps hue"
 

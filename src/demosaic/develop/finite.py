@@ -12,7 +12,7 @@ BATCH = 2**20
 
 
 def finite(samples: NDArray, pattern: Pattern, quietly: bool = False) -> NDArray:
-    """A NaN or an infinity becomes the mean of the finite ones among the eight like samples round it, or else 0."""
+    """Replaces each NaN or infinity by the mean of the finite ones among its eight like neighbours, or else by 0."""
     if samples.dtype.kind != "f" or (np.isfinite(samples.min()) and np.isfinite(samples.max())):
         return samples
     good = np.isfinite(samples)

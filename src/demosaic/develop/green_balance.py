@@ -1,4 +1,4 @@
-"""Evens out the two greens of a Bayer sensor, whose difference draws mazes."""
+"""Evens out the two greens of a Bayer sensor, whose difference would give maze patterns."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ LARGEST_IMBALANCE = 0.05
 
 @dataclass(frozen=True)
 class GreenBalance(Step):
-    """Moves both greens halfway to the other's local level, by a few per cent at most, so that detail survives."""
+    """The step that moves both greens to their common local level. It moves a few per cent at most, to spare detail."""
 
     name = "green balance"
 

@@ -38,7 +38,7 @@ class _MethodStep(Step):
 
 @dataclass(frozen=True)
 class Interpolation(_MethodStep):
-    """`function` stands in for the chosen method's own. `filters` are given unless they are red, green and blue."""
+    """The step that runs a built-in method, or `function` in its place. `filters` is None for red, green and blue."""
 
     function: Callable[[Grid], Rgb] | None = None
     filters: Filters | None = None
@@ -57,7 +57,7 @@ class Interpolation(_MethodStep):
 
 @dataclass(frozen=True)
 class PlugIn(_MethodStep, ArrayStep):
-    """A method from outside the package takes H x W whole cells, and returns H x W x 3."""
+    """The step that runs a method from outside the package, which takes H x W whole cells and returns H x W x 3."""
 
     pattern: Pattern
 
@@ -86,7 +86,7 @@ class PlugIn(_MethodStep, ArrayStep):
 
 @dataclass(frozen=True)
 class Medians(Step):
-    """The passes of the colour-difference median that a plug-in was asked for with."""
+    """The step that runs the colour-difference median after a plug-in."""
 
     name = "median"
     passes: int

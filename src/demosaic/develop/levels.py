@@ -1,4 +1,4 @@
-"""Where black and white lie in a frame's samples, and the step that brings them to 0 and 1."""
+"""The steps that bring a frame's black level to 0 and its white level to 1."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,7 @@ def full_scale(dtype: np.dtype) -> float:
 
 @dataclass(frozen=True)
 class Levels(Step):
-    """`black` repeats within a cell, from the cell's corner."""
+    """The step for a black level that repeats within a cell. `black` starts at the cell's corner."""
 
     name = "levels"
     black: tuple[tuple[float, ...], ...]
@@ -38,7 +38,7 @@ class Levels(Step):
 
 @dataclass(frozen=True, eq=False)
 class VaryingLevels(Step):
-    """For a black that repeats out of step with the pattern, or has `lines` added to it by row and by column."""
+    """The step for a black level that repeats out of step with the pattern, or has `lines` added by row and column."""
 
     name = "levels"
     holds_arrays = True

@@ -4,7 +4,7 @@ These functions are pure: they turn `Settings` into steps, and touch no pixel. A
 numbers, and returns the next signal. The stages that are slow to import are imported only when they are used.
 """
 
-from demosaic.develop import clipping, defects, encoding, green_balance, interpolation, lens, white_balance
+from demosaic.develop import clipping, encoding, green_balance, interpolation, lens, white_balance
 from demosaic.develop.settings import Settings
 from demosaic.develop.signal import Signal, Values
 
@@ -19,6 +19,8 @@ def cleaned(settings: Settings) -> Signal:
 
         signal = stripes.correct(signal)
     if settings.hot_sigma:
+        from demosaic.develop import defects
+
         signal = defects.correct(signal, settings.hot_sigma)
     if settings.corrects_shading:
         signal = lens.correct_shading(signal)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,10 +17,12 @@ from demosaic.engine.scheduler import Pipeline
 from demosaic.engine.step import Step
 from demosaic.methods.learned.table import weights_checksum
 from demosaic.planes import Grid, Rgb
-from demosaic.write.dng_metadata import DngMetadata
+
+if TYPE_CHECKING:
+    from demosaic.write.dng_metadata import DngMetadata
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Plan:
     """The steps for all frames of one size, type and pattern, with the geometry and the type of their result.
 
@@ -32,7 +34,7 @@ class Plan:
     geometry: Geometry
     dtype: np.dtype
     frames: float
-    dng: DngMetadata | None
+    dng: "DngMetadata | None"
     like: Pipeline | None
 
     @classmethod

@@ -14,7 +14,7 @@ def _polarised_part(s1: Plane, s2: Plane) -> Plane:
 
 
 def _false_color(s0: Plane, s1: Plane, s2: Plane, dark: float) -> list[Plane]:
-    """Red, green and blue stand for 0, 60 and 120 degrees, which is twice the angle as a hue, to within 1.2 degrees."""
+    """Shows twice the angle as a hue, to within 1.2 degrees. Red, green and blue stand for 0, 60 and 120 degrees."""
     towards = s1, s2 * _SINE - s1 * 0.5, s2 * -_SINE - s1 * 0.5
     most, least = reduce(maximum, towards), reduce(minimum, towards)
     degree = (_polarised_part(s1, s2) / s0.clip(Argument(dark))).clip(high=1)
@@ -31,7 +31,7 @@ _VIEWS = {
 class PolarisationView(Step):
     name = "polarisation"
     view: str
-    # The intensity below which a picture's colours fade.
+    # The colours of a false-colour picture fade below this intensity.
     dark: float = 0.0
 
     def apply(self, stokes: Rgb) -> Rgb:

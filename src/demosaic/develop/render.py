@@ -1,7 +1,5 @@
 """Runs a plan over a frame, to make a picture or to fill an array."""
 
-from functools import partial
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,7 +14,6 @@ from demosaic.engine.backends import COMPILED
 from demosaic.engine.picture import Picture
 from demosaic.engine.scheduler import Run
 from demosaic.engine.step import MOSAIC
-from demosaic.write.dng_metadata import RawPicture
 
 # A picture with fewer pixels is made sooner than it can be shared out among threads.
 LEAST_PIXELS_FOR_THREADS = 2**17
@@ -38,7 +35,7 @@ def develop(frame: Frame, plan: Plan) -> Picture:
     def render(first: int, rows: NDArray) -> None:
         render_region(run, orientation.source_of_rows(area, first, len(rows)), orientation.store(rows))
 
-    return (partial(RawPicture, dng=plan.dng) if plan.dng else Picture)(
+    picture = Picture(
         (*plan.geometry.shape, channels),
         plan.dtype,
         render,
@@ -51,6 +48,11 @@ def develop(frame: Frame, plan: Plan) -> Picture:
         band_rows=plan.pipeline.band_rows,
         is_compiled=plan.backend.name == COMPILED,
     )
+    if not plan.dng:
+        return picture
+    from demosaic.write.dng_metadata import RawPicture
+
+    return RawPicture(**vars(picture), dng=plan.dng)
 
 
 class ArrayRenderer:

@@ -1,6 +1,7 @@
-"""Where a sensor saturates, and the steps that keep saturated areas white rather than pink.
+"""Measures the level at which a sensor saturates.
 
-Many sensors fill up below the white level that their files state, and each site at a slightly different level.
+Many sensors saturate below the white level that their files state, and each site at a slightly different level. So
+saturated samples form a plateau of some width.
 """
 
 from functools import reduce
@@ -12,17 +13,17 @@ from numpy.typing import NDArray
 from demosaic.develop.signal import Signal
 
 ROWS_OF_CELLS, FEWEST_CELLS = 256, 16
-# With white at 1: saturated samples lie above the first level, and within the second of the highest.
+# With white at 1, a plateau lies above LOWEST_LIMIT, and within WIDEST_PLATEAU of the highest sample.
 LOWEST_LIMIT, WIDEST_PLATEAU = 0.75, 0.1
-# A level this near to the stated white is that white. The channels of one sensor saturate this near to one another.
+# A level above AS_STATED counts as the stated white. The channels of one sensor saturate within ALIKE of each other.
 AS_STATED, ALIKE = 0.998, 0.03
-# In deviations: how far below their median the earliest sites saturate, and where the 10% quantile lies.
+# The earliest sites to saturate, and the 10% quantile, lie this many standard deviations below the median.
 EARLIEST, TENTH = 4.0, 1.28
 CLEARLY_BRIGHTER = 1.1
 
 
 class Saturation(NamedTuple):
-    """For each filter, with white at 1: the level from which a sample may be saturated, and the sites' deviation."""
+    """The level at which each filter starts to saturate, with white at 1, and its standard deviation among sites."""
 
     levels: tuple[float, ...]
     spreads: tuple[float, ...]
@@ -45,7 +46,7 @@ class _Plateau(NamedTuple):
 
 
 def _cells(signal: Signal) -> NDArray:
-    """Filters x rows x columns, with white at 1. Of two sites of one filter, the lower counts."""
+    """Returns filters x rows x columns of samples, with white at 1. Of two sites of one filter, the lower counts."""
     area, (down, across) = signal.frame.area, signal.pattern.period
     every = down * max(area.height // down // ROWS_OF_CELLS, 1)
     whole_cells = signal.frame.samples[area.slices][: area.height // down * down, : area.width // across * across]
@@ -59,14 +60,14 @@ def _cells(signal: Signal) -> NDArray:
 
 
 def _inside(mask: NDArray) -> NDArray:
-    """Without the ends of each run, where a cell's sites may see different things."""
+    """Returns the mask without the ends of each run, where the sites of a cell may see different things."""
     inside = np.zeros_like(mask)
     inside[1:-1] = mask[:-2] & mask[1:-1] & mask[2:]
     return inside
 
 
 def _bright_runs(cells: NDArray) -> NDArray:
-    """Filters x N: the cells that may be saturated, row after row. A black one ends each run."""
+    """Returns filters x N of the cells that may be saturated, row after row. A black cell ends each run."""
     cells = np.pad(cells, ((0, 0), (0, 0), (0, 1))).reshape(len(cells), -1)
     is_bright = np.fmax.reduce(cells) > LOWEST_LIMIT - WIDEST_PLATEAU - ALIKE
     kept = np.flatnonzero(is_bright | np.roll(is_bright, 1))
@@ -74,7 +75,7 @@ def _bright_runs(cells: NDArray) -> NDArray:
 
 
 def _plateau(cells: NDArray, tops: NDArray, gains: NDArray, own: int) -> _Plateau | None:
-    """Samples that pile up at the top are saturated if the other channels show that the light goes on rising."""
+    """Finds one channel's plateau. Samples that pile up are saturated if the other channels show still more light."""
     near_top = (cells > (tops - WIDEST_PLATEAU)[:, None]) & (tops > LOWEST_LIMIT)[:, None]
     others = np.arange(len(cells)) != own
     is_brighter = cells * gains[:, None] > CLEARLY_BRIGHTER * tops[own] * gains[own]
@@ -96,7 +97,7 @@ def _plateau(cells: NDArray, tops: NDArray, gains: NDArray, own: int) -> _Platea
 
 
 def measure(signal: Signal, gains: tuple[float, ...]) -> Saturation:
-    """From the recorded samples. `gains` would balance them. Without evidence it is the stated white."""
+    """Measures the recorded samples, which `gains` would balance. Without evidence, the result is the stated white."""
     cells = _cells(signal)
     if not cells.max() > LOWEST_LIMIT or (cells := _bright_runs(cells)).shape[1] < FEWEST_CELLS:
         return Saturation.at_white(len(cells))

@@ -33,7 +33,7 @@ class Denoising(NamedTuple):
     preset: str | None
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Settings:
     """The numbers from which `pipeline.chain` makes the steps. A stage whose setting is None or False is left out."""
 

@@ -1,4 +1,4 @@
-"""What goes round the denoiser when it also undoes a lens's blur. A picture is the 12 values of each 2 x 2 block."""
+"""Helps the denoiser to undo a lens's blur. A picture here is the 12 values of each 2 x 2 block."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from demosaic.planes.filters import separable
 
 # Sharpening fades out between these shares of the clipping level.
 FADE_START, FADE_END = 0.85, 0.95
-# A clipped block stops the sharpening of those that touch it, and weakens that of the next.
+# A clipped block stops the sharpening of adjacent blocks, and halves that of the next ones.
 _REACH = 0.5, 1, 1, 1, 0.5
 
 
@@ -33,7 +33,7 @@ class Sharpening:
     clipping_level: float
 
     def variance(self, inputs: Sequence[Grid], offset: float) -> Grid:
-        """The variance of the blur to undo at each block. `inputs` are the square roots of the light plus `offset`.
+        """Returns the variance of the blur to undo at each block. `inputs` are square roots of the light plus `offset`.
 
         It is 0 near highlights: clipping makes an edge steeper than the lens drew it, so it would get a dark ring.
         """
@@ -47,7 +47,7 @@ class Sharpening:
         return nearness.each(lambda near: (1 - near).clip(0) * variance)
 
     def blurred(self, picture: Grid, variance: Grid) -> Grid:
-        """The sharpened picture as the lens drew it."""
+        """Returns the sharpened picture with the lens's blur put back."""
         share = Argument(self.blur**-2)
         return picture.each(
             lambda sharp, soft, undone: sharp + (soft - sharp) * (undone * share),

@@ -47,7 +47,7 @@ class Pending(NamedTuple):
     fringes: bool = True
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Signal:
     """A frame with the steps that are to be run on it. Each stage takes a signal and returns the next.
 

@@ -14,7 +14,7 @@ from demosaic.engine.step import ArrayStep
 
 @dataclass(frozen=True)
 class SquarePixels(ArrayStep):
-    """`factors` enlarge the rows and the columns. `corner` is where the result's top left corner lies in the input."""
+    """The step that enlarges rows and columns by `factors`. The result's top left lies at `corner` in the input."""
 
     name = "square pixels"
     factors: tuple[float, float]
@@ -29,7 +29,7 @@ class SquarePixels(ArrayStep):
         return replace(signal.then(replace(self, corner=corner)), geometry=geometry)
 
     def _places(self, region: Region) -> list[NDArray]:
-        """The rows and the columns of the input at which the centres of these pixels lie."""
+        """Returns the rows and the columns of the input at which the centres of these pixels lie."""
         return [
             self.corner[axis] + (region[axis] + np.arange(region[axis + 2]) + 0.5) / self.factors[axis] - 0.5
             for axis in range(2)

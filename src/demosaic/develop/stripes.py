@@ -21,15 +21,15 @@ from demosaic.engine import tiles
 from demosaic.engine.step import ArrayStep
 
 SEGMENT, MOST_SEGMENTS, FEWEST_ROWS = 4, 64, 48
-# A row is compared with those this many rows of its colour away. Further ones add more error than they tell.
+# A row is compared with the rows of its colour at these distances. Further ones add more error than information.
 LAGS = (1, 2)
-# How many rows round a segment tell how much detail it lies in. An odd multiple of three.
+# The detail around a segment is estimated from this many rows. It must be an odd multiple of three.
 DETAIL_ROWS = 15
-# Banding must be this many times the error of its measurement. It is never more than this share of the shadows' noise.
+# Banding must exceed this multiple of its measurement's error, and stay below this multiple of the shadows' noise.
 LEAST_SIGNIFICANCE, MOST_OF_NOISE = 0.7, 1.0
-# Offsets that are correlated more than this with those some rows away are a pattern in the scene.
+# Offsets whose correlation with those some rows away exceeds this are a pattern in the scene.
 MOST_CORRELATION = 0.45
-# Phase-detection rows differ in gain by between these shares, and by this many times the error.
+# The gain of a phase-detection row is off by a share between these two, and by CERTAINTY times the measurement's error.
 SMALLEST_GAIN, LARGEST_GAIN, CERTAINTY = 0.002, 0.2, 7
 LONGEST_PERIOD, FEWEST_PHASE_ROWS = 64, 8
 # Samples above this may be saturated, and then show no stripe.
@@ -37,7 +37,7 @@ NEARLY_WHITE = 0.9
 
 
 class Stripes(NamedTuple):
-    """The offsets of all rows and all columns, with white at 1, and rows x filters of gains. Each may be None."""
+    """A frame's stripes: an offset for each row and each column, with white at 1, and rows x filters of gains."""
 
     rows: NDArray | None = None
     columns: NDArray | None = None
@@ -54,19 +54,19 @@ NO_STRIPES = Stripes()
 
 
 class _Series(NamedTuple):
-    """The `rows` that hold one filter, and rows x segments of its `means` and of their `variances` from noise."""
+    """The `rows` that hold one filter, with rows x segments of its `means` and of their `variances` from noise."""
 
     rows: NDArray
     means: NDArray
     variances: NDArray
 
     def curvature(self, lag: int) -> NDArray:
-        """By how much each mean lies above the mean of those `lag` before and after it."""
+        """Returns how far each mean lies above the mean of the two that are `lag` rows before and after it."""
         return self.means[lag:-lag] - (self.means[: -2 * lag] + self.means[2 * lag :]) / 2
 
 
 def _series_of(sums: NDArray, cell: Pattern, cells: int, noise: Noise) -> Iterator[_Series]:
-    """From rows x segments x sites of a row, each the sum over this many cells."""
+    """Yields a series for each filter. `sums` is rows x segments x sites, each summed over this many cells."""
     indices = cell.filter_indices[np.arange(len(sums)) % cell.period[0]]
     for index in range(len(cell.filters)):
         rows = np.flatnonzero((indices == index).any(axis=1))
@@ -78,24 +78,24 @@ def _series_of(sums: NDArray, cell: Pattern, cells: int, noise: Noise) -> Iterat
 
 
 def _smoothed(values: NDArray) -> NDArray:
-    """The mean of the rows round each. Summing them in threes first saves most of the additions."""
+    """Returns the mean of the rows around each row. Summing them in threes first saves most of the additions."""
     padded = np.pad(values, ((DETAIL_ROWS // 2, DETAIL_ROWS // 2), (0, 0)), "edge")
     threes = padded[:-2] + padded[1:-1] + padded[2:]
     return reduce(np.add, (threes[first:][: len(values)] for first in range(0, DETAIL_ROWS, 3))) / DETAIL_ROWS
 
 
 def _row_means(values: NDArray, variances: NDArray) -> tuple[NDArray, NDArray]:
-    """What the segments of each row have in common, and its variance. `variances` are those from noise alone."""
+    """Returns a robust mean of each row's segments, and its variance. `variances` are those from noise alone."""
     weights = 1 / np.maximum(_smoothed(values**2), variances)
     for _ in range(2):
         rest = (values - ((weights * values).sum(axis=1) / weights.sum(axis=1))[:, None]) ** 2
-        doubts = np.maximum(_smoothed(rest), variances)
-        weights = 1 / (doubts + (rest - 4 * doubts).clip(0))
+        scatter = np.maximum(_smoothed(rest), variances)
+        weights = 1 / (scatter + (rest - 4 * scatter).clip(0))
     return (weights * values).sum(axis=1) / weights.sum(axis=1), 1 / weights.sum(axis=1)
 
 
 class _Comparison(NamedTuple):
-    """Measures the offsets of the rows in `middle`, less the mean of those `before` and `after`."""
+    """A measurement of the offsets of the rows in `middle`, less the mean of the rows `before` and `after`."""
 
     before: NDArray
     middle: NDArray
@@ -107,14 +107,14 @@ class _Comparison(NamedTuple):
 def _comparison(series: _Series, lag: int, period: int) -> _Comparison:
     values, variances = _row_means(series.curvature(lag), 1.5 * series.variances[lag:-lag])
     middle = series.rows[lag:-lag]
-    # What recurs in every cell is a difference between its sites, such as the two greens.
+    # An offset that recurs in every cell is no stripe, but a difference between sites such as the two greens.
     for phase in np.unique(middle % period):
         values[middle % period == phase] -= np.median(values[middle % period == phase])
     return _Comparison(series.rows[: -2 * lag], middle, series.rows[2 * lag :], values, variances)
 
 
 def _banding(nearest: list[_Comparison]) -> float:
-    """The offsets' variance: what is left of the comparisons' scatter once their own errors are taken off."""
+    """Returns the variance of the offsets, which is the comparisons' scatter beyond their own errors."""
     values, variances = (np.concatenate(part) for part in zip(*((c.values, c.variances) for c in nearest), strict=True))
     best = variances <= np.median(variances)
     tried = np.median(variances[best]) * np.geomspace(LEAST_SIGNIFICANCE**2, 1e4, 100) / 1.5
@@ -124,7 +124,7 @@ def _banding(nearest: list[_Comparison]) -> float:
 
 
 def _solved(comparisons: list[_Comparison], banding: float, count: int) -> NDArray:
-    """The likeliest offsets, by conjugate gradients. Comparisons that fit badly cross a line in the scene."""
+    """Finds the likeliest offsets by conjugate gradients. A comparison that fits badly gets less weight."""
     before, middle, after, values, variances = (np.concatenate(part) for part in zip(*comparisons, strict=True))
 
     def predicted(offsets: NDArray) -> NDArray:
@@ -152,17 +152,20 @@ def _solved(comparisons: list[_Comparison], banding: float, count: int) -> NDArr
 
 def _repeats(values: NDArray) -> bool:
     """Whether the rows' values recur, as those of blinds or tiles do. Banding is random."""
-    # Rows nearer than this are compared with the same rows, and so are alike.
+    # Rows that are nearer than this were compared with the same rows, so their values are alike anyway.
     lags = range(3, min(LONGEST_PERIOD, len(values) // 4))
     return any(values[lag:] @ values[:-lag] > MOST_CORRELATION * (values @ values) for lag in lags)
 
 
 def _offsets(every: list[_Series], period: int, count: int, most: float) -> NDArray | None:
-    """`most` is the largest variance that banding can have."""
+    """Returns the offset of each row, or None if there is no banding.
+
+    `most` is the largest variance that it can have.
+    """
     nearest = [_comparison(series, LAGS[0], period) for series in every]
     if not 0 < (banding := _banding(nearest)) < 4 * most:
         return None
-    # The filter that is in most rows shows banding best, and the edges of broad stripes in the scene least.
+    # The filter that is in most rows shows banding best, and is least misled by broad stripes in the scene.
     densest = max(nearest, key=lambda each: len(each.values))
     if not _banding([densest]) or _repeats(densest.values / np.sqrt(densest.variances + banding)):
         return None
@@ -171,7 +174,7 @@ def _offsets(every: list[_Series], period: int, count: int, most: float) -> NDAr
 
 
 def _phase_rows(rows: NDArray, shares: NDArray, variances: NDArray, period: int) -> NDArray:
-    """The share by which each row's gain is off: alike in rows that recur, or else in each that clearly stands out."""
+    """Returns the error in each row's gain: one value for rows that recur, or else that of each row that stands out."""
     deviations = np.sqrt(variances * max(float(np.median(shares**2 / variances)) / 0.455, 1))
     weights, clipped = deviations**-2, shares.clip(-LARGEST_GAIN, LARGEST_GAIN)
     best, found = 0.0, np.zeros(len(rows))
@@ -193,7 +196,7 @@ def _phase_rows(rows: NDArray, shares: NDArray, variances: NDArray, period: int)
 
 
 def _gains(every: list[_Series], period: int, count: int) -> NDArray | None:
-    """Rows x filters. Phase-detection sites are of one colour, whereas a line in the scene shows in the others too."""
+    """Returns rows x filters of gains. Phase-detection sites have one colour, but a line in the scene shows in all."""
     measured, gains = [], np.ones((count, len(every)), np.float32)
     for series in every:
         level = (series.means[1:-1] - series.curvature(1)).clip(1e-3)
@@ -211,7 +214,7 @@ def _gains(every: list[_Series], period: int, count: int) -> NDArray | None:
 
 
 def _sums(read: Callable[[Region], NDArray], area: Region, period: tuple[int, int], threads: int) -> list[Any]:
-    """For rows and then for columns: lines x segments x sites of a cell, and how many cells a segment has."""
+    """Returns sums as lines x segments x sites, with the cells in a segment: first for rows, then for columns."""
     down, across = period
     tall, wide = (max(SEGMENT, length // each // MOST_SEGMENTS) for length, each in zip(area[2:], period, strict=True))
 
@@ -229,7 +232,7 @@ def _sums(read: Callable[[Region], NDArray], area: Region, period: tuple[int, in
 
 
 def measure(read: Callable[[Region], NDArray], area: Region, pattern: Pattern, noise: Noise, threads: int) -> Stripes:
-    """`read` gives a region of the calibrated mosaic. The results count rows and columns from the area's corner."""
+    """Measures the stripes of `area`, counted from its corner. `read` gives a region of the calibrated mosaic."""
     cell = pattern.shifted(area.top, area.left)
     if min(area.height, area.width) < max(FEWEST_ROWS, 4 * SEGMENT * max(cell.period)):
         return NO_STRIPES
@@ -247,7 +250,7 @@ def measure(read: Callable[[Region], NDArray], area: Region, pattern: Pattern, n
 
 @dataclass(frozen=True, eq=False)
 class StripeCorrection(ArrayStep):
-    """Measures each frame anew. `measured` is the part of the samples that `stripes` are of."""
+    """The step that measures each frame's stripes in the region `measured`, and removes them."""
 
     name = "stripes"
     measured: Region

@@ -13,14 +13,17 @@ DARKEST, BRIGHTEST = 1e-9, 1e4
 
 
 class Curve(NamedTuple):
-    """Light is lifted by `lift` stops and raised to the power `contrast`, and then bent towards white."""
+    """A tone curve.
+
+    It lifts light by `lift` stops, raises it to the power `contrast`, and compresses it towards white.
+    """
 
     lift: float
     contrast: float
 
 
 def s_curve(light: Any, gain: float, contrast: float) -> Any:
-    """From an array or a plane of light between `DARKEST` and `BRIGHTEST` to values that approach 1."""
+    """Applies the curve to an array or a plane of light from `DARKEST` to `BRIGHTEST`. The results approach 1."""
     power = (light * gain) ** contrast
     root = np.sqrt if isinstance(power, np.ndarray | float) else type(power).sqrt
     return power / root(power * power + 1)
@@ -28,8 +31,10 @@ def s_curve(light: Any, gain: float, contrast: float) -> Any:
 
 @dataclass(frozen=True)
 class Tone(Step):
-    """`peak` becomes white. The curve moves a pixel's highest and lowest channel, and the third keeps its place
-    between them. So hue stays as it is, and a colour that grows too bright pales towards white.
+    """The step that applies a tone curve, so that `peak` becomes white.
+
+    The curve moves a pixel's highest and lowest channel, and the third keeps its place between them. So hue stays as it
+    is, and a colour that grows too bright pales towards white.
     """
 
     name = "tone"
@@ -58,7 +63,7 @@ class Tone(Step):
 
 
 def toned(colors: NDArray, curve: Curve, peak: float) -> NDArray:
-    """What the step makes of colours whose first axis is the channel."""
+    """Does what the step does, to an array of colours whose first axis is the channel."""
     light, gain = colors.clip(DARKEST, peak), 2.0**curve.lift
     ends = np.stack([light.min(axis=0), light.max(axis=0)])
     low, high = s_curve(ends, gain, curve.contrast) / s_curve(peak, gain, curve.contrast)

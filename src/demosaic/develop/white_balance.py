@@ -15,8 +15,13 @@ class WhiteBalance(Step):
     name = "white balance"
     gains: Gains
 
+    @property
+    def arguments(self) -> tuple[float, ...]:
+        return self.gains.of_filters
+
     def apply(self, mosaic: Grid) -> Grid:
-        return mosaic.by_site(lambda site: mosaic[site] * Argument(self.gains.of_filters[mosaic.filter_at(site)]))
+        gains = list(map(Argument, self.arguments))
+        return mosaic.by_site(lambda site: mosaic[site] * gains[mosaic.filter_at(site)])
 
     @property
     def facts(self) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from demosaic.core.errors import DemosaicError
 from demosaic.engine.program import Kernel, Program
 
 AUTO, NUMPY, COMPILED = "auto", "numpy", "compiled"
-# Rough costs in seconds. The choice rests on these and never on a clock or a cache, so that it is repeatable.
+# These are rough costs in seconds. The choice rests on them and never on a clock or a cache, so that it is repeatable.
 _NUMPY_PASS, _PASSES_IN_AND_OUT = 0.4e-9, 20
 _LOADING_LLVM, _PREPARING_A_NODE = 0.03, 5e-5
 
@@ -33,13 +33,13 @@ def _why_not_compiled() -> str | None:
 
 
 def warm_up(wanted: str) -> None:
-    """Start LLVM ahead of need, as while another thread decodes a file."""
+    """Starts LLVM before it is needed, for instance while another thread decodes a file."""
     if wanted != NUMPY and not _why_not_compiled():
         import demosaic.engine.compiled.kernel  # noqa: F401
 
 
 def choose_backend(wanted: str, programs: Sequence[Program], pixels: float, obstacle: str | None = None) -> Backend:
-    """`wanted` is auto, numpy or compiled. An `obstacle` says why the work cannot be compiled."""
+    """Chooses for `wanted`, which is auto, numpy or compiled. An `obstacle` says why the work cannot be compiled."""
     if wanted == NUMPY:
         return Backend(NUMPY, "as asked")
     if wanted == COMPILED:
@@ -55,7 +55,7 @@ def choose_backend(wanted: str, programs: Sequence[Program], pixels: float, obst
 
 
 def make_kernel(backend: str, program: Program, source_types: Sequence[np.dtype], result_type: np.dtype) -> Kernel:
-    """Kept with the program, so that like pictures share it."""
+    """Returns a program's kernel. It is kept with the program, so that similar pictures share it."""
     key: tuple = (backend,)
     if backend == COMPILED:
         from demosaic.engine.compiled.machine import host

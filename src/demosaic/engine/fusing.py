@@ -90,21 +90,28 @@ class Template:
             self._arguments.append(arguments)
         self.program = Program(_grids(planes))
 
+    def _numbers_of(self, index: int, step: Step) -> Sequence[float] | None:
+        """Returns a step's arguments, if it has the same structure as the step of that index here."""
+        own = self.fused.steps[index]
+        if type(step) is not type(own):
+            return None
+        if (numbers := step.arguments) is not None:
+            return numbers if len(numbers) == len(self._arguments[index]) else None
+        if index not in self._structures:
+            self._structures[index] = _traced(own, self.fused.cell, self._channels[index])[0]
+        structure, arguments = _traced(step, self.fused.cell, self._channels[index])
+        return arguments if structure == self._structures[index] else None
+
     def values_for(self, other: Fused) -> Values | None:
         """Returns the numbers with which this program does the work of other steps, or None if it cannot."""
         own, values = self.fused, dict[int, float]()
         if (len(own.steps), own.cell, own.channels) != (len(other.steps), other.cell, other.channels):
             return None
-        for index, (old, new) in enumerate(zip(own.steps, other.steps, strict=True)):
-            if old != new:
-                if index not in self._structures:
-                    self._structures[index] = _traced(old, own.cell, self._channels[index])[0]
-                if type(old) is not type(new):
+        for index, step in enumerate(other.steps):
+            if step != own.steps[index]:
+                if (numbers := self._numbers_of(index, step)) is None:
                     return None
-                structure, arguments = _traced(new, own.cell, self._channels[index])
-                if structure != self._structures[index]:
-                    return None
-                values.update(zip(map(id, self._arguments[index]), map(float, arguments), strict=True))
+                values.update(zip(map(id, self._arguments[index]), map(float, numbers), strict=True))
         return values
 
 

@@ -19,7 +19,7 @@ from demosaic.planes.convolution import Winograd, transforms
 from demosaic.planes.graph import PRODUCTS, Argument, Node, Read, Values
 from demosaic.planes.matmul import Weights
 
-# A tile's planes may take this much at their peak, unless its halo would then be most of it.
+# A tile's planes may take this many bytes at their peak, unless the tile would then be mostly halo.
 TILE_BYTES = 12 * 2**20
 # A product gathers its inputs in pieces of this size, which stay in the cache.
 GATHERED_BYTES = 2**19
@@ -33,7 +33,7 @@ _UFUNCS: dict[str, np.ufunc] = {
 
 
 def _select(mask: NDArray, chosen: Any, otherwise: Any) -> NDArray:
-    # On bits, because np.where is ten times slower on a mask with no pattern to it.
+    # This works on the bits, because np.where is ten times slower on an irregular mask.
     chosen, otherwise = (np.asarray(values, np.float32).view(np.int32) for values in (chosen, otherwise))
     bits = (chosen ^ otherwise) * mask
     bits ^= otherwise
@@ -82,7 +82,7 @@ _FUNCTIONS: dict[str, Callable[..., NDArray]] = {
 
 
 def _counts(nodes: Sequence[Node]) -> set[Node]:
-    """The nodes that are sums of masks, and small enough to be kept in bytes."""
+    """Returns the nodes that are sums of masks, and small enough to be kept in bytes."""
     largest: dict[Node, int] = {}
     for node in nodes:
         if node.operation == "count":
@@ -114,7 +114,7 @@ class NumpyKernel:
         self.tile_pixels = cells * program.period[0] * program.period[1]
 
     def _overwritten_by(self, node: Node, viewed: set[Node]) -> int | None:
-        """Which operand's memory can take the result, if any."""
+        """Returns the index of an operand whose memory can take the result, if there is one."""
         if node.is_mask or node in self.counts:
             return None
         for index, read in enumerate(node.operands):
@@ -141,7 +141,7 @@ class NumpyKernel:
             source: tiles.cut(np.asarray(array), program.window(tile, source.period).moved(-top, -left), period)
             for source, (array, top, left, period) in zip(program.sources, patches, strict=True)
         }
-        # For each node, its channels x positions, and the position of the first. The tile's first cell is at 0.
+        # This holds each node's channels x positions, and its first position. The tile's first cell is at 0.
         values: dict[Node, tuple[NDArray, int]] = {}
         for node in program.nodes:
             if node.operation == "line":
@@ -189,7 +189,7 @@ class NumpyKernel:
         index = self.overwritten[node]
         out = None if index is None else operands[index]
         if operation in ("minimum", "maximum") and type(limit := operands[1]) is float:
-            # numpy's vector loop for a fixed limit is in clip.
+            # With a constant limit, only numpy's clip has a vectorised loop.
             limits = (limit, np.inf) if operation == "maximum" else (-np.inf, limit)
             return np.asarray(operands[0], np.float32).clip(*limits, out=out)
         return _UFUNCS[operation](*operands, out=out, dtype=np.float32)

@@ -16,7 +16,7 @@ from demosaic.engine import tiles
 Encoded = TypeVar("Encoded")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Picture:
     """A picture whose pixels are made on demand. `render(first, rows)` fills `rows` from row `first` on.
 
@@ -40,7 +40,7 @@ class Picture:
 
     @classmethod
     def of(cls, array: NDArray, space: ColorSpace | None = None) -> "Picture":
-        """From H x W x 3, or H x W for one channel."""
+        """Wraps an array of H x W x 3, or of H x W for one channel."""
         pixels = np.atleast_3d(array)
         height, width, channels = pixels.shape
 
@@ -63,7 +63,7 @@ class Picture:
         return made
 
     def strips(self, encode: Callable[[NDArray], Encoded]) -> Iterator[Encoded]:
-        """Each strip is encoded on the thread that made it."""
+        """Yields the encoded strips in order. Each is encoded on the thread that made it."""
 
         def encoded(band: tiles.Band) -> list[Encoded]:
             rows = self.rows(band.first, band.height)
@@ -79,11 +79,11 @@ class Picture:
         return whole
 
     def holding(self, array: NDArray) -> "Picture":
-        """The same picture, from pixels that are already made."""
+        """Returns the same picture, with pixels that are already made."""
         return replace(self, render=self.of(array).render, band_rows=0)
 
     def watched(self, report: Callable[[float], object]) -> "Picture":
-        """The same picture, which reports each strip's share of the whole from the thread that made it."""
+        """Returns the same picture, which reports each strip's share of the whole from the thread that made it."""
 
         def render(first: int, rows: NDArray) -> None:
             self.render(first, rows)

@@ -13,7 +13,7 @@ from demosaic.planes import Grid
 from demosaic.planes.graph import PRODUCTS, Node, Values, needed_by
 from demosaic.planes.inputs import Input
 
-# The types that a back end reads and writes. Any other goes by way of float32.
+# A back end reads and writes these types. Any other is converted by way of float32.
 NATIVE_TYPES = tuple(map(np.dtype, (np.uint8, np.int8, np.uint16, np.int16, np.float32)))
 
 
@@ -36,9 +36,9 @@ class Patch(NamedTuple):
 
 
 class Program:
-    """From the grids of a result, which are its channels. Cells start at multiples of `period`.
+    """The graph that makes some grids, which are the channels of a result. Cells start at multiples of `period`.
 
-    Each of `results` makes one row of a cell's pixels. `nodes` has what they need, each after its operands.
+    Each of `results` makes one row of a cell's pixels. `nodes` has all that they need, each after its operands.
     """
 
     def __init__(self, grids: Sequence[Grid]) -> None:
@@ -74,18 +74,18 @@ class Program:
 
     @cached_property
     def work_per_pixel(self) -> float:
-        """Roughly, in passes of numpy over a value. Products of channels count for less, as BLAS is quick."""
+        """The rough cost of a pixel, in numpy operations. Matrix products count for less, as BLAS is quick."""
         work = sum(node.detail.size / 12 if node.operation in PRODUCTS else node.channels for node in self.nodes)
         return work / (self.period[0] * self.period[1])
 
     def cells_of(self, tile: Region) -> Region:
-        """The cells that a tile touches."""
+        """Returns the cells that a tile touches."""
         down, across = self.period
         top, left = tile.top // down, tile.left // across
         return Region(top, left, -(-tile.bottom // down) - top, -(-tile.right // across) - left)
 
     def window(self, tile: Region, period: tuple[int, int]) -> Region:
-        """What a tile needs of a source that has `period` values in each cell."""
+        """Returns the part that a tile needs of a source that has `period` values in each cell."""
         cells, halo, (down, across) = self.cells_of(tile), self.halo, period
         height, width = cells.height + halo.bottom - halo.top, cells.width + halo.right - halo.left
         return Region((cells.top + halo.top) * down, (cells.left + halo.left) * across, height * down, width * across)
@@ -95,7 +95,7 @@ class Kernel(Protocol):
     """A program that a back end has made ready. It may be run from several threads at once."""
 
     def tiles(self, region: Region) -> list[Region]:
-        """A region, cut into the pieces that suit this back end."""
+        """Cuts a region into the pieces that suit this back end."""
 
     def run(self, patches: Sequence[Patch], tile: Region, out: NDArray, arguments: Values | None = None) -> None:
-        """Fill `out`, which is height x width x channels, from one patch for each of the program's sources."""
+        """Fills `out`, which is height x width x channels, from one patch for each of the program's sources."""

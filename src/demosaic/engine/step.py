@@ -24,6 +24,14 @@ class Step:
         return planes
 
     @property
+    def arguments(self) -> tuple[float, ...] | None:
+        """All the numbers that `apply` wraps in `Argument`, in order, if nothing else shapes its graph.
+
+        A step whose numbers may change with every frame gives them here, which spares comparing its graphs.
+        """
+        return None
+
+    @property
     def channels(self) -> int | None:
         """MOSAIC or RGB, if the step returns another kind than it takes."""
         return None

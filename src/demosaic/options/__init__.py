@@ -28,7 +28,7 @@ class Options(Running, Reading, Cleaning, Rendering, Writing, whole=True):
         return options if given.get("method") else replace(options, method=DefaultMethod(options.method))
 
     def for_format(self, format_name: str) -> Self:
-        """The options with the method and the metadata that the output's purpose calls for, unless they are given."""
+        """Returns the options with the default method and metadata of the output's purpose filled in."""
         purpose = purpose_of(format_name, self.photo)
         method = DefaultMethod(purpose.method) if isinstance(self.method, DefaultMethod) else self.method
         metadata = self.metadata or (None if purpose.metadata == "all" else purpose.metadata)
@@ -45,12 +45,12 @@ class Options(Running, Reading, Cleaning, Rendering, Writing, whole=True):
         return (self.needs_noise and not self.noise) or AUTO in automatic
 
     def changed(self) -> dict[str, Any]:
-        """The options that differ from their defaults, by name."""
+        """Returns the options that differ from their defaults, by name."""
         defaults = {each.name: each.default for each in fields(self) if each.default is not MISSING}
         return {name: value for name, default in defaults.items() if (value := getattr(self, name)) != default}
 
     def paths(self) -> dict[str, str]:
-        """The files and folders that options name, by option. From Python such an option may hold arrays instead."""
+        """Returns the files and folders that options name, by option. An option that holds arrays is left out."""
         values = {name: getattr(self, name) for name, declaration in DECLARATIONS.items() if declaration.names_files}
         return {name: value for name, value in values.items() if isinstance(value, str)}
 

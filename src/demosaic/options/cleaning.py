@@ -1,4 +1,4 @@
-"""What is done to the mosaic before the method: levels, calibration, defects, noise and blur."""
+"""The options for the work on the mosaic before the method: levels, calibration, defects, noise and blur."""
 
 from typing import Any
 
@@ -36,7 +36,7 @@ class Cleaning(Group):
     black: tuple[float, ...] | None = option(
         words_or_numbers("one level, or four for the 2 x 2 cell", accept=lambda levels: len(levels) in (1, 4)),
         "Black level, or four for the top-left 2 x 2 cell.",
-        metavar="N",
+        metavar="N|A,B,C,D",
     )
     white: float | None = option(number("a positive number", lambda level: level > 0), "White level.", metavar="N")
     bits: int | None = option(
@@ -57,7 +57,7 @@ class Cleaning(Group):
     hot_pixels: bool = option(flag, "Replace lone hot and dead samples.")
     hot_sigma: float | None = option(
         number("a positive number", lambda deviations: deviations > 0),
-        "As --hot-pixels, for samples that stand out by N deviations of the noise. Default: 5.",
+        "As --hot-pixels, for samples that stand out by N standard deviations of the noise. Default: 5.",
         metavar="N",
     )
     stripes: str = option(
@@ -79,7 +79,7 @@ class Cleaning(Group):
     )
     noise: Numbers | None = option(
         words_or_numbers("a deviation S, or A,B for the variance A x + B, or A,B for each colour", accept=_is_noise),
-        "The noise, if known: a deviation in sample units, or the variance A x + B with white at 1.",
+        "The noise: a standard deviation in sample units, or the variance A x + B with white at 1, or three pairs.",
         metavar="S|A,B",
     )
 
@@ -89,7 +89,7 @@ class Cleaning(Group):
 
     @property
     def needs_denoiser(self) -> bool:
-        """The same networks denoise and sharpen."""
+        """Whether a denoising network runs, which also does the sharpening."""
         return bool(self.denoise or self.sharpen)
 
     @property

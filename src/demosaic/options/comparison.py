@@ -1,4 +1,4 @@
-"""The options of `demosaic mosaic` and `demosaic compare`. One that a conversion has too is parsed as it is there."""
+"""The options of `demosaic mosaic` and `demosaic compare`. Those that a conversion has too are parsed the same way."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
@@ -34,7 +34,7 @@ def _pattern(value: Any) -> "Pattern":
 
 
 def _seed(value: Any) -> int:
-    """Unlike `whole`, this does not go through a float, which would round a large seed."""
+    """Parses a seed. Unlike `whole`, this does not go through a float, which would round a large one."""
     digits = str(value).strip().removeprefix("+")
     if not (digits.isdecimal() and len(digits) < 20 and int(digits) <= 2**63):
         raise Expected(f"a whole number from 0 to {2**63}")
@@ -42,7 +42,7 @@ def _seed(value: Any) -> int:
 
 
 def _listed(value: Any) -> tuple[Any, ...]:
-    """The items of a list, the parts of `a,b`, or one thing alone."""
+    """Returns the items of a list, the parts of `a,b`, or a single value as a list."""
     if isinstance(value, str):
         return tuple(part.strip() for part in value.split(",") if part.strip())
     return tuple(value) if isinstance(value, Iterable) else (value,)

@@ -46,7 +46,7 @@ class Declaration:
         return self.parse is flag
 
     def checked(self, value: Any, shown_as: str) -> Any:
-        """The parsed value, or an error that says what `shown_as` takes."""
+        """Returns the parsed value, or raises an error that says what `shown_as` takes."""
         try:
             return self.parse(value)
         except Expected as error:
@@ -69,7 +69,7 @@ def option(parse: Parser, help: str, *, default: Any = None, **details: Any) -> 
 
 
 def flag_of(name: str) -> str:
-    """How an option is spelled on the command line."""
+    """Returns an option's name as it is spelled on the command line."""
     return f"--{name.replace('_', '-')}"
 
 
@@ -80,7 +80,7 @@ class Group:
     heading: ClassVar[str]
 
     def __init_subclass__(cls, whole: bool = False) -> None:
-        cls.__doc__ = cls.__doc__ or cls.heading  # else dataclass makes one up, slowly
+        cls.__doc__ = cls.__doc__ or cls.heading  # Without one, dataclass makes one up, which is slow.
         # Only the class that joins the groups needs these methods, and each takes a moment to generate.
         dataclass(frozen=True, kw_only=True, init=whole, repr=whole, eq=whole)(cls)
 

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 class GivenFrames:
-    """N x H x W samples. As text it is their checksum, which stands for them in the provenance tag."""
+    """Frames that are given as N x H x W samples. Their text is their checksum, which goes into the provenance tag."""
 
     def __init__(self, stack: "NDArray") -> None:
         self.stack = stack

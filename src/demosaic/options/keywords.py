@@ -56,7 +56,7 @@ class Keywords(TypedDict, total=False):
     hot_pixels: bool | str | None
     """Replace lone hot and dead samples."""
     hot_sigma: float | str | None
-    """As --hot-pixels, for samples that stand out by N deviations of the noise. Default: 5."""
+    """As --hot-pixels, for samples that stand out by N standard deviations of the noise. Default: 5."""
     stripes: Literal["auto", "none"] | str | None
     """Even out row and column banding, and the rows of phase-detection sites."""
     green_balance: bool | str | None
@@ -66,7 +66,7 @@ class Keywords(TypedDict, total=False):
     sharpen: Literal["auto", "none"] | float | str | None
     """Undo the lens's blur: as measured, or a Gaussian of SIGMA pixels."""
     noise: Numbers | str | None
-    """The noise, if known: a deviation in sample units, or the variance A x + B with white at 1."""
+    """The noise: a standard deviation in sample units, or the variance A x + B with white at 1, or three pairs."""
     photo: bool | str | None
     """A finished picture: no noise, blur, defects or fringes; highlights, tone."""
     color: str | None
@@ -77,7 +77,7 @@ class Keywords(TypedDict, total=False):
     exposure: Literal["auto"] | float | str | None
     """Brighten by this many stops."""
     highlights: Literal["clip", "recover"] | str | None
-    """Clip where the first channel is full (default), or rebuild it from the others."""
+    """Clip where the first channel saturates (default), or rebuild it from the others."""
     fringes: Literal["auto", "none"] | Numbers | str | None
     """Remove a lens's colour fringes: measured, or by the sizes of red and blue."""
     tone: Literal["none", "standard", "camera"] | Numbers | str | None

@@ -14,11 +14,11 @@ _TRUE, _FALSE = ("true", "yes", "on", "1"), ("false", "no", "off", "0", "")
 
 
 class Expected(Exception):
-    """A value is wrong. The message completes the sentence "This option takes ..."."""
+    """The error for a wrong value. Its message completes the sentence "This option takes ..."."""
 
 
 def numbers_in(value: Any) -> Numbers:
-    """The numbers in a text, a number or an array. Empty unless all of them are finite."""
+    """Returns the numbers in a text, a number or an array. The result is empty unless all of them are finite."""
     if isinstance(value, str):
         parts: Any = re.split(r"[,;\s]+", value.strip())
     elif isinstance(value, int | float):
@@ -40,7 +40,7 @@ def words_or_numbers(
     accept: Callable[[Numbers], bool] = lambda _: False,
     make: Callable[[Numbers], Any] = tuple,
 ) -> Parser:
-    """One of `words`, or else numbers that `accept` agrees to, which `make` turns into the value."""
+    """Returns a parser for one of `words`, or for numbers that `accept` allows and `make` turns into the value."""
 
     def parse(value: Any) -> Any:
         if (word := str(value).strip().lower()) in words:
@@ -57,7 +57,7 @@ def one_of(*words: str) -> Parser:
 
 
 def number(expected: str, accept: Callable[[float], bool], words: tuple[str, ...] = ()) -> Parser:
-    """One float, or one of `words`."""
+    """Returns a parser for one float, or for one of `words`."""
     return words_or_numbers(expected, words, lambda n: len(n) == 1 and accept(n[0]), lambda n: n[0])
 
 

@@ -8,7 +8,7 @@ class DefaultMethod(str):
 
 
 class Purpose(NamedTuple):
-    """A row of the table below.
+    """The defaults for one purpose, as a row of the table below.
 
     method    Runs unless the user names one.
     color     The colour space of camera raw, and of a bare mosaic that is balanced.
@@ -34,7 +34,7 @@ TO_EDIT = Purpose(warps=False)
 
 
 def purpose_of(format_name: str | None, is_photo: bool) -> Purpose:
-    """Without a format, the output is an array."""
+    """Returns the purpose of an output in this format. Without a format, the output is an array."""
     if format_name == "dng":
         return TO_EDIT
     if is_photo:

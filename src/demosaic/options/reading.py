@@ -1,4 +1,4 @@
-"""How an input is read."""
+"""The options that say how an input is read."""
 
 import re
 from contextlib import suppress
@@ -29,7 +29,10 @@ def _pixel_format(name: Any) -> "PixelFormat":
 
 
 def _format_named_as_pattern(name: Any) -> "PixelFormat | None":
-    """Cameras report the pattern as a part of the pixel format, and people pass that name on."""
+    """Returns a pixel format that was given as the pattern.
+
+    Cameras report the two in one name, and people pass it on.
+    """
     try:
         _pattern(name)
     except UsageError:
@@ -48,7 +51,7 @@ def _size(value: Any) -> tuple[int, int] | str:
 
 
 def _frames(value: Any) -> tuple[int, int | None]:
-    """The first and the last frame, from 1. None stands for the end."""
+    """Parses the first and the last frame, counted from 1. None stands for the end."""
     if isinstance(value, tuple | list):
         value = "-".join("" if each is None else str(each) for each in value)
     if match := re.fullmatch(r"\s*(\d{0,12})\s*(?:([-\u2013])\s*(\d{0,12}))?\s*", str(value)):

@@ -1,4 +1,4 @@
-"""What a photographer chooses: the picture's colour, brightness and framing."""
+"""The options that a photographer chooses: the picture's colour, brightness and framing."""
 
 import re
 from typing import Any
@@ -7,7 +7,7 @@ from demosaic.core.errors import UsageError
 from demosaic.options.declaration import Group, option
 from demosaic.options.parsers import AUTO, Expected, flag, number, numbers_in, one_of, words_or_numbers
 
-# The names of `core.spaces.SPACES`, which cannot be imported here because it loads numpy.
+# These are the names of `core.spaces.SPACES`, which cannot be imported here because it loads numpy.
 COLOR_SPACES = ("srgb", "linear", "camera", "display-p3", "adobe-rgb", "prophoto", "rec2020-linear")
 LOWEST_KELVIN, HIGHEST_KELVIN = 2000, 25000
 
@@ -19,7 +19,7 @@ _named_balance_or_gains = words_or_numbers(
 
 
 def _white_balance(value: Any) -> str | tuple[float, ...]:
-    """A temperature stays a text, in the form "5200K"."""
+    """Parses a white balance. A temperature stays a text, in the form "5200K"."""
     if not (match := re.fullmatch(r"(\d+\.?\d*)\s*[kK]", str(value).strip())):
         return _named_balance_or_gains(value)
     if not LOWEST_KELVIN <= float(match[1]) <= HIGHEST_KELVIN:
@@ -28,7 +28,7 @@ def _white_balance(value: Any) -> str | tuple[float, ...]:
 
 
 def _rectangle(value: Any) -> tuple[int, ...]:
-    """Width, height, left and top."""
+    """Parses a rectangle into its width, height, left and top."""
     if isinstance(value, str):
         match = re.fullmatch(r"(\d+)x(\d+)(?:\+(\d+)\+(\d+))?", value.strip().lower())
         value = match.groups("0") if match else ()
@@ -82,7 +82,7 @@ class Rendering(Group):
     )
     highlights: str = option(
         one_of("clip", "recover"),
-        "Clip where the first channel is full (default), or rebuild it from the others.",
+        "Clip where the first channel saturates (default), or rebuild it from the others.",
         default="clip",
         metavar="clip|recover",
     )
@@ -93,7 +93,7 @@ class Rendering(Group):
             lambda sizes: len(sizes) in (2, 4) and all(0.98 <= size <= 1.02 for size in sizes),
         ),
         "Remove a lens's colour fringes: measured, or by the sizes of red and blue.",
-        metavar="auto|none|R,B",
+        metavar="auto|none|R,B[,R2,B2]",
     )
     tone: str | tuple[float, ...] = option(
         words_or_numbers(
@@ -103,7 +103,7 @@ class Rendering(Group):
         ),
         "A tone curve; camera follows the file's preview. Default: none.",
         default="none",
-        metavar="none|standard|camera",
+        metavar="none|standard|camera|LIFT,CONTRAST",
     )
     infrared: float | str | None = option(
         number("a share from 0 to 4, or only", lambda share: 0 <= share <= 4, ("only",)),

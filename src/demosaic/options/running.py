@@ -1,4 +1,4 @@
-"""Which method runs, and how."""
+"""The options that say which method runs, and how."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ from demosaic.options.parsers import AUTO, one_of, whole
 
 
 def _method(text: Any) -> Any:
-    """A name with its settings, or from Python a Method."""
+    """Checks a method's name and settings, or from Python a Method."""
     from demosaic.methods.registry import choose
 
     choose(text)

@@ -1,4 +1,4 @@
-"""How the picture is stored."""
+"""The options that say how the picture is stored."""
 
 from demosaic.core.errors import UsageError
 from demosaic.options.declaration import Group, option

@@ -40,13 +40,13 @@ class Plane:
     """
 
     __slots__ = ("read",)
-    __array_ufunc__ = None  # a numpy scalar on the left then leaves the operation to the plane
+    __array_ufunc__ = None  # A numpy scalar on the left then leaves the operation to the plane.
 
     def __init__(self, read: Read) -> None:
         self.read = read
 
     def at(self, down: int, right: int) -> "Plane":
-        """The plane that holds, in each cell, the value of the cell this far away."""
+        """Returns the plane that holds, in each cell, the value of the cell this far away."""
         node, y, x = self.read
         return Plane(Read(node, y + down, x + right))
 
@@ -55,7 +55,7 @@ class Plane:
         return self.read.node.channels
 
     def __getitem__(self, wanted: int | slice) -> "Plane":
-        """One channel, or a run of them."""
+        """Returns one channel, or a run of them."""
         chosen = range(self.channel_count)[wanted]
         run = range(chosen, chosen + 1) if isinstance(chosen, int) else chosen
         if not run or run.step != 1:
@@ -102,7 +102,7 @@ class Plane:
         return _apply("abs", self)
 
     def __pow__(self, exponent: float) -> "Plane":
-        """For positive values only."""
+        """Raises positive values to a power."""
         return (self.log2() * exponent).exp2()
 
     def __bool__(self) -> bool:
@@ -115,15 +115,15 @@ class Plane:
         return _apply("sqrt", self)
 
     def log2(self) -> "Plane":
-        """For values from 1e-37 up."""
+        """Returns the logarithm to base 2 of values from 1e-37 up."""
         return _apply("log2", self)
 
     def exp2(self) -> "Plane":
-        """For values from -126 to 127."""
+        """Returns 2 to the power of values from -126 to 127."""
         return _apply("exp2", self)
 
     def rough_log2(self) -> "Plane":
-        """Exact at powers of two and straight between them, which is within 0.09 and costs next to nothing."""
+        """Returns a cheap logarithm to base 2, which is exact at powers of two and within 0.09 between them."""
         return _apply("rough_log2", self)
 
     def clip(self, low: float = -math.inf, high: float = math.inf) -> "Plane":
@@ -131,7 +131,7 @@ class Plane:
         return raised if high == math.inf else minimum(raised, high)
 
     def count(self) -> "Plane":
-        """A mask as 0 and 1."""
+        """Returns a mask as the numbers 0 and 1."""
         return _apply("count", self)
 
 
@@ -139,7 +139,7 @@ minimum, maximum = _operator("minimum"), _operator("maximum")
 
 
 def select(mask: Plane, chosen: Plane | float, otherwise: Plane | float) -> Plane:
-    """`chosen` where the mask holds, and `otherwise` elsewhere."""
+    """Returns `chosen` where the mask holds, and `otherwise` elsewhere."""
     return _apply("select", mask, chosen, otherwise)
 
 

@@ -1,4 +1,4 @@
-"""Objects to settings that would give a picture that the user does not want: by a warning, or if sure by an error."""
+"""Objects to settings that would give a wrong picture: with a warning, or with an error where that is certain."""
 
 from dataclasses import dataclass, replace
 
@@ -12,12 +12,12 @@ from demosaic.read.evidence import packing_in
 from demosaic.resolve.patterns import is_given_by_user, objection_to
 from demosaic.resolve.sensor import Sensor
 
-# Highlights may lie above white, but hardly this share of a picture.
+# Highlights may lie above white, but not this share of a whole picture.
 MOST_ABOVE_WHITE = 0.25
 
 
 def is_blank(frame: Frame, plan: Plan, options: Options) -> bool:
-    """Whether a frame is blank, or mere noise."""
+    """Whether a frame shows nothing, or only noise, under the pattern and the white level of a plan."""
     pattern = plan.pattern.as_shown(frame.area, frame.orientation)
     return Sensor(frame, replace(options, pattern=pattern, white=plan.white)).is_blank
 
@@ -33,7 +33,10 @@ def _share_above_white(frame: Frame, plan: Plan) -> float:
 
 
 def _bits_in_use(frame: Frame, peak: int) -> int | None:
-    """Fewer than 16, if the samples say so. Those at the top of their words, as astronomers store them, do not."""
+    """Returns the bit depth if it is plainly below 16.
+
+    Samples at the top of their words, as in astronomy, give None.
+    """
     if not 0 < peak < 2**14 or not np.bitwise_or.reduce(frame.samples[::7].ravel()) & 3:
         return None
     if frame.white and frame.white < 2**14:
@@ -45,7 +48,7 @@ def _bits_in_use(frame: Frame, peak: int) -> int | None:
 class Adviser:
     """The checker of one input, which sees each frame and gives each warning once.
 
-    With `refuses`, what is surely wrong is an error. With `for_arrays`, most warnings are left out.
+    With `refuses`, a setting that is surely wrong is an error. With `for_arrays`, most warnings are left out.
     """
 
     options: Options
@@ -106,7 +109,7 @@ class Adviser:
             warn(f"float samples above 1: taking {plan.white:g} as white; set it with --white")
 
     def _check_users_pattern(self, frame: Frame, plan: Plan) -> None:
-        """It is what overrules a refusal, so it gets no more than a warning."""
+        """The user's pattern is the way to overrule a refusal, so it gets no more than a warning."""
         if objection := objection_to(plan.pattern, frame):
             warn(objection.message)
         elif frame.pattern and frame.pattern != plan.pattern:
@@ -114,7 +117,7 @@ class Adviser:
             warn(f"using pattern {used}, though the file says {stated}")
 
     def _check_files_pattern(self, frame: Frame, plan: Plan) -> None:
-        """A mosaic that stays a mosaic gets no wrong colours from it."""
+        """Refuses a stated pattern that is surely wrong, unless the result stays a mosaic and so gets no colours."""
         if self.is_sequence and is_blank(frame, plan, self.options):
             return
         self._has_checked_pattern = True
@@ -126,7 +129,7 @@ class Adviser:
             warn(objection.message)
 
     def _check_packing(self, frame: Frame, plan: Plan) -> None:
-        """A pattern with a longer period can look like groups of bytes, so only the usual cell is checked."""
+        """Refuses bytes that look like packed samples. A long pattern can look the same, so only 2 x 2 is checked."""
         is_described = frame.pattern or self.options.pixel_format
         if frame.samples.dtype != np.uint8 or is_described or plan.pattern.period != (2, 2):
             return
@@ -137,7 +140,7 @@ class Adviser:
             )
 
     def see(self, frame: Frame, plan: Plan, is_new_kind: bool = True) -> None:
-        """`is_new_kind` says that the frame differs from the last in size, type or pattern."""
+        """Checks one frame. `is_new_kind` says that it differs from the last in size, type or pattern."""
         if is_new_kind:
             self._has_checked_pattern = False
             self._check_packing(frame, plan)

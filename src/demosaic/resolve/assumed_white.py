@@ -12,14 +12,14 @@ from demosaic.options import Options
 from demosaic.read.sequence import needs_white
 from demosaic.resolve.advice import is_blank, keeps_scale
 
-# Every so many samples are looked at in each direction. An odd step meets every site of a Bayer cell.
+# Samples are checked at this spacing in each direction. An odd spacing meets every site of a Bayer cell.
 _STEP = 31
 
 
 class AssumedWhite(NamedTuple):
-    """A white that nothing states, and on which the result's brightness depends.
+    """A white level that nothing states, and on which the result's brightness depends.
 
-    It `is_provisional` if the frame that it was judged from shows nothing.
+    It `is_provisional` if the frame that it was judged from is blank.
     """
 
     level: float
@@ -27,7 +27,7 @@ class AssumedWhite(NamedTuple):
 
     @classmethod
     def of(cls, frame: Frame, plan: Plan, options: Options) -> "AssumedWhite | None":
-        """None where white is stated, or where the result keeps the scale of the samples."""
+        """Returns None where white is stated, or where the result keeps the scale of the samples."""
         if not needs_white(frame, options) or keeps_scale(plan):
             return None
         return cls(plan.white, is_blank(frame, plan, options))
@@ -44,7 +44,7 @@ class AssumedWhite(NamedTuple):
         return needed <= self.level
 
     def check_is_usual(self) -> None:
-        """Refuse a white that the other files of a batch would not get, unless they happened to be as bright."""
+        """Refuses a white that the other files of a batch would not get, unless they happened to be as bright."""
         if self.level not in (1, SIXTEEN_BITS):
             raise InputError(
                 f"states no white level, and one that followed its brightest samples ({self.level:.0f}) would differ "

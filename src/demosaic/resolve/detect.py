@@ -1,8 +1,8 @@
 """Finds the green diagonal of a Bayer mosaic from the picture.
 
-Red less blue rides on two carriers, one along the rows and one along the columns. The two copies have the same sign
-when red and blue lie on the main diagonal, and opposite signs when the greens do. Blocks all over the frame vote,
-each as loudly as its carriers stand above the fine detail at the frequencies beside them.
+Red minus blue is modulated onto two carriers, one along the rows and one along the columns. The two copies have the
+same sign when red and blue lie on the main diagonal, and opposite signs when the greens do. Blocks all over the frame
+vote, each weighted by how far its carriers stand above the fine detail at the frequencies beside them.
 """
 
 from typing import NamedTuple
@@ -20,15 +20,18 @@ LEAST_AGREEMENT, LEAST_MEAN_VOTE, LEAST_TOTAL_VOTE = 0.45, 0.015, 1.5
 OVER_DETAIL = 12
 # Detail alone does that in fewer than this share of the blocks.
 MOST_BY_CHANCE = 0.15
-# Chroma below this share of the signal is rounding.
+# Chroma below this share of the signal is only rounding error.
 FAINTEST_CHROMA = 0.002
 _WINDOW = np.sin(np.pi * (np.arange(BLOCK) + 0.5) / BLOCK) ** 4 / (3 * BLOCK / 8)
-# The carrier, then three frequencies just outside the window's main lobe.
+# The bands are the carrier, and three frequencies just outside the window's main lobe.
 _BANDS = _WINDOW[:, None] * np.exp(2j * np.pi * np.outer(np.arange(BLOCK), 0.5 + np.array([0, 3, 4, 5]) / BLOCK))
 
 
 class Guess(NamedTuple):
-    """`other` has red and blue the other way round. `agreement` is 0 for a toss-up and 1 if all blocks agree."""
+    """A detected pattern, and the `other` with red and blue swapped.
+
+    `agreement` is 0 for a tie, 1 if all blocks agree.
+    """
 
     pattern: Pattern
     other: Pattern
@@ -47,7 +50,7 @@ def _blocks(samples: NDArray) -> NDArray:
 
 
 def guess_pattern(samples: NDArray) -> Guess | None:
-    """None for a frame that is flat, grey or too small to tell."""
+    """Returns None for a frame that is too flat, too grey or too small to show its pattern."""
     if min(samples.shape) < BLOCK:
         return None
     blocks = _blocks(samples)
@@ -71,7 +74,7 @@ def guess_pattern(samples: NDArray) -> Guess | None:
 
 
 def site_means(samples: NDArray) -> NDArray:
-    """N x 2 x 2: the mean of each site of a Bayer cell, in blocks from all over the frame."""
+    """Returns the mean of each site of a Bayer cell in N blocks from all over the frame, as N x 2 x 2."""
     weights = _WINDOW.reshape(-1, 2) * 2
     cells = _blocks(samples).reshape(-1, BLOCK // 2, 2, BLOCK // 2, 2)
     return np.einsum("nyaxb,ya,xb->nab", cells, weights, weights)

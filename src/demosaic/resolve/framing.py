@@ -1,7 +1,7 @@
 """Chooses the part of the frame that is developed, and which way up it is shown.
 
 A crop moves no pixel. The engine makes only the area that a plan ends with, from just the samples that this needs.
-Steps that measure still look at the whole frame, so a crop is the same as that part of the whole picture.
+Measurements still look at the whole frame, so a crop is the same as that part of the whole picture.
 """
 
 import math
@@ -21,7 +21,7 @@ _AS_GOOD_AS_SQUARE = 0.005
 
 
 def _as_stored(shown: Region, area: Region, orientation: Orientation) -> Region:
-    """Where a part of the upright picture of `area` lies among the samples."""
+    """Returns where a part of the upright picture of `area` lies among the stored samples."""
     top, left, height, width = shown
     if orientation.swap_axes:
         top, left, height, width = left, top, width, height

@@ -10,9 +10,9 @@ from demosaic.develop.noise.fit import fitted_noise
 from demosaic.develop.noise.patches import Patches
 from demosaic.develop.signal import Signal
 
-# Detail can pass for some noise, but a profile that is further off than these factors in variance is wrong.
+# A file's profile is wrong if its variance is further than these factors above or below the measured one.
 MOST_ABOVE_MEASURED, MOST_BELOW_MEASURED = 2.5, 6
-# A measured deviation below this may be nothing but fine detail.
+# A measured standard deviation below this may be nothing but fine detail.
 SURELY_NOISE = 0.002
 GIVEN, PROFILE, MEASURED = "given", "profile", "measured"
 
@@ -20,7 +20,10 @@ GIVEN, PROFILE, MEASURED = "given", "profile", "measured"
 def noise_of(
     signal: Signal, given: tuple[float, ...] | None, is_cut_off: bool, read_patches: Callable[[], Patches]
 ) -> Noise:
-    """Of a calibrated mosaic. `given` is the value of `--noise`. A file's profile must fit the picture."""
+    """Returns the noise of a calibrated mosaic.
+
+    `given` is the value of `--noise`. A file's profile is used only if it fits the picture.
+    """
     frame, filters = signal.frame, len(signal.pattern.filters)
     if given and len(given) > 2 and len(given) != 2 * filters:
         raise InputError(f"--noise gives {len(given) // 2} pairs, and the pattern has {filters} filters; give one pair")

@@ -1,4 +1,4 @@
-"""Settles a frame's pattern from the user's word, the file's, and the picture."""
+"""Chooses a frame's pattern: the user's, else the file's, else one detected in the picture. Checks a stated one."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -14,16 +14,16 @@ from demosaic.options import AUTO, Options
 from demosaic.read.evidence import looks_like_xtrans
 from demosaic.resolve.detect import Guess, guess_pattern, repeats_every_four, site_means
 
-# A declared pattern is doubted only on strong evidence, and a file's is refused only on stronger.
-AGREEMENT_TO_DOUBT, AGREEMENT_TO_REFUSE = 0.7, 0.9
-# True greens differ by less than this share of their light, and their black levels by less than this share of a sample.
+# A stated pattern gets a warning only on strong evidence against it, and a file's is refused only on stronger.
+AGREEMENT_TO_WARN, AGREEMENT_TO_REFUSE = 0.7, 0.9
+# True greens differ by less than the first share of their light above black, plus the second of their whole level.
 MOST_GREEN_IMBALANCE, MOST_BLACK_IMBALANCE = 0.05, 0.01
-# So many frames are held in memory at most, while `auto` waits for one that shows the pattern.
+# At most this many frames are held in memory while `auto` waits for one that shows the pattern.
 MOST_READ_AHEAD = 32
 
 
 class MissingPatternError(InputError):
-    """The command line adds the command to type."""
+    """The error for a mosaic whose pattern is not known. The command line adds the command to type."""
 
 
 def guess_as_shown(frame: Frame) -> Guess | None:
@@ -48,7 +48,7 @@ def _detected(frame: Frame) -> Pattern:
 
 
 def pattern_of(frame: Frame, options: Options) -> Pattern:
-    """From the corner of the stored samples."""
+    """Returns the pattern, starting at the corner of the stored samples."""
     if isinstance(options.pattern, Pattern):
         return options.pattern.as_stored(frame.area, frame.orientation)
     if frame.pattern:
@@ -59,15 +59,15 @@ def pattern_of(frame: Frame, options: Options) -> Pattern:
 
 
 def with_pattern_found(frames: Iterable[Frame], options: Options) -> tuple[Iterator[Frame], Options]:
-    """The frames of a sequence, and options in which `auto` is the pattern of the first frame that shows one."""
+    """Returns the frames again, and options in which `auto` is the pattern of the first frame that shows one."""
     rest, seen = iter(frames), []
     for frame in islice(rest, MOST_READ_AHEAD if options.pattern == AUTO else 0):
         seen.append(frame)
         if frame.pattern or frame.area != seen[0].area:
             break
         # Noise alone may give a weak guess.
-        if (guess := guess_as_shown(frame)) and guess.agreement > AGREEMENT_TO_DOUBT:
-            # Without a blank frame in front, each kind of frame can find its own pattern.
+        if (guess := guess_as_shown(frame)) and guess.agreement > AGREEMENT_TO_WARN:
+            # If the first frame shows it, `auto` is left as it is, so that each kind of frame finds its own pattern.
             options = replace(options, pattern=_detected(frame)) if len(seen) > 1 else options
             break
     return chain(seen, rest), options
@@ -78,7 +78,7 @@ def is_given_by_user(options: Options) -> bool:
 
 
 class Objection(NamedTuple):
-    """What the picture says against a pattern."""
+    """The evidence in a picture against a pattern."""
 
     message: str
     is_sure: bool
@@ -87,8 +87,8 @@ class Objection(NamedTuple):
 class _Greens(NamedTuple):
     """The evidence against the two sites that a pattern calls green.
 
-    They `differ` by more than true greens do; in a bias or a flat, a slight gap can win the vote. They `are_outshone`
-    if both other sites are brighter, although sensors see most light in green.
+    They `differ` if they are further apart than true greens are, which a slight gap in a bias or a flat is not. They
+    `are_outshone` if both other sites are brighter, although sensors see most light in green.
     """
 
     differ: bool
@@ -106,7 +106,7 @@ def _greens_of(frame: Frame, pattern: Pattern) -> _Greens:
 
 
 def objection_to(pattern: Pattern, frame: Frame) -> Objection | None:
-    """Only a Bayer pattern can be checked against the picture."""
+    """Checks a pattern against the picture, which is possible only for Bayer. Returns None if it may be right."""
     if not pattern.is_bayer:
         return None
     shown = pattern.as_shown(frame.area, frame.orientation)
@@ -114,12 +114,12 @@ def objection_to(pattern: Pattern, frame: Frame) -> Objection | None:
     if frame.metadata.fits_header is not None and looks_like_xtrans(frame.samples):
         return Objection(f"its samples look like X-Trans, and not {shown}; give the six rows with --pattern", True)
     guess = guess_as_shown(frame)
-    if not guess or guess.agreement <= AGREEMENT_TO_DOUBT or shown in guess[:2]:
+    if not guess or guess.agreement <= AGREEMENT_TO_WARN or shown in guess[:2]:
         return None
     greens = _greens_of(frame, pattern)
     if frame.camera and not greens.differ:
         return None
-    # A camera seldom misstates its pattern, so its word is overruled only by both kinds of evidence.
+    # A camera seldom misstates its pattern, so its raw is refused only on both kinds of evidence.
     is_sure = greens.differ and (greens.are_outshone or not frame.camera) and guess.agreement > AGREEMENT_TO_REFUSE
     return Objection(
         f"pattern {shown} seems to have its greens on the wrong diagonal ({guess.certainty}); "

@@ -14,6 +14,7 @@ from demosaic.core.pattern import Pattern
 from demosaic.develop.noise import NO_NOISE
 from demosaic.develop.pipeline import cleaned
 from demosaic.develop.plan import Plan
+from demosaic.develop.saturation import Saturation
 from demosaic.develop.settings import Denoising, Settings
 from demosaic.develop.signal import Pending
 from demosaic.methods.method import Choice
@@ -58,7 +59,10 @@ def _check_fit(pattern: Pattern, options: Options, choice: Choice, output_format
 
 def _first_settings(sensor: Sensor, options: Options, choice: Choice, target: Target) -> Settings:
     """Returns the settings that need no other stage to have run: levels, calibration, framing and encoding."""
-    frame, saturation, is_float = sensor.frame, sensor.saturation(options), sensor.recorded.is_float
+    frame, is_float = sensor.frame, sensor.recorded.is_float
+    # Only a mosaic that is passed on as it is has no use for the saturation level, which takes a moment to measure.
+    is_needed = not choice.method.keeps_mosaic or target.keeps_raw or options.sharpen or options.highlights == "recover"
+    saturation = sensor.saturation(options) if is_needed else Saturation.at_white(len(sensor.pattern.filters))
     geometry, square_pixels = framing_for(frame, options, choice.method, target)
     # Floats have no limit unless a white is stated. The file's own is enough to rebuild them, but not to clip them.
     can_rebuild = sensor.pattern.is_rgb and bool(not is_float or options.white or frame.white)

@@ -1,4 +1,4 @@
-"""What the pipeline is to make of a frame: the result's type, its white and its colour space."""
+"""Chooses what the pipeline is to make of a frame: the result's type, its white level and its colour space."""
 
 import math
 from collections.abc import Sequence
@@ -17,12 +17,12 @@ from demosaic.options.purpose import TO_LOOK_AT, Purpose, purpose_of
 from demosaic.resolve.sensor import Sensor
 from demosaic.write.formats import Format
 
-# More than this share of the samples below black is noise, whose loss lifts the mean of a stack.
+# If more than this share of the samples lies below black, they are noise, and clipping them lifts the mean of a stack.
 _MUCH_BELOW_BLACK = 0.01
 
 
 class Target(NamedTuple):
-    """`white` is what white becomes in `dtype`. `space` is None where the sensor's colours are left as they are.
+    """The kind of result. `white` is what white becomes in `dtype`, and a `space` of None keeps the sensor's colours.
 
     With `keeps_raw` the result stays in the camera's own colours and range, as for a DNG. `bgr` reverses its channels.
     `is_for_measurement` says that programs will measure it, rather than show it.
@@ -57,7 +57,10 @@ def _type_of_result(frame: Frame, options: Options, storable: Sequence[str]) -> 
 
 
 def _white_of_result(frame: Frame, options: Options, dtype: np.dtype, white: float, in_a_space: bool) -> float:
-    """A bare mosaic that keeps its type keeps its scale too, unless an option sets its levels."""
+    """Returns the result's white.
+
+    A bare mosaic that keeps its type keeps its scale, unless an option sets its levels.
+    """
     own = frame.samples.dtype.newbyteorder("=")
     if frame.camera or in_a_space or not (dtype == own or dtype.kind == own.kind == "f"):
         return full_scale(dtype)
@@ -79,7 +82,7 @@ def _may_leave_its_range(sensor: Sensor, options: Options, space: ColorSpace | N
 
 
 def _with_room_below_black(dtype: np.dtype, sensor: Sensor, options: Options, choice: Choice) -> np.dtype:
-    """A camera's mosaic or a calibrated frame becomes floats if whole numbers would cut its noise off."""
+    """Returns float for a camera's mosaic or a calibrated frame whose noise below black would be lost in integers."""
     if dtype.kind != "u" or (share := sensor.share_below_black) < _MUCH_BELOW_BLACK:
         return dtype
     if not options.depth and (sensor.calibration or (sensor.frame.camera and choice.method.keeps_mosaic)):
@@ -96,7 +99,7 @@ def target_for(
     output_format: Format | None,
     result: tuple[np.dtype, float] | None,
 ) -> Target:
-    """Without a format, the result is an array. `result` overrules its type and its white."""
+    """Chooses the result for a format, or for an array if there is none. `result` overrules its type and its white."""
     frame, purpose = sensor.frame, purpose_of(output_format.name if output_format else None, options.photo)
     space = None if choice.method.keeps_mosaic else _space_of_result(frame, options, purpose)
     holds_any_type = not output_format or (output_format.any_type and not frame.camera)

@@ -11,23 +11,23 @@ from demosaic.develop.tone import Curve, toned
 LIFTS, CONTRASTS = (-4, 6), np.linspace(0.9, 1.8, 10)
 QUANTILES = np.linspace(0.02, 0.98, 49)
 MOST_COLORS = 6000
-# Each unit of contrast away from the standard counts as this much error, which decides where a preview says little.
+# Each unit of contrast away from the standard counts as this much error, which settles fits that are otherwise equal.
 PULL_TO_STANDARD = 0.02
 # A preview's rows and columns that stay below this level of 255 are a border, if its shape is not the frame's.
 BORDER_LEVEL = 16
-# In stops. Still cameras' BaselineExposure stays below this.
+# The BaselineExposure of still cameras stays below this many stops.
 USUAL_BASELINE = 1.0
 # Middle grey lies about a stop lower in a raw file than in a finished picture.
 STANDARD = Curve(1.3, 1.3)
 
 
 def _shown(colors: NDArray, curve: Curve, peak: float) -> NDArray:
-    """The mean of each colour's sRGB values after the curve."""
+    """Returns the mean of each colour's sRGB values after the curve."""
     return SRGB.transfer.encode(toned(colors, curve, peak)).mean(axis=0)
 
 
 def _without_border(preview: NDArray, aspect: float) -> NDArray:
-    """Cameras fill a preview out to a fixed shape with black."""
+    """Removes the black bars with which cameras fill a preview out to a fixed shape."""
     height, width, _ = preview.shape
     rows, columns = max(round(height - width / aspect) // 2, 0), max(round(width - height * aspect) // 2, 0)
     bar = preview[: rows * 3 // 4] if rows else preview[:, : columns * 3 // 4]
@@ -36,10 +36,10 @@ def _without_border(preview: NDArray, aspect: float) -> NDArray:
 
 
 def _fitted_to(preview: NDArray, aspect: float, colors: NDArray, peak: float) -> Curve | None:
-    """The curve that gives a frame the preview's mean brightness, and its spread of tones as nearly as may be.
+    """Returns the curve that best gives a frame the preview's brightness and contrast, or None for a blank preview.
 
-    `colors` is N x 3 of the frame's linear sRGB, `peak` the light that is to become white, and `aspect` the frame's
-    width over its height. Only histograms are compared, so the two need not line up. None for a blank preview.
+    `colors` is N x 3 of the frame's linear sRGB, `peak` is the light that is to become white, and `aspect` is the
+    frame's width over its height. Only histograms are compared, so the two need not line up.
     """
     wanted = _without_border(preview, aspect)[::2, ::2].mean(axis=2, dtype=np.float32) / 255
     if not 0.004 < wanted.mean() < 0.996:

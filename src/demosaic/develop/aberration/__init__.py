@@ -17,19 +17,21 @@ from demosaic.planes import Argument, Grid, H, Offset, Plane, Site, V, cell_fiel
 
 # The correction is at half strength where the light is this many times its noise.
 FADING_RATIO = 4
-# In float32, a sum with this number is rounded to a step of 1/1024.
+# In float32, adding this number rounds a value to a multiple of 1/1024.
 _ROUNDER, _HALF_A_STEP = 1.5 * 2**13, 2**-11
 
 
 def _never_whole(shift: Plane) -> Plane:
-    """The resampling would divide by zero on a whole number, so shifts lie halfway between two steps."""
+    """Moves each shift halfway between two multiples of 1/1024, since an integer shift would divide by zero."""
     return shift + _ROUNDER - _ROUNDER + _HALF_A_STEP
 
 
 @dataclass(frozen=True)
 class AberrationCorrection(Step):
-    """The lens's axis is at the centre of `frame`. Samples that are `linear` are moved on a square-root scale
-    with this `offset`. Green's noise has the variance `shot` x light + `read`.
+    """The step that moves red and blue onto green. The lens's axis is at the centre of `frame`.
+
+    Samples that are `linear` are moved on a square-root scale with this `offset`. Green's noise has the variance `shot`
+    x light + `read`.
     """
 
     name = "fringes"
@@ -50,17 +52,17 @@ class AberrationCorrection(Step):
         return self.largest_shift > 0
 
     def _places(self, axis: int, cell: tuple[int, int], rows: NDArray, columns: NDArray) -> NDArray:
-        """How far from the centre along one axis the cells lie that start at these rows and columns."""
+        """Returns the distance from the centre, along one axis, of the cells that start at these rows and columns."""
         down, across = from_centre(self.frame, rows + (cell[0] - 1) / 2, columns + (cell[1] - 1) / 2)
         half = (self.frame.height, self.frame.width)[axis] / 2
         return (down[:, None], across)[axis].clip(-half, half)
 
     def _faded(self, mosaic: Grid, site: Site, moved: Plane) -> Plane:
-        """Where noise outweighs the light, a move would only bring green's noise into red and blue."""
+        """Fades the correction where noise outweighs the light, as it would bring green's noise into red and blue."""
         greens = mosaic.around(site, mosaic.pattern.shifted(*site).nearest(1))
         light = mean(greens).clip(0)
-        doubt = light * Argument(FADING_RATIO**2 * self.shot) + Argument(FADING_RATIO**2 * self.read + 1e-20)
-        return moved + (mosaic[site] - moved) * (doubt / (light.square() + doubt))
+        noise = light * Argument(FADING_RATIO**2 * self.shot) + Argument(FADING_RATIO**2 * self.read + 1e-20)
+        return moved + (mosaic[site] - moved) * (noise / (light.square() + noise))
 
     def apply(self, mosaic: Grid) -> Grid:
         down, across = (cell_field(partial(self._places, axis, mosaic.period)) for axis in (0, 1))

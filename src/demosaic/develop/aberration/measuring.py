@@ -24,14 +24,14 @@ from demosaic.engine.tiles import ordered_map
 
 PATCH, MARGIN, MOST_PATCHES, PATCHES_AT_ONCE = 48, 12, 300, 50
 SIDE = PATCH + 2 * MARGIN
-# Each round blurs by a Gaussian of this deviation, and looks at every so many pixels.
+# Each round blurs by a Gaussian with this standard deviation, and then samples at this spacing in pixels.
 ROUNDS = (4.0, 4), (2.5, 3), (1.8, 2)
 WINDOW = 4
-# No single window is believed to better than this many pixels.
+# No single window is trusted to less than this many pixels.
 BEST_WINDOW = 0.05
-# The curve's bend is expected to be about this share of the whole shift.
-USUAL_BEND = 0.5
-# A result counts if it is this many times its own error, and moves some pixel by between these distances.
+# The curve's cubic term is expected to be about this share of the whole shift.
+USUAL_CUBIC = 0.5
+# A result counts if it is CERTAINTY times its own error, and its largest shift in pixels lies between these two.
 CERTAINTY, SMALLEST_SHIFT, LARGEST_SHIFT = 6, 0.3, 12
 FEWEST_PATCHES = 4
 # A window counts only if its slopes hold this many times the power that noise would give them.
@@ -52,7 +52,7 @@ class _Patches(NamedTuple):
 
 
 class _Windows(NamedTuple):
-    """Patches x windows: each one's radius (1 at the corners), the shift in pixels that is left, and its variance."""
+    """The windows of all patches: each one's radius (1 at the corners), remaining shift in pixels, and its variance."""
 
     radius: NDArray
     shift: NDArray
@@ -62,7 +62,7 @@ class _Windows(NamedTuple):
 def _patches(
     read: Callable[[Region], NDArray], area: Region, pattern: Pattern, shot: float, at_black: float
 ) -> list[_Patches]:
-    """Green's noise has the variance `shot` x light + `at_black`."""
+    """Cuts batches of patches from all over the area. Green's noise has the variance `shot` x light + `at_black`."""
     step = max(PATCH, (area.height * area.width / MOST_PATCHES) ** 0.5)
     tops, lefts = (
         np.linspace(first, first + length - SIDE, int((length - SIDE) / step + 1.5)).astype(int)
@@ -84,7 +84,7 @@ def _patches(
 
 
 def _gaussians(centres: NDArray, deviation: float) -> NDArray:
-    """N x M x SIDE weights, from N x M centres."""
+    """Returns N x M x SIDE weights for N x M centres."""
     scale = np.float32(0.5**0.5 / deviation)
     distances = np.arange(SIDE, dtype=np.float32) * scale - centres[..., None].astype(np.float32) * scale
     # Tiny weights would be subnormal floats in the products, which are very slow.
@@ -92,7 +92,7 @@ def _gaussians(centres: NDArray, deviation: float) -> NDArray:
 
 
 def _detail(patches: _Patches, channel: int, rows: NDArray, columns: NDArray, deviation: float) -> NDArray:
-    """The slopes of one colour's blurred samples at these places, as patches x windows x values."""
+    """Returns the slopes of one colour's blurred samples at these positions, as patches x windows x values."""
     down, across = _gaussians(rows, deviation), _gaussians(columns, deviation).transpose(0, 2, 1)
     blurred = down @ patches.light[:, channel] @ across / (down @ patches.sites[:, channel] @ across)
     slopes = np.stack([np.diff(blurred[:, :, 1:], axis=1), np.diff(blurred[:, 1:], axis=2)], axis=-1)
@@ -116,7 +116,7 @@ def _windows(patches: _Patches, channel: int, so_far: Magnification, unit: float
     color = _detail(patches, channel, places[None], places[None], deviation)
     outer, inner = green_moved_by(0.25), green_moved_by(-0.25)
     green, change = (outer + inner) / 2, (outer - inner) * 2
-    # Least squares for: colour = factor * (green + shift * change).
+    # This solves colour = factor * (green + shift * change) by least squares.
     gg, gc, cc, xg, xc = (
         dot(green, green),
         dot(green, change),
@@ -130,17 +130,17 @@ def _windows(patches: _Patches, channel: int, so_far: Magnification, unit: float
         unexplained = np.abs(dot(color, color) - factor * xg - product * xc) + 1e-9
         shift, variance = product / factor, unexplained * gg / determinant / factor**2
         usable = (factor > 0.2) & (factor < 5) & (determinant > 0) & (np.abs(shift) < 2 * deviation)
-    # What noise alone gives the slopes of half the samples, after this blur.
+    # This is the power that noise alone gives the slopes of half the samples, after this blur.
     of_noise = patches.noise_variance[:, None] * green.shape[2] * stride**2 / (4 * np.pi * deviation**4)
     usable &= gg > LEAST_DETAIL * of_noise
     return _Windows(radius / unit, np.where(usable, shift, 0), np.where(usable, variance, np.inf))
 
 
 def _fitted(windows: _Windows, so_far: Magnification, unit: float) -> tuple[Magnification, float]:
-    """The aberration that the windows agree on, and how many times its own error its shift is."""
+    """Returns the aberration that the windows agree on, and the ratio of its shift to that shift's error."""
     radius = windows.radius[:, 0]
     shifts = windows.shift + so_far.share(windows.radius**2) * windows.radius * unit
-    # The two terms are a plain change of size, and a bend that leaves the shift at a typical radius as it is.
+    # The two terms are a plain change of size, and a cubic term that leaves the shift at a typical radius as it is.
     terms = np.column_stack([radius, radius * (radius**2 - 0.5)])
     expected, variance = shifts - windows.shift, windows.variance / WINDOW + BEST_WINDOW**2
     for tolerance in (30, 10, 3, 3, 3, 3):
@@ -154,12 +154,12 @@ def _fitted(windows: _Windows, so_far: Magnification, unit: float) -> tuple[Magn
         # Neighbouring windows err alike, so the error is judged from how whole patches scatter.
         pulls = terms * (weights * (shifts - (terms @ pair)[:, None])).sum(axis=1, keepdims=True)
         errors = inverse @ pulls.T @ pulls @ inverse + 1e-12
-        believed = (USUAL_BEND * pair[0]) ** 2 + 0.01
-        bend = pair[1] * max(1 - 4 * errors[1, 1] / (pair[1] ** 2 + 1e-12), 0) * believed / (believed + errors[1, 1])
-        size = pair[0] + (pair[1] - bend) * normal[0, 1] / normal[0, 0]
-        expected = (terms @ (size, bend))[:, None]
+        believed = (USUAL_CUBIC * pair[0]) ** 2 + 0.01
+        cubic = pair[1] * max(1 - 4 * errors[1, 1] / (pair[1] ** 2 + 1e-12), 0) * believed / (believed + errors[1, 1])
+        size = pair[0] + (pair[1] - cubic) * normal[0, 1] / normal[0, 0]
+        expected = (terms @ (size, cubic))[:, None]
     certainty = np.sqrt((by_patch @ expected[:, 0] ** 2) / np.sum(normal * errors))
-    return Magnification(*(float(1 / (1 - (size + bend * side) / unit)) for side in (-0.5, 0.5))), float(certainty)
+    return Magnification(*(float(1 / (1 - (size + cubic * side) / unit)) for side in (-0.5, 0.5))), float(certainty)
 
 
 def _measured(batches: list[_Patches], channel: int, area: Region) -> Magnification:
@@ -175,13 +175,13 @@ def _measured(batches: list[_Patches], channel: int, area: Region) -> Magnificat
 
 
 def measure(signal: Signal, noise: Noise, gains: tuple[float, ...]) -> Aberration:
-    """From a mosaic that `gains` would balance. An unsure result is no aberration."""
+    """Measures a mosaic that `gains` would balance. An uncertain result counts as no aberration."""
     area = signal.frame.area
     if min(area.height, area.width) < SIDE:
         return Aberration()
     signal = signal.then(WhiteBalance(Gains(gains, gains)))
     if not signal.is_float:
-        # An edge of a saturated area lies alike in all channels only if they clip alike.
+        # The edge of a saturated area lies in the same place in all channels only if they clip at one level.
         signal = signal.then(Clipping(-math.inf, 1.0))
     batches = _patches(signal.reader(), area, signal.pattern, gains[1] * noise.shot[1], gains[1] ** 2 * noise.read[1])
     with one_blas_thread(True):

@@ -19,12 +19,12 @@ class Magnification(NamedTuple):
     at_corner: float = 1.0
 
     def share(self, radius_squared: NDArray) -> NDArray:
-        """The share of its distance from the centre by which a point has moved. The corners are at a radius of 1."""
+        """Returns a point's shift as a share of its distance from the centre. The corners are at a radius of 1."""
         inner, outer = 1 - 1 / self.at_centre, 1 - 1 / self.at_corner
         return inner + (outer - inner) * radius_squared
 
     def largest_shift(self, area: Region, furthest: float = math.inf) -> float:
-        """In pixels. With `furthest`, along an axis on which no point is further from the centre than that."""
+        """Returns the largest shift in pixels. With `furthest`, it is along an axis that reaches only that far out."""
         radii = np.linspace(0, 1, 33)
         return float(np.abs(self.share(radii**2) * np.minimum(radii * corner_radius(area), furthest)).max())
 
@@ -35,7 +35,7 @@ class Aberration(NamedTuple):
 
     @classmethod
     def of(cls, sizes: tuple[float, ...]) -> "Aberration":
-        """From the two or four numbers that `--fringes` takes."""
+        """Takes the two or four numbers of `--fringes`."""
         return cls(Magnification(sizes[0], sizes[-2]), Magnification(sizes[1], sizes[-1]))
 
     @property
@@ -55,5 +55,5 @@ def corner_radius(area: Region) -> float:
 
 
 def from_centre(area: Region, rows: NDArray, columns: NDArray) -> tuple[NDArray, NDArray]:
-    """How many pixels below and to the right of the area's centre these rows and columns lie."""
+    """Returns how many pixels below and to the right of the area's centre these rows and columns lie."""
     return rows - (area.top + area.bottom - 1) / 2, columns - (area.left + area.right - 1) / 2

@@ -13,19 +13,22 @@ from demosaic.planes.filters import Kernel, kernel, separable, weighted_sum
 
 # The windowed sinc that moves a plane reaches this many pixels each way.
 RADIUS = 4
-# Between a straight line and a cubic, which did best on the training pictures.
+# This kernel lies between linear and cubic interpolation, and did best on the training pictures.
 BAYER_FILL: Kernel = kernel([-1, 0, 17, 32, 17, 0, -1], 32)
 
 
 class Shift(NamedTuple):
-    """How many pixels the lens has moved a colour along one axis. It is never a whole number, nor beyond `reach`."""
+    """The distance in pixels by which the lens has moved a colour along one axis.
+
+    It is no integer, and within `reach`.
+    """
 
     distance: Plane
     reach: int
 
 
 def _weights(distance: Plane, reach: int) -> dict[int, Plane]:
-    """For the value this far away, by offset. The sinc's sine is alike in all but for its sign, so it cancels."""
+    """Returns the windowed sinc's weights by offset. Its sine differs only in sign between them, so it cancels out."""
     weights = {}
     for offset in range(1 - reach - RADIUS, reach + RADIUS):
         gap = distance - offset
@@ -36,7 +39,7 @@ def _weights(distance: Plane, reach: int) -> dict[int, Plane]:
 
 
 def _moved(full: Grid, sites: list[Site], weights: Mapping[Offset, dict[int, Plane]], sign: int) -> Grid:
-    """At these sites, the value of a full grid at the weights' distance, or with a sign of -1 at the opposite one."""
+    """Interpolates a full grid at the weights' distance from these sites, or with a sign of -1 at the opposite one."""
 
     def along(grid: Grid, site: Site, axis: Offset) -> Plane:
         return total(weight * grid.line(site, axis)(sign * offset) for offset, weight in weights[axis].items())
@@ -46,7 +49,7 @@ def _moved(full: Grid, sites: list[Site], weights: Mapping[Offset, dict[int, Pla
 
 
 def _filled(known: Grid, mosaic: Grid) -> Grid:
-    """A value for every site of the mosaic, from the nearest ones that are known."""
+    """Returns a value for every site of the mosaic, from the nearest ones that are known."""
     if mosaic.pattern.is_bayer and len(known) == 1:
         return separable(known, BAYER_FILL)
 
@@ -62,18 +65,18 @@ def _filled(known: Grid, mosaic: Grid) -> Grid:
 
 
 def aligned(mosaic: Grid, shifts: Mapping[int, Mapping[Offset, Shift]], offset: float | None) -> Grid:
-    """`shifts` has red's, blue's or both, by channel and axis.
+    """Returns the mosaic with red, blue or both moved onto green. `shifts` is by channel and then by axis.
 
-    With an `offset`, the mosaic's values are the square root of that plus the light.
+    With an `offset`, the mosaic's values are the square root of the light plus that offset.
     """
     sites = [[site for site in mosaic if mosaic.color_at(site) == channel] for channel in range(3)]
     weights = {channel: {axis: _weights(*shift) for axis, shift in along.items()} for channel, along in shifts.items()}
 
     def as_the_lens_drew(green: Grid, channel: int) -> Grid:
-        """What this colour's samples would be, were the scene as green is."""
+        """Returns what this colour's samples would be if the scene had green's values in this colour too."""
         if offset is None:
             return _moved(green, sites[channel], weights[channel], -1)
-        # A lens moves light, and moving its root instead loses half a decibel.
+        # The lens moved the light itself, and moving its square root instead loses half a decibel.
         light = _moved(green.each(Plane.square), sites[channel], weights[channel], -1)
         return light.each(lambda plane: plane.clip(offset / 2).sqrt())
 
@@ -84,6 +87,6 @@ def aligned(mosaic: Grid, shifts: Mapping[int, Mapping[Offset, Shift]], offset: 
             result = result.replacing(_moved(difference, sites[channel], weights[channel], 1) + green)
         return result
 
-    # Red and blue can help to interpolate green only once they lie on it.
+    # Red and blue can help to interpolate green only once they are aligned with it.
     roughly = guided_by(_filled(mosaic.only(*sites[1]), mosaic))
     return guided_by((gbtf if mosaic.pattern.is_bayer else any_pattern).interpolate(roughly).green)

@@ -23,9 +23,10 @@ SQUARE = 160
 
 @dataclass(frozen=True)
 class Highlights(ArrayStep):
-    """`limits` are the balanced levels at which the channels saturate. `gains` balance a mosaic that is not balanced.
+    """The step that rebuilds highlights. `limits` are the white-balanced levels at which the channels saturate.
 
-    If a correction has lifted samples, `stored` gives black and the channels' limits in the samples' own units.
+    `gains` are given for a mosaic that is not balanced. If a correction has moved the saturated samples, `stored` gives
+    black and the channels' limits in the units of the recorded samples, which are then consulted.
     """
 
     name = "highlight recovery"
@@ -58,22 +59,22 @@ class _Recovery(ArrayStep):
         repeats = (-(-length // each) for length, each in zip(region[2:], cell.shape, strict=True))
         return np.tile(cell, tuple(repeats))[: region.height, : region.width]
 
-    def _light_and_fullness(self, mosaic: NDArray, region: Region) -> tuple[NDArray, NDArray]:
-        """The balanced mosaic, and how near each sample is to saturation, which is 1 or more."""
+    def _light_and_relative(self, mosaic: NDArray, region: Region) -> tuple[NDArray, NDArray]:
+        """Returns the balanced mosaic, and each sample as a fraction of its saturation level."""
         step, light = self.step, mosaic * self._by_site(self._scales, region)
         if not step.stored:
             return light, light / self._by_site(self._limits, region)
         black, limits = step.stored
         stored = np.subtract(tiles.cut(self.samples, region, step.pattern.period), black, dtype=np.float32)
-        fullness = stored / self._by_site(limits, region)
+        relative = stored / self._by_site(limits, region)
         # A hot site that has been repaired is still saturated among the stored samples.
-        return light, np.minimum(fullness, 2 * light / self._by_site(self._limits, region))
+        return light, np.minimum(relative, 2 * light / self._by_site(self._limits, region))
 
     def _surveyed(self) -> Surroundings:
         with self._lock:
             if self._surroundings is None:
                 self._surroundings = survey(
-                    lambda region: self._light_and_fullness(self.read(region)[..., 0], region),
+                    lambda region: self._light_and_relative(self.read(region)[..., 0], region),
                     self.samples.shape,
                     self.step.pattern,
                 )
@@ -88,15 +89,15 @@ class _Recovery(ArrayStep):
         lowest_limit = min(np.divide(step.limits, step.gains or 1)) / (2 if step.stored else 1)
         if pixels.max() < lowest_limit:
             return result
-        result, (light, fullness) = result.copy(), self._light_and_fullness(pixels[..., 0], source)
+        result, (light, relative) = result.copy(), self._light_and_relative(pixels[..., 0], source)
         for top in range(0, region.height, SQUARE):
             for left in range(0, region.width, SQUARE):
                 place = Region(top, left, min(SQUARE, region.height - top), min(SQUARE, region.width - left))
                 part = place.moved(region.top, region.left)
                 window = self.source_region(part).moved(-source.top, -source.left).slices
-                if fullness[window].max() >= 1:
-                    made = rebuilt(light[window], fullness[window], part, step.pattern, self._surveyed())
-                    # Other samples keep their bits, so that the result does not depend on where the squares lie.
+                if relative[window].max() >= 1:
+                    made = rebuilt(light[window], relative[window], part, step.pattern, self._surveyed())
+                    # Other samples are left untouched, so that the result does not depend on where the squares lie.
                     is_changed = made != light[part.moved(-source.top, -source.left).slices]
                     np.copyto(result[place.slices][..., 0], made / self._by_site(self._scales, part), where=is_changed)
         return result

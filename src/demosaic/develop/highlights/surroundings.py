@@ -1,7 +1,7 @@
-"""The colours round each place of a frame, at several scales. They tell what colour a saturated area has lost.
+"""Surveys the colours around each place of a frame at several scales, to find what a saturated area has lost.
 
-The frame is cut into blocks. Those that are bright but not saturated count most, since they are most like what was
-lost.
+The frame is cut into blocks. Those that are bright but not saturated count most, since they are most like the lost
+area.
 """
 
 import math
@@ -15,14 +15,14 @@ from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
 
 SMALLEST_BLOCK, MOST_BLOCKS, PIXELS_AT_ONCE = 2, 100_000, 2**19
-# A block's weight is this power of how near it is to saturation.
+# A block's weight is this power of its highest sample, as a fraction of the saturation level.
 NEARNESS_POWER = 12
 # Each scale is four times as coarse as the last. Where it has less weight than this, the next one fills in.
 SCALES, COARSER_WEIGHT = 4, 1e-3
 
 
 class Surroundings(NamedTuple):
-    """`maps` is blocks down x blocks across x 4 values for each scale: its mean colour, and how much that rests on.
+    """The survey of a frame. `maps` is blocks down x blocks across x 4 values for each scale: a colour and its weight.
 
     The blocks have `block` rows and columns, from the corner of the samples.
     """
@@ -31,7 +31,7 @@ class Surroundings(NamedTuple):
     maps: NDArray
 
     def at(self, rows: NDArray, columns: NDArray) -> NDArray:
-        """Scales x 4 x N: the maps, interpolated at these pixels."""
+        """Returns the maps interpolated at N pixels, as scales x 4 x N."""
         height, width, _ = self.maps.shape
         above, below, down = _neighbours(rows, self.block[0], height)
         left, right, across = _neighbours(columns, self.block[1], width)
@@ -48,14 +48,14 @@ def _between(first: NDArray, second: NDArray, share: NDArray) -> NDArray:
 
 
 def _neighbours(pixels: NDArray, block: int, blocks: int) -> tuple[NDArray, NDArray, NDArray]:
-    """For each pixel's place along one axis: the blocks on either side, and the share of the second."""
+    """Returns the blocks on either side of each pixel along one axis, and the weight of the second block."""
     places = ((pixels.astype(np.float32) + 0.5) / block - 0.5).clip(0, blocks - 1)
     before = np.floor(places)
     return before.astype(int), np.ceil(places).astype(int), places - before
 
 
 def blurred(values: NDArray) -> NDArray:
-    """Over 3 x 3 places of the last two axes. The result lacks the outermost ones."""
+    """Blurs the last two axes with a 3 x 3 kernel. The result lacks the outermost rows and columns."""
     rows = values[..., :-2, :] + values[..., 2:, :] + 2 * values[..., 1:-1, :]
     return (rows[..., :-2] + rows[..., 2:] + 2 * rows[..., 1:-1]) / 16
 
@@ -75,7 +75,7 @@ def _doubled(maps: NDArray, like: NDArray) -> NDArray:
 
 
 def _at_every_scale(sums: NDArray, scales: int) -> tuple[NDArray, NDArray]:
-    """From 4 x H x W weighted colours and their weights: this scale's mean colour, and the maps of all scales."""
+    """Takes 4 x H x W weighted colours and weights. Returns this scale's mean colour, and the maps of all scales."""
     if scales > 1:
         half = _halved(sums)
         coarser, maps = (_doubled(_doubled(each, half), sums) for each in _at_every_scale(_halved(half), scales - 1))
@@ -88,7 +88,7 @@ def _at_every_scale(sums: NDArray, scales: int) -> tuple[NDArray, NDArray]:
 
 
 def _by_block(pixels: NDArray, pattern: Pattern, block: tuple[int, int], combine: np.ufunc) -> NDArray:
-    """3 x blocks down x blocks across: `combine` over each colour's samples in each block."""
+    """Combines each colour's samples in each block, and returns 3 x blocks down x blocks across."""
     down, across = pattern.period
     rows = combine.reduce(pixels.reshape(-1, block[0] // down, down, pixels.shape[1]), axis=1)
     colors = np.tile(pattern.colors, block[1] // across)
@@ -103,17 +103,17 @@ def _block_for(shape: tuple[int, ...], pattern: Pattern) -> tuple[int, int]:
 
 
 def survey(read: Callable[[Region], tuple[NDArray, NDArray]], shape: tuple[int, ...], pattern: Pattern) -> Surroundings:
-    """`read` gives a region of the mosaic and of its fullness, as `rebuilt` takes them."""
+    """Surveys a frame. `read` gives a region's light and relative levels, as `rebuilt` takes them."""
     block = _block_for(shape, pattern)
     width = math.ceil(shape[1] / block[1]) * block[1]
     rows_at_once = max(PIXELS_AT_ONCE // width // block[0], 1) * block[0]
     sums, peaks = [], []
     for top in range(0, shape[0], rows_at_once):
-        light, fullness = read(
+        light, relative = read(
             Region(top, 0, min(rows_at_once, math.ceil((shape[0] - top) / block[0]) * block[0]), width)
         )
         sums.append(_by_block(light, pattern, block, np.add))
-        peaks.append(_by_block(fullness, pattern, block, np.maximum).max(axis=0, keepdims=True))
+        peaks.append(_by_block(relative, pattern, block, np.maximum).max(axis=0, keepdims=True))
     counts = _by_block(np.ones(block, np.float32), pattern, block, np.add)
     colors, nearness = np.concatenate(sums, axis=1) / counts, np.concatenate(peaks, axis=1)
     weights = nearness.clip(0.05, 1) ** NEARNESS_POWER * (nearness < 1)

@@ -1,14 +1,14 @@
-"""Reads an array between its pixels."""
+"""Interpolates an array between its pixels."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-# How many pixels beyond a place `bicubic` looks.
+# `bicubic` reads this many pixels beyond a position.
 REACH = 2
 
 
 def _weights(share: NDArray) -> tuple[NDArray, ...]:
-    """Catmull and Rom's cubic, for the four pixels round a place that lies this share beyond the second."""
+    """Returns the Catmull-Rom weights of four pixels, for a position that lies this fraction beyond the second."""
     rest = 1 - share
     bend = share * rest * -0.5
     before, after = bend * rest, bend * share
@@ -16,7 +16,7 @@ def _weights(share: NDArray) -> tuple[NDArray, ...]:
 
 
 def bicubic(planes: NDArray, rows: NDArray, columns: NDArray) -> list[NDArray]:
-    """Each of N x H x W contiguous planes at these places, which are moved inside them if need be."""
+    """Interpolates each of N x H x W contiguous planes at these positions, which are clamped to lie inside."""
     _, height, width = planes.shape
     top, left = np.floor(rows), np.floor(columns)
     down, across = _weights(rows - top), _weights(columns - left)

@@ -21,7 +21,7 @@ class Shading(Step):
     pattern: Pattern
 
     def gains(self, rows: NDArray, columns: NDArray) -> NDArray:
-        """Rows x columns: the product of all the maps at these samples."""
+        """Returns the product of all the gain maps at these samples, as rows x columns."""
         gains = np.ones((len(rows), len(columns)), np.float32)
         (down, across), colors = self.pattern.period, self.pattern.shifted(int(rows[0]), int(columns[0])).colors
         for gain_map, ((y, x), channel) in product(self.gain_maps, np.ndenumerate(colors)):
@@ -39,14 +39,14 @@ class Shading(Step):
 
 @dataclass(frozen=True)
 class Vignetting(Step):
-    """`shape` is that of the samples."""
+    """The step that undoes radial vignetting. `shape` is that of the samples."""
 
     name = "vignetting"
     vignettes: tuple[Vignette, ...]
     shape: tuple[int, ...]
 
     def gains(self, rows: NDArray, columns: NDArray) -> NDArray:
-        """Rows x columns: the product of all the corrections at these samples."""
+        """Returns the product of all the corrections at these samples, as rows x columns."""
         gains = np.ones((len(rows), len(columns)), np.float32)
         for vignette in self.vignettes:
             gains *= vignette_gains(vignette, self.shape, rows, columns)

@@ -16,15 +16,18 @@ from demosaic.develop.signal import Signal
 from demosaic.engine.step import ArrayStep
 from demosaic.read.dng.corrections import ValueOpcode
 
-# So many pixels stay in the processor's cache.
+# This many pixels fit in the processor's cache.
 PIXELS_AT_ONCE = 2**15
-# A region's source is found from points this far apart.
+# The source of a region is found by probing points that are this many pixels apart.
 PROBE_SPACING = 16
 
 
 @dataclass(frozen=True, eq=False)
 class Warping(ArrayStep):
-    """`frame` is the part of its input that lies on the sensor. Without `by_color`, all follow green."""
+    """The step that applies one warp. Without `by_color`, all channels move as green does.
+
+    `frame` is the part of the step's input that lies on the sensor.
+    """
 
     name = "lens distortion"
     warp: Warp
@@ -34,11 +37,11 @@ class Warping(ArrayStep):
 
     @property
     def _groups(self) -> dict[int, slice]:
-        """Whose coefficients move which channels."""
+        """The channels to move, under the index of the channel whose coefficients move them."""
         return {channel: slice(channel, channel + 1) for channel in range(3)} if self.by_color else {1: slice(3)}
 
     def _places(self, channel: int, rows: NDArray, columns: NDArray) -> tuple[NDArray, NDArray]:
-        """Rows x columns, twice: the row and the column at which the lens drew each pixel."""
+        """Returns the row and the column at which the lens drew each pixel, each as an array of rows x columns."""
         down, across = self.axis.offsets(rows, columns)
         squared = np.minimum(down**2 + across**2, 1)
         scale = radial_scales(self.warp, channel, squared)

@@ -1,8 +1,9 @@
 """Fits the variance `shot * x + read` to patches of a mosaic.
 
-Each patch is scaled by the noise that the fit so far expects, and split into directions. The quiet ones measure the
-noise. Half of the others pick the flattest patches at each brightness, and the other half tell how much detail is left
-in those. Noise is independent between directions, so picking patches does not bias its measurement.
+Each patch is scaled by the noise that the fit so far expects, and split into basis vectors, called directions. The
+quiet directions, which hold least detail, measure the noise. Half of the others pick the flattest patches at each
+brightness, and the other half show how much detail those still hold. Noise is independent between directions, so
+picking patches does not bias its measurement.
 """
 
 import math
@@ -16,31 +17,31 @@ from demosaic.develop.noise.patches import Patches
 
 # Clipping hides part of the noise, and each round finds only some of what is hidden.
 ROUNDS, ROUNDS_IF_CLIPPED = 3, 7
-# Of the directions from the quietest up: those that measure noise, and those fine enough that their detail leaks into
-# the first. The coarse rest holds slopes, which can be steep and yet leak nothing.
+# From the quietest up, QUIET_SHARE of the directions measure noise, and detail in those up to FINE_SHARE leaks into
+# them. The coarse rest holds slopes, which can be steep and yet leak nothing.
 QUIET_SHARE, FINE_SHARE = 0.3, 0.7
 # Patches are grouped by brightness, and the flattest share of each group is kept.
 MOST_GROUPS, FEWEST_IN_GROUP, FLATTEST_SHARE, FEWEST_KEPT = 20, 64, 0.03, 24
-# So is any patch that varies less than this many times as much as noise alone would.
+# A patch is also kept if it varies less than this many times as much as noise alone would.
 FLAT = 1.0
-# The share of a group's detail that shows in its quiet directions too, and how far that share is in doubt.
-LEAK, LEAK_DOUBT = 0.4, 0.15
-# No group counts as more exact than this, since real noise follows the line only so well.
-LEAST_DOUBT = 0.02
-# This share of all samples at the lowest or the highest value shows that they were clipped there.
+# This share of a group's detail shows in its quiet directions too, give or take the second number.
+LEAK, LEAK_UNCERTAINTY = 0.4, 0.15
+# No group gets a smaller relative uncertainty than this, since real noise does not follow the line exactly.
+LEAST_UNCERTAINTY = 0.02
+# If this share of all samples lies at the lowest or the highest value, they were clipped there.
 PILE = 0.001
-# A black level with next to no noise hides noise as clipping does. It holds at least this share of all samples.
+# A black level with next to no noise hides noise as clipping does. It is known by holding this share of the samples.
 PILE_AT_BLACK = 0.25
-# A patch is left out if this share of a colour is clipped. The others keep at least this share of their variance.
+# A patch is left out if this share of a colour is clipped. In the others, clipping leaves at least this much variance.
 MOST_CLIPPED, LEAST_UNCLIPPED = 0.6, 0.25
-# In scaling patches, no variance is taken for less than this share of the mean one.
+# When patches are scaled, each variance is raised to at least this share of the mean variance.
 LEAST_VARIANCE_SHARE = 0.005
-# Below these, a variance and a patch's sum of squares are only the rounding of floats.
+# A variance below TINY, or a patch's sum of squares below CONSTANT, is only the rounding error of floats.
 TINY, CONSTANT = 1e-15, 1e-11
 
 
 def _clipping_table() -> tuple[NDArray, NDArray]:
-    """For normal noise that is clipped on one side: how far its mean is from the limit, and the variance it keeps."""
+    """Tabulates normal noise that is clipped on one side: its mean's distance from the limit, and its variance."""
     true_mean = np.linspace(-4, 4, 81)
     inside = np.array([(1 + math.erf(mean / math.sqrt(2))) / 2 for mean in true_mean])
     density = np.exp(-(true_mean**2) / 2) / math.sqrt(2 * math.pi)
@@ -52,13 +53,13 @@ _DISTANCE, _VARIANCE_KEPT = _clipping_table()
 
 
 def _quiet_black(samples: NDArray) -> float:
-    """The level at which many samples pile up with few below it, or minus infinity."""
+    """Returns the level at which many samples pile up with few below it, or else minus infinity."""
     level = np.quantile(samples[::4], PILE_AT_BLACK / 2, method="lower")
     return float(level) if np.count_nonzero(samples == level) > PILE_AT_BLACK * samples.size else -math.inf
 
 
 def _limits(samples: NDArray, colors: NDArray) -> tuple[NDArray, NDArray]:
-    """For each colour, the values at which it was clipped below and above, or infinities."""
+    """Returns the values at which each colour was clipped below and above. They are infinite where it was not."""
     limits = np.array([[-np.inf], [np.inf]], np.float32).repeat(colors.max() + 1, axis=1)
     for color in range(limits.shape[1]):
         own = samples[:, colors == color]
@@ -70,7 +71,7 @@ def _limits(samples: NDArray, colors: NDArray) -> tuple[NDArray, NDArray]:
 
 
 class _Energies(NamedTuple):
-    """For each patch, the mean square in three sets of directions. Noise gives `weight * (shot * level + read)`."""
+    """The mean square of each patch in three sets of directions. Noise gives `weight * (shot * level + read)`."""
 
     quiet: NDArray
     picking: NDArray
@@ -80,7 +81,7 @@ class _Energies(NamedTuple):
 
 
 def _measurements(energies: _Energies, quiet_count: float) -> list[Measurement]:
-    """One for each range of brightness. `quiet_count` is how many independent values a patch's quiet energy holds."""
+    """Measures each range of brightness. A patch's quiet energy holds `quiet_count` independent values."""
     measurements = []
     count = min(max(len(energies.level) // FEWEST_IN_GROUP, 1), MOST_GROUPS)
     for members in np.array_split(np.argsort(energies.level), count):
@@ -90,21 +91,25 @@ def _measurements(energies: _Energies, quiet_count: float) -> list[Measurement]:
         kept = max(kept, as_flat_as_noise, key=len)
         measured, weights = float(energies.quiet[kept].mean()) + TINY, energies.weight[kept]
         excess = max(float(energies.detail[kept].mean()) / measured - 1, 0)
-        doubt = math.hypot(math.sqrt(2 / (quiet_count * len(kept))), LEAK_DOUBT * math.log1p(excess), LEAST_DOUBT)
+        uncertainty = math.hypot(
+            math.sqrt(2 / (quiet_count * len(kept))), LEAK_UNCERTAINTY * math.log1p(excess), LEAST_UNCERTAINTY
+        )
         variance = measured / (1 + LEAK * excess) / float(weights.mean())
-        measurements.append(Measurement(float(np.average(energies.level[kept], weights=weights)), variance, doubt))
+        measurements.append(
+            Measurement(float(np.average(energies.level[kept], weights=weights)), variance, uncertainty)
+        )
     return measurements
 
 
 def _usable(centred: NDArray, clipped_shares: NDArray) -> NDArray:
-    """Patches without any variation are a border or an overlay, unless most of the picture is like that."""
+    """Returns a mask of the patches to use. Constant ones are a border or an overlay, unless most are constant."""
     usable = clipped_shares.max(axis=1) < MOST_CLIPPED
     varying = np.einsum("np,np->n", centred, centred) > CONSTANT
     return usable & varying if varying[usable].sum() > usable.sum() / 2 else usable
 
 
 def fitted_noise(patches: Patches, is_linear: bool) -> tuple[float, float]:
-    """The shot and read parts, which a sensor's colours share. Both are 0 where there is nothing to measure."""
+    """Returns the shot and read parts, which a sensor's colours share. Both are 0 if there is nothing to measure."""
     samples, colors, directions, overlap = patches
     if not len(samples):
         return 0.0, 0.0

@@ -1,36 +1,36 @@
-"""The line `shot * level + read` that runs along the underside of measured variances.
+"""Fits the line `shot * level + read` along the underside of measured variances.
 
-Detail can only add to a measurement. So one above the line counts for little, and one below it for much.
+Detail can only add to a measurement. So a measurement above the line counts for little, and one below it for much.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-# The lines that are tried: the share of the variance at white that is read noise, and the factor on the lowest fit.
+# A line is tried for each share that read noise has of the variance at white, and each factor on the lowest fit.
 READ_SHARES = np.concatenate([[0], 1 / (1 + np.geomspace(1e5, 0.1, 49)), [1]])
 FACTORS = np.geomspace(0.8, 4, 161)
-# The cost of a measurement above the line levels off at about this many times its doubt, and that of one below at this.
+# The cost of a measurement above or below the line levels off at about this many times its uncertainty.
 ABOVE, BELOW = 0.8, 4.0
-# Where the picture leaves the slope open, a camera's read noise is taken for small, and a bare mosaic's for all of it.
+# If the picture leaves the slope open, a camera is taken to have little read noise, and a bare mosaic nothing else.
 USUAL_READ_SHARE, COST_OF_MORE, COST_OF_SLOPE = 0.003, 0.3, 4.0
 
 
 class Measurement(NamedTuple):
-    """Flat patches at this `level` have this `variance`, give or take the share `doubt`."""
+    """The `variance` of the flat patches at one `level`, with its relative `uncertainty`."""
 
     level: float
     variance: float
-    doubt: float
+    uncertainty: float
 
 
 def line_under(measurements: list[Measurement], is_linear: bool) -> tuple[float, float]:
-    """The shot and read parts. `is_linear` says that the samples are known to be proportional to the light."""
-    level, variance, doubt = np.array(measurements, np.float32).T
+    """Returns the shot and read parts. `is_linear` says that the samples are known to be proportional to the light."""
+    level, variance, uncertainty = np.array(measurements, np.float32).T
     shapes = np.maximum(np.outer(1 - READ_SHARES, level) + READ_SHARES[:, None], 1e-9)
     log_scales = np.log(variance / shapes).astype(np.float32)
-    tried = np.sort(log_scales + doubt)[:, :1] - doubt.min() + np.log(FACTORS, dtype=np.float32)
-    misses = (log_scales[:, None] - tried[..., None]) / doubt
+    tried = np.sort(log_scales + uncertainty)[:, :1] - uncertainty.min() + np.log(FACTORS, dtype=np.float32)
+    misses = (log_scales[:, None] - tried[..., None]) / uncertainty
     widths = np.where(misses > 0, np.float32(ABOVE), np.float32(BELOW))
     costs = (widths**2 / 2 * np.log1p((misses / widths) ** 2)).sum(axis=2)
     if is_linear:

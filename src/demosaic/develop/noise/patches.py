@@ -1,4 +1,4 @@
-"""Small squares of a mosaic, and the directions in which a picture varies least inside such a square."""
+"""Cuts small squares from a mosaic, and finds the basis vectors in which such a square holds least detail."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -16,12 +16,12 @@ MOST_PATCHES, MOST_ACROSS = 20_000, 400
 MOST_READ_AT_ONCE = 2**22
 # A colour is left out if this share of its samples has the lowest value.
 UNLIT = 0.6
-# A picture is taken for luma with much fine detail, plus weaker and smoother colour.
+# A picture is modelled as luma with much fine detail, plus weaker and smoother colour.
 LUMA_ROUGHNESS, COLOR_ROUGHNESS, COLOR_POWER = 1.0, 1.5, 0.1
 
 
 class Patches(NamedTuple):
-    """N x P `samples`, the P `colors` that they measure, and P x D `directions` as from `directions_of`.
+    """N patches of P `samples`, with the P `colors` that they measure and the P x D `directions` of `directions_of`.
 
     `overlap` is the number of patches that share a sample.
     """
@@ -33,17 +33,17 @@ class Patches(NamedTuple):
 
 
 def layout_of(cell: Pattern) -> NDArray:
-    """The filter at each place of a patch that starts at the corner of this cell."""
+    """Returns the filter at each position of a patch that starts at the corner of this cell."""
     down, across = cell.period
     return cell.repeated_to((max(SIDE, down), max(SIDE, across))).filter_indices
 
 
 @lru_cache(maxsize=16)
 def directions_of(cell: Pattern, filters: tuple[int, ...]) -> NDArray:
-    """An orthonormal basis for what is left of a patch without its flat colour, from the quietest direction up.
+    """Returns an orthonormal basis for a patch less its mean colour, from the vector with least detail upwards.
 
-    Noise is equally strong in all of them. Detail is not, as it is mostly coarse and alike in all colours.
-    Only the sites of these `filters` count.
+    Noise is equally strong in all of them. Detail is not, as it is mostly coarse and alike in all colours. Only the
+    sites of these `filters` count.
     """
     colors = layout_of(cell)
     places = np.argwhere(np.isin(colors, filters))
@@ -55,14 +55,14 @@ def directions_of(cell: Pattern, filters: tuple[int, ...]) -> NDArray:
 
 
 def _starts(room: int, side: int, period: int, most: int) -> NDArray:
-    """Up to `most` places that are spread over `room`, in step with the pattern and half a patch or more apart."""
+    """Spreads up to `most` starts over `room`, in step with the pattern and at least half a patch apart."""
     step = -(-side // 2 // period) * period
     count = (room - side) // step + 1
     return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int)) * step
 
 
 def patches_of(read: Callable[[Region], NDArray], area: Region, pattern: Pattern) -> Patches:
-    """Spread over the area. `read` gives a region of the mosaic as height x width x 1."""
+    """Cuts patches from all over the area. `read` gives a region of the mosaic as height x width x 1."""
     cell = pattern.shifted(area.top, area.left)
     colors = layout_of(cell)
     (height, width), (down, across) = colors.shape, cell.period

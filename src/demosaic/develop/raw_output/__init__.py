@@ -58,7 +58,7 @@ class RawOutput:
 
     dtype: np.dtype
     range: Range
-    # The highest sample of the frame.
+    # This is the highest sample of the frame.
     peak: float
     camera: Camera
     gains: NDArray
@@ -87,7 +87,7 @@ class RawOutput:
         return signal.then(RawEncoding(divisors, ((black,),), white))
 
     def describe(self, signal: Signal) -> tuple[Geometry, DngMetadata]:
-        """Returns the part of an encoded signal that is stored, which is not turned, and what an editor must know."""
+        """Returns the unturned geometry in which an encoded signal is stored, and what an editor must know of it."""
         # The camera's crop is only stated, so that an editor can undo it. What the user cuts away must be gone.
         shown, camera = signal.geometry, self.camera
         is_whole_sensor = not self.is_cropped and shown.scale == 1

@@ -1,4 +1,4 @@
-"""How far the camera's data reaches below black and above white, and how a DNG makes room for all of it."""
+"""Measures how far the camera's data reaches below black and above white, and makes room for it in a DNG."""
 
 import math
 from typing import NamedTuple
@@ -10,18 +10,18 @@ from demosaic.develop.signal import Signal, Values
 from demosaic.engine import tiles
 
 _LARGEST = 2**16 - 1
-# Room above white for what a method adds beside an edge, as a share of white.
+# This share of white is left free above it, for a method's overshoot beside an edge.
 _MARGIN = 1 / 50
 _DEEPEST_FLOOR = -1 / 50
-# The share of samples that may lie further below black than noise explains.
+# This share of the samples may lie further below black than noise explains.
 _DEAD_PIXELS = 1e-4
 
 
 class Range(NamedTuple):
-    """Of the unbalanced mosaic, with black at 0 and the sensor's white at 1.
+    """The range of the mosaic without white balance, with black at 0 and the sensor's white at 1.
 
-    `headroom` is the value that becomes the DNG's white. Editors ignore what lies above their white, so it is raised
-    to hold the light that a correction has added. Samples that the sensor itself gave above its white stay above.
+    `headroom` is the value that becomes the DNG's white. Editors ignore what lies above their white, so it is raised to
+    hold the light that a correction has added. Samples that the sensor itself gave above its white stay above.
     """
 
     lowest: float
@@ -30,7 +30,7 @@ class Range(NamedTuple):
 
 
 def _measured(mosaic: Signal) -> tuple[float, float]:
-    """Every sample is looked at, since a highlight can be a single one."""
+    """Returns the lowest and the highest value. Every sample is read, since a highlight can be a single one."""
     (height, width), (down, across) = mosaic.frame.samples.shape, mosaic.pattern.period
     read, gains = mosaic.reader(height * width), mosaic.gains.of_colors
 
@@ -47,9 +47,9 @@ def _measured(mosaic: Signal) -> tuple[float, float]:
 
 
 def _noise_floor(mosaic: Signal) -> float:
-    """How far below black a linear DNG reaches: as far as the noise does, and hardly further.
+    """Returns how far below black a linear DNG reaches, which is little further than the noise does.
 
-    LibRaw and RawTherapee get a linear DNG's brightness wrong by the share that its black has of its white.
+    LibRaw and RawTherapee get a linear DNG's brightness wrong by the ratio of its black level to its white level.
     """
     colors = mosaic.survey() / mosaic.gains.of_colors
     return float(np.clip(1.5 * np.quantile(colors, _DEAD_PIXELS), _DEEPEST_FLOOR, 0))
@@ -70,7 +70,7 @@ def range_for(mosaic: Signal, stays_a_mosaic: bool) -> Range:
 
 
 def stored_levels(values: Range, signal: Signal, dtype: np.dtype) -> tuple[float, float]:
-    """The DNG's black and white. If 16 bits allow it, one step of the sensor is a whole number of the file's steps."""
+    """Returns the DNG's black and white. If 16 bits allow it, one sensor level is an integer number of file levels."""
     if dtype.kind == "f":
         return 0.0, 1.0
     sensor_steps = signal.white - float(signal.black.max())

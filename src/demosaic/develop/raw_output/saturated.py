@@ -22,18 +22,18 @@ from demosaic.planes import Argument, Grid, Plane, Rgb, Site, field, maximum, mi
 
 
 class _Channel(NamedTuple):
-    # The sample at which the sensor saturates.
+    # The sensor saturates at this sample.
     saturation: float
-    # The values, on the scale of this step's input, of the sensor's limit and of the DNG's white.
+    # These are the sensor's limit and the DNG's white, on the scale of this step's input.
     limit: float
     white: float
-    # What would balance this step's input. It is 1 if that is balanced already.
+    # This gain would balance the step's input. It is 1 if that is balanced already.
     gain: float
 
 
 @dataclass(frozen=True, eq=False)
 class SaturatedAreas(Step):
-    """`samples` are the frame's own."""
+    """The step that raises saturated channels. It finds them in `samples`, which are the frame's recorded ones."""
 
     name = "saturated areas"
     holds_arrays = True

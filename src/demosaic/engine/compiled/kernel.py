@@ -15,7 +15,7 @@ from demosaic.core.packed import Packed, Packing
 from demosaic.engine import tiles
 from demosaic.engine.compiled import machine, products, unpacking
 from demosaic.engine.compiled.emit import Row, Stage, Types, emit
-from demosaic.engine.compiled.layout import CELLS_AT_A_TIME, MOST_ROWS, Entry, Layout, address_of, tabulate
+from demosaic.engine.compiled.layout import CELLS_AT_A_TIME, MOST_ROWS, Entry, Layout, address_of, driver_table
 from demosaic.engine.compiled.products import CACHE_LINE
 from demosaic.engine.compiled.schedule import schedule
 from demosaic.engine.compiled.vectors import WIDEST
@@ -23,18 +23,19 @@ from demosaic.engine.program import NATIVE_TYPES, Patch, Program
 from demosaic.planes.convolution import Winograd
 from demosaic.planes.graph import PRODUCTS, Values
 
-# Tiles are as wide as keeps their line buffers within this, unless the halo would then be more than this share of them.
+# A tile is narrow enough for its line buffers to fit in this many bytes, unless its halo would then exceed this share.
 BUFFER_BYTES, HALO_SHARE = 5 * 2**17, 0.15
-# Products keep the processor busy beyond its cache, and line buffers that are far too large for it may as well be wide.
+# Tiles are wider for matrix products, which hide the wait for memory, and where the buffers cannot fit the cache
+# anyway.
 HALO_SHARE_BEYOND_CACHE = 0.07
-# In the units of `work_per_pixel`. It keeps a call short enough for Ctrl-C to be felt at once.
+# This limit, in the units of `work_per_pixel`, keeps a call short enough for Ctrl-C to be felt at once.
 MOST_WORK = 2e9
 _RESULT = 1
 _threads = threading.local()
 
 
 class _Shape(NamedTuple):
-    """All that a table needs to know of a patch. `top` and `left` are where the tile's window starts in it."""
+    """The layout of a patch, as the driver's table needs it. The tile's window starts at `top` and `left` in it."""
 
     shape: tuple[int, ...]
     strides: tuple[int, ...]
@@ -51,7 +52,7 @@ class _Job(NamedTuple):
 
 
 def _runs(indices: NDArray) -> Iterator[tuple[int, int, int]]:
-    """Cut a list into runs that go up or down by one: where each starts, its length, and its direction."""
+    """Cuts a list into runs that go up or down by one. Yields the start, length and direction of each."""
     steps = np.diff(indices)
     ends = [*(np.flatnonzero(steps[1:] != steps[:-1]) + 2).tolist(), len(indices)]
     start = 0
@@ -64,7 +65,10 @@ def _runs(indices: NDArray) -> Iterator[tuple[int, int, int]]:
 
 
 def _scratch(layout: Layout) -> int:
-    """The address of this thread's scratch memory. Old bytes could be subnormal floats, which are very slow."""
+    """Returns the address of this thread's scratch memory.
+
+    It is zeroed, as old bytes could be slow subnormal floats.
+    """
     if getattr(_threads, "layout", None) is not layout:
         if len(getattr(_threads, "memory", ())) < layout.size + CACHE_LINE:
             _threads.memory = np.empty(layout.size + CACHE_LINE, np.uint8)
@@ -117,7 +121,7 @@ class CompiledKernel:
         )
 
     def _best_width(self) -> int:
-        """In cells, without the halo."""
+        """Returns the best width of a tile in cells, without the halo."""
         trial, halo = self._layout(CELLS_AT_A_TIME), self.program.halo.right - self.program.halo.left
         cached = BUFFER_BYTES * trial.pitch // trial.size
         share = HALO_SHARE_BEYOND_CACHE if self.weights or halo / HALO_SHARE > 2 * cached else HALO_SHARE
@@ -152,10 +156,10 @@ class CompiledKernel:
 
     def _make_body(self, cells: int) -> tuple[Layout, NDArray, NDArray]:
         layout = self._layout(cells)
-        return layout, *tabulate([self._entry(stage, layout) for stage in self.module.stages])
+        return layout, *driver_table([self._entry(stage, layout) for stage in self.module.stages])
 
     def _copies_in(self, layout: Layout, cells: Region, shapes: Sequence[_Shape], kept: list) -> Iterator[Entry]:
-        """Each row of each source goes into its line buffer, padded."""
+        """Yields the entries that copy each row of each source into its line buffer, with padding."""
         halo = self.program.halo
         for which, (source, patch) in enumerate(zip(self.program.sources, shapes, strict=True), _RESULT + 1):
             (down, across), size = source.period, self.types.sources[source].itemsize
@@ -185,7 +189,7 @@ class CompiledKernel:
                         yield Entry(copy, buffer.first, cells.height, (origin, place), sizes)
 
     def _copies_out(self, layout: Layout, tile: Region, strides: Sequence[int], kept: list) -> Iterator[Entry]:
-        """The pixels of the tile, and no others, go to the result."""
+        """Yields the entries that copy the pixels of the tile, and no others, to the result."""
         (down, across), channels, size = self.program.period, self.program.channels, self.types.result.itemsize
         kept.append(numbers := np.arange(tile.bottom // down + 1, dtype=np.int64))
         skipped = (tile.left - self.program.halo.left * across) * channels * size
@@ -204,16 +208,16 @@ class CompiledKernel:
                 yield Entry(self._function(f"copy{size}"), start, stop, addresses, sizes)
 
     def _make_job(self, tile: Region, strides: tuple[int, ...], shapes: tuple[_Shape, ...]) -> _Job:
-        """For a tile that starts in the cell at the origin."""
+        """Makes the driver's table for a tile that starts in the cell at the origin."""
         cells, halo = self.program.cells_of(tile), self.program.halo
         if not (0 < cells.height <= MOST_ROWS and cells.width > 0):
             raise ValueError(f"a tile has 1 to {MOST_ROWS} rows of cells")
         layout, body, details = self._body(-(-(cells.width + halo.right - halo.left) // self._step) * self._step)
         kept: list[NDArray] = [details]
-        before = tabulate(list(self._copies_in(layout, cells, shapes, kept)))
-        after = tabulate(list(self._copies_out(layout, tile, strides, kept)))
+        before = driver_table(list(self._copies_in(layout, cells, shapes, kept)))
+        after = driver_table(list(self._copies_out(layout, tile, strides, kept)))
         table = np.concatenate([before[0], body, after[0]])
-        fields = address_of(table), len(table), table[:, 1].min(), cells.height, layout.room
+        fields = address_of(table), len(table), table[:, 1].min(), cells.height, layout.addresses_offset
         job = np.array(fields, np.int64)
         return _Job(address_of(job), layout, (job, table, before, after, kept))
 

@@ -47,7 +47,7 @@ def _buffer_rows(depth: int) -> int:
     return address_of(rows) + 8 * 2 * MOST_ROWS
 
 
-def tabulate(entries: Sequence[Entry]) -> tuple[NDArray, NDArray]:
+def driver_table(entries: Sequence[Entry]) -> tuple[NDArray, NDArray]:
     """Returns the driver's table and the array that the table points into. Keep that array alive with the table."""
     words: list[int] = []
     rows = []
@@ -88,9 +88,9 @@ class Layout:
         self.starts: dict[Node, int] = {}
         self._place(stages)
         self.workspace: Address = SCRATCH, self.size + margin, _buffer_rows(1), 0
-        self.room = self.size + margin + workspace_bytes
+        self.addresses_offset = self.size + margin + workspace_bytes
         longest = max(len(stage.rows) + sum(read.node.channels for read in stage.nodes[0].reads) for stage in stages)
-        self.size = self.room + 8 * (longest + 2)
+        self.size = self.addresses_offset + 8 * (longest + 2)
 
     def _row_bytes(self, node: Node) -> int:
         return _whole_lines(self.channels[node] * self.pitch * self.types.cell_bytes(node))

@@ -31,7 +31,7 @@ SPECTRUM_SIDE, SPECTRUM_RANGE_DB = 1024, 100
 
 
 def spectrum(grey: NDArray) -> NDArray:
-    """The Fourier magnitude of the middle of an H x W picture, from 0 to 1, with the lowest frequency in the centre.
+    """Returns the Fourier magnitude of the middle of an H x W picture, from 0 to 1, with frequency 0 in the centre.
 
     The scale is the same for every picture: 1 is the level of a white picture's mean, and 0 is 100 dB below it.
     """
@@ -44,7 +44,7 @@ def spectrum(grey: NDArray) -> NDArray:
 
 
 def _made_by(frame: Frame, plan: Plan, steps: Sequence[Step]) -> Picture:
-    """Upright, in float with white at 1."""
+    """Returns the upright picture that these steps make, in floats with white at 1."""
     geometry = plan.settings.recorded.geometry
     return develop(frame, replace(plan, steps=tuple(steps), geometry=geometry, dtype=FLOAT, frames=1))
 
@@ -61,7 +61,7 @@ def _one_shown(choice: Choice, name: str, mosaic: Grid) -> Rgb:
 
 
 def _stages(frame: Frame, plan: Plan) -> Iterator[tuple[str, NDArray]]:
-    """Each by name, as H x W or H x W x 3 with white at 1."""
+    """Yields the name and the picture of each stage, as H x W or H x W x 3 with white at 1."""
     names = [step.name for step in plan.steps]
     if "method" not in names:
         raise UsageError("--stages draws the work of a method, and none runs here")

@@ -1,4 +1,4 @@
-"""Dark, flat and bias frames: reading them, combining each kind into a master, and laying that over an input."""
+"""Reads dark, flat and bias frames, combines each kind into a master, and aligns that with an input."""
 
 from demosaic.resolve.calibration.correction import calibration_for
 from demosaic.resolve.calibration.library import shared_masters

@@ -21,14 +21,14 @@ def _exposure_gap(dark: Settings, light: Settings) -> float:
 
 
 def _is_usable(dark: Settings, light: Settings) -> bool:
-    """A cooler may not have reached its set temperature, so another one is no proof of a misfit."""
+    """Whether a dark may be used. Its set temperature may differ, since a cooler may not have reached it anyway."""
     decisive = {name: value for name, value in dark.items() if name not in (EXPOSURE, TEMPERATURE)}
     is_near = _exposure_gap(dark, light) <= max(_NEAR_SHARE * light.get(EXPOSURE, 0), _NEAR_SECONDS)
     return is_near and not differences(decisive, light)
 
 
 def _misfit(dark: Settings, light: Settings) -> tuple[int, int, float]:
-    """Least for the best dark: the settings that differ, those that it does not state, and its error in exposure."""
+    """Returns a key that is least for the best dark: differing settings, unstated ones, and the error in exposure."""
     return len(differences(dark, light)), len(light.keys() - dark.keys()), _exposure_gap(dark, light)
 
 
@@ -38,7 +38,7 @@ def _listed(values: Sequence[str]) -> str:
 
 
 def choose(kinds: Sequence[Settings], light: Settings) -> int:
-    """The index of the kind of dark that suits a frame. Raises if none does, or if the frame leaves it open."""
+    """Returns the index of the kind of dark that suits a frame. Raises if none does, or if several do equally."""
     usable = [dark for dark in kinds if _is_usable(dark, light)]
     if not usable:
         darks, lights = zip(*(pair for dark in kinds for pair in differences(dark, light)), strict=True)

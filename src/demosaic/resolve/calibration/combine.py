@@ -1,19 +1,19 @@
-"""The clipped mean of any number of frames, in one pass over them and in bounded memory."""
+"""Takes the sigma-clipped mean of any number of frames, in one pass over them and in bounded memory."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-# The latest frames are held, within these bounds, and a sample is judged against those.
+# The latest frames are held in memory, within these limits, and outliers are found among them.
 HELD_BYTES, FEWEST_HELD, MOST_HELD = 420 * 2**20, 3, 64
 BAND_SAMPLES, SURVEYED_SAMPLES = 2**20, 2**12
-# A sample is left out when it is this far from the median, in deviations both of its pixel and of the usual pixel.
+# An outlier is this many standard deviations from its pixel's median, by that pixel's noise and by the usual noise.
 CLIP = 5
-# For normal noise: the median distance from the median, and that between two samples, in deviations.
+# For normal noise, these are the median distances from the median and between two samples, in standard deviations.
 MEDIAN_DISTANCE, MEDIAN_DIFFERENCE = 0.6745, 0.9539
 
 
 def _without_outliers(samples: NDArray, least_deviation: float) -> NDArray:
-    """In place on frames x pixels: an outlier becomes the mean of its pixel's other samples."""
+    """Replaces each outlier in frames x pixels by the mean of its pixel's other samples, in place."""
     survey = samples[:, :: max(samples.shape[1] // SURVEYED_SAMPLES, 1) | 1]
     usual = max(float(np.median(np.abs(np.diff(survey, axis=0)))) / MEDIAN_DIFFERENCE, least_deviation)
     # Medians are slow, and few pixels vary enough to need one.
@@ -27,7 +27,7 @@ def _without_outliers(samples: NDArray, least_deviation: float) -> NDArray:
 
 
 class ClippedMean:
-    """`add` frames of one shape, then take the `result`.
+    """A running sigma-clipped mean. `add` frames of one shape, and then take the `result`.
 
     With `varying_light`, as for flats of the twilight sky, frames are compared after scaling them to one brightness.
     """
@@ -49,7 +49,7 @@ class ClippedMean:
             self._fold_in()
 
     def _fold_in(self) -> None:
-        """Take the new frames into the mean. Older ones that are still held help to judge them."""
+        """Takes the new frames into the mean. Older frames that are still held help to find their outliers."""
         held, new = self._held[: self.count], self.count - self._folded
         brightness = np.ones((len(held), 1), np.float32)
         if self.varying_light:

@@ -24,7 +24,7 @@ from demosaic.resolve.calibration.matching import (
 )
 
 ROWS_AT_ONCE = 64
-# A flat gets a warning if the first share of it has saturated, and is refused at the second.
+# A flat gets a warning if the share CLIPPED of it has saturated, and is refused at MUCH_CLIPPED.
 CLIPPED, MUCH_CLIPPED = 0.01, 0.1
 
 
@@ -40,7 +40,7 @@ def _dark(signal: Signal, levels: Step, master: Master, role: str, options: Opti
 
 
 def _black_of_flat(signal: Signal, options: Options, flat: Overlay) -> FieldFunction:
-    """The flat's own, if it states one and lies as the input does, and else the input's."""
+    """Returns the flat's own black level, if it states one and is laid out as the input is, or else the input's."""
     own = flat.master.frame
     states_its_own = options.black is None and own.camera and flat.samples is own.samples
     camera, black = (own.camera, own.black) if states_its_own else (signal.frame.camera, signal.black)
@@ -49,7 +49,7 @@ def _black_of_flat(signal: Signal, options: Options, flat: Overlay) -> FieldFunc
 
 def _light_of_flat(signal: Signal, options: Options, flat: Overlay, bias: Overlay | None) -> FieldFunction:
     master = flat.master
-    # A program that wrote a camera's flat anew has taken its black off, and one that normalised it too.
+    # A program that rewrote a camera's flat, or that normalised a flat, has already subtracted its black level.
     rewritten = master.is_ours or flat.samples is not master.frame.samples
     without_black = signal.frame.camera and not master.frame.camera and rewritten
     if bias and not (without_black and bias.master.frame.camera):
@@ -103,7 +103,7 @@ def _flat(signal: Signal, options: Options, master: Master, bias: Master | None)
 
 
 def calibration_for(signal: Signal, levels: Step, options: Options) -> Calibration:
-    """A dark holds the bias, so the bias comes off the input only where there is no dark."""
+    """Returns the calibration step. A dark holds the bias, so the input loses the bias only if there is no dark."""
     wanted = Wanted.by(signal.frame)
     masters = {role: master for role in ROLES if (master := master_of(role, options, wanted))}
     subtracted = "dark" if "dark" in masters else "bias"

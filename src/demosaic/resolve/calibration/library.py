@@ -23,7 +23,7 @@ ROLES = ("dark", "flat", "bias")
 
 
 class Wanted(NamedTuple):
-    """What an input asks of its masters: darks of its settings, and samples that are shifted down as its own were."""
+    """An input's needs of its masters: darks with its camera settings, and samples shifted down as its own were."""
 
     settings: Settings
     shift: int
@@ -49,9 +49,9 @@ def _state_of(file: str) -> Hashable:
 
 
 class _Library:
-    """The frames in some files, sorted by their settings. Each kind is combined when it is first needed.
+    """The calibration frames in some files, sorted by their settings. Each kind is combined when it is first needed.
 
-    Only darks are told apart, so the frames of a flat or a bias are all of one kind.
+    Only darks are sorted, so the frames of a flat or a bias are all of one kind.
     """
 
     def __init__(self, files: list[str], role: str, options: Options, shift: int) -> None:
@@ -62,7 +62,10 @@ class _Library:
         self._masters = {0: self._master_of_kind(0, files)}
 
     def _kind_of(self, file: str, frame: Frame) -> int:
-        """Also notes the file under that kind, so that only the first pass has to read them all."""
+        """Returns a frame's kind.
+
+        It also lists the file under that kind, so that only the first pass reads all files.
+        """
         settings = settings_of(frame.metadata) if self._is_sorted else {}
         kind = next((index for index, other in enumerate(self.kinds) if are_alike(settings, other)), len(self.kinds))
         if kind == len(self.kinds):
@@ -80,9 +83,9 @@ class _Library:
         return self._masters[kind]
 
 
-# The latest library of each role, with the state of the files that it was made from.
+# This holds the latest library of each role, with the state of the files that it was made from.
 _libraries: dict[str, tuple[Hashable, _Library]] = {}
-# The latest master of each role that another process has combined, with the name of its file.
+# This holds the latest master of each role that another process has combined, with the name of its file.
 _mapped: dict[str, tuple[str, Master]] = {}
 _of_arrays: "WeakKeyDictionary[GivenFrames, tuple[int, Master]]" = WeakKeyDictionary()
 _lock = threading.Lock()
@@ -112,7 +115,7 @@ def _master_of_arrays(given: GivenFrames, role: str, options: Options, shift: in
 
 
 def master_of(role: str, options: Options, wanted: Wanted) -> Master | None:
-    """For "dark", "flat" or "bias", if that option is given. It is combined again only when its files change."""
+    """Returns the master "dark", "flat" or "bias", if that option is given. It is kept until its files change."""
     if (given := getattr(options, role)) is None:
         return None
     with _lock:
@@ -125,7 +128,7 @@ def master_of(role: str, options: Options, wanted: Wanted) -> Master | None:
 
 
 def _shared_path(path: str, role: str, options: Options, cleanup: ExitStack) -> str:
-    """The path as it is where darks are of several kinds, or where there is no room for the master's file."""
+    """Returns a path that carries its master. It is left plain if darks are of several kinds, or the disk is full."""
     library = _Library(files_in(path, options), role, options, shift=0)
     if len(library.kinds) > 1:
         return path
@@ -141,7 +144,7 @@ def _shared_path(path: str, role: str, options: Options, cleanup: ExitStack) -> 
 
 @contextmanager
 def shared_masters(options: Options) -> Iterator[Options]:
-    """Combines the frames here. The options that it gives let other processes of this machine use the masters.
+    """Combines the frames, and gives options with which other processes of this machine can use those masters.
 
     A master that cannot be shared is combined by each process that needs it.
     """

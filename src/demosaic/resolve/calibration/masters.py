@@ -23,16 +23,16 @@ _DUMP_SUFFIXES = (".bin", ".dat", ".bayer", ".dump")
 
 @dataclass(frozen=True, eq=False)
 class Master:
-    """`frame` holds the mean in float32, in the units of the frames' own `sample_type`. The rest is the first one's."""
+    """A combined calibration frame. `frame` has the mean in float32, in the units of `sample_type`, the frames' own."""
 
     frame: Frame
     sample_type: np.dtype
     count: int
-    # Whether this program wrote it, as a FITS file.
+    # This is set if demosaic wrote the master, as a FITS file.
     is_ours: bool
-    # Since version 3 of the provenance tag, we leave a camera's mosaic unturned.
+    # This is set if its provenance tag is of version 3, whose files hold a camera's mosaic unturned.
     lies_as_on_the_sensor: bool
-    # A flat's means for each colour, under the circumstances of the latest input.
+    # This caches a flat's means for each colour, as they were for the latest input.
     means: dict[Hashable, tuple[float, ...]] = field(default_factory=dict)
 
     def with_samples(self, samples: NDArray) -> "Master":
@@ -40,7 +40,7 @@ class Master:
 
 
 def files_in(path: str, options: Options) -> list[str]:
-    """A folder may also hold previews and notes, which are passed over."""
+    """Returns a file, or the frames in a folder. Previews and notes in the folder are passed over."""
     if not os.path.isdir(path):
         return [path]
     try:
@@ -55,7 +55,7 @@ def files_in(path: str, options: Options) -> list[str]:
 
 
 def _reading_options(file: str, options: Options) -> Options:
-    """A dump is laid out as the input is. A master in a format of its own can serve dumps too."""
+    """Returns the options for reading one frame. A dump gets the input's layout, and other formats state their own."""
     kind = kind_of_file(file)
     layout = DUMP_LAYOUT if kind is None else ("byte_order",)
     # A picture or an array may hold the camera's own buffers, as the input does.
@@ -84,7 +84,7 @@ def _check_alike(frame: Frame, first: Master, shape: tuple[int, ...], role: str)
 
 
 def _described(frame: Frame) -> Master:
-    """All but the samples, in a form that can be sent to another process."""
+    """Returns a master with all of a frame's facts but no samples, in a form that can be sent to another process."""
     camera = Camera(black_lines=frame.camera.black_lines) if frame.camera else None
     bare = Frame(np.empty((0, 0)), frame.pattern, frame.black, frame.white, frame.crop, frame.orientation, camera)
     cards = () if frame.metadata.fits_header is None else frame.metadata.fits_header.values()

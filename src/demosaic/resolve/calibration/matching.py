@@ -1,4 +1,4 @@
-"""Lays a master over an input's stored samples, and relates their units."""
+"""Aligns a master with an input's stored samples, and converts between their units."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -27,14 +27,17 @@ def usual_level(samples: NDArray) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Overlay:
-    """`samples` of a master, which cover this `area` of the input's stored samples."""
+    """A master's `samples`, and the `area` of the input's stored samples that they cover."""
 
     master: Master
     samples: NDArray
     area: Region
 
     def at(self, rows: NDArray, columns: NDArray) -> NDArray:
-        """Rows x columns, for a field. Beyond its area the nearest sample stands in."""
+        """Returns the values at these rows and columns, as a field does.
+
+        Beyond the area, the nearest sample stands in.
+        """
         rows = np.clip(rows - self.area.top, 0, self.area.height - 1)
         columns = np.clip(columns - self.area.left, 0, self.area.width - 1)
         first = columns.min()
@@ -42,10 +45,10 @@ class Overlay:
 
 
 def _placings(master: Master, frame: Frame) -> Iterator[tuple[Overlay, Pattern | None]]:
-    """Each way to lay it, with the pattern that it then has at the input's corner.
+    """Yields each way in which a master fits a frame, with the pattern that it then has at the frame's corner.
 
-    Frames from one camera match as stored, however it was held, and so do those that `-m none` has cropped. One that
-    a program has also stood upright matches as shown.
+    Frames from one camera match as stored, however it was held, and so do those that `-m none` has cropped. A frame
+    that a program has also stood upright matches as shown.
     """
     own = master.frame
     if own.samples.shape == frame.samples.shape:
@@ -62,7 +65,7 @@ def _placings(master: Master, frame: Frame) -> Iterator[tuple[Overlay, Pattern |
 
 
 def overlay_of(master: Master, role: str, frame: Frame, pattern: Pattern) -> Overlay:
-    """`pattern` is the one in use for the input, which may overrule what both files say."""
+    """Aligns a master, or raises if it cannot fit. `pattern` is the one in use, which may overrule both files."""
     placings = list(_placings(master, frame))
     if not placings:
         sizes = ("{1} x {0}".format(*each.samples.shape) for each in (master.frame, frame))
@@ -85,14 +88,14 @@ def lacks_black(master: Master, black: float) -> bool:
 
 
 def full_scale_of(frame: Frame, sample_type: np.dtype) -> float:
-    """The white that a program would assume for these samples."""
+    """Returns the white level that a program would assume for these samples."""
     if is_normalised(frame.samples, sample_type):
         return 1.0
     return frame.white or assumed_white(np.empty(0, sample_type) if sample_type.itemsize <= 2 else frame.samples)
 
 
 def clipped_share(flat: Master) -> float:
-    """The share of a flat's samples that lie at its white, or pile up at the top of a range of fewer bits."""
+    """Returns the share of a flat's samples that lie at its white, or pile up at the top of a range of fewer bits."""
     survey = _surveyed(flat.frame.samples)
     if flat.sample_type.kind == "f" or (top := float(survey.max())) == survey.min() or top < 200:
         return 0.0
@@ -101,7 +104,7 @@ def clipped_share(flat: Master) -> float:
 
 
 def scale_between(master: Master, frame: Frame, sample_type: np.dtype) -> float:
-    """From a master's units to those of a frame whose samples came in this type. Counts are taken as they are."""
+    """Returns the factor from a master's units to those of a frame of this sample type. Counts stay as they are."""
     survey = _surveyed(master.frame.samples)
     # A float dark in counts may be near zero too, but its noise takes it out of this range.
     if master.sample_type.kind == "f" != sample_type.kind and -0.1 < survey.min() <= survey.max() <= 1:

@@ -8,7 +8,7 @@ from demosaic.core.tiff_tags import ExifTag
 
 # Cameras round the times that they record.
 TOLERANCE = 0.02
-# The settings that a file states, each under the wording of its value.
+# These are the settings that a file states. The key of each is the format that puts its value into words.
 Settings = Mapping[str, float]
 EXPOSURE, TEMPERATURE, _ISO = "an exposure of {:g} s", "a set temperature of {:g} degrees", "ISO {:g}"
 _TAGS = {EXPOSURE: ExifTag.EXPOSURE_TIME, _ISO: ExifTag.ISO}
@@ -32,6 +32,6 @@ def settings_of(metadata: Metadata) -> Settings:
 
 
 def differences(first: Settings, second: Settings) -> list[tuple[str, str]]:
-    """Both values in words, for each setting that the two state differently."""
+    """Returns both values in words, for each setting that the two state differently."""
     differing = (name for name in first if not isclose(first[name], second.get(name, first[name]), rel_tol=TOLERANCE))
     return [(name.format(first[name]), name.format(second[name])) for name in differing]
