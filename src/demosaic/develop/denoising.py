@@ -84,6 +84,10 @@ class Denoise(Step):
         return self.network
 
     @property
+    def holds_arrays(self) -> bool:
+        return bool(self.shading)
+
+    @property
     def weights(self) -> tuple[str, ...]:
         return (self.network,)
 

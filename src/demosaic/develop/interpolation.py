@@ -47,6 +47,10 @@ class Interpolation(_MethodStep):
         return self.function(mosaic) if self.function else runner.interpolate(self.choice, mosaic, self.filters)
 
     @property
+    def holds_arrays(self) -> bool:
+        return self.function is not None
+
+    @property
     def weights(self) -> tuple[str, ...]:
         return self.choice.method.weights
 

@@ -13,11 +13,10 @@ MOSAIC, RGB = 1, 3
 class Step:
     """One piece of arithmetic on a picture. A subclass is a frozen dataclass of the numbers that it works with.
 
-    Equal steps share their graph and machine code through a cache. A step that `holds_arrays` is kept out of it.
+    Equal steps share their graph and machine code through a cache.
     """
 
     name: ClassVar[str]
-    holds_arrays: ClassVar[bool] = False
 
     def apply(self, planes: Any) -> Any:
         """Takes a Grid (the mosaic) or an Rgb (the picture), with white at 1, and returns one. Halos are automatic."""
@@ -30,6 +29,11 @@ class Step:
         A step whose numbers may change with every frame gives them here, which spares comparing its graphs.
         """
         return None
+
+    @property
+    def holds_arrays(self) -> bool:
+        """Whether the step refers to a frame's arrays. It is then left out of the cache, which would keep them."""
+        return False
 
     @property
     def channels(self) -> int | None:
