@@ -8,7 +8,6 @@ import numpy as np
 from demosaic.core.frame import Frame, Source
 from demosaic.core.pattern import RGGB
 from demosaic.core.tiff_tags import ExifTag, Tag
-from demosaic.develop import stripes
 from demosaic.develop.plan import Plan
 from demosaic.options import Options
 from demosaic.resolve.advice import Adviser
@@ -50,6 +49,8 @@ def _measured(series: Series) -> dict[str, Any]:
     saturation = sensor.saturation(series.options)
     facts = saturation.facts | sensor.noise.facts | {"blur": sensor.blur(saturation)}
     if settings.removes_stripes:
+        from demosaic.develop import stripes
+
         read, threads = sensor.calibrated.reader(), sensor.recorded.threads
         facts |= stripes.measure(read, sensor.frame.area, sensor.pattern, sensor.noise, threads).facts
     return facts | (settings.aberration.facts if settings.aberration else {})

@@ -22,6 +22,11 @@ class Curve(NamedTuple):
     contrast: float
 
 
+def peak_for(light: float) -> float:
+    """Returns the light that a curve is to take to white, for saturated areas that are this bright."""
+    return min(max(light, 1.0), BRIGHTEST)
+
+
 def s_curve(light: Any, gain: float, contrast: float) -> Any:
     """Applies the curve to an array or a plane of light from `DARKEST` to `BRIGHTEST`. The results approach 1."""
     power = (light * gain) ** contrast

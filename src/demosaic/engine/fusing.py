@@ -1,7 +1,7 @@
 """Joins the steps that follow one another in the plane language into one program.
 
-A program is built once for each structure of steps. Steps that differ only in their arguments, such as two white
-balances, share a program and its machine code, and each run is given its own numbers.
+Equal steps share a program through a cache. Steps that differ from earlier ones only in their arguments, such as two
+white balances, can use the earlier program and its machine code, and each run is then given its own numbers.
 """
 
 from collections.abc import Iterator, Sequence

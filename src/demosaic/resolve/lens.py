@@ -42,13 +42,12 @@ def aberration_for(settings: Settings, sensor: Sensor, options: Options) -> "Abe
     is_passed_on = not settings.applies_warps and any(warp.moves_colors for warp in settings.recorded.pending.warps)
     if options.fringes in (None, "none") or is_passed_on or not sensor.pattern.is_rgb:
         return None
-    from demosaic.develop.aberration.measuring import measure
     from demosaic.develop.aberration.model import Aberration
 
     if isinstance(options.fringes, tuple):
         aberration = Aberration.of(options.fringes)
     else:
-        aberration = measure(sensor.calibrated, sensor.noise, sensor.usual_gains(options))
+        aberration = sensor.aberration(sensor.usual_gains(options))
     if (shift := aberration.largest_shift(sensor.frame.area)) > LARGEST_SHIFT:
         raise InputError(f"--fringes would move a colour by {shift:.0f} pixels, more than the limit of {LARGEST_SHIFT}")
     return aberration

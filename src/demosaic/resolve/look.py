@@ -13,7 +13,7 @@ from demosaic.develop.exposure import Exposure, HuePreservingClip, RollOff
 from demosaic.develop.pipeline import cleaned, restored
 from demosaic.develop.settings import Settings
 from demosaic.develop.signal import Gains
-from demosaic.develop.tone import BRIGHTEST, Tone
+from demosaic.develop.tone import Tone, peak_for
 from demosaic.develop.white_balance import balance
 from demosaic.engine.step import Step
 from demosaic.options import AUTO, Options
@@ -61,7 +61,7 @@ def _exposure_for(settings: Settings, matrix: ColorMatrix | None, wanted: float 
 def _peak(settings: Settings, stops: float) -> float:
     """Returns the light of a saturated area at this exposure, but no less than white."""
     limit = max(settings.gains.of_filters) if settings.rebuilds_highlights and settings.gains else 1.0
-    return min(max(limit * 2.0**stops, 1.0), BRIGHTEST)
+    return peak_for(limit * 2.0**stops)
 
 
 def with_look(settings: Settings, options: Options) -> Settings:

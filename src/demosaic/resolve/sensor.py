@@ -1,10 +1,12 @@
-"""What is known of the sensor behind a frame: its levels, saturation and noise, and the blur of its lens.
+"""What is known of the sensor behind a frame: its levels, saturation and noise, and the faults of its lens.
 
 Each fact comes from an option, or else from the frame or its file. It is measured only when it is asked for, and the
-modules that do the slower measurements are imported only then.
+modules that do the slower measurements are imported only then. A measurement that takes an argument, such as gains, is
+kept for the latest one.
 """
 
-from functools import cache, cached_property, partial
+from collections.abc import Callable
+from functools import cache, cached_property, lru_cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -26,6 +28,7 @@ from demosaic.resolve.blank import is_blank
 from demosaic.resolve.patterns import pattern_of
 
 if TYPE_CHECKING:
+    from demosaic.develop.aberration.model import Aberration
     from demosaic.develop.calibration import Calibration
     from demosaic.develop.noise.patches import Patches
 
@@ -148,7 +151,11 @@ class Sensor:
         """A bare mosaic's saturation is measured only for recovery, as it may not be linear and its plan is reused."""
         if options.white or options.bits or not (self.frame.camera or options.highlights == "recover"):
             return Saturation.at_white(len(self.pattern.filters))
-        return saturation.measure(self.recorded, self.usual_gains(options))
+        return self._saturation(self.usual_gains(options))
+
+    @cached_property
+    def _saturation(self) -> Callable[[tuple[float, ...]], Saturation]:
+        return lru_cache(maxsize=1)(partial(saturation.measure, self.recorded))
 
     @cached_property
     def _patches(self) -> "Patches":
@@ -163,8 +170,17 @@ class Sensor:
 
         return noise_of(self.calibrated, self._options.noise, self._is_cut_off_at_black, lambda: self._patches)
 
-    def blur(self, saturation: Saturation) -> float:
-        """Measures the lens's blur, as the standard deviation of a Gaussian in pixels."""
+    @cached_property
+    def blur(self) -> Callable[[Saturation], float]:
+        """A function that measures the lens's blur, as the standard deviation of a Gaussian in pixels."""
         from demosaic.develop.blur import measure
 
-        return measure(self._patches, self.pattern.shifted(*self.frame.area[:2]), self.noise, saturation)
+        cell = self.pattern.shifted(*self.frame.area[:2])
+        return lru_cache(maxsize=1)(partial(measure, self._patches, cell, self.noise))
+
+    @cached_property
+    def aberration(self) -> Callable[[tuple[float, ...]], "Aberration"]:
+        """A function that measures the lens's chromatic aberration, given the gains that balance the frame."""
+        from demosaic.develop.aberration.measuring import measure
+
+        return lru_cache(maxsize=1)(partial(measure, self.calibrated, self.noise))

@@ -18,7 +18,7 @@ from demosaic.develop.raw_output import saturated
 from demosaic.develop.raw_output.headroom import Range, stored_levels
 from demosaic.develop.raw_output.passed_on import opcodes_left, with_fields_for_part
 from demosaic.develop.signal import Signal, Values
-from demosaic.develop.tone import BRIGHTEST, Curve, toned
+from demosaic.develop.tone import Curve, peak_for, toned
 from demosaic.engine.step import Step
 from demosaic.planes import Argument, Grid, Plane, Rgb, Site
 from demosaic.write.dng_metadata import DngMetadata
@@ -112,5 +112,5 @@ class RawOutput:
             crop=shown.area if is_whole_sensor else None,
             opcodes=opcodes_left(signal, camera, is_whole_sensor),
             noise_profile=None if camera.noise_profile is None else camera.noise_profile / (headroom, headroom**2),
-            tone=partial(_toned_preview, self.curve, min(max(2.0**exposure, 1.0), BRIGHTEST)) if self.curve else None,
+            tone=partial(_toned_preview, self.curve, peak_for(2.0**exposure)) if self.curve else None,
         )
