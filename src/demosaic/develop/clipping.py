@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import reduce
 
-from demosaic.develop.signal import Signal
+from demosaic.develop.signal import Signal, Values
 from demosaic.engine.step import Step
 from demosaic.methods.method import Filters
 from demosaic.planes import Argument, Grid, Plane, Rgb, Site, maximum, mean, minimum, select
@@ -32,12 +32,13 @@ class Clipping(Step):
         return planes.each(clipped)
 
 
-def least_nearby(mosaic: Grid, site: Site, channel: int) -> Plane:
-    """Returns the lowest of the nearest samples of one filter.
+def _nearest(mosaic: Grid, site: Site, channel: int) -> list[Plane]:
+    """Returns the nearest samples of one filter. At a site of that filter, that is the site's own sample."""
+    return mosaic.around(site, mosaic.pattern.shifted(*site).nearest(channel))
 
-    At a site of that filter, it is the site's own sample.
-    """
-    return reduce(minimum, mosaic.around(site, mosaic.pattern.shifted(*site).nearest(channel)))
+
+def least_nearby(mosaic: Grid, site: Site, channel: int) -> Plane:
+    return reduce(minimum, _nearest(mosaic, site, channel))
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,8 @@ class RaiseSaturated(Step):
         def raised(site: Site) -> Plane:
             own, weakest = mosaic.filter_at(site), mosaic[site] * 0 + Argument(max(self.levels))
             for channel in (each for each in range(len(levels)) if each != own):
-                beside = least_nearby(mosaic, site, channel)
+                # At an edge, a saturated sample belongs to the bright side. The dark side would leave a pink rim.
+                beside = reduce(maximum, _nearest(mosaic, site, channel))
                 weakest = minimum(weakest, select(beside >= levels[channel], ABOVE_EVERYTHING, beside))
             return select(mosaic[site] >= levels[own], maximum(mosaic[site], weakest), mosaic[site])
 
@@ -81,7 +83,7 @@ class InfraredClipping(Step):
         def clipped(site: Site) -> Plane:
             if (own := mosaic.filter_at(site)) == len(levels):
                 return mosaic[site]
-            infrared = mean(mosaic.around(site, mosaic.pattern.shifted(*site).nearest(len(levels))))
+            infrared = mean(_nearest(mosaic, site, len(levels)))
             top = reduce(minimum, (level - infrared * leak for level, leak in zip(levels, leaks, strict=True)))
             above = mosaic[site] - infrared * leaks[own] - top
             return mosaic[site] - above.clip(0) + (above * (1 / INFRARED_KNEE) + 1).clip(0, 1) * (1 - top).clip(0)
@@ -95,9 +97,10 @@ def _levels(signal: Signal) -> tuple[float, ...] | None:
 
 
 def raise_saturated(signal: Signal) -> Signal:
-    """Takes the place of `clip` for a result in floats, which has room for all that was measured above white."""
+    """Makes saturated areas neutral and keeps all that was measured above white, which `clip` would lose."""
     levels = _levels(signal)
-    return signal.then(RaiseSaturated(levels)) if levels and min(levels) < max(levels) else signal
+    is_uneven = levels and min(levels) < max(levels)
+    return signal.then(RaiseSaturated(levels), values=Values.SCALED) if levels and is_uneven else signal
 
 
 def clip(signal: Signal, floor: float, filters: Filters | None) -> Signal:

@@ -100,13 +100,16 @@ def _with_clipping(settings: Settings, options: Options, target: Target) -> Sett
     recorded = settings.recorded
     if recorded.pattern.has_infrared and settings.filters:
         return settings if options.infrared == "only" else replace(settings, clipping_floor=-np.inf)
-    if not settings.space or target.keeps_raw or recorded.pattern.is_polarised:
+    if target.keeps_raw:
+        return replace(settings, raises_saturated=not settings.choice.method.keeps_mosaic)
+    if not settings.space or recorded.pattern.is_polarised:
         return settings
     if settings.dtype.kind == "f":
         return replace(settings, raises_saturated=True)
     # Noise below black is kept, except where a plain method is meant to give LibRaw's numbers.
     is_plain = recorded.frame.camera and not settings.choice.method.curve
-    return replace(settings, clipping_floor=0.0 if is_plain else -np.inf)
+    # The denoiser runs before the clipping, and would take the colour of saturated areas for the scene's.
+    return replace(settings, clipping_floor=0.0 if is_plain else -np.inf, raises_saturated=options.needs_denoiser)
 
 
 def _with_repairs(settings: Settings, sensor: Sensor, options: Options) -> Settings:
