@@ -4,6 +4,7 @@ import struct
 
 import numpy as np
 import pytest
+from scipy.ndimage import map_coordinates
 from support import XTRANS, largest_gap, sampled
 from support.camera import use_small_tiles
 from support.dng import opcode_list, write_dng
@@ -142,3 +143,12 @@ def test_a_lens_correction_is_round_on_the_sensor_whatever_the_shape_of_its_pixe
     expected = ramp(ROW + (Y - ROW) * (1 - 0.1 * squared), COLUMN + (X - COLUMN) * (1 - 0.1 * squared))
     in_pairs = result[..., 1].reshape(HEIGHT, WIDTH, 2).mean(axis=2)
     assert largest_gap(in_pairs[8:-8, 8:-8], expected[8:-8, 8:-8]) < 1e-4
+
+
+@pytest.mark.parametrize("crop", [None, "90x60+30+20"])
+def test_a_small_picture_is_warped_like_the_large_one(crop):
+    path = dng(ramp(Y, X), "RGGB", warp([0.98, -0.1, 0.02, 0, 0.003, -0.002]))
+    large, small = (demosaic.load(path, crop=crop, long_edge=each, **LINEAR) for each in (None, 30))
+    rows, columns = ((np.arange(small.shape[axis]) + 0.5) * large.shape[axis] / small.shape[axis] for axis in (0, 1))
+    expected = map_coordinates(large[..., 1], np.meshgrid(rows - 0.5, columns - 0.5, indexing="ij"), order=1)
+    assert largest_gap(small[2:-2, 2:-2, 1], expected[2:-2, 2:-2]) < 3e-4

@@ -1,8 +1,12 @@
 """Rectangles on the sensor, and the eight ways to stand a picture upright."""
 
+import math
 from typing import NamedTuple
 
 from numpy.typing import NDArray
+
+# A position that is off by less than this share of a pixel is off only by rounding.
+_ROUNDING = 1e-6
 
 
 class Region(NamedTuple):
@@ -82,24 +86,48 @@ class Geometry(NamedTuple):
     """The place of a picture on the sensor. Crops, sky coordinates and lens corrections all follow it.
 
     The picture is the `area` of a grid of pixels, and `orientation` stands it upright. One pixel covers `scale` samples
-    in each direction, and the grid's pixel (0, 0) begins at the sample `origin`.
+    down and across, and the grid's pixel (0, 0) begins at the sample `origin`.
     """
 
     area: Region
     orientation: Orientation = Orientation()
-    scale: int = 1
-    origin: tuple[int, int] = (0, 0)
+    scale: tuple[float, float] = (1, 1)
+    origin: tuple[float, float] = (0, 0)
 
     @property
     def shape(self) -> tuple[int, int]:
         """The height and width of the upright picture."""
         return self.orientation.shape(self.area.height, self.area.width)
 
+    @property
+    def is_resampled(self) -> bool:
+        """Whether the pixels are other than the sensor's own."""
+        return self.scale != (1, 1)
+
+    def position(self, row: float, column: float) -> tuple[float, float]:
+        """Returns where a point of the grid lies on the sensor. Both count from the corner of their first pixel."""
+        return self.origin[0] + row * self.scale[0], self.origin[1] + column * self.scale[1]
+
     def on_sensor(self, pixels: Region) -> Region:
-        """Returns the samples that these pixels cover."""
-        return Region(*(length * self.scale for length in pixels)).moved(*self.origin)
+        """Returns the samples that these pixels cover, to the nearest sample."""
+        top, left, bottom, right = map(
+            round, (*self.position(*pixels[:2]), *self.position(pixels.bottom, pixels.right))
+        )
+        return Region(top, left, bottom - top, right - left)
+
+    def within(self, height: int, width: int) -> Region:
+        """Returns the pixels of the grid that lie wholly on a sensor of this size."""
+        (top, bottom), (left, right) = (
+            (math.ceil(-origin / scale - _ROUNDING), math.floor((length - origin) / scale + _ROUNDING))
+            for origin, scale, length in zip(self.origin, self.scale, (height, width), strict=True)
+        )
+        return Region(top, left, bottom - top, right - left)
+
+    def resampled(self, corner: tuple[float, float], scale: tuple[float, float], shape: tuple[int, int]) -> "Geometry":
+        """Returns the geometry of a new picture that begins at `corner`, and whose pixels cover `scale` of these."""
+        combined = self.scale[0] * scale[0], self.scale[1] * scale[1]
+        return Geometry(Region(0, 0, *shape), self.orientation, combined, self.position(*corner))
 
     def binned(self, factor: int) -> "Geometry":
         """Returns the geometry after each square of this many pixels a side has become one pixel."""
-        area = Region(0, 0, self.area.height // factor, self.area.width // factor)
-        return Geometry(area, self.orientation, self.scale * factor, self.on_sensor(self.area)[:2])
+        return self.resampled(self.area[:2], (factor, factor), (self.area.height // factor, self.area.width // factor))

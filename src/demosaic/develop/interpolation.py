@@ -115,7 +115,7 @@ class Binning(ArrayStep):
         return self.geometry.on_sensor(region)
 
     def transform(self, pixels: NDArray, source: Region, region: Region) -> NDArray:
-        return pixels[:: self.geometry.scale, :: self.geometry.scale]
+        return pixels[:: source.height // region.height, :: source.width // region.width]
 
 
 def _steps_of(choice: Choice, pattern: Pattern, filters: Filters | None) -> list[Step]:

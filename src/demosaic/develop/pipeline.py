@@ -57,8 +57,6 @@ def restored(settings: Settings) -> Signal:
 def demosaicked(signal: Signal, settings: Settings) -> Signal:
     """Returns the picture in the sensor's own colours, in its final shape."""
     signal = interpolation.interpolate(signal, settings.choice, settings.filters, may_compand=bool(settings.space))
-    if settings.polarisation:
-        signal = signal.then(settings.polarisation)
     # The denoiser knows only red, green and blue, so for other filters it comes after the method.
     if settings.denoising and settings.filters:
         from demosaic.develop import denoising
@@ -66,9 +64,16 @@ def demosaicked(signal: Signal, settings: Settings) -> Signal:
         signal = denoising.denoise_picture(signal, settings.denoising, settings.saturation, settings.filters)
     if settings.raw:
         signal = settings.raw.mark_saturated(signal)
+    # A warp is slow, so it works on the small picture. It may fetch pixels from beyond the crop.
+    if settings.shrinking:
+        signal = settings.shrinking.average(signal, reads_beyond_crop=settings.warps_move_pixels)
     if settings.applies_warps:
         signal = lens.correct_distortion(signal, settings.warps_move_pixels)
-    return settings.square_pixels.stretch(signal) if settings.square_pixels else signal
+    if settings.shrinking:
+        signal = settings.shrinking.restore(signal)
+    if settings.square_pixels:
+        signal = settings.square_pixels.stretch(signal)
+    return signal.then(settings.polarisation) if settings.polarisation else signal
 
 
 def chain(settings: Settings) -> Signal:

@@ -63,7 +63,8 @@ class ArrayRenderer:
         self.plan, self._render, self._orientation = plan, pipeline.prepared(), orientation
         self._shape = (height, width, pipeline.channels) if pipeline.channels > 1 else (height, width)
         bands = tiles.bands(height, pipeline.band_rows, threads := plan.settings.recorded.threads)
-        self._threads = min(threads, len(bands)) if height * width >= LEAST_PIXELS_FOR_THREADS else 1
+        samples = plan.geometry.on_sensor(area)
+        self._threads = min(threads, len(bands)) if samples.height * samples.width >= LEAST_PIXELS_FOR_THREADS else 1
         self._parts = [
             (orientation.source_of_rows(area, first, count), slice(first, first + count)) for first, count, _ in bands
         ]

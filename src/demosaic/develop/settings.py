@@ -18,6 +18,7 @@ from demosaic.methods.method import Choice, Filters
 if TYPE_CHECKING:
     from demosaic.develop.aberration.model import Aberration
     from demosaic.develop.raw_output import RawOutput
+    from demosaic.develop.shrinking import Shrinking
     from demosaic.develop.square_pixels import SquarePixels
 
 
@@ -72,6 +73,7 @@ class Settings:
     polarisation: Step | None = None
     applies_warps: bool = False
     warps_move_pixels: bool = False
+    shrinking: "Shrinking | None" = None
     square_pixels: "SquarePixels | None" = None
     matrix: ColorMatrix | None = None
     exposure: Exposure | None = None

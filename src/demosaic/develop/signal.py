@@ -88,6 +88,11 @@ class Signal:
         return self.white - float(self.black.mean())
 
     @property
+    def whole_sensor(self) -> Region:
+        """The pixels of the signal's grid that lie wholly on the sensor, whatever is cropped."""
+        return self.geometry.within(*self.frame.samples.shape)
+
+    @property
     def is_float(self) -> bool:
         return self.frame.samples.dtype.kind == "f"
 

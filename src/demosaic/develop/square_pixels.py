@@ -25,7 +25,7 @@ class SquarePixels(ArrayStep):
         """Adds this step, with its `corner` measured from that of the signal's picture."""
         before = signal.geometry
         corner = before.area.top + self.corner[0], before.area.left + self.corner[1]
-        geometry = before._replace(area=Region(0, 0, *self.shape), origin=before.on_sensor(before.area)[:2])
+        geometry = before.resampled(corner, (1 / self.factors[0], 1 / self.factors[1]), self.shape)
         return replace(signal.then(replace(self, corner=corner)), geometry=geometry)
 
     def _places(self, region: Region) -> list[NDArray]:

@@ -87,7 +87,9 @@ class Pipeline:
         self.channels, self.backend = programs[-1].channels, choose_backend(engine, programs, pixels, obstacle)
         # Taller bands spend less on their halo. Only machine code gives the same bits however a picture is cut.
         halos = ((each.halo.bottom - each.halo.top) * each.period[0] for each in programs)
-        self.band_rows = min(BAND_HALOS * max(halos), TALLEST_BAND) if self.backend.name == COMPILED else 0
+        has_fixed_cuts = any(isinstance(step, ArrayStep) and step.depends_on_tiling for step in steps)
+        is_cut_freely = self.backend.name == COMPILED and not has_fixed_cuts
+        self.band_rows = min(BAND_HALOS * max(halos), TALLEST_BAND) if is_cut_freely else 0
         self._render: Render | None = None
         self._lock = threading.Lock()
 
@@ -163,9 +165,7 @@ class Pipeline:
                     # The reader gets a run of its own, so that no cycle of references keeps the samples alive.
                     read = partial(before.array, Run(run.samples))
                     run.array_steps[id(step)] = step.for_frame(np.asarray(run.samples), read)
-            for_frame = run.array_steps[id(step)]
-            source = for_frame.source_region(region)
-            return for_frame.transform(before.array(run, source), source, region)
+            return run.array_steps[id(step)].result(partial(before.array, run), region)
 
         def render(run: Run, region: Region, out: NDArray) -> None:
             if not step.takes_whole_picture:

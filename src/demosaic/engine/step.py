@@ -72,6 +72,9 @@ class Step:
 class ArrayStep(Step):
     """A step that the plane language cannot express, such as a change of geometry. It works on float32 arrays."""
 
+    # This says that the result's last bits depend on the region that is asked for.
+    depends_on_tiling: ClassVar[bool] = False
+
     @property
     def takes_whole_picture(self) -> bool:
         """Whether `transform` is to be called just once for a frame, and its result kept."""
@@ -80,6 +83,11 @@ class ArrayStep(Step):
     def for_frame(self, samples: NDArray, read: Callable[[Region], NDArray]) -> "ArrayStep":
         """Returns the step for one frame of many. It may look at the samples, and `read` any part of its input."""
         return self
+
+    def result(self, read: Callable[[Region], NDArray], region: Region) -> NDArray:
+        """Returns the result under `region`. A step that does not override this gives the two methods below."""
+        source = self.source_region(region)
+        return self.transform(read(source), source, region)
 
     def source_region(self, region: Region) -> Region:
         """Returns the part of the input that a region of the result needs. What overhangs the frame is padded."""

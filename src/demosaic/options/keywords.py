@@ -88,6 +88,8 @@ class Keywords(TypedDict, total=False):
     """Polarisation: S0, S1, S2 (default for floats), false colour, or no glare."""
     crop: Numbers | str | None
     """Develop only this part of the upright picture."""
+    long_edge: int | str | None
+    """Shrink until the longer side has N pixels."""
     no_rotate: bool | str | None
     """Leave the picture as it lay on the sensor."""
     rotate: bool | str | None

@@ -5,7 +5,7 @@ from typing import Any
 
 from demosaic.core.errors import UsageError
 from demosaic.options.declaration import Group, option
-from demosaic.options.parsers import AUTO, Expected, flag, number, numbers_in, one_of, words_or_numbers
+from demosaic.options.parsers import AUTO, Expected, flag, number, numbers_in, one_of, whole, words_or_numbers
 
 # These are the names of `core.spaces.SPACES`, which cannot be imported here because it loads numpy.
 COLOR_SPACES = ("srgb", "linear", "camera", "display-p3", "adobe-rgb", "prophoto", "rec2020-linear")
@@ -118,6 +118,7 @@ class Rendering(Group):
     crop: tuple[int, ...] | None = option(
         _rectangle, "Develop only this part of the upright picture.", metavar="WxH+X+Y"
     )
+    long_edge: int | None = option(whole(1), "Shrink until the longer side has N pixels.", metavar="N", common=True)
     no_rotate: bool = option(flag, "Leave the picture as it lay on the sensor.")
     rotate: bool = option(flag, "Stand the picture upright where that is not the default, as in FITS.")
 

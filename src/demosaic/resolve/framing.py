@@ -1,20 +1,22 @@
-"""Chooses the part of the frame that is developed, and which way up it is shown.
+"""Chooses the part of the frame that is developed, its size, and which way up it is shown.
 
 A crop moves no pixel. The engine makes only the area that a plan ends with, from just the samples that this needs.
 Measurements still look at the whole frame, so a crop is the same as that part of the whole picture.
 """
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from demosaic.core.errors import InputError
 from demosaic.core.frame import UPRIGHT, Frame
 from demosaic.core.geometry import Geometry, Orientation, Region
 from demosaic.methods.method import Method
 from demosaic.options import Options
+from demosaic.options.purpose import TO_MEASURE
 from demosaic.resolve.target import Target
 
 if TYPE_CHECKING:
+    from demosaic.develop.shrinking import Shrinking
     from demosaic.develop.square_pixels import SquarePixels
 
 _AS_GOOD_AS_SQUARE = 0.005
@@ -58,10 +60,17 @@ def _is_turned(frame: Frame, options: Options, method: Method, target: Target) -
     return target.purpose.turns and not (target.is_for_measurement and method.keeps_mosaic and frame.camera)
 
 
-def framing_for(
-    frame: Frame, options: Options, method: Method, target: Target
-) -> tuple[Geometry, "SquarePixels | None"]:
-    """Returns the geometry of the samples that are developed, and the step that makes their pixels square, if any."""
+class Framing(NamedTuple):
+    """The geometry of the samples that are developed, and at most one of the two ways to resample their picture."""
+
+    geometry: Geometry
+    shrinking: "Shrinking | None" = None
+    square_pixels: "SquarePixels | None" = None
+
+
+def framing_for(frame: Frame, options: Options, method: Method, target: Target) -> Framing:
+    if options.long_edge and method.keeps_mosaic:
+        raise InputError("--long-edge cannot shrink a mosaic, as that would mix its colours; choose a method")
     geometry = Geometry(frame.area, frame.orientation if _is_turned(frame, options, method, target) else UPRIGHT)
     pixels, (down, across) = geometry.binned(method.binning), _stretch(frame, method, target)
     wanted = Region(0, 0, round(pixels.area.height * down), round(pixels.area.width * across))
@@ -70,9 +79,16 @@ def framing_for(
         top, left = int(wanted.top / down), int(wanted.left / across)
         kept = Region(top, left, math.ceil(wanted.bottom / down) - top, math.ceil(wanted.right / across) - left)
         geometry = geometry._replace(area=pixels.on_sensor(kept))
+    # The crop took whole pixels, and the wanted part may begin inside the first of them.
+    corner, longer = (wanted.top / down % 1, wanted.left / across % 1), max(wanted.height, wanted.width)
+    if options.long_edge and options.long_edge < longer:
+        from demosaic.develop.shrinking import Shrinking
+
+        height, width = (max(int(length * options.long_edge / longer + 0.5), 1) for length in wanted[2:])
+        size = wanted.height / down, wanted.width / across
+        return Framing(geometry, shrinking=Shrinking(corner, size, (height, width), target.purpose is TO_MEASURE))
     if (down, across) == (1, 1):
-        return geometry, None
+        return Framing(geometry)
     from demosaic.develop.square_pixels import SquarePixels
 
-    # The crop took whole pixels, and the wanted part may begin inside the first of them.
-    return geometry, SquarePixels((down, across), (wanted.top / down % 1, wanted.left / across % 1), wanted[2:])
+    return Framing(geometry, square_pixels=SquarePixels((down, across), corner, wanted[2:]))

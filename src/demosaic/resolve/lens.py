@@ -24,7 +24,9 @@ def with_files_corrections(settings: Settings, options: Options, target: Target)
         log.info("the flat corrects the lens's shading, so the file's gain maps are left out")
     # A DNG passes the warps on to the editor, unless it has other pixels than those that they describe.
     are_of_the_picture = all(opcode.list_number == 3 for warp in camera.warps for opcode in warp.opcodes)
-    still_fit = method.keeps_mosaic or (are_of_the_picture and not options.crop and method.binning == 1)
+    still_fit = method.keeps_mosaic or (
+        are_of_the_picture and not (options.crop or settings.shrinking) and method.binning == 1
+    )
     applies = bool(camera.warps) and not (target.keeps_raw and still_fit)
     moves = applies and (target.purpose.warps or target.keeps_raw)
     if moves and method.keeps_mosaic and any(warp.moves_anything for warp in camera.warps):

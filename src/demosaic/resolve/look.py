@@ -102,7 +102,7 @@ def with_raw_output(settings: Settings, sensor: Sensor, options: Options) -> Set
     if isinstance(matrix := options.color_matrix, tuple):
         # A profile's tables refine the matrices that they came with, and would spoil another.
         camera = replace(camera, to_srgb=np.reshape(matrix, (3, 3)), daylight=None, calibrations=(), profile_fields={})
-    if options.denoise:
+    if options.denoise or settings.shrinking:
         camera = replace(camera, noise_profile=None)
     exposure = baseline + (0 if options.exposure == AUTO else float(options.exposure or 0))
     values = range_for(restored(settings), settings.choice.method.keeps_mosaic)

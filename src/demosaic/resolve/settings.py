@@ -18,7 +18,7 @@ from demosaic.develop.saturation import Saturation
 from demosaic.develop.settings import Denoising, Settings
 from demosaic.develop.signal import Pending
 from demosaic.methods.method import Choice
-from demosaic.methods.registry import FOR_OTHER_PATTERNS, choose, preset_in
+from demosaic.methods.registry import DEFAULT, FOR_OTHER_PATTERNS, choose, preset_in
 from demosaic.options import AUTO, Options
 from demosaic.options.purpose import DefaultMethod
 from demosaic.resolve.framing import framing_for
@@ -31,6 +31,8 @@ from demosaic.resolve.white_balance import gains_for, lacks_a_balance
 from demosaic.write.formats import Format
 
 DEFAULT_HOT_SIGMA = 5.0
+# A picture that is shrunk by these factors, with the denoiser and without it, gains little from `balanced`.
+FAST_DENOISER_FROM, FAST_METHOD_FROM = 2.5, 6
 
 
 def _method_for(pattern: Pattern, options: Options) -> Choice:
@@ -63,7 +65,7 @@ def _first_settings(sensor: Sensor, options: Options, choice: Choice, target: Ta
     # Only a mosaic that is passed on as it is has no use for the saturation level, which takes a moment to measure.
     is_needed = not choice.method.keeps_mosaic or target.keeps_raw or options.sharpen or options.highlights == "recover"
     saturation = sensor.saturation(options) if is_needed else Saturation.at_white(len(sensor.pattern.filters))
-    geometry, square_pixels = framing_for(frame, options, choice.method, target)
+    geometry, shrinking, square_pixels = framing_for(frame, options, choice.method, target)
     # Floats have no limit unless a white is stated. The file's own is enough to rebuild them, but not to clip them.
     can_rebuild = sensor.pattern.is_rgb and bool(not is_float or options.white or frame.white)
     rebuilds = options.highlights == "recover" and can_rebuild
@@ -82,9 +84,16 @@ def _first_settings(sensor: Sensor, options: Options, choice: Choice, target: Ta
         calibration=sensor.calibration and replace(sensor.calibration, keeps_saturated=keeps_saturated),
         rebuilds_highlights=rebuilds,
         choice=choice,
+        shrinking=shrinking,
         square_pixels=square_pixels,
         encoding=encoding_for(sensor, target, choice, is_exposed=bool(options.exposure)),
     )
+
+
+def _is_fast_enough(settings: Settings, options: Options) -> bool:
+    """Whether the picture is shrunk so far that the preset `fast` can take the place of the default one."""
+    least = FAST_DENOISER_FROM if options.needs_denoiser else FAST_METHOD_FROM
+    return bool(settings.shrinking and max(settings.shrinking.scale) >= least and preset_in(options.method) == DEFAULT)
 
 
 def _with_filters(settings: Settings, options: Options) -> Settings:
@@ -107,7 +116,7 @@ def _with_clipping(settings: Settings, options: Options, target: Target) -> Sett
     if settings.dtype.kind == "f":
         return replace(settings, raises_saturated=True)
     # Noise below black is kept, except where a plain method is meant to give LibRaw's numbers.
-    is_plain = recorded.frame.camera and not settings.choice.method.curve
+    is_plain = recorded.frame.camera and not (settings.choice.method.curve or settings.shrinking)
     # The denoiser runs before the clipping, and would take the colour of saturated areas for the scene's.
     return replace(settings, clipping_floor=0.0 if is_plain else -np.inf, raises_saturated=options.needs_denoiser)
 
@@ -139,6 +148,8 @@ def resolve(
     _check_fit(sensor.pattern, options, choice, output_format)
     target = target_for(sensor, options, choice, output_format, result)
     settings = with_files_corrections(_first_settings(sensor, options, choice, target), options, target)
+    if _is_fast_enough(settings, options):
+        return resolve(replace(options, method="fast"), sensor, output_format, result)
     gains = gains_for(cleaned(settings), options, has_space=bool(target.space))
     settings = replace(settings, gains=gains, balances_greens=options.green_balance)
     settings = _with_clipping(_with_filters(settings, options), options, target)

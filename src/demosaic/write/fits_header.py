@@ -24,8 +24,11 @@ _MOSAIC = r"BAYERPAT|[XY]BAYROFF|BAYOFF[XY]|BAYER|COLORTYP|CFA(IMAGE|TYPE)|MOSAI
 _VALUES = r"CHECKSUM|DATASUM|BLANK|BZERO|BSCALE|DATAM(IN|AX)"
 _NO_LONGER_TRUE = re.compile(f"{_LAYOUT}|{_MOSAIC}|{_VALUES}")
 _REFERENCE_PIXEL = re.compile(r"CRPIX([12])[A-Z]?")
-_PER_PIXEL = re.compile(r"(CDELT[12]|CD[12]_[12])[A-Z]?|[XY]PIXSZ|[XY]BINNING|PIXSIZE[12]")
-_DISTORTION_TERM = re.compile(r"[AB]P?_(\d)_(\d)")
+# These cards are proportional to the width of a pixel, and to its height.
+_PER_COLUMN = re.compile(r"(CDELT1|CD[12]_1)[A-Z]?|XPIXSZ|XBINNING|PIXSIZE1|PIXSCALE|SECPIX1?|SCALE")
+_PER_ROW = re.compile(r"(CDELT2|CD[12]_2)[A-Z]?|YPIXSZ|YBINNING|PIXSIZE2|SECPIX2")
+_CROSS_TERM = re.compile(r"PC(?:1_(2)|2_1)[A-Z]?")
+_DISTORTION_TERM = re.compile(r"([AB])P?_(\d)_(\d)")
 _LONGEST_TEXT = 68
 # ISO speed is written twice: stacking programs look for ISOSPEED, and people look for ISO.
 _FROM_EXIF = (
@@ -92,27 +95,34 @@ def describing_cards(picture: Picture, software: str) -> list[Card]:
     return cards
 
 
-def _scaled(keyword: str, value: float, scale: int) -> float:
-    """Returns the value of a card that depends on the pixel size, for pixels that are `scale` times as large."""
-    if _PER_PIXEL.fullmatch(keyword):
-        return value * scale
+def _factor(keyword: str, down: float, across: float) -> float:
+    """Returns the factor for a card's value, for pixels that are `down` times as tall and `across` times as wide."""
+    if _PER_COLUMN.fullmatch(keyword):
+        return across
+    if _PER_ROW.fullmatch(keyword):
+        return down
+    if term := _CROSS_TERM.fullmatch(keyword):
+        return down / across if term[1] else across / down
     if term := _DISTORTION_TERM.fullmatch(keyword):
-        return value * scale ** (int(term[1]) + int(term[2]) - 1)
-    return value
+        return across ** int(term[2]) * down ** int(term[3]) / (across if term[1] == "A" else down)
+    return 1
 
 
 def _moved_to_output(card: fits.Card, picture: Picture) -> fits.Card:
-    """Adjusts a card's sky coordinates for cropping and binning.
+    """Adjusts a card's sky coordinates for cropping, binning and shrinking.
 
     Rows keep their stored order, so flips do not matter.
     """
     if not isinstance(card.value, int | float):
         return card
-    scale, area = picture.geometry.scale, picture.geometry.on_sensor(picture.geometry.area)
-    value = _scaled(card.keyword, card.value, scale)
-    if axis := _REFERENCE_PIXEL.fullmatch(card.keyword):
-        value -= area.left if axis[1] == "1" else area.top
-        value = (value - 0.5) / scale + 0.5 if scale > 1 else value
+    geometry = picture.geometry
+    value = card.value * _factor(card.keyword, *geometry.scale)
+    if match := _REFERENCE_PIXEL.fullmatch(card.keyword):
+        axis = 1 if match[1] == "1" else 0
+        value -= geometry.position(*geometry.area[:2])[axis]
+        value = (value - 0.5) / geometry.scale[axis] + 0.5 if geometry.is_resampled else value
+    elif isinstance(card.value, int) and value == round(value):
+        value = round(value)
     # The comment is cut to the 47 characters that fit after a number.
     return card if value == card.value else fits.Card(card.keyword, value, card.comment[:47])
 

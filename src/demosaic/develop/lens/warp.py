@@ -95,8 +95,10 @@ class OpcodesAfterWarp(ArrayStep):
         return region
 
     def transform(self, pixels: NDArray, source: Region, region: Region) -> NDArray:
-        samples, scale = self.geometry.on_sensor(region), self.geometry.scale
-        rows, columns = np.arange(samples.top, samples.bottom, scale), np.arange(samples.left, samples.right, scale)
+        samples = self.geometry.on_sensor(region)
+        rows, columns = (
+            samples[axis] + np.arange(count) * samples[axis + 2] // count for axis, count in enumerate(region[2:])
+        )
         channels = self.pattern.filters_at(rows, columns)[..., None] if self.pattern else np.arange(3)
         channels = np.broadcast_to(channels, pixels.shape)
         gains = np.array(self.gains, np.float32)[channels]
@@ -107,14 +109,10 @@ class OpcodesAfterWarp(ArrayStep):
 
 
 def warping(warp: Warp, signal: Signal) -> Warping:
-    camera, (height, width) = signal.frame.camera or Camera(), signal.frame.samples.shape
-    axis, frame = OpticalAxis.of(warp.centre, (height, width), camera.pixel_aspect), Region(0, 0, height, width)
-    if (scale := signal.geometry.scale) > 1:
-        top, left = signal.geometry.origin
-        row, column = axis.row - top - (scale - 1) / 2, axis.column - left - (scale - 1) / 2
-        axis = OpticalAxis(row / scale, column / scale, axis.radius / scale, axis.pixel_aspect)
-        frame = Region(0, 0, (height - top % scale) // scale, (width - left % scale) // scale)
-        frame = frame.moved(-(top // scale), -(left // scale))
+    camera, (down, across), (top, left) = signal.frame.camera or Camera(), signal.geometry.scale, signal.geometry.origin
+    axis = OpticalAxis.of(warp.centre, signal.frame.samples.shape, camera.pixel_aspect)
+    row, column = (axis.row + 0.5 - top) / down - 0.5, (axis.column + 0.5 - left) / across - 0.5
+    axis, frame = OpticalAxis(row, column, axis.radius / across, axis.pixel_aspect * across / down), signal.whole_sensor
     return Warping(warp, axis, frame, by_color=warp.moves_colors and signal.pending.fringes)
 
 

@@ -90,7 +90,7 @@ class RawOutput:
         """Returns the unturned geometry in which an encoded signal is stored, and what an editor must know of it."""
         # The camera's crop is only stated, so that an editor can undo it. What the user cuts away must be gone.
         shown, camera = signal.geometry, self.camera
-        is_whole_sensor = not self.is_cropped and shown.scale == 1
+        is_whole_sensor = not self.is_cropped and not shown.is_resampled
         area = Region(0, 0, *signal.frame.samples.shape) if is_whole_sensor else shown.area
         if self.is_cropped:  # The camera's framing is a fraction of its own crop.
             kept = {tag: field for tag, field in camera.raw_fields.items() if tag != Tag.DEFAULT_USER_CROP}

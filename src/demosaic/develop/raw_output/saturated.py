@@ -79,7 +79,7 @@ class SaturatedAreas(Step):
 
 def mark(signal: Signal, values: Range, peak: float, editors_gains: NDArray) -> Signal:
     """Adds the step, unless `peak`, the frame's highest sample, shows that nothing has saturated."""
-    if not signal.saturation or signal.geometry.scale > 1 or (signal.is_mosaic and signal.values < Values.FILTERED):
+    if not signal.saturation or signal.geometry.is_resampled or (signal.is_mosaic and signal.values < Values.FILTERED):
         return signal
     gains, limits = np.array(signal.gains.of_colors), np.ones(3) if signal.is_mosaic else np.array(signal.saturation)
     saturation = float(signal.black.mean()) + limits * signal.span * (1 - 1e-6)
