@@ -5,7 +5,7 @@ from itertools import cycle
 from pathlib import Path
 
 import numpy as np
-from scipy.ndimage import affine_transform
+from scipy.ndimage import affine_transform, gaussian_filter
 
 from demosaic.core.pattern import RGGB
 from demosaic.evaluate.inputs.references import pictures_in
@@ -33,10 +33,11 @@ def write_dng(path, truth, repeats=(1, 1)):
 
 
 def night_dng(truth):
-    """Returns the name of a dark, noisy DNG with banding, hot pixels and 5 pixels of chromatic aberration."""
+    """Returns the name of a dark, noisy DNG with banding, hot pixels, blur and 5 pixels of chromatic aberration."""
     if (path := Path("night.dng")).exists():
         return path
     rng, picture, centre = np.random.default_rng(0), truth / np.float32(2 * 255), np.array([HEIGHT, WIDTH]) / 2
+    picture = gaussian_filter(picture, (0.7, 0.7, 0), mode="mirror")
     for channel, size in (0, 1.0014), (2, 0.9986):
         plane = picture[..., channel]
         picture[..., channel] = affine_transform(plane, [1 / size] * 2, centre - centre / size, order=1, mode="mirror")

@@ -1,4 +1,4 @@
-"""Times `--photo` on a night scene, beside RawTherapee with the same corrections."""
+"""Times `--photo` and `--long-edge` on a night scene, beside RawTherapee with the same corrections."""
 
 from pathlib import Path
 
@@ -24,6 +24,15 @@ Enabled=true
 AutoContrast=true
 AutoRadius=true
 """
+LONG_EDGE = 2048
+RESIZING = f"""[Resize]
+Enabled=true
+AppliesTo=Cropped area
+Method=Lanczos
+DataSpecified=3
+Width={LONG_EDGE}
+Height={LONG_EDGE}
+"""
 
 
 def photo(truth, options):
@@ -36,3 +45,15 @@ def photo(truth, options):
         commands["RawTherapee RCD"] = rawtherapee(source, output, "jpg", "RCD", CORRECTIONS)
     timings = interleaved(commands, options.runs, dict.fromkeys(commands, output))
     return timing_table("A 24 MP night scene to JPEG", timings)
+
+
+def small(truth, options):
+    source, shrunk = night_dng(truth), ["--long-edge", LONG_EDGE]
+    outputs = {"JPEG": Path("out.jpg"), "WebP": Path("out.webp"), "AVIF": Path("out.avif"), "JPEG XL": Path("out.jxl")}
+    commands = {name: [*DEMOSAIC, source, output, *shrunk] for name, output in outputs.items()}
+    commands["JPEG, --photo"] = [*DEMOSAIC, source, outputs["JPEG"], *shrunk, "--photo"]
+    if installed("rawtherapee-cli"):
+        for name, profile in ("RawTherapee RCD", RESIZING), ("The same with its corrections", CORRECTIONS + RESIZING):
+            commands[name] = rawtherapee(source, outputs["JPEG"], "jpg", "RCD", profile)
+    timings = interleaved(commands, options.runs, dict.fromkeys(commands, outputs["JPEG"]) | outputs)
+    return timing_table(f"The same scene to a long edge of {LONG_EDGE}", timings)

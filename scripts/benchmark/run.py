@@ -9,7 +9,7 @@ from arrays import interpolation, loop
 from breakdown import breakdown
 from inputs import patchwork, write_dng
 from many_files import batch, stream
-from photographs import photo
+from photographs import photo, small
 from single_files import classics, files, png, scale
 from steps import steps
 
@@ -18,7 +18,7 @@ from demosaic.engine.tiles import available_cores
 # Each part returns one table. They are listed in the order of the page.
 PARTS = {
     part.__name__: part
-    for part in (png, scale, files, photo, steps, interpolation, classics, stream, loop, batch, breakdown)
+    for part in (png, scale, files, photo, small, steps, interpolation, classics, stream, loop, batch, breakdown)
 }
 DRAWN = Path(__file__).resolve().parents[2] / "sample_data" / "truth"
 

@@ -1,5 +1,6 @@
 """Times the conversion of one file at a time, by demosaic and by other programs."""
 
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +27,8 @@ def _ours(source, methods):
 
 def rawtherapee(source, output, suffix, method, corrections=""):
     """Returns the command that runs RawTherapee with every tool off, except for the `corrections` to its profile."""
-    Path(profile := f"{method}.pp3").write_text(RAWTHERAPEE_PROFILE.format(method=method.lower()) + corrections)
+    text = RAWTHERAPEE_PROFILE.format(method=method.lower()) + corrections
+    Path(profile := f"{zlib.crc32(text.encode())}.pp3").write_text(text)
     return ["rawtherapee-cli", "-q", "-Y", "-o", output, "-p", profile, *RAWTHERAPEE_FLAGS[suffix], "-c", source]
 
 

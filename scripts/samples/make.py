@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 from scenes import HEIGHT, WIDTH, confetti, harbour
-from scipy.ndimage import affine_transform
+from scipy.ndimage import affine_transform, gaussian_filter
 from sky import write_night
 
 import demosaic
@@ -41,8 +41,9 @@ def write_samples():
 
 
 def write_dusk():
-    """Writes a DNG of the harbour in poor light, taken through a lens with chromatic aberration."""
+    """Writes a DNG of the harbour in poor light, taken through a lens with blur and chromatic aberration."""
     light = SRGB.transfer.decode(np.asarray(harbour(1.25)) / 255) * 0.42
+    light = gaussian_filter(light, (0.7, 0.7, 0), mode="mirror")
     centre = (np.array(light.shape[:2]) - 1) / 2
     for channel, size in (0, 1.004), (2, 0.996):
         light[..., channel] = affine_transform(
