@@ -32,7 +32,7 @@ def test_files_are_valid_and_keep_rating_keywords_and_lens(keywords):
     }
     xmp = PACKET.format("".join(f"<rdf:li>{word}</rdf:li>" for word in keywords)).encode()
     picture = replace(Picture.of(scene(), SPACES["display-p3"]), metadata=Metadata(exif, xmp=xmp))
-    names = ["out.png", "out.tiff", "out.jpeg"]
+    names = ["out.png", "out.tiff", "out.jpeg", "out.webp", "out.avif", "out.jxl"]
     for name in names:
         Path(name).write_bytes(written(name[4:], picture))
     for tags in exiftool(*names):

@@ -54,7 +54,7 @@ def content(source, suffix, **options):
     return Path(f"out.{suffix}").read_bytes()
 
 
-@pytest.mark.parametrize("suffix", ["jpg", "png", "tif", "fits", "ser"])
+@pytest.mark.parametrize("suffix", ["jpg", "webp", "avif", "jxl", "png", "tif", "fits", "ser"])
 def test_a_photo_keeps_the_credit_and_nothing_private(suffix):
     data = content(tagged_raw(), suffix, **QUICK_PHOTO)
     assert b"private" not in data
@@ -75,7 +75,7 @@ def test_all_is_kept_on_request_and_in_a_dng():
     assert b"private" not in content(source, "dng", metadata="public", method="none")
 
 
-@pytest.mark.parametrize("suffix", ["jpg", "png", "tif", "dng", "fits", "ser"])
+@pytest.mark.parametrize("suffix", ["jpg", "webp", "avif", "jxl", "png", "tif", "dng", "fits", "ser"])
 @pytest.mark.parametrize("options", [{"strip": True}, {"metadata": "none"}], ids=str)
 def test_none_leaves_out_the_credit_too(suffix, options):
     data = content(tagged_raw(), suffix, **QUICK_PHOTO, **options)

@@ -4,17 +4,25 @@ from demosaic.core.errors import UsageError
 from demosaic.options.declaration import Group, option
 from demosaic.options.parsers import flag, one_of, whole
 
+LOSSY_FORMATS = ("jpeg", "webp", "avif", "jxl")
+
 
 class Writing(Group):
     heading = "Output"
 
     depth: str | None = option(
         one_of("8", "16", "float"),
-        "Default: a bare mosaic's own; for camera raw 8 (PNG, JPEG), float (FITS), else 16.",
+        "Default: a bare mosaic's own; for camera raw 16 in TIFF, 8 in PNG and lossy formats.",
         metavar="8|16|float",
         common=True,
     )
-    quality: int = option(whole(1, 100), "For JPEG. Default: 95.", default=95, metavar="1..100", formats=("jpeg",))
+    quality: int = option(
+        whole(1, 100),
+        "For JPEG, WebP, AVIF and JPEG XL. 100 is lossless, except in JPEG. Default: 95.",
+        default=95,
+        metavar="1..100",
+        formats=LOSSY_FORMATS,
+    )
     compress: bool = option(flag, "Compress a TIFF or a DNG without loss.", formats=("tiff", "dng"))
     order: str = option(
         one_of("rgb", "bgr"),

@@ -56,13 +56,13 @@ def _type_of_result(frame: Frame, options: Options, storable: Sequence[str]) -> 
     return DTYPES[next(depth for depth in (nearest, "16", "8") if depth in storable)]
 
 
-def _white_of_result(frame: Frame, options: Options, dtype: np.dtype, white: float, in_a_space: bool) -> float:
+def _white_of_result(frame: Frame, options: Options, dtype: np.dtype, white: float, fills_range: bool) -> float:
     """Returns the result's white.
 
     A bare mosaic that keeps its type keeps its scale, unless an option sets its levels.
     """
     own = frame.samples.dtype.newbyteorder("=")
-    if frame.camera or in_a_space or not (dtype == own or dtype.kind == own.kind == "f"):
+    if frame.camera or fills_range or not (dtype == own or dtype.kind == own.kind == "f"):
         return full_scale(dtype)
     if options.white or options.bits:
         return full_scale(dtype)
@@ -113,7 +113,9 @@ def target_for(
     if output_format.for_measurement and not (space and not space.transfer.is_linear):
         dtype = _with_room_below_black(dtype, sensor, options, choice)
     is_for_measurement = output_format.for_measurement or (dtype.kind == "f" and not output_format.keeps_raw)
-    white = _white_of_result(frame, options, dtype, sensor.white, space is not None)
+    # These encoders drop the low bits of 16, which would hold most of a 10-bit or 12-bit mosaic that kept its scale.
+    drops_bits = output_format.name == "avif" or (output_format.name == "jxl" and options.quality < 100)
+    white = _white_of_result(frame, options, dtype, sensor.white, space is not None or drops_bits)
     return Target(dtype, white, space, output_format.keeps_raw, is_for_measurement=is_for_measurement, purpose=purpose)
 
 

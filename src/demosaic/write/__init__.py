@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterable
 from importlib import import_module
 from typing import BinaryIO
 
-from demosaic.core.errors import InputError
+from demosaic.core.errors import InputError, warn
 from demosaic.engine.picture import Picture
+from demosaic.options.writing import LOSSY_FORMATS
 from demosaic.write.destination import open_output
 from demosaic.write.formats import Format, format_for
 from demosaic.write.storage import DEFAULT_STORAGE, Storage
@@ -51,7 +52,12 @@ def write_pictures(
         _write_pages(stream, output_format, pictures, count, storage)
         return
     write = writer_of(output_format)
+    is_lossy = output_format.name == "jpeg" or (output_format.name in LOSSY_FORMATS and not storage.is_lossless)
     for picture in pictures:
+        output_format.check_size(*picture.shape[:2])
+        if picture.pattern and is_lossy:
+            cause = "its errors become false colour when the mosaic is developed"
+            warn(f"{output_format.name.upper()} is lossy, and {cause}; PNG is exact")
         write(stream, picture, storage)
         stream.flush()
 

@@ -54,7 +54,7 @@ def exif_fields(picture: Picture, more: Mapping[int, Field] | None = None) -> di
 
 
 def exif_block(picture: Picture) -> bytes:
-    """Returns the EXIF as the small TIFF structure that PNG and JPEG embed, or empty bytes if there is no EXIF."""
+    """Returns the EXIF as the small TIFF structure that other formats embed, or empty bytes if there is none."""
     required = {
         ExifTag.COMPONENTS: Field(UNDEFINED, b"\1\2\3\0"),
         ExifTag.PIXELS_DOWN: Field.of(LONG, picture.shape[0]),

@@ -14,13 +14,12 @@ from typing import BinaryIO
 from imagecodecs import jpeg_encode
 from numpy.typing import NDArray
 
-from demosaic.core.errors import InputError, warn
 from demosaic.engine.picture import Picture
 from demosaic.write.exif import exif_block
 from demosaic.write.icc import profile_of
 from demosaic.write.storage import Storage
 
-_LONGEST_SIDE, _BLOCK = 65500, 8
+_BLOCK = 8
 _START, _APP1, _APP2, _COMMENT = b"\xff\xd8", b"\xff\xe1", b"\xff\xe2", b"\xff\xfe"
 _FRAME, _RESTART_INTERVAL, _SCAN, _END = b"\xff\xc0", b"\xff\xdd", b"\xff\xda", b"\xff\xd9"
 _RESTARTS = [bytes([0xFF, 0xD0 + number]) for number in range(8)]
@@ -86,10 +85,6 @@ def _header(picture: Picture, segments: list[bytes], storage: Storage) -> list[b
 
 
 def write(stream: BinaryIO, picture: Picture, storage: Storage) -> None:
-    if max(picture.shape) > _LONGEST_SIDE:
-        raise InputError(f"too large for JPEG, which holds {_LONGEST_SIDE} pixels a side")
-    if picture.pattern:
-        warn("JPEG is lossy, and its errors become false colour when the mosaic is developed; PNG is exact")
     rows = chain.from_iterable(picture.strips(partial(_encode, storage.quality)))
     first = next(rows)
     segments = list(_segments_up_to_scan(first))

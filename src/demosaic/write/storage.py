@@ -18,6 +18,11 @@ class Storage(NamedTuple):
     ser_endian_flag: int = 0
     software: str = f"demosaic {__version__}"
 
+    @property
+    def is_lossless(self) -> bool:
+        """Whether WebP, AVIF and JPEG XL are to store the samples exactly."""
+        return self.quality == 100
+
     @classmethod
     def of(cls, options: Options, software: str) -> "Storage":
         return cls(options.quality, options.compress, options.order == "bgr", options.ser_endian_flag, software)
