@@ -40,6 +40,16 @@ def test_a_worker_lost_midway_costs_no_file(cluster):
     assert not [child for worker in cluster.workers.values() for child in converters_under(worker.pid)]
 
 
+@pytest.mark.parametrize("cluster", [1], indirect=True)
+def test_a_template_makes_its_folders_on_the_workers(cluster):
+    fill_card(2)
+    command = "batch", "card", "--name", "{iso}/x-{name}", "--format", "avif"
+    run(*command, "-o", "local")
+    run(*command, "-o", "out", "--scheduler", cluster.scheduler_address)
+    assert files_in("out") == files_in("local")
+    assert [name.startswith("unknown/x-") for name in files_in("out")] == [True, True]
+
+
 def converters_under(pid):
     """Returns the worker processes that are children of `pid`. psutil is a dependency of Dask."""
     import psutil

@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -10,16 +11,18 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from demosaic.batch.jobs import FAILED, Job, Result
+from demosaic.batch.naming import Template
 from demosaic.conversion.inputs import files_named_by, opened
 from demosaic.conversion.provenance import Existing
-from demosaic.core.errors import DemosaicError, InputError, OutputError, reason_of
+from demosaic.core.errors import DemosaicError, InputError, OutputError, about, reason_of
 from demosaic.core.text import counted, printable
 from demosaic.options import Options
 from demosaic.read.kinds import MOSAIC_SUFFIXES, is_camera_raw
-from demosaic.write.formats import FORMATS
+from demosaic.write.formats import SUFFIXES
 
-_SIDE_FILES = tuple(".xmp .jpg .jpeg .thm .pp3 .txt .json .xml .yaml .yml .csv .md .log .db .ini".split())
-_OUTPUT_SUFFIXES = tuple(f".{suffix}" for each in FORMATS for suffix in each.suffixes)
+_SIDE_FILES = tuple(
+    ".xmp .jpg .jpeg .webp .avif .jxl .thm .pp3 .txt .json .xml .yaml .yml .toml .csv .md .log .db .ini".split()
+)
 _SHOWN_CLASHES = 5
 
 
@@ -66,7 +69,7 @@ class Discovery:
         """
         if among_outputs and self.suffix == "rgb" and path.lower().endswith(".rgb"):
             return True
-        if not (path.lower().endswith(_OUTPUT_SUFFIXES) and (file := _own_conversion(path))):
+        if not (path.lower().endswith(SUFFIXES) and (file := _own_conversion(path))):
             return False
         if among_outputs or not (file.is_mosaic() or path.lower().endswith(".raw")):
             return True
@@ -78,6 +81,19 @@ class Discovery:
         originals = {_stem(job.input) for job in self.jobs if job.input not in self._own_mosaics}
         jobs = [job for job in self.jobs if job.input not in self._own_mosaics or _stem(job.input) not in originals]
         self.jobs, self.passed_over = jobs, self.passed_over + len(self.jobs) - len(jobs)
+
+    def rename(self, template: Template) -> None:
+        """Names the outputs by a template. A file whose headers cannot be read fails here, and so clashes with none."""
+        jobs = []
+        for job in self.jobs:
+            usual_stem = os.path.splitext(os.path.relpath(job.output, self.output_folder))[0]
+            try:
+                with about(job.input):
+                    stem = template.stem_for(job.file, usual_stem, self.options)
+                jobs.append(Job(job.input, os.path.join(self.output_folder, f"{stem}.{self.suffix}")))
+            except DemosaicError as error:
+                self.unreadable.append(Result(Job(job.input, ""), FAILED, error=str(error)))
+        self.jobs = jobs
 
     def _is_wanted(self, entry: os.DirEntry[str], among_outputs: bool) -> bool:
         name = entry.name.lower()
@@ -129,10 +145,11 @@ def _holds_only_outputs(folder: str) -> bool:
     return all(map(_own_conversion, files))
 
 
-def _key(path: str) -> str:
+def _key(path: str, ignores_case: bool) -> str:
     """Returns a key that is equal for all names of one file. macOS and Windows usually ignore letter case."""
     real = os.path.realpath(path)
-    return real.casefold() if sys.platform in ("darwin", "win32") else real
+    ignores_case = ignores_case or sys.platform in ("darwin", "win32")
+    return unicodedata.normalize("NFC", real.casefold()) if ignores_case else real
 
 
 def frame_count(job: Job, options: Options) -> int:
@@ -143,25 +160,29 @@ def frame_count(job: Job, options: Options) -> int:
     return 1
 
 
-def _clashes(jobs: list[Job], options: Options, numbers_frames: bool) -> Iterator[tuple[str, str]]:
-    makers, inputs = defaultdict(list), set(map(_key, [*(job.input for job in jobs), *files_named_by(options)]))
+def _inputs_of(jobs: list[Job]) -> str:
+    names = [printable(job.input) for job in jobs]
+    shown = names if len(names) <= _SHOWN_CLASHES else [*names[:2], f"{len(names) - 2:,} more"]
+    return " and ".join(shown)
+
+
+def _clashes(jobs: list[Job], options: Options, numbers_frames: bool, ignores_case: bool) -> Iterator[tuple[str, str]]:
+    inputs = {_key(name, ignores_case): name for name in [*(job.input for job in jobs), *files_named_by(options)]}
+    makers = defaultdict(list)
     for job in jobs:
-        makers[_key(job.output)].append(job)
+        makers[_key(job.output, ignores_case)].append(job)
     for key, sharing in makers.items():
         frame = re.fullmatch(r"(?s)(.*)-(\d{4,})(\.\w+)", key) if numbers_frames else None
         sequences = makers.get(frame[1] + frame[3], []) if frame else []
         sharing = sharing + [job for job in sequences if frame and frame_count(job, options) >= max(int(frame[2]), 2)]
         if key in inputs:
-            yield sharing[0].output, "it is an input, which is never overwritten"
+            yield inputs[key], f"it is an input, which is never overwritten, and the output of {_inputs_of(sharing)}"
         elif len(sharing) > 1:
-            yield (
-                sharing[0].output,
-                f"it would be the output of {' and '.join(printable(job.input) for job in sharing)}",
-            )
+            yield sharing[0].output, f"it would be the output of {_inputs_of(sharing)}"
 
 
-def check_clashes(jobs: list[Job], options: Options, numbers_frames: bool) -> None:
-    if clashes := list(_clashes(jobs, options, numbers_frames)):
+def check_clashes(jobs: list[Job], options: Options, numbers_frames: bool, ignores_case: bool) -> None:
+    if clashes := list(_clashes(jobs, options, numbers_frames, ignores_case)):
         lines = [f"\n  {printable(output)}: {cause}" for output, cause in clashes[:_SHOWN_CLASHES]]
         raise OutputError(f"nothing was converted, as {counted(len(clashes), 'output')} would clash:{''.join(lines)}")
 

@@ -10,17 +10,19 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from demosaic.cli import streams
-from demosaic.cli.help import Command, Option
-from demosaic.cli.shared import PATH, common_options, conversion_options
+from demosaic.cli.help import PATH, Command, Option
+from demosaic.cli.shared import common_options, conversion_options, format_option
 
 if TYPE_CHECKING:
     from demosaic.batch.jobs import Job, Result
+    from demosaic.batch.naming import Template
     from demosaic.cli.batch_report import Report
     from demosaic.write.formats import Format
 
 _EXAMPLES = """\b
 Examples:
   demosaic batch card/ -r -o developed/ --format jpeg
+  demosaic batch card/ -r -o web/ --photo --format avif --name '{date:%Y-%m-%d}/{name}'
   find . -name '*.dng' -print0 | demosaic batch - -0 -o out/ | xargs -0 ls -l
   demosaic batch frames/ --lock -o - --format ppm | ffmpeg -f ppm_pipe -i - film.mp4"""
 
@@ -32,6 +34,12 @@ def _shard(_context: click.Context, _parameter: click.Parameter, text: str | Non
     if not match or int(match[2]) < max(int(match[1]), 1):
         raise click.BadParameter("give I/N, with I from 1 to N")
     return int(match[1]), int(match[2])
+
+
+def _template(text: str) -> "Template":
+    from demosaic.batch.naming import Template
+
+    return Template(text)
 
 
 def _check_stream(output_format: "Format", idle: dict[str, Any]) -> None:
@@ -50,12 +58,11 @@ def _check_stream(output_format: "Format", idle: dict[str, Any]) -> None:
 def _warn_if_named_like_a_file(folder: str) -> None:
     from demosaic.core.errors import warn
     from demosaic.core.text import printable
-    from demosaic.write.formats import FORMATS
+    from demosaic.write.formats import SUFFIXES
 
-    suffix = os.path.splitext(folder)[1][1:].lower()
-    is_like_a_file = any(suffix in each.suffixes for each in FORMATS) or re.search(r"\{.*\}|%\d*[sd]|\*", folder)
+    is_like_a_file = os.path.splitext(folder)[1].lower() in SUFFIXES or re.search(r"\{.*\}|%\d*[sd]|\*", folder)
     if is_like_a_file and not os.path.isdir(folder):
-        advice = "each output is named after its input, and --format gives the suffix"
+        advice = "--name names the outputs, and --format gives their suffix"
         warn(f"-o takes a folder, so one named {printable(folder)} is made; {advice}")
 
 
@@ -81,19 +88,27 @@ def _report_results(results: "Generator[Result, None, None]", jobs: "Sequence[Jo
     type=PATH,
     help="Folder for the pictures, or - for one stream of them.",
 )
+@format_option(
+    "png (default), tiff, jpeg, webp, avif, jxl, dng, ppm, npy, fits, ser or raw.", common=True, default="png"
+)
 @click.option(
-    "--format",
-    "format_name",
+    "--name",
+    "template_text",
     cls=Option,
     common=True,
-    default="png",
-    metavar="NAME",
-    help="png (default), tiff, jpeg, dng, ppm, npy, fits, ser or raw.",
+    check=_template,
+    metavar="TEMPLATE",
+    help="Such as {date:%Y-%m}/{name}; also {camera}, {iso}.",
 )
 @click.option(
-    "-r", "--recursive", cls=Option, common=True, is_flag=True, help="Go into subfolders, and keep their tree."
+    "-r",
+    "--recursive/--no-recursive",
+    cls=Option,
+    common=True,
+    is_flag=True,
+    help="Go into subfolders, and keep their tree.",
 )
-@click.option("-0", "--null", "nul", is_flag=True, help="Paths in and out end in NUL, not in a newline.")
+@click.option("-0", "--null/--no-null", "nul", is_flag=True, help="Paths in and out end in NUL, not in a newline.")
 @click.option(
     "-j",
     "--jobs",
@@ -105,12 +120,20 @@ def _report_results(results: "Generator[Result, None, None]", jobs: "Sequence[Jo
     help="Files at a time. Default: one a core.",
 )
 @click.option(
-    "--lock", cls=Option, common=True, is_flag=True, help="Give all files the automatic settings of the first."
+    "--lock/--no-lock",
+    cls=Option,
+    common=True,
+    is_flag=True,
+    help="Give all files the automatic settings of the first.",
 )
-@click.option("--overwrite", is_flag=True, help="Redo all, and replace what would be kept.")
-@click.option("--dry-run", cls=Option, common=True, is_flag=True, help="Print what would be made, and make nothing.")
-@click.option("--fail-fast", is_flag=True, help="Stop at the first file that fails.")
-@click.option("--json", "as_json", cls=Option, common=True, is_flag=True, help="Print a line of JSON for each input.")
+@click.option("--overwrite/--no-overwrite", is_flag=True, help="Redo all, and replace what would be kept.")
+@click.option(
+    "--dry-run/--no-dry-run", cls=Option, common=True, is_flag=True, help="Print what would be made, and make nothing."
+)
+@click.option("--fail-fast/--no-fail-fast", is_flag=True, help="Stop at the first file that fails.")
+@click.option(
+    "--json/--no-json", "as_json", cls=Option, common=True, is_flag=True, help="Print a line of JSON for each input."
+)
 @click.option(
     "--timeout",
     type=click.FloatRange(0, min_open=True),
@@ -126,6 +149,7 @@ def command(
     inputs: tuple[str, ...],
     folder: str,
     format_name: str,
+    template_text: str | None,
     recursive: bool,
     nul: bool,
     processes: int | None,
@@ -154,9 +178,10 @@ def command(
 
     output_format, is_stream = format_named(format_name), folder == "-"
     options, report = fitted_to(output_format, Options.parse(**given)), Report(as_json, nul)
+    template = None if template_text is None else _template(template_text)
     if is_stream:
         idle = {"--json": as_json, "--scheduler": scheduler, "--jobs": processes, "--overwrite": overwrite}
-        _check_stream(output_format, idle)
+        _check_stream(output_format, {**idle, "--name": template})
     _warn_if_named_like_a_file(folder)
     suffix = output_format.suffixes[0] if format_name.lower() == output_format.name else format_name.lower()
     found = discover.Discovery(folder, suffix, recursive, options)
@@ -165,7 +190,10 @@ def command(
     if is_stream:
         guard_inputs("-", (job.file for job in found.jobs))
     else:
-        discover.check_clashes(found.jobs, options, numbers_frames=output_format.sequence == "numbered")
+        if template:
+            found.rename(template)
+        # Cameras differ in how they capitalise their names, and a card or a share may ignore case on any system.
+        discover.check_clashes(found.jobs, options, output_format.sequence == "numbered", ignores_case=bool(template))
     if lock:  # Locking comes before sharding, so that every shard takes its settings from the same file.
         from demosaic.batch.lock import locked
 

@@ -2,7 +2,8 @@
 
 import click
 
-from demosaic.cli.shared import PATH, common_options, overwrite_option
+from demosaic.cli.help import PATH
+from demosaic.cli.shared import common_options, format_option, overwrite_option
 
 
 @click.command("chart")
@@ -10,7 +11,7 @@ from demosaic.cli.shared import PATH, common_options, overwrite_option
 @click.argument("output", type=PATH)
 @click.option("--size", metavar="WxH", help="Default: 512x512, or 512x384 for bars.")
 @click.option("--depth", metavar="8|16|float", default="8", help="Default: 8.")
-@click.option("--format", "format_name", metavar="NAME", help="Default: by suffix.")
+@format_option("Default: by suffix.")
 @overwrite_option
 @common_options
 def command(name: str, output: str, size: str | None, depth: str, format_name: str | None, overwrite: bool) -> None:

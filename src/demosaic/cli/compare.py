@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from demosaic.cli.help import Command, Option
-from demosaic.cli.shared import PATH, common_options, options_of, overwrite_option
+from demosaic.cli.help import PATH, Command, Option
+from demosaic.cli.shared import common_options, options_of, overwrite_option
 from demosaic.options.comparison import CompareOptions, ComparisonFiles, Scoring, Simulation
 
 _EXAMPLES = """\b

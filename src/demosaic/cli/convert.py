@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from demosaic.cli import streams
-from demosaic.cli.help import Command
-from demosaic.cli.shared import PATH, common_options, conversion_options, overwrite_option
+from demosaic.cli.help import PATH, Command
+from demosaic.cli.shared import common_options, conversion_options, format_option, overwrite_option
 
 _EXAMPLES = """\b
 Examples:
@@ -30,12 +30,7 @@ def _command_with_pattern() -> str:
 @click.argument("source", metavar="INPUT", type=PATH)
 @click.argument("output", type=PATH)
 @conversion_options
-@click.option(
-    "--format",
-    "format_name",
-    metavar="NAME",
-    help="png, tiff, jpeg, dng, ppm, npy, fits, ser or raw. Default: by suffix.",
-)
+@format_option("png, tiff, jpeg, webp, avif, jxl, dng, ppm, npy, fits, ser or raw. Default: by suffix.")
 @click.option("--truth", type=PATH, metavar="RGB", help="Score the result against this picture.")
 @click.option("--error-map", type=PATH, metavar="FILE", help="With --truth: draw where the errors are.")
 @click.option(

@@ -1,5 +1,6 @@
-"""Help in two lengths: `-h` fits one screen, and `--help` has every option under its heading."""
+"""The kinds of options and commands. `-h` fits one screen, and `--help` has every option under its heading."""
 
+from collections.abc import Callable
 from typing import Any
 
 import click
@@ -7,12 +8,34 @@ import click
 _OWN_HEADING = "Options"
 
 
-class Option(click.Option):
-    """An option with a heading in the help. A `common` option also appears in the short help."""
+class _Name(click.ParamType):
+    """A path argument with shell completion. The command itself checks the path."""
 
-    def __init__(self, *names: Any, heading: str = _OWN_HEADING, common: bool = False, **settings: Any) -> None:
+    name = "path"
+
+    def shell_complete(self, ctx: click.Context, param: click.Parameter, incomplete: str) -> list[Any]:
+        return click.Path().shell_complete(ctx, param, incomplete)
+
+
+PATH = _Name()
+
+
+class Option(click.Option):
+    """An option with a heading in the help. A `common` option also appears in the short help.
+
+    `check` raises the error that the command would raise for a bad value, so that an options file can be named in it.
+    """
+
+    def __init__(
+        self,
+        *names: Any,
+        heading: str = _OWN_HEADING,
+        common: bool = False,
+        check: Callable[[Any], object] | None = None,
+        **settings: Any,
+    ) -> None:
         super().__init__(*names, **settings)
-        self.heading, self.common = heading, common
+        self.heading, self.common, self.check = heading, common, check
 
 
 def _show_short_help(context: click.Context, _parameter: click.Parameter, wanted: bool) -> None:

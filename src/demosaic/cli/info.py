@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
-from demosaic.cli.help import Command, Option
-from demosaic.cli.shared import PATH, common_options, conversion_options, overwrite_option
+from demosaic.cli.help import PATH, Command, Option
+from demosaic.cli.shared import common_options, conversion_options, overwrite_option
 
 
 def _as_text(value: Any) -> str:
@@ -21,7 +21,7 @@ def _as_text(value: Any) -> str:
 
 @click.command("info", cls=Command)
 @click.argument("name", metavar="INPUT", type=PATH)
-@click.option("--json", "as_json", cls=Option, common=True, is_flag=True, help="Print one JSON object.")
+@click.option("--json/--no-json", "as_json", cls=Option, common=True, is_flag=True, help="Print one JSON object.")
 @click.option(
     "--preview",
     cls=Option,

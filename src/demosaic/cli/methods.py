@@ -110,7 +110,9 @@ def _print_all(rows: list[dict[str, Any]]) -> None:
 
 @click.command("methods")
 @click.argument("name", required=False, shell_complete=_complete)
-@click.option("--json", "as_json", is_flag=True, help="Print a list of JSON objects, or one object for a NAME.")
+@click.option(
+    "--json/--no-json", "as_json", is_flag=True, help="Print a list of JSON objects, or one object for a NAME."
+)
 @common_options
 def command(name: str | None, as_json: bool) -> None:
     """List the methods, or describe the one that is named.

@@ -6,7 +6,8 @@ from typing import Any
 
 import click
 
-from demosaic.cli.shared import PATH, common_options, options_of, overwrite_option
+from demosaic.cli.help import PATH, Command
+from demosaic.cli.shared import common_options, format_option, options_of, overwrite_option
 from demosaic.options.comparison import MosaicOptions, Simulation
 
 _EXAMPLES = """\b
@@ -14,11 +15,11 @@ Example:
   demosaic mosaic photos/ raws/ --format dng --electrons 1000 --read-noise 2"""
 
 
-@click.command("mosaic", epilog=_EXAMPLES)
+@click.command("mosaic", cls=Command, epilog=_EXAMPLES)
 @click.argument("source", metavar="RGB|DIR", type=PATH)
 @click.argument("output", type=PATH)
 @options_of(Simulation)
-@click.option("--format", "format_name", metavar="NAME", help="dng, png, tiff, pgm, npy or fits. Default: by suffix.")
+@format_option("dng, png, tiff, pgm, npy or fits. Default: by suffix.", heading=Simulation.heading, common=True)
 @overwrite_option
 @common_options
 def command(source: str, output: str, format_name: str | None, overwrite: bool, **given: Any) -> None:

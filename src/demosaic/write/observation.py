@@ -82,6 +82,25 @@ def moment_of(metadata: Metadata) -> Moment:
     return _exif_moment(metadata)
 
 
+def clock_time(metadata: Metadata) -> datetime | None:
+    """Returns the time that the camera's clock showed, or the time in UTC if only that is known."""
+    utc, local = moment_of(metadata)
+    nanoseconds = utc if local is None else local
+    with suppress(OverflowError):
+        return None if nanoseconds is None else _EPOCH + timedelta(microseconds=nanoseconds // 1000)
+    return None
+
+
+def iso_speed(metadata: Metadata) -> int | None:
+    """Returns the ISO speed. EXIF's usual tag ends at 65535, and a higher speed stands in one of the later tags."""
+    speed = exif_number(metadata, ExifTag.ISO)
+    if speed in (None, 2**16 - 1):
+        later = ExifTag.RECOMMENDED_EXPOSURE_INDEX, ExifTag.STANDARD_OUTPUT_SENSITIVITY, ExifTag.ISO_SPEED
+        speed = next(filter(None, (exif_number(metadata, tag) for tag in later)), speed)
+    in_fits = re.match("[1-9][0-9]*", _fits_text(metadata, "ISOSPEED") or _fits_text(metadata, "ISO"))
+    return round(speed) if speed else int(in_fits[0]) if in_fits else None
+
+
 def camera_name(metadata: Metadata) -> str:
     """Returns the make and the model, without repeating the make if the model already begins with it."""
     make, model = (exif_text(metadata, tag, "main") for tag in (Tag.MAKE, Tag.MODEL))
