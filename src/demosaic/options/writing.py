@@ -12,7 +12,7 @@ class Writing(Group):
 
     depth: str | None = option(
         one_of("8", "16", "float"),
-        "Default: a bare mosaic's own; for camera raw 16 in TIFF, 8 in PNG and lossy formats.",
+        "Default: a bare mosaic's own; for camera raw 8 (PNG, lossy), float (FITS), else 16.",
         metavar="8|16|float",
         common=True,
     )
