@@ -95,9 +95,9 @@ class Keywords(TypedDict, total=False):
     rotate: bool | str | None
     """Stand the picture upright where that is not the default, as in FITS."""
     depth: Literal["float"] | int | str | None
-    """Default: a bare mosaic's own; for camera raw 8 (PNG, JPEG), float (FITS), else 16."""
+    """Default: a bare mosaic's own; for camera raw 8 (PNG, lossy), float (FITS), else 16."""
     quality: int | str | None
-    """For JPEG. Default: 95."""
+    """For JPEG, WebP, AVIF and JPEG XL. 100 is lossless, except in JPEG. Default: 95."""
     compress: bool | str | None
     """Compress a TIFF or a DNG without loss."""
     order: Literal["rgb", "bgr"] | str | None

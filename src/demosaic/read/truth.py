@@ -29,7 +29,7 @@ def _decode(stream: BinaryIO, name: str) -> tuple[NDArray, int | None]:
         return npy.pages(stream, MAX_PIXELS)[1](0), None
     if kind and KINDS[kind].module == "pictures":
         return pictures.decode_upright(stream, MAX_PIXELS), None
-    what = f"a {kind} file has no full-colour truth" if kind else "not a picture"
+    what = f"a {kind} file has no full-colour truth" if kind else "not a picture that can be scored"
     raise InputError(f"{what}; give a PNG, TIFF, JPEG, PPM, BMP or WebP")
 
 
