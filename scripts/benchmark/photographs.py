@@ -56,4 +56,4 @@ def small(truth, options):
         for name, profile in ("RawTherapee RCD", RESIZING), ("The same with its corrections", CORRECTIONS + RESIZING):
             commands[name] = rawtherapee(source, outputs["JPEG"], "jpg", "RCD", profile)
     timings = interleaved(commands, options.runs, dict.fromkeys(commands, outputs["JPEG"]) | outputs)
-    return timing_table(f"The same scene to a long edge of {LONG_EDGE}", timings)
+    return timing_table("The same scene to a long edge of 2048", timings)

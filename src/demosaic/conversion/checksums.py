@@ -17,7 +17,7 @@ from demosaic.options import DECLARATIONS, Options
 from demosaic.read.streams import read_at, size_of
 
 # Raise this when the same options come to give another result, so that batches redo their outputs.
-RESULTS_REVISION = 1
+RESULTS_REVISION = 2
 _PIECE = 2**18  # A piece of this many bytes stays in the processor's cache between reading and summing.
 _LONG_RECORDING = 2**30
 
@@ -69,6 +69,7 @@ def checksum_of_settings(options: Options) -> int:
     for family in (*PRESETS_BY_FAMILY, "other"):
         with suppress(UsageError):  # This family's method may lack a parameter that was given.
             choice, preset = choose(options.method, family), preset_in(options.method)
-            denoisers = [denoiser_for(preset, family)] if options.needs_denoiser else []
+            presets = [preset, "fast"] if options.long_edge else [preset]  # A small picture may get the fast preset.
+            denoisers = [denoiser_for(each, family) for each in presets if options.needs_denoiser]
             values[family] = choice, weights_digest([*denoisers, *choice.method.weights])
     return crc32(_as_text([RESULTS_REVISION, *sorted(values.items())]).encode(errors="backslashreplace"))
