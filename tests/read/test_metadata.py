@@ -4,6 +4,7 @@ import subprocess
 import sys
 import threading
 import warnings
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -84,3 +85,9 @@ def test_reading_fits_leaves_the_showing_of_warnings_to_the_host():
 def test_xmp_is_read_to_a_limited_depth(depth, is_read):
     nested = XMP.replace(b"</x:xmpmeta>", b'<a xmlns="b">' * depth + b"</a>" * depth + b"</x:xmpmeta>")
     assert bool(frame_in(write_dng("in.dng", MOSAIC, xmp=nested)).metadata.xmp) == is_read
+
+
+def test_a_setting_that_the_camera_did_not_know_is_left_out():
+    unknown = [(ExifTag.EXPOSURE_TIME, "2I", 1, (0, 0)), (ExifTag.F_NUMBER, "2I", 1, (0, 1)), (ExifTag.ISO, "H", 1, 0)]
+    tifffile.imwrite("in.tif", MOSAIC, extratags=[*unknown, (ExifTag.EXPOSURE_BIAS, "2i", 1, (0, 1))])
+    assert frame_in(Path("in.tif").read_bytes()).metadata.exif["exif"].keys() == {ExifTag.EXPOSURE_BIAS}

@@ -59,6 +59,8 @@ _EXIF_BY_TYPE = {
     UNDEFINED: (ExifTag.USER_COMMENT,),
 }
 _EXIF = {tag: kind for kind, tags in _EXIF_BY_TYPE.items() for tag in tags}
+# A camera writes 0 for these if it does not know them, as with a lens that has no contacts.
+_UNKNOWN_IF_ZERO = ExifTag.EXPOSURE_TIME, ExifTag.F_NUMBER, ExifTag.ISO, ExifTag.FOCAL_LENGTH
 _PERSONAL = {ExifTag.OWNER_NAME, ExifTag.BODY_SERIAL_NUMBER, ExifTag.LENS_SERIAL_NUMBER, ExifTag.USER_COMMENT}
 # The tags of the EXIF directory that reveal only the equipment's model, the exposure and the date.
 PUBLIC_EXIF_TAGS = _EXIF.keys() - _PERSONAL
@@ -114,7 +116,7 @@ def _fields(directory: Directory, wanted: Container[int]) -> dict[int, Field]:
 
 
 def _standard(fields: dict[int, Field], kinds: Mapping[int, int]) -> dict[int, Field]:
-    """Converts fields to their standard types, which makers often ignore, and drops blank texts."""
+    """Converts fields to their standard types, which makers often ignore, and drops blank and unknown values."""
     standard = {}
     for tag, field in fields.items():
         is_bytes = field.kind in (ASCII, BYTE, UNDEFINED)
@@ -125,7 +127,7 @@ def _standard(fields: dict[int, Field], kinds: Mapping[int, int]) -> dict[int, F
             if is_bytes:
                 has_no_encoding = field.kind == ASCII and tag == ExifTag.USER_COMMENT
                 standard[tag] = Field(kinds[tag], b"ASCII\0\0\0" * has_no_encoding + field.data)
-        elif field.kind != ASCII:
+        elif field.kind != ASCII and (tag not in _UNKNOWN_IF_ZERO or field.numbers.any()):
             standard[tag] = field if field.kind == kinds[tag] else exif_field(tag, field.numbers)
     return standard
 
