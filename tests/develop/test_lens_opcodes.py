@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support import XTRANS, largest_gap, sampled
 from support.camera import use_small_tiles
-from support.dng import opcode_list, write_dng
+from support.dng import gain_map, opcode_list, write_dng
 
 import demosaic
 from demosaic.core.errors import InputError
@@ -142,3 +142,33 @@ def test_a_lens_correction_is_round_on_the_sensor_whatever_the_shape_of_its_pixe
     expected = ramp(ROW + (Y - ROW) * (1 - 0.1 * squared), COLUMN + (X - COLUMN) * (1 - 0.1 * squared))
     in_pairs = result[..., 1].reshape(HEIGHT, WIDTH, 2).mean(axis=2)
     assert largest_gap(in_pairs[8:-8, 8:-8], expected[8:-8, 8:-8]) < 1e-4
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_machine_code_warps_as_numpy_does(seed):
+    rng = np.random.default_rng(seed)
+    planes = rng.normal((1, 0, 0, 0, 0, 0), 0.03, (1 + 2 * (seed % 2), 6))
+    path, crop = dng(rng.random(Y.shape) ** 6, "RGGB", warp(*planes)), (1, 3, 70, 2) if seed == 3 else None
+    results = (demosaic.load(path, engine=engine, crop=crop, **LINEAR) for engine in ("numpy", "compiled"))
+    assert np.array_equal(*results)
+
+
+def test_lens_none_leaves_out_warps_vignettes_and_gain_maps_but_no_other_opcode():
+    halving = 8, struct.pack(">9I2d", 0, 0, 0, 0, 0, 3, 1, 1, 1, 0, 0.5)
+    vignette, shading = (3, struct.pack(">7d", 0.8, 0, 0, 0, 0, 0.5, 0.5)), gain_map((0, 0, HEIGHT, WIDTH), [[1, 2]])
+    path = dng(ramp(Y, X), "RGGB", shading, vignette, warp((9, 0, 0, 0, 0, 0)), halving, optional=False)
+    assert largest_gap(demosaic.load(path, lens="none", **LINEAR)[2:-2, 2:-2, 1], ramp(Y, X)[2:-2, 2:-2] / 2) < 1e-4
+
+
+def test_lens_none_forces_a_cropped_mosaic_and_says_what_the_dng_lacks(caplog):
+    path, cropped = dng(ramp(Y, X), "RGGB", warp((0.9, 0, 0, 0, 0, 0)), optional=False), "32x24+8+8"
+    with pytest.raises(InputError, match="--lens none"):
+        demosaic.convert(path, "out.dng", method="none", crop=cropped)
+    demosaic.convert(path, "out.dng", method="none", crop=cropped, lens="none")
+    assert largest_gap(demosaic.load("out.dng", method="none") / 65535, ramp(Y, X)[8:32, 8:40]) < 1e-4
+    assert "leaves the file's lens corrections out of the DNG" in caplog.text
+
+
+def test_lens_none_is_idle_on_a_bare_mosaic(caplog):
+    demosaic.reconstruct(np.zeros((8, 8), np.uint8), "RGGB", lens="none")
+    assert "lens has no effect" in caplog.text

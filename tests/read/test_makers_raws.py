@@ -2,11 +2,13 @@
 
 import io
 import struct
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import rawpy
+import tifffile
 from support import DATA, XTRANS, flat, largest_gap, makers, needs_data, sampled
 from support.dng import through_libraw
 from support.reading import frame_in, frames_in
@@ -14,10 +16,11 @@ from support.reading import frame_in, frames_in
 import demosaic
 from demosaic.conversion.inputs import opened
 from demosaic.core.pattern import Pattern
-from demosaic.core.tiff_tags import ExifTag, Tag
+from demosaic.core.tiff_tags import LONG, SHORT, ExifTag, Field, Tag, header, pack
 from demosaic.options import Options
-from demosaic.read.libraw import internals
+from demosaic.read.libraw import canon, internals
 from demosaic.read.libraw.color import white_level
+from demosaic.read.metadata.exif import embedded_exif
 
 GREY = sampled(flat(3000, 64, 96))
 COLORS = Pattern.parse(XTRANS).colors
@@ -112,3 +115,54 @@ def test_a_crw_gives_what_exiftool_reads_in_it_and_its_preview():
     assert exif[ExifTag.DATE_TIME_ORIGINAL].text == "2021:03:26 21:18:06"
     assert exif[ExifTag.LENS_MODEL].text == "7.1-21.3 mm"
     assert (exif[ExifTag.ISO].numbers, exif[ExifTag.F_NUMBER].numbers) == (50, 2.8)
+
+
+def canon_note(fields):
+    """Returns a Canon maker note as a CR3 has it, in a box of its own."""
+    box = header() + pack(fields, 8)
+    return embedded_exif(struct.pack(">I4s", 8 + len(box), b"CMT3") + box)[1]
+
+
+@pytest.mark.parametrize(
+    ("tag", "words", "stops"),
+    [
+        (0x4018, (28, 0, 3, 0, 1, 1, 0), 0),
+        (0x4018, (28, 0, 3, 1, 0, 0, 0), 1),
+        (0x4018, (28, 0, 3, 2, 0, 0, 0), 1),
+        (0x4018, (8, 0), 0),
+        (0x99, (68, 2, 1, 24, 1, 0x101, 2, 0x203, 1, 2, 32, 2, 0x201, 1, 0, 0x203, 1, 1), 1),
+        (0x99, (68, 2, 1, 24, 1, 0x101, 2, 0x203, 1, 2, 32, 2, 0x201, 1, 1, 0x203, 1, 0), 0),
+        (0x99, (68, 2, 1, 24, 2**31, 0x101, 2**31, 0), 0),
+    ],
+)
+def test_highlight_tone_priority_costs_a_stop(tag, words, stops):
+    assert canon.underexposure(canon_note({tag: Field.of(LONG, words)})) == stops
+
+
+@needs_data
+def test_highlight_tone_priority_is_lifted_in_a_picture_and_stated_in_a_dng():
+    content, options = bytearray((DATA / "raw/canon-30d.cr2").read_bytes()), {"crop": "64x64+0+0", "method": "bilinear"}
+    plain = demosaic.load(DATA / "raw/canon-30d.cr2", color="linear", depth="float", **options)
+    # The last entry of this file's maker note becomes LightingOpt.
+    struct.pack_into("<2H2I", content, 1062, 0x4018, LONG, 4, len(content))
+    Path("in.cr2").write_bytes(content + struct.pack("<4I", 16, 0, 3, 1))
+    assert demosaic.load("in.cr2", color="linear", depth="float", **options) == pytest.approx(2 * plain, abs=1e-5)
+    demosaic.convert("in.cr2", "out.dng", **options)
+    numerator, denominator = tifffile.TiffFile("out.dng").pages[0].tags["BaselineExposure"].value
+    assert numerator == denominator
+
+
+SQUARE = {0x2F: 0, 0x30: 40, 0x31: 200, 0x32: 240}
+ASPECT_RATIOS = {
+    "nikon": (lambda: makers.nikon(GREY, crop=(16, 0, 64, 64)), 96),
+    "panasonic": (lambda: makers.panasonic(more={tag: Field.of(SHORT, each) for tag, each in SQUARE.items()}), 280),
+}
+
+
+@pytest.mark.parametrize("name", ASPECT_RATIOS)
+def test_a_dng_keeps_what_the_cameras_crop_hides(name):
+    content, width = ASPECT_RATIOS[name]
+    Path("in.nef").write_bytes(content())
+    demosaic.convert("in.nef", "out.dng", method="none")
+    facts = demosaic.info("out.dng")
+    assert (facts["stored"]["width"], facts["width"]) == (width, facts["height"])

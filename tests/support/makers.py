@@ -6,7 +6,7 @@ import numpy as np
 
 from demosaic.core.tiff_tags import BYTE, CFA, LONG, RATIONAL, SHORT, UNDEFINED, Field, Tag, header, pack
 
-START = 4096
+START, SIGNED_SHORT = 4096, 8
 
 
 def tiff_with(fields, data, signature=b"II*\0"):
@@ -49,9 +49,30 @@ def sony(height=64, width=96):
     return _mosaic("SONY", "ILCE-6000", (height, width), 12, block * (height * width // 16), 32767, more)
 
 
-def panasonic(dead_block=None, side=280):
-    """Every site is 1200, except the first of one block of 14."""
-    blocks = [1200 << 116 | 1200 << 104] * (side * side // 14)
+def signed_shorts(values):
+    return Field.of(SIGNED_SHORT, values)
+
+
+def uncompressed_sony(samples, more=(), note=None):
+    """Has black at 512 and no white balance. `more` are tags beside the samples, and `note` is the maker note's."""
+    more = {0x7310: Field.of(SHORT, (512,) * 4), 0x7313: Field.of(SHORT, (1024,) * 4)} | dict(more)
+    more |= {Tag.EXIF: {37500: Field(UNDEFINED, b"SONY DSC \0\0\0" + pack(note, 0))}} if note else {}
+    return _mosaic("SONY", "ILCE-7M3", samples.shape, 14, samples.astype("<u2").tobytes(), more=more)
+
+
+def olympus(samples, processing, signature=b"OLYMPUS\0II\3\0"):
+    """Has 12 bits, packed into words of 32. `processing` are the tags of the maker note's ImageProcessing directory."""
+    note = signature + pack({0x2040: {0x100: Field.of(SHORT, (256, 256))} | processing}, len(signature))
+    make, model = ("OLYMPUS CORPORATION", "E-M1MarkII") if b"OLYMPUS" in signature else ("OM Digital Solutions", "OM-1")
+    more = {Tag.EXIF: {37500: Field(UNDEFINED, note)}}
+    bits = np.unpackbits(samples.astype(">u2").view(np.uint8)).reshape(-1, 16)[:, 4:]
+    data = np.packbits(bits).view(">u4").astype("<u4").tobytes()
+    return b"IIRO" + _mosaic(make, model, samples.shape, 12, data, more=more)[4:]
+
+
+def panasonic(dead_block=None, side=280, rows=1200, more=()):
+    """Every site has the value of its row, except the first of one block of 14."""
+    blocks = [row << 116 | row << 104 for row in np.broadcast_to(rows, side).repeat(side // 14).tolist()]
     if dead_block:
         blocks[dead_block] = 1200 << 108 | 1200 << 94
     data = b"".join(block.to_bytes(16, "little") for block in blocks)
@@ -59,7 +80,7 @@ def panasonic(dead_block=None, side=280):
     small = {2: side, 3: side, 4: 0, 5: 0, 6: side, 7: side, 9: 1, 10: 12, 11: 34316, 0x17: 1600, 0x2D: 4}
     fields = {tag: Field.of(SHORT, value) for tag, value in small.items()} | {0x118: Field.of(LONG, START)}
     fields |= {1: Field(UNDEFINED, b"0310"), Tag.MAKE: Field.of_text("Panasonic"), Tag.MODEL: Field.of_text("DMC-GH4")}
-    return tiff_with(fields, np.roll(pages, -0x2008, axis=1).tobytes(), b"IIU\0")
+    return tiff_with(fields | dict(more), np.roll(pages, -0x2008, axis=1).tobytes(), b"IIU\0")
 
 
 def phase_one(samples, black):
@@ -71,15 +92,16 @@ def phase_one(samples, black):
     return head.ljust(START, b"\0") + samples.astype("<u2").tobytes()
 
 
-def fujifilm(samples, colors, black, crop):
+def fujifilm(samples, colors, black, crop, more=(), note=None):
     """X-Trans. `colors` and `black` are 6 x 6, and `crop` is top, left, height, width."""
     pairs = {0x100: samples.shape, 0x110: crop[:2], 0x111: crop[2:], 0x130: (8, 0)}
     listing = struct.pack(">I", 5) + b"".join(struct.pack(">4H", tag, 4, *pair) for tag, pair in pairs.items())
     listing += struct.pack(">2H", 0x131, 36) + colors.astype(np.uint8).tobytes()[::-1]
     values = {0xF001: samples.shape[1], 0xF002: samples.shape[0], 0xF003: 14, 0xF007: START, 0xF008: 2 * samples.size}
     fields = {tag: Field.of(LONG, value) for tag, value in (values | {0xF00A: black}).items()}
-    raw = tiff_with({0xF000: fields}, samples.astype("<u2").tobytes())
+    raw = tiff_with({0xF000: fields | dict(more)}, samples.astype("<u2").tobytes())
     names = {Tag.MAKE: Field.of_text("FUJIFILM"), Tag.MODEL: Field.of_text("X-T3")}
+    names |= {Tag.EXIF: {37500: Field(UNDEFINED, b"FUJIFILM\x0c\0\0\0" + pack(note, 12))}} if note else {}
     preview = b"\xff\xd8\xff\xe1\1\0Exif\0\0" + header() + pack(names, 8)
     head = b"FUJIFILMCCD-RAW 0201".ljust(84, b"\0") + struct.pack(
         ">6I", 160, len(preview), 512, len(listing), 1024, len(raw)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from demosaic.core.geometry import Orientation, Region
 from demosaic.core.pattern import Pattern
-from demosaic.core.tiff_tags import Field
+from demosaic.core.tiff_tags import Field, Tag
 
 UPRIGHT = Orientation()
 
@@ -32,6 +32,12 @@ class Metadata:
     recording_start_local: int | None = None
     # The text in a video's header, under the keys "observer", "instrument" and "telescope". Empty texts are left out.
     text: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def make(self) -> str:
+        """The name of the camera's maker in capitals, which is empty if the file does not say."""
+        name = self.exif.get("main", {}).get(Tag.MAKE)
+        return name.text.upper() if name else ""
 
 
 @dataclass(frozen=True)
@@ -91,10 +97,13 @@ class Warp:
         """All the opcodes that count as applied once this warp has been applied."""
         return tuple(filter(None, (self.opcode, self.fallback, *self.then)))
 
+    def moves(self, channel: int) -> bool:
+        is_scaled = self.radial[channel, 0] != 1 or self.radial[channel, 1:].any()
+        return bool(self.is_fisheye or is_scaled or self.tangential[channel].any())
+
     @property
     def moves_anything(self) -> bool:
-        is_scaled = (self.radial[:, 0] != 1).any() or self.radial[:, 1:].any()
-        return bool(self.is_fisheye or is_scaled or self.tangential.any())
+        return any(map(self.moves, range(3)))
 
     @property
     def moves_colors(self) -> bool:
@@ -106,13 +115,15 @@ class Warp:
 class Vignette:
     """A DNG's FixVignetteRadial, which corrects vignetting with the gain 1 + k0 r^2 + ... + k4 r^10.
 
-    The centre and the radius r are defined as in `Warp`.
+    The centre and the radius r are defined as in `Warp`. If the correction `is_passed_on`, a DNG of the whole sensor
+    states it for the editor, and does not have it applied.
     """
 
     coefficients: tuple[float, ...]
     centre: tuple[float, float]
     opcode: Opcode
     pixel_aspect: float = 1.0
+    is_passed_on: bool = False
 
 
 @dataclass(frozen=True)
@@ -159,6 +170,8 @@ class Camera:
     pixel_aspect: float = 1.0
     warps: tuple[Warp, ...] = ()
     vignettes: tuple[Vignette, ...] = ()
+    # Whether the file has gain maps, vignettes or warps that `--lens none` has left out.
+    omits_lens_corrections: bool = False
 
     # The remaining fields are needed for writing a DNG.
     unique_model: str = ""

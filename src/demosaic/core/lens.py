@@ -48,7 +48,8 @@ def polynomial(coefficients: tuple[float, ...], values: NDArray) -> NDArray:
 
 def radial_scales(warp: Warp, channel: int, squared: NDArray) -> NDArray:
     """Returns the factor by which the lens scaled the radius of the points that belong at these squared radii."""
-    coefficients = tuple(np.trim_zeros(warp.radial[channel], "b").tolist()) or (0.0,)
+    count = 1 + int(np.flatnonzero(warp.radial[channel]).max(initial=0))
+    coefficients = tuple(warp.radial[channel, :count].tolist())
     if warp.is_fisheye:
         radii = np.sqrt(squared).clip(1e-6)
         return polynomial(coefficients, np.arctan(radii)) / radii

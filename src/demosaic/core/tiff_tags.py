@@ -235,20 +235,23 @@ class Field(NamedTuple):
 
 
 class TiffFile:
-    """A TIFF structure whose header is at `base` in a stream. Its offsets count from there."""
+    """A TIFF structure whose header is at `base` in a stream. Its offsets count from there.
 
-    def __init__(self, stream: BinaryIO, base: int = 0) -> None:
+    A structure that has no header of its own, such as a maker note, is given one as `head`.
+    """
+
+    def __init__(self, stream: BinaryIO, base: int = 0, head: bytes = b"") -> None:
         self.stream, self.base, self.size = stream, base, stream.seek(0, 2) - base
-        head = self.read(0, 8)
+        head = head or self.read(0, 8)
         if head[:2] not in (b"II", b"MM"):
             raise InputError("damaged TIFF structure (no byte-order mark)")
         self.order = "<" if head[:2] == b"II" else ">"
         self.big = struct.unpack(self.order + "H", head[2:4]) == (43,)
         self.pointer = struct.Struct(self.order + ("Q" if self.big else "I"))
-        self.first = Directory(self, self.pointer.unpack(self.read(self.pointer.size, self.pointer.size))[0])
+        self.first = Directory(self, self.pointer.unpack(self.read(8, 8) if self.big else head[4:])[0])
 
     def read(self, offset: int, length: int) -> bytes:
-        if offset < 0 or offset + length > self.size:
+        if offset < max(-self.base, 0) or offset + length > self.size:
             raise InputError(f"cut short or damaged: it points to byte {offset + length:,} but has {self.size:,}")
         self.stream.seek(self.base + offset)
         return self.stream.read(length)
@@ -287,6 +290,10 @@ class Directory:
     def offset_of(self, tag: int) -> int:
         """Returns the offset of a value that is too long to be stored in its directory entry."""
         return self.file.pointer.unpack(self.entries[tag][2])[0]
+
+    def below(self, tag: int) -> "Directory | None":
+        """Returns the directory that a tag points to, or None if the tag is absent."""
+        return Directory(self.file, self.offset_of(tag)) if tag in self else None
 
     def stored_bytes(self, tag: int) -> bytes:
         """Returns a tag's bytes as they are stored, in the file's byte order."""

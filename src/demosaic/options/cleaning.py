@@ -1,4 +1,4 @@
-"""The options for the work on the mosaic before the method: levels, calibration, defects, noise and blur."""
+"""The options for the work on the mosaic before the method: levels, calibration, defects, noise and the lens."""
 
 from typing import Any
 
@@ -76,6 +76,12 @@ class Cleaning(Group):
         _blur_to_undo,
         "Undo the lens's blur: as measured, or a Gaussian of SIGMA pixels.",
         metavar="auto|none|SIGMA",
+    )
+    lens: str = option(
+        one_of(AUTO, "none"),
+        "Apply the corrections of distortion, vignetting and colour that the file records.",
+        default=AUTO,
+        metavar="auto|none",
     )
     noise: Numbers | None = option(
         words_or_numbers("a deviation S, or A,B for the variance A x + B, or A,B for each colour", accept=_is_noise),

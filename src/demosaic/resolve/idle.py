@@ -68,6 +68,8 @@ def _idle_on_frame(options: Options, settings: Settings) -> Iterator[tuple[str, 
             yield "fringes", ": the file's own correction of them is passed on to the editor"
         else:
             yield "fringes", f": it needs red, green and blue filters, not {pattern.family}"
+    if options.lens == "none" and not settings.recorded.frame.camera:
+        yield "lens", ": only a camera's raw records lens corrections"
     if options.color and (settings.raw or not space):
         yield "color", f": {_OWN_COLORS}"
     # A DNG stores nine numbers as its matrix.

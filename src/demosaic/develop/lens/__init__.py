@@ -1,9 +1,17 @@
-"""The lens corrections that a DNG asks for in its opcodes: vignetting on the mosaic, and distortion on the picture."""
+"""The lens corrections that a file records: vignetting on the mosaic, and distortion on the picture."""
 
 from dataclasses import replace
 
 from demosaic.core.frame import Camera
+from demosaic.core.geometry import Region
 from demosaic.develop.signal import Signal
+
+
+def whole_sensor(signal: Signal) -> Region:
+    """Returns all of the signal's pixels that lie on the sensor, inside its crop or not."""
+    (height, width), (top, left), scale = signal.frame.samples.shape, signal.geometry.origin, signal.geometry.scale
+    size = (height - top % scale) // scale, (width - left % scale) // scale
+    return Region(-(top // scale), -(left // scale), *size)
 
 
 def correct_shading(signal: Signal) -> Signal:
@@ -23,7 +31,8 @@ def correct_distortion(signal: Signal, moves_pixels: bool) -> Signal:
     from demosaic.develop.lens.warp import opcodes_after, warping
 
     for warp in signal.pending.warps:
-        if moves_pixels and warp.moves_anything:
+        # Once the fringes have been measured and removed, only green's part of the warp is left to do.
+        if moves_pixels and (warp.moves_anything if signal.pending.fringes else warp.moves(1)):
             signal = signal.then(warping(warp, signal))
         if warp.then:
             signal = signal.then(opcodes_after(warp, signal))

@@ -3,23 +3,20 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from demosaic.core.lens import polynomial
+
 # `bicubic` reads this many pixels beyond a position.
 REACH = 2
-
-
-def _weights(share: NDArray) -> tuple[NDArray, ...]:
-    """Returns the Catmull-Rom weights of four pixels, for a position that lies this fraction beyond the second."""
-    rest = 1 - share
-    bend = share * rest * -0.5
-    before, after = bend * rest, bend * share
-    return before, rest - 2 * before + after, share - 2 * after + before, after
+# The weights of four pixels, for a position between the middle two. Each is a cubic of the distance from the second
+# pixel, lowest power first.
+CATMULL_ROM = (0, -0.5, 1, -0.5), (1, 0, -2.5, 1.5), (0, 0.5, 2, -1.5), (0, 0, -0.5, 0.5)
 
 
 def bicubic(planes: NDArray, rows: NDArray, columns: NDArray) -> list[NDArray]:
     """Interpolates each of N x H x W contiguous planes at these positions, which are clamped to lie inside."""
     _, height, width = planes.shape
     top, left = np.floor(rows), np.floor(columns)
-    down, across = _weights(rows - top), _weights(columns - left)
+    down, across = ([polynomial(cubic, share) for cubic in CATMULL_ROM] for share in (rows - top, columns - left))
     corner = (top.astype(np.intp).clip(1, height - 3) - 1) * width + left.astype(np.intp).clip(1, width - 3) - 1
 
     def resampled(flat: NDArray) -> NDArray:

@@ -54,3 +54,9 @@ class Vignetting(Step):
 
     def apply(self, mosaic: Grid) -> Grid:
         return mosaic * field(self.gains, mosaic.pattern)
+
+    @property
+    def facts(self) -> dict[str, float]:
+        """The stops by which the darkest corner is brightened."""
+        corners = self.gains(*(np.array([0, length - 1]) for length in self.shape))
+        return {"vignetting_stops": round(float(np.log2(max(corners.max(), 1e-9))), 2)}

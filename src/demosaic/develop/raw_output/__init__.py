@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from demosaic.core.camera_color import to_srgb_for
 from demosaic.core.frame import Camera
-from demosaic.core.geometry import Geometry, Region
+from demosaic.core.geometry import Geometry
 from demosaic.core.tiff_tags import Tag
+from demosaic.develop.lens import whole_sensor
 from demosaic.develop.levels import Levels
 from demosaic.develop.raw_output import saturated
 from demosaic.develop.raw_output.headroom import Range, stored_levels
@@ -90,8 +91,9 @@ class RawOutput:
         """Returns the unturned geometry in which an encoded signal is stored, and what an editor must know of it."""
         # The camera's crop is only stated, so that an editor can undo it. What the user cuts away must be gone.
         shown, camera = signal.geometry, self.camera
-        is_whole_sensor = not self.is_cropped and shown.scale == 1
-        area = Region(0, 0, *signal.frame.samples.shape) if is_whole_sensor else shown.area
+        area = shown.area if self.is_cropped else whole_sensor(signal)
+        stored = Geometry(area, scale=shown.scale, origin=shown.origin)
+        has_sensors_pixels = not self.is_cropped and shown.scale == 1
         if self.is_cropped:  # The camera's framing is a fraction of its own crop.
             kept = {tag: field for tag, field in camera.raw_fields.items() if tag != Tag.DEFAULT_USER_CROP}
             camera = replace(camera, raw_fields=kept)
@@ -101,16 +103,16 @@ class RawOutput:
             pedestal, white = stored_levels(self.range, signal, self.dtype)
             headroom, black = self.range.headroom, np.full((1, 1), pedestal)
         exposure = self.exposure + float(np.log2(headroom))
-        return Geometry(area, scale=shown.scale, origin=shown.origin), DngMetadata(
+        return stored, DngMetadata(
             black=black,
             white=white,
             gains=self.gains,
             to_srgb=self.to_srgb,
-            camera=camera if is_whole_sensor else with_fields_for_part(camera, signal),
+            camera=camera if has_sensors_pixels else with_fields_for_part(camera, signal.frame, stored),
             exposure=exposure,
             orientation=shown.orientation,
-            crop=shown.area if is_whole_sensor else None,
-            opcodes=opcodes_left(signal, camera, is_whole_sensor),
+            crop=shown.area.moved(-area.top, -area.left),
+            opcodes=opcodes_left(signal, has_sensors_pixels),
             noise_profile=None if camera.noise_profile is None else camera.noise_profile / (headroom, headroom**2),
             tone=partial(_toned_preview, self.curve, peak_for(2.0**exposure)) if self.curve else None,
         )

@@ -157,7 +157,7 @@ def _samples(storage: TileLayout, options: Options) -> tuple[NDArray, bool]:
 def _frame(raw: Directory, exposure: int, options: Options) -> Frame:
     main, pattern, planes = raw.file.first, _pattern(raw), _planes(raw)
     storage = TileLayout.of(raw, exposure, options.max_pixels)
-    before_linear, later = read_opcodes(raw)
+    before_linear, later, omitted = read_opcodes(raw, corrects_lens=options.lens != "none")
     samples, is_linear = _samples(storage, options)
     if before_linear or later:
         from demosaic.read.dng import corrections
@@ -167,13 +167,14 @@ def _frame(raw: Directory, exposure: int, options: Options) -> Frame:
         samples = corrections.corrected(stored, before_linear, (0, 1, 2)).samples
     active = _active_area(raw, *samples.shape)
     black, black_lines = _black(raw, active, exposure)
+    camera = replace(read_camera(main, raw, planes), omits_lens_corrections=bool(omitted))
     frame = Frame(
         samples=samples[active.slices] if is_linear else linearise(samples[active.slices], raw),
         pattern=pattern,
         black=black,
         white=_white(raw, storage),
         orientation=Orientation.from_exif(main.integer(Tag.ORIENTATION, 1)),
-        camera=replace(read_camera(main, raw, planes), black_lines=black_lines, pixel_aspect=_pixel_aspect(raw)),
+        camera=replace(camera, black_lines=black_lines, pixel_aspect=_pixel_aspect(raw)),
         metadata=read_metadata(raw.file.stream),
         preview=partial(read_preview, raw.file),
     )

@@ -19,6 +19,7 @@ from demosaic.core.lens import map_gains, vignette_gains
 from demosaic.read.bad_sites import fill_dead_sites
 from demosaic.read.dng.opcodes import (
     KNOWN,
+    SHADING,
     WARPS,
     Code,
     area_of,
@@ -30,7 +31,6 @@ from demosaic.read.dng.opcodes import (
     planes_seen_by,
 )
 
-_SHADING = {Code.GainMap, Code.FixVignetteRadial}
 _MOSAIC_OPCODES = {Code.FixBadPixelsConstant, Code.FixBadPixelsList, Code.TrimBounds}
 _VALUE_OPCODES = KNOWN - WARPS - _MOSAIC_OPCODES
 _FULL = 2**16 - 1
@@ -228,8 +228,8 @@ def _for_reading(opcodes: list[Opcode], first_warp: int) -> list[int]:
         for index, each in enumerate(opcodes)
         if each.code in _MOSAIC_OPCODES or (each.code in _VALUE_OPCODES and index < first_warp)
     }
-    last = max((index for index, code in possible.items() if code not in {*_SHADING, Code.FixBadPixelsList}), default=0)
-    return [index for index, code in possible.items() if code not in _SHADING or index < last]
+    last = max((index for index, code in possible.items() if code not in {*SHADING, Code.FixBadPixelsList}), default=0)
+    return [index for index, code in possible.items() if code not in SHADING or index < last]
 
 
 def _is_fallback(warp: Opcode, previous: Opcode) -> bool:

@@ -45,6 +45,7 @@ _WARP_LAYOUTS = {
     Code.WarpRectilinear2: (range(15), 19),
 }
 WARPS = frozenset(_WARP_LAYOUTS)
+SHADING = frozenset({Code.GainMap, Code.FixVignetteRadial})
 # No real lens needs a stronger correction than this, and the cost of a warp grows with its strength.
 _LARGEST_SCALE, _LARGEST_TANGENTIAL = 3, 0.2
 _HEAD = struct.Struct(">4I")
@@ -66,7 +67,8 @@ def damaged(opcode: Opcode) -> InputError:
 
 
 def _unsupported(opcode: Opcode) -> InputError:
-    return InputError(f"cannot be developed without {name_of(opcode)}, which is not supported")
+    remedy = "; --lens none leaves it out" if opcode.code in WARPS else ""
+    return InputError(f"cannot be developed without {name_of(opcode)}, which is not supported{remedy}")
 
 
 def _entries(data: bytes, list_number: int) -> Iterator[Opcode]:
@@ -84,8 +86,11 @@ def _changes_stored_samples(opcode: Opcode) -> bool:
     return opcode.list_number == 1 and opcode.code in KNOWN - WARPS
 
 
-def read_opcodes(raw: Directory) -> tuple[list[Opcode], list[Opcode]]:
-    """Returns the opcodes to apply to the stored samples, and all the other opcodes, both in their stored order."""
+def read_opcodes(raw: Directory, corrects_lens: bool) -> tuple[list[Opcode], list[Opcode], list[Opcode]]:
+    """Returns the opcodes to apply to the stored samples, those to apply later, and those of the lens to leave out.
+
+    Each list is in its stored order.
+    """
     lists = ((raw.field(tag).data, number) for number, tag in enumerate(Tag.OPCODE_LISTS, 1) if tag in raw)
     every = [opcode for data, number in lists for opcode in _entries(data, number)]
     if len(every) > _MOST_OPCODES:
@@ -93,7 +98,10 @@ def read_opcodes(raw: Directory) -> tuple[list[Opcode], list[Opcode]]:
     for opcode in every:
         if opcode.code not in KNOWN and not opcode.is_optional:
             raise _unsupported(opcode)
-    return list(filter(_changes_stored_samples, every)), [each for each in every if not _changes_stored_samples(each)]
+    omitted = [] if corrects_lens else [each for each in every if each.code in WARPS | SHADING]
+    kept = [each for each in every if each not in omitted]
+    first = list(filter(_changes_stored_samples, kept))
+    return first, [each for each in kept if each not in first], omitted
 
 
 def area_of(top: int, left: int, bottom: int, right: int, shape: tuple[int, int]) -> Region:
@@ -163,7 +171,7 @@ def parse_warp(opcode: Opcode, planes: Sequence[int]) -> Warp:
     is_fisheye, is_reciprocal = opcode.code == Code.WarpFisheye, is_newer and any(opcode.parameters[-4:])
     warp = Warp(radial, rest[:, :2], rest[:, 2:], centre, opcode, is_fisheye, is_reciprocal)
     if not _describes_a_lens(warp):
-        raise InputError(f"damaged: the numbers of its {name_of(opcode)} describe no lens")
+        raise InputError(f"damaged: the numbers of its {name_of(opcode)} describe no lens; --lens none leaves it out")
     return warp
 
 

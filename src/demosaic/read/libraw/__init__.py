@@ -14,14 +14,16 @@ import rawpy
 from numpy.typing import NDArray
 
 from demosaic.core.errors import InputError, warn
-from demosaic.core.frame import Frame, Source
+from demosaic.core.frame import Frame, Metadata, Source
 from demosaic.core.geometry import Orientation, Region
 from demosaic.core.pattern import Pattern
 from demosaic.options import Options
 from demosaic.read.kinds import CAMERA_RAW
+from demosaic.read.libraw import canon, fujifilm
 from demosaic.read.libraw.color import black_levels, read_camera, white_level
 from demosaic.read.libraw.extent import declared_end, is_high_efficiency_nef
 from demosaic.read.libraw.internals import Internals
+from demosaic.read.libraw.lens import with_lens_corrections
 from demosaic.read.libraw.shot import exif_from_libraw
 from demosaic.read.libraw.unpacking import Opened, check_whole, open_raw, unpack
 from demosaic.read.metadata import read_metadata, with_exif
@@ -109,6 +111,13 @@ def _preview(opened: Opened) -> NDArray | None:
     return None
 
 
+def _underexposure(stream: BinaryIO, metadata: Metadata) -> int:
+    """Returns the stops by which a setting that protects highlights has darkened the samples."""
+    if read_at(stream, 0, 8) == b"FUJIFILM":
+        return fujifilm.underexposure(stream, metadata.private_data)
+    return canon.underexposure(metadata.private_data) if metadata.make.startswith("CANON") else 0
+
+
 def _frame(stream: BinaryIO, options: Options, opened: Opened, exposure: int) -> Frame:
     opened = unpack(stream, options.max_pixels, opened)
     raw, internals = opened.raw, opened.internals
@@ -135,14 +144,10 @@ def _frame(stream: BinaryIO, options: Options, opened: Opened, exposure: int) ->
         metadata=with_exif(read_metadata(stream), exif_from_libraw(raw, internals, is_crw)),
         preview=partial(_preview, opened),
     )
-    camera = read_camera(raw, internals, frame)
-    if read_at(stream, 0, 8) == b"FUJIFILM":
-        from demosaic.read.libraw.fujifilm import underexposure
-
-        stops = underexposure(stream, frame.metadata.private_data)
-        camera = replace(camera, baseline_exposure=stops, underexposure=stops)
-    frame = replace(frame, camera=camera)
-    return _cropped(frame, raw, _makers_crop(raw.sizes, internals, pattern.period), may_grow=not is_phase_one)
+    camera, stops = read_camera(raw, internals, frame), _underexposure(stream, frame.metadata)
+    frame = replace(frame, camera=replace(camera, baseline_exposure=stops, underexposure=stops))
+    frame = _cropped(frame, raw, _makers_crop(raw.sizes, internals, pattern.period), may_grow=not is_phase_one)
+    return with_lens_corrections(frame, stream, is_wanted=options.lens != "none")
 
 
 def read(stream: BinaryIO, options: Options) -> Source:

@@ -4,6 +4,7 @@ A maker note is a TIFF directory whose offsets count from the start of its file 
 note's byte order and its original offset, so it stays readable wherever it is stored.
 """
 
+import io
 import re
 import struct
 from collections.abc import Iterator
@@ -13,6 +14,8 @@ from demosaic.core.errors import InputError
 from demosaic.core.tiff_tags import IFD, Directory, ExifTag, Tag, TiffFile, size_of_type
 
 _ADOBE = b"Adobe\0"
+# A wrapped note follows its name, its length, its file's byte order and its original offset.
+_WRAPPING = struct.Struct(">10s6xI")
 _MAX_BYTES, _MAX_ENTRIES = 2**23, 4096
 # For each signature of a maker note: the position of its directory, and the position in the note that its offsets count
 # from. The second is None if the offsets count from the start of the file.
@@ -42,13 +45,18 @@ def _mark(order: str) -> bytes:
     return b"II" if order == "<" else b"MM"
 
 
+def _layout(note: bytes) -> tuple[int, int | None, str]:
+    """Returns a maker note's two positions, as `_HEADERS` has them, and its byte order."""
+    first, inner_base = next(places for signature, places in _HEADERS.items() if note.startswith(signature))
+    # A note need not have its file's byte order. The order that gives the smaller count of entries is right.
+    return first, inner_base, "<" if note[first : first + 1] >= note[first + 1 : first + 2] else ">"
+
+
 def _self_contained_note(file: TiffFile, start: int, length: int) -> bytes:
     """Returns the maker note at `start`, with any values from outside it appended and their offsets updated."""
     note = bytearray(file.read(start, length))
-    first, inner_base = next(places for signature, places in _HEADERS.items() if note.startswith(signature))
+    first, inner_base, order = _layout(bytes(note[:32]))
     base = 0 if inner_base is None else start + inner_base
-    # A note need not have its file's byte order. The order that gives the smaller count of entries is right.
-    order = "<" if note[first : first + 1] >= note[first + 1 : first + 2] else ">"
     entry, pointer = struct.Struct(order + "HHII"), struct.Struct(order + "I")
 
     def appended(offset: int, size: int) -> int:
@@ -88,6 +96,17 @@ def wrapped_note(file: TiffFile, start: int, length: int) -> bytes:
             note = _self_contained_note(file, start, length) if origin == start else file.read(start, length)
             return _block(b"MakN", _mark(file.order) + struct.pack(">I", origin) + note)
     return b""
+
+
+def note_directory(private_data: bytes) -> Directory | None:
+    """Returns the directory of a maker note that `wrapped_note` has wrapped, or None if there is none to read."""
+    with suppress(InputError, struct.error):
+        name, origin = _WRAPPING.unpack_from(private_data)
+        if name == _ADOBE + b"MakN":
+            first, inner_base, order = _layout(note := private_data[_WRAPPING.size :])
+            base = -origin if inner_base is None else inner_base
+            return TiffFile(io.BytesIO(note), base, _mark(order) + struct.pack(order + "HI", 42, first - base)).first
+    return None
 
 
 def private_data_of(main: Directory) -> bytes:
