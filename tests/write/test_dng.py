@@ -16,6 +16,7 @@ from demosaic.core.errors import OutputError
 from demosaic.core.geometry import Orientation
 
 FISHEYE = 2, struct.pack(">I6d", 1, 1, 0, 0, 0, 0.5, 0.5)
+SHADING = opcode_list(gain_map((0, 0, 64, 96), [[1, 2]]))
 
 
 def converted(source="in.dng", **options):
@@ -93,6 +94,39 @@ def test_shading_is_applied_once_with_room_for_it_and_blown_areas_stay_white(met
     developed = in_srgb("out.dng")
     assert developed[16, 16].tolist() == [255, 255, 255]
     assert np.ptp(developed[48, 16]) <= 2
+
+
+@pytest.mark.parametrize(
+    ("options", "stops"),
+    [
+        ({"photo": True}, 0),
+        ({"highlights": "recover"}, 2),
+        ({"flat": "flat.dng"}, np.log2(1.5)),
+        ({"list_2": SHADING}, 1),
+    ],
+    ids=["--photo", "--highlights recover", "--flat", "a gain map"],
+)
+def test_the_level_does_not_depend_on_a_glint(options, stops):
+    tags = {"white": 4095, "neutral": NEUTRAL} | {name: each for name, each in options.items() if name == "list_2"}
+    write_dng("flat.dng", np.repeat([[1000] * 48 + [2000] * 48], 64, axis=0).astype(np.uint16), white=4095)
+    rgb, levels = flat((300, 600, 375), 64, 96), []
+    for glint in 600, 4095:
+        rgb[4:12, 4:12] = rgb[4:12, 84:92] = glint
+        write_dng("in.dng", sampled(rgb), **tags)
+        main, _ = converted(**{name: each for name, each in options.items() if name not in tags})
+        assert fractions(main, "BaselineExposure") == pytest.approx(stops, abs=0.02)
+        levels.append(through_libraw("out.dng", adjust_maximum_thr=0)[40:, :, 1].mean())
+    assert levels[1] == pytest.approx(levels[0], rel=0.01)
+
+
+@pytest.mark.parametrize("pattern", ["RGGB", "RRGG/RRGG/GGBB/GGBB"])
+def test_a_binned_dng_keeps_what_the_cameras_crop_hides(pattern):
+    photograph("in.dng", scene(64, 96), pattern, crop_origin=(16, 0), crop_size=(64, 64))
+    main, raw = converted(method="superpixel")
+    shown = demosaic.load("in.dng", method="superpixel", color="camera", depth="float", white_balance="none")
+    (left, top), (width, height) = (raw.tags[f"DefaultCrop{name}"].value for name in ("Origin", "Size"))
+    assert raw.shape[1] == 1.5 * width
+    assert largest_gap(light_in(main, raw)[top : top + height, left : left + width], shown) < 1e-4
 
 
 def test_the_cameras_color_tags_are_passed_on_exactly():

@@ -1,9 +1,11 @@
 """Measures how far the camera's data reaches below black and above white, and makes room for it in a DNG."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from demosaic.core.geometry import Region
 from demosaic.develop.signal import Signal, Values
@@ -12,16 +14,21 @@ from demosaic.engine import tiles
 _LARGEST = 2**16 - 1
 # This share of white is left free above it, for a method's overshoot beside an edge.
 _MARGIN = 1 / 50
+# A smaller gain than this needs no room. Black levels that differ from site to site may cause one.
+_AS_GOOD_AS_EVEN = 1.01
 _DEEPEST_FLOOR = -1 / 50
 # This share of the samples may lie further below black than noise explains.
 _DEAD_PIXELS = 1e-4
+# Where room is made for rebuilt highlights, it is two stops, whether or not the frame has any.
+ROOM_FOR_HIGHLIGHTS = 4.0
 
 
 class Range(NamedTuple):
     """The range of the mosaic without white balance, with black at 0 and the sensor's white at 1.
 
     `headroom` is the value that becomes the DNG's white. Editors ignore what lies above their white, so it is raised to
-    hold the light that a correction has added. Samples that the sensor itself gave above its white stay above.
+    hold the light that a correction can add. It never depends on the picture, because many editors ignore the
+    BaselineExposure that makes up for it. Samples that are brighter still are stored above white.
     """
 
     lowest: float
@@ -55,12 +62,24 @@ def _noise_floor(mosaic: Signal) -> float:
     return float(np.clip(1.5 * np.quantile(colors, _DEAD_PIXELS), _DEEPEST_FLOOR, 0))
 
 
-def range_for(mosaic: Signal, stays_a_mosaic: bool) -> Range:
-    """Measures the range that a DNG must hold, on the mosaic that it is made from."""
-    headroom = 1.0
+def _largest_gain(mosaic: Signal) -> float:
+    """Returns the most by which shading corrections and a flat brighten a sample, as two even frames show it."""
+
+    def surveyed(light: float) -> NDArray:
+        even = np.broadcast_to(np.float32(mosaic.black.mean() + light * mosaic.span), mosaic.frame.samples.shape)
+        return replace(mosaic, frame=replace(mosaic.frame, samples=even), samples=lambda: even).survey()
+
+    # The difference leaves out a dark frame.
+    gains = (surveyed(0.4) - surveyed(0.2)) / 0.2 / mosaic.gains.of_colors
+    return float(np.quantile(gains, 1 - _DEAD_PIXELS))
+
+
+def range_for(mosaic: Signal, stays_a_mosaic: bool, room: float = 1.0) -> Range:
+    """Measures the range that a DNG must hold, on the mosaic that it is made from. White is raised by `room` too."""
+    gain = _largest_gain(mosaic) if mosaic.values == Values.UNBOUNDED else 1.0
+    headroom = room * (gain if gain > _AS_GOOD_AS_EVEN else 1.0)
     if mosaic.frame.samples.dtype.kind != "u" or mosaic.values == Values.UNBOUNDED:
         lowest, highest = _measured(mosaic)
-        headroom = highest if highest > 1.001 else 1.0
     else:
         black = float(mosaic.black.max())
         lowest, highest = ((float(value) - black) / (mosaic.white - black) for value in (0, mosaic.frame.samples.max()))
