@@ -22,7 +22,7 @@ class Backend(NamedTuple):
         return f"{self.name} ({self.reason})"
 
 
-def _why_not_compiled() -> str | None:
+def why_not_compiled() -> str | None:
     from demosaic.engine.compiled.machine import UnavailableError, host
 
     try:
@@ -34,7 +34,7 @@ def _why_not_compiled() -> str | None:
 
 def warm_up(wanted: str) -> None:
     """Starts LLVM before it is needed, for instance while another thread decodes a file."""
-    if wanted != NUMPY and not _why_not_compiled():
+    if wanted != NUMPY and not why_not_compiled():
         import demosaic.engine.compiled.kernel  # noqa: F401
 
 
@@ -43,13 +43,13 @@ def choose_backend(wanted: str, programs: Sequence[Program], pixels: float, obst
     if wanted == NUMPY:
         return Backend(NUMPY, "as asked")
     if wanted == COMPILED:
-        if obstacle := obstacle or _why_not_compiled():
+        if obstacle := obstacle or why_not_compiled():
             raise DemosaicError(f"--engine compiled cannot run: {obstacle}; use --engine auto or numpy")
         return Backend(COMPILED, "as asked")
     saved = pixels * _NUMPY_PASS * sum(program.work_per_pixel + _PASSES_IN_AND_OUT for program in programs)
     if not obstacle and saved < _LOADING_LLVM + _PREPARING_A_NODE * sum(len(program.nodes) for program in programs):
         obstacle = "the picture is too small to repay compiling"
-    if obstacle := obstacle or _why_not_compiled():
+    if obstacle := obstacle or why_not_compiled():
         return Backend(NUMPY, obstacle)
     return Backend(COMPILED, "there are enough pixels to repay it")
 

@@ -169,7 +169,8 @@ class Pipeline:
 
         def render(run: Run, region: Region, out: NDArray) -> None:
             if not step.takes_whole_picture:
-                out[:] = transformed(run, region)
+                for part in step.parts(region):
+                    out[part.moved(-region.top, -region.left).slices] = transformed(run, part)
                 return
             with run.lock:
                 if id(step) not in run.wholes:

@@ -89,6 +89,10 @@ class ArrayStep(Step):
         source = self.source_region(region)
         return self.transform(read(source), source, region)
 
+    def parts(self, region: Region) -> list[Region]:
+        """Returns the pieces in which a region of the result is best made."""
+        return [region]
+
     def source_region(self, region: Region) -> Region:
         """Returns the part of the input that a region of the result needs. What overhangs the frame is padded."""
         raise NotImplementedError

@@ -65,6 +65,8 @@ class Keywords(TypedDict, total=False):
     """Remove noise while demosaicking. auto is strength 1; 0.5 leaves more grain."""
     sharpen: Literal["auto", "none"] | float | str | None
     """Undo the lens's blur: as measured, or a Gaussian of SIGMA pixels."""
+    lens: Literal["auto", "none"] | str | None
+    """Apply the corrections of distortion, vignetting and colour that the file records."""
     noise: Numbers | str | None
     """The noise: a standard deviation in sample units, or the variance A x + B with white at 1, or three pairs."""
     photo: bool | str | None

@@ -95,7 +95,7 @@ def _editors_gains(settings: Settings, camera: Camera, options: Options) -> NDAr
 
 def with_raw_output(settings: Settings, sensor: Sensor, options: Options) -> Settings:
     from demosaic.develop.raw_output import RawOutput
-    from demosaic.develop.raw_output.headroom import range_for
+    from demosaic.develop.raw_output.headroom import ROOM_FOR_HIGHLIGHTS, range_for
 
     camera = sensor.frame.camera or Camera()
     gains, baseline = _editors_gains(settings, camera, options), camera.baseline_exposure
@@ -105,8 +105,12 @@ def with_raw_output(settings: Settings, sensor: Sensor, options: Options) -> Set
     if options.denoise or settings.shrinking:
         camera = replace(camera, noise_profile=None)
     exposure = baseline + (0 if options.exposure == AUTO else float(options.exposure or 0))
-    values = range_for(restored(settings), settings.choice.method.keeps_mosaic)
-    raw = RawOutput(settings.dtype, values, sensor.peak, camera, gains, exposure, settings.is_cropped)
+    # Room would darken every DNG of --photo in the editors that ignore BaselineExposure, and they rebuild highlights.
+    room = ROOM_FOR_HIGHLIGHTS if settings.rebuilds_highlights and not options.photo else 1.0
+    values = range_for(restored(settings), settings.choice.method.keeps_mosaic, room)
+    raw = RawOutput(
+        settings.dtype, values, sensor.peak, camera, gains, exposure, settings.is_cropped, bool(settings.shrinking)
+    )
     if options.tone != "none":
         mosaic, relative = cleaned(settings), tuple((gains / gains.min()).tolist())
         mosaic = mosaic if settings.gains else balance(mosaic, Gains(relative, relative))

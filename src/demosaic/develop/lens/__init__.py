@@ -1,4 +1,4 @@
-"""The lens corrections that a DNG asks for in its opcodes: vignetting on the mosaic, and distortion on the picture."""
+"""The lens corrections that a file records: vignetting on the mosaic, and distortion on the picture."""
 
 from dataclasses import replace
 
@@ -23,7 +23,8 @@ def correct_distortion(signal: Signal, moves_pixels: bool) -> Signal:
     from demosaic.develop.lens.warp import opcodes_after, warping
 
     for warp in signal.pending.warps:
-        if moves_pixels and warp.moves_anything:
+        # Once the fringes have been measured and removed, only green's part of the warp is left to do.
+        if moves_pixels and (warp.moves_anything if signal.pending.fringes else warp.moves(1)):
             signal = signal.then(warping(warp, signal))
         if warp.then:
             signal = signal.then(opcodes_after(warp, signal))

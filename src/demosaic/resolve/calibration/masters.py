@@ -61,7 +61,7 @@ def _reading_options(file: str, options: Options) -> Options:
     # A picture or an array may hold the camera's own buffers, as the input does.
     if kind in HOLD_BUFFERS and options.pixel_format:
         layout += ("pixel_format", "size")
-    return Options(**{name: getattr(options, name) for name in (*layout, "max_pixels", "decompand", "bits")})
+    return Options(**{name: getattr(options, name) for name in (*layout, "max_pixels", "decompand", "bits", "lens")})
 
 
 def frames_in(files: list[str], options: Options, shift: int) -> Generator[tuple[str, Frame], None, None]:
