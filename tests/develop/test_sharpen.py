@@ -43,6 +43,10 @@ def test_hot_pixels_do_not_pass_for_sharp_detail():
     assert demosaic.info(grey_shot(light))["blur"] == pytest.approx(sound, abs=0.05)
 
 
+def test_blur_is_still_found_where_little_detail_stands_clear_of_the_noise():
+    assert demosaic.info(grey_shot(discs(0.9), electrons=400))["blur"] == pytest.approx(0.9, abs=0.15)
+
+
 def test_a_defocused_picture_is_not_forced():
     assert demosaic.info(grey_shot(discs(1.8)))["blur"] == 1
 

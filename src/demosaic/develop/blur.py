@@ -16,20 +16,22 @@ from demosaic.develop.noise.patches import Patches, layout_of
 from demosaic.develop.saturation import Saturation
 
 GREEN = 1
-# Less blur than SMALLEST counts as none. A picture with more than LARGEST is out of focus, and is not forced.
-SMALLEST, LARGEST = 0.3, 1.0
+# A little blur may be the scene's own, so the result rises from nothing at SMALLEST to the full value at CERTAIN. A
+# picture with more than LARGEST is out of focus, and is not forced.
+SMALLEST, CERTAIN, LARGEST = 0.35, 0.55, 1.0
 # These are the two bands of detail, as fractions of a patch's basis vectors, which run from coarse to fine.
 COARSE, FINE = (0.22, 0.52), (0.77, 1.0)
 # Among this share of patches with most contrast, this quantile of sharpness counts, as parts may be out of focus.
 CONTRASTY_SHARE, SHARP_QUANTILE = 0.1, 0.75
-# A patch counts if its coarse detail has this many times the power of the noise, and enough patches must count.
-LEAST_DETAIL, FEWEST_PATCHES = 20, 24
+# A patch counts if its coarse detail has this many times the power of the noise. If too few do, the best of the weaker
+# ones make up the number, as real frames often have little detail that stands clear of their noise.
+CLEAR_DETAIL, LEAST_DETAIL, FEWEST_PATCHES = 20, 5, 24
 # A patch in which one sample explains this share of the fine detail holds a hot pixel.
 LONE_SAMPLE = 0.8
 # Clipping steepens an edge, so a patch must stay below this share of the saturation level.
 UNCLIPPED = 0.95
-# The power of a sharp photograph falls with the frequency to this exponent, and as if it had this much blur.
-SPECTRAL_EXPONENT, OWN_BLUR = 2.6, 0.2
+# The power of a sharp photograph falls with the frequency to this exponent.
+SPECTRAL_EXPONENT = 2.6
 _BLURS, _FREQUENCIES = np.linspace(0, 1.2, 25), np.fft.fftfreq(32)
 
 
@@ -46,7 +48,7 @@ def _bands(cell: Pattern) -> _Bands:
     places = np.argwhere(layout_of(cell) == GREEN)
     squares = _FREQUENCIES[:, None] ** 2 + _FREQUENCIES**2
     squares[0, 0] = 1  # The basis ignores the mean, so any power will do for it.
-    variances = (_BLURS**2 + OWN_BLUR**2)[:, None, None]
+    variances = _BLURS[:, None, None] ** 2
     spectra = squares ** (-SPECTRAL_EXPONENT / 2) * np.exp(-4 * np.pi**2 * variances * squares)
     down, right = np.moveaxis(places[:, None] - places, 2, 0)
     covariances = np.fft.ifft2(spectra).real[:, down, right]
@@ -73,9 +75,9 @@ def measure(patches: Patches, cell: Pattern, noise: Noise, saturation: Saturatio
     is_sound = is_unclipped & (explained < LONE_SAMPLE * fine * in_fine.shape[1])
     contrast = np.where(is_sound, coarse / of_noise, 0)
     chosen = np.argsort(-contrast)[: max(int(CONTRASTY_SHARE * len(contrast)), FEWEST_PATCHES)]
-    chosen = chosen[contrast[chosen] > LEAST_DETAIL]
-    if len(chosen) < FEWEST_PATCHES:
+    chosen = chosen[: max((contrast[chosen] > CLEAR_DETAIL).sum(), FEWEST_PATCHES)]
+    if len(chosen) < FEWEST_PATCHES or contrast[chosen[-1]] < LEAST_DETAIL:
         return 0.0
     ratio = np.quantile((fine - of_noise)[chosen] / (coarse - of_noise)[chosen], SHARP_QUANTILE)
     blur = float(np.interp(-np.log(max(ratio, 1e-9)), -np.log(bands.ratios), _BLURS**2)) ** 0.5
-    return round(min(blur, LARGEST), 2) if blur >= SMALLEST else 0.0
+    return round(float(np.interp(blur, (SMALLEST, CERTAIN, LARGEST), (0, CERTAIN, LARGEST))), 2)
