@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter
 from support import QUAD, XTRANS, needs_data, pictures, sampled, scene
 from support.dng import NEUTRAL, TO_SRGB, linear
 
 import demosaic
-from demosaic.core.frame import Camera, Frame
+from demosaic.core.frame import Camera, Frame, Metadata
+from demosaic.core.tiff_tags import SHORT, ExifTag, Field
 from demosaic.options import Options
 from demosaic.resolve.idle import fitted_to
 from demosaic.resolve.sensor import Sensor
@@ -14,8 +16,9 @@ from demosaic.resolve.sensor import Sensor
 CAMERA = Camera(as_shot=np.ones(3), to_srgb=np.eye(3))
 
 
-def noise_in(samples, camera=CAMERA, pattern="RGGB", **options):
-    return Sensor(Frame(samples, camera=camera), Options.parse(pattern=pattern, **options)).noise
+def noise_in(samples, camera=CAMERA, pattern="RGGB", iso=None, **options):
+    metadata = Metadata({"exif": {ExifTag.ISO: Field.of(SHORT, iso)}} if iso else {})
+    return Sensor(Frame(samples, camera=camera, metadata=metadata), Options.parse(pattern=pattern, **options)).noise
 
 
 def deviations(noise, levels):
@@ -65,6 +68,26 @@ def test_a_flat_frame_of_any_size_has_none(shape, level):
 
 def test_detail_is_not_taken_for_noise():
     assert deviations(noise_in(ramp()), 0.5) < 0.001
+
+
+def lawn(pattern="RGGB", contrast=1.0):
+    """Green texture with no flat place, behind a good lens."""
+    blades = gaussian_filter(np.random.default_rng(1).normal(size=(300, 360)), 0.9)
+    return sampled(np.exp(contrast * blades)[..., None] * (0.04, 0.15, 0.03), pattern)
+
+
+@pytest.mark.parametrize("pattern", ["RGGB", XTRANS])
+@pytest.mark.parametrize("electrons", [300, 3000, 40000])
+def test_texture_that_fills_the_frame_is_not_taken_for_noise(pattern, electrons):
+    noise = noise_in(recorded(lawn(pattern), electrons, 0), pattern=pattern)
+    assert deviations(noise, 0.1) == pytest.approx(np.sqrt(0.1 / electrons), rel=0.3)
+
+
+def test_the_iso_speed_counts_only_where_texture_hides_the_noise():
+    hidden, visible = recorded(lawn(contrast=2.5).clip(0, 0.9), 40000, 0), recorded(ramp(), 500, 4)
+    assert deviations(noise_in(hidden, iso=100), 0.1) < 0.8 * deviations(noise_in(hidden), 0.1)
+    assert noise_in(hidden, iso=12800) == noise_in(hidden)
+    assert noise_in(visible, iso=100) == noise_in(visible)
 
 
 def test_the_option_comes_before_the_profile_and_that_before_the_picture():

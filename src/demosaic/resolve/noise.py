@@ -1,10 +1,11 @@
 """Chooses a frame's noise: as the user gives it, as its file states it, or as the picture shows it."""
 
+import math
 from collections.abc import Callable
 
-import numpy as np
-
 from demosaic.core.errors import InputError, warn
+from demosaic.core.frame import Frame
+from demosaic.core.tiff_tags import ExifTag
 from demosaic.develop.noise import Noise
 from demosaic.develop.noise.fit import fitted_noise
 from demosaic.develop.noise.patches import Patches
@@ -14,7 +15,16 @@ from demosaic.develop.signal import Signal
 MOST_ABOVE_MEASURED, MOST_BELOW_MEASURED = 2.5, 6
 # A measured standard deviation below this may be nothing but fine detail.
 SURELY_NOISE = 0.002
+# At ISO 100, a phone collects a few thousand electrons at white, and a large sensor some tens of thousands.
+USUAL_ELECTRONS = 15_000
 GIVEN, PROFILE, MEASURED = "given", "profile", "measured"
+
+
+def _usual_shot(frame: Frame) -> float:
+    """Returns the shot part that a usual camera has at the frame's ISO speed, or infinity if the file states none."""
+    fields = (directory.get(ExifTag.ISO) for directory in frame.metadata.exif.values())
+    speed = max((float(field.numbers[0]) for field in fields if field), default=0)
+    return speed / 100 / USUAL_ELECTRONS or math.inf
 
 
 def noise_of(
@@ -30,13 +40,14 @@ def noise_of(
     if given:
         return Noise.of((0, (given[0] / signal.span) ** 2) if len(given) == 1 else given, GIVEN, filters, is_cut_off)
     patches = read_patches()
-    measured = Noise.of(fitted_noise(patches, is_linear=frame.camera is not None), MEASURED, filters, is_cut_off)
+    fitted = fitted_noise(patches, frame.camera is not None, _usual_shot(frame))
+    measured = Noise.of(fitted, MEASURED, filters, is_cut_off)
     if not frame.camera or frame.camera.noise_profile is None or filters != 3:
         return measured
     # The profile is on the scale of the file's own levels, which options may have overruled.
     scale = ((frame.white or signal.white) - float(frame.black.mean())) / signal.span
     stated = Noise.of(frame.camera.noise_profile * (scale, scale**2), PROFILE, filters, is_cut_off)
-    level = max(float(np.median(patches.samples[::8])), 0) if len(patches.samples) else 0.0
+    level = patches.typical_level
     if not (seen := measured.variance(level)):
         return stated
     ratio = stated.variance(level) / seen

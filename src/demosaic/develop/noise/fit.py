@@ -4,6 +4,9 @@ Each patch is scaled by the noise that the fit so far expects, and split into ba
 quiet directions, which hold least detail, measure the noise. Half of the others pick the flattest patches at each
 brightness, and the other half show how much detail those still hold. Noise is independent between directions, so
 picking patches does not bias its measurement.
+
+Where texture fills the frame, no patch is flat. But texture is correlated between neighbours and between colours, and
+noise is not. So the fit is then repeated in the frame's own principal components, the quietest of which hold far less.
 """
 
 import math
@@ -17,15 +20,16 @@ from demosaic.develop.noise.patches import Patches
 
 # Clipping hides part of the noise, and each round finds only some of what is hidden.
 ROUNDS, ROUNDS_IF_CLIPPED = 3, 7
-# From the quietest up, QUIET_SHARE of the directions measure noise, and detail in those up to FINE_SHARE leaks into
-# them. The coarse rest holds slopes, which can be steep and yet leak nothing.
-QUIET_SHARE, FINE_SHARE = 0.3, 0.7
 # Patches are grouped by brightness, and the flattest share of each group is kept.
 MOST_GROUPS, FEWEST_IN_GROUP, FLATTEST_SHARE, FEWEST_KEPT = 20, 64, 0.03, 24
 # A patch is also kept if it varies less than this many times as much as noise alone would.
 FLAT = 1.0
-# This share of a group's detail shows in its quiet directions too, give or take the second number.
-LEAK, LEAK_UNCERTAINTY = 0.4, 0.15
+# The share of a group's detail that shows in its quiet directions is uncertain by this much.
+LEAK_UNCERTAINTY = 0.15
+# A frame is filled with texture if this quantile of its groups has more than this excess of detail.
+FLATTER_QUANTILE, TEXTURED = 0.25, 0.5
+# The frame is cut into this many bands, and every other one is held out, so that few patches of the two halves overlap.
+BANDS = 8
 # No group gets a smaller relative uncertainty than this, since real noise does not follow the line exactly.
 LEAST_UNCERTAINTY = 0.02
 # If this share of all samples lies at the lowest or the highest value, they were clipped there.
@@ -38,6 +42,22 @@ MOST_CLIPPED, LEAST_UNCLIPPED = 0.6, 0.25
 LEAST_VARIANCE_SHARE = 0.005
 # A variance below TINY, or a patch's sum of squares below CONSTANT, is only the rounding error of floats.
 TINY, CONSTANT = 1e-15, 1e-11
+
+
+class _Basis(NamedTuple):
+    """A kind of basis. From the quietest up, `quiet_share` of its directions measure noise.
+
+    The share `leak` of the detail in the directions up to `fine_share` shows in those too. The coarse rest holds
+    slopes, which can be steep and yet leak nothing.
+    """
+
+    quiet_share: float
+    fine_share: float
+    leak: float
+
+
+# One basis suits pictures in general, and the other is the frame's own principal components.
+GENERAL, OWN = _Basis(0.3, 0.7, 0.4), _Basis(0.1, 0.3, 0.8)
 
 
 def _clipping_table() -> tuple[NDArray, NDArray]:
@@ -80,7 +100,7 @@ class _Energies(NamedTuple):
     weight: NDArray
 
 
-def _measurements(energies: _Energies, quiet_count: float) -> list[Measurement]:
+def _measurements(energies: _Energies, quiet_count: float, leak: float) -> list[Measurement]:
     """Measures each range of brightness. A patch's quiet energy holds `quiet_count` independent values."""
     measurements = []
     count = min(max(len(energies.level) // FEWEST_IN_GROUP, 1), MOST_GROUPS)
@@ -94,10 +114,9 @@ def _measurements(energies: _Energies, quiet_count: float) -> list[Measurement]:
         uncertainty = math.hypot(
             math.sqrt(2 / (quiet_count * len(kept))), LEAK_UNCERTAINTY * math.log1p(excess), LEAST_UNCERTAINTY
         )
-        variance = measured / (1 + LEAK * excess) / float(weights.mean())
-        measurements.append(
-            Measurement(float(np.average(energies.level[kept], weights=weights)), variance, uncertainty)
-        )
+        variance = measured / (1 + leak * excess) / float(weights.mean())
+        level = float(np.average(energies.level[kept], weights=weights))
+        measurements.append(Measurement(level, variance, uncertainty, excess))
     return measurements
 
 
@@ -108,36 +127,72 @@ def _usable(centred: NDArray, clipped_shares: NDArray) -> NDArray:
     return usable & varying if varying[usable].sum() > usable.sum() / 2 else usable
 
 
-def fitted_noise(patches: Patches, is_linear: bool) -> tuple[float, float]:
-    """Returns the shot and read parts, which a sensor's colours share. Both are 0 if there is nothing to measure."""
+class _Fit(NamedTuple):
+    """The `shot` and `read` parts, and the `excess` of detail that the flatter groups of patches still hold."""
+
+    shot: float
+    read: float
+    excess: float
+
+
+def _principal_components(scaled: NDArray, directions: NDArray) -> NDArray:
+    """Returns the patches' principal components within the span of these directions, from the quietest up."""
+    examples = scaled @ directions
+    examples /= np.linalg.norm(examples, axis=1, keepdims=True) + TINY
+    return directions @ np.linalg.eigh(examples.T @ examples)[1]
+
+
+def _fit(patches: Patches, basis: _Basis, is_linear: bool) -> _Fit | None:
+    """Returns the fit in this kind of basis, or None if there is nothing to measure."""
     samples, colors, directions, overlap = patches
     if not len(samples):
-        return 0.0, 0.0
+        return None
     member = (colors[:, None] == np.arange(colors.max() + 1)).astype(np.float32)
     averaging = member / member.sum(axis=0)
-    quiet, fine = (round(share * directions.shape[1]) for share in (QUIET_SHARE, FINE_SHARE))
-    shares = np.square(directions[:, :quiet]).mean(axis=1) @ member
+    quiet, fine = (round(share * directions.shape[1]) for share in (basis.quiet_share, basis.fine_share))
     means = samples @ averaging
     centred, (lowest, highest) = samples - means[:, colors], _limits(samples, colors)
     usable = _usable(centred, ((samples <= lowest[colors]) | (samples >= highest[colors])) @ averaging)
     if not usable.any():
-        return 0.0, 0.0
+        return None
     centred, means = centred[usable], means[usable]
     levels, unclipped = means.clip(0), np.ones_like(means)
     shot, read = float(is_linear), float(not is_linear)
+    # Principal components must come from other patches, or the quietest would be where noise happens to be weak.
+    measured = np.arange(len(means)) * BANDS // len(means) % 2 == 0 if basis is OWN else np.s_[:]
     for _ in range(ROUNDS_IF_CLIPPED if np.isfinite(lowest).any() else ROUNDS):
         variances = shot * levels + read + TINY
         variances = np.maximum(variances / variances.mean(), LEAST_VARIANCE_SHARE) * unclipped
-        squares = np.square((centred / np.sqrt(variances)[:, colors]) @ directions)
-        weights = unclipped / variances * shares
+        scaled = centred / np.sqrt(variances)[:, colors]
+        if basis is OWN:
+            directions = _principal_components(np.delete(scaled, measured, axis=0), patches.directions)
+        squares = np.square(scaled[measured] @ directions)
+        weights = (unclipped / variances)[measured] * (np.square(directions[:, :quiet]).mean(axis=1) @ member)
         energies = _Energies(
             quiet=squares[:, :quiet].mean(axis=1),
             picking=squares[:, quiet::2].mean(axis=1),
             detail=squares[:, quiet + 1 : fine : 2].mean(axis=1),
-            level=(weights * levels).sum(axis=1) / weights.sum(axis=1),
+            level=(weights * levels[measured]).sum(axis=1) / weights.sum(axis=1),
             weight=weights.sum(axis=1),
         )
-        shot, read = line_under(_measurements(energies, quiet / math.sqrt(overlap)), is_linear)
+        measurements = _measurements(energies, quiet / math.sqrt(overlap), basis.leak)
+        shot, read = line_under(measurements, is_linear)
         room = np.minimum(means - lowest, highest - means) / np.sqrt(shot * levels + read + TINY)
         unclipped = np.interp(room, _DISTANCE, _VARIANCE_KEPT).clip(LEAST_UNCLIPPED).astype(np.float32)
-    return (shot, read) if shot + read > 100 * TINY else (0.0, 0.0)
+    excess = float(np.quantile([each.excess for each in measurements], FLATTER_QUANTILE))
+    return _Fit(shot, read, excess) if shot + read > 100 * TINY else None
+
+
+def fitted_noise(patches: Patches, is_linear: bool, usual_shot: float = math.inf) -> tuple[float, float]:
+    """Returns the shot and read parts, which a sensor's colours share. Both are 0 if there is nothing to measure.
+
+    `usual_shot` is the shot part that such a camera is expected to have. It counts only where texture hides the noise.
+    """
+    if not (fit := _fit(patches, GENERAL, is_linear)):
+        return 0.0, 0.0
+    if fit.excess < TEXTURED:
+        return fit.shot, fit.read
+    (shot, read, excess), level = _fit(patches, OWN, is_linear) or fit, patches.typical_level + TINY
+    # Noise above the usual level may still be texture, and more of it may be if the next directions hold much detail.
+    share = min(max(usual_shot * level / (shot * level + read), (1 + excess) ** -2), 1)
+    return shot * share, read * share

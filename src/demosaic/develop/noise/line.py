@@ -17,16 +17,20 @@ USUAL_READ_SHARE, COST_OF_MORE, COST_OF_SLOPE = 0.003, 0.3, 4.0
 
 
 class Measurement(NamedTuple):
-    """The `variance` of the flat patches at one `level`, with its relative `uncertainty`."""
+    """The `variance` of the flat patches at one `level`, with its relative `uncertainty`.
+
+    `excess` is the detail that those patches still hold, as a share of their energy in the quiet directions.
+    """
 
     level: float
     variance: float
     uncertainty: float
+    excess: float
 
 
 def line_under(measurements: list[Measurement], is_linear: bool) -> tuple[float, float]:
     """Returns the shot and read parts. `is_linear` says that the samples are known to be proportional to the light."""
-    level, variance, uncertainty = np.array(measurements, np.float32).T
+    level, variance, uncertainty, _ = np.array(measurements, np.float32).T
     shapes = np.maximum(np.outer(1 - READ_SHARES, level) + READ_SHARES[:, None], 1e-9)
     log_scales = np.log(variance / shapes).astype(np.float32)
     tried = np.sort(log_scales + uncertainty)[:, :1] - uncertainty.min() + np.log(FACTORS, dtype=np.float32)

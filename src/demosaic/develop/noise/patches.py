@@ -31,6 +31,10 @@ class Patches(NamedTuple):
     directions: NDArray
     overlap: float
 
+    @property
+    def typical_level(self) -> float:
+        return max(float(np.median(self.samples[::8])), 0) if len(self.samples) else 0.0
+
 
 def layout_of(cell: Pattern) -> NDArray:
     """Returns the filter at each position of a patch that starts at the corner of this cell."""
