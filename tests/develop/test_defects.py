@@ -31,6 +31,12 @@ def test_hot_and_dead_samples_go_at_every_site_and_nothing_else_changes(pattern)
     assert largest_gap(result[planted], SKY) < 2 * DEVIATION
 
 
+def test_a_dead_sample_goes_even_on_a_steep_slope():
+    samples = sky() + 300 * np.arange(96)
+    samples[40, 10] = 0
+    assert np.argwhere(mended(samples)[1]).tolist() == [[40, 10]]
+
+
 def test_two_hot_samples_do_not_hide_each_other():
     samples = sky()
     samples[40, 40] = samples[40, 42] = 30000

@@ -22,7 +22,9 @@ SPREAD_OF_NOISE = 2.5
 DETAIL_MARGIN = 8
 # Good pixels differ by up to this share of their light.
 LEAST_SHARE = 0.02
-GLARING_RATIO, GLARING_MARGIN = 1.5, 0.02
+# Even amid detail, a sample stands out if it is this many times as bright as all like it nearby, plus this margin, or
+# if it has less than DEAD_SHARE of the light of each.
+GLARING_RATIO, GLARING_MARGIN, DEAD_SHARE = 1.5, 0.012, 0.45
 # Light on one pixel spills onto the adjacent ones. A spill above CLEAR_SPILL of the pixel's own excess is surely light,
 # and one below LEAST_SPILL is surely not.
 CLEAR_SPILL, LEAST_SPILL = 0.08, 0.025
@@ -56,13 +58,14 @@ class _Ring(NamedTuple):
     highest: Plane
     high: Plane
     low: Plane
+    lowest: Plane
     usual: Plane
 
     @classmethod
     def of(cls, samples: list[Plane]) -> "_Ring":
         highest, high = _highest_two(samples)
         lowest, low = (-plane for plane in _highest_two([-plane for plane in samples]))
-        return cls(highest, high, low, (total(samples) - highest - lowest) * (1 / (len(samples) - 2)))
+        return cls(highest, high, low, lowest, (total(samples) - highest - lowest) * (1 / (len(samples) - 2)))
 
 
 @dataclass(frozen=True)
@@ -90,10 +93,13 @@ class DefectCorrection(Step):
             sample, ring, touching = mosaic[site], rings[site], mosaic.around(site, like[site][0])
             size = abs(excess[site])
             detail = maximum(spread[site], mean(spread.around(site, SIDES))).clip(0)
-            above_noise = size - deviation[site] * Argument(self.sigma)
+            threshold = deviation[site] * Argument(self.sigma)
+            above_noise = size - threshold
             glaring = sample > reduce(maximum, touching, ring.highest) * GLARING_RATIO + GLARING_MARGIN
+            darkest = reduce(minimum, touching, ring.lowest)
+            dead = sample < minimum(darkest, darkest * DEAD_SHARE) - threshold
             clear = (above_noise > detail * DETAIL_MARGIN) & (size > abs(ring.usual) * LEAST_SHARE)
-            stands_out = clear | (glaring & (above_noise > 0))
+            stands_out = clear | dead | (glaring & (above_noise > 0))
 
             # A neighbour whose ring crosses a star has a large negative excess, which must not hide the others' spill.
             sign, floor = select(excess[site] > 0, 1, -1), deviation[site] * -SPREAD_OF_NOISE
