@@ -43,6 +43,28 @@ def test_camera_is_standard_where_there_is_no_preview():
     assert np.array_equal(developed(path, tone="camera"), developed(path, tone="standard"))
 
 
+@pytest.mark.parametrize("gain", [0.03, 0.3, 1])
+def test_an_automatic_exposure_under_a_curve_gives_middle_grey(gain):
+    assert developed(shoot(scene(), gain=gain), tone="standard", exposure="auto").mean() == pytest.approx(115, abs=10)
+
+
+def test_an_automatic_exposure_leaves_a_night_dark_and_snow_bright():
+    night, snow = scene() // 6, 215 + scene() // 8
+    night[:12, :12] = 255
+    assert developed(shoot(night), tone="standard", exposure="auto").mean() < 40
+    assert 200 < developed(shoot(snow), tone="standard", exposure="auto").mean() < 235
+
+
+def test_an_automatic_exposure_leaves_a_given_curve_alone():
+    assert demosaic.info(shoot(scene()), tone=(2, 1.1), exposure="auto")["tone"] == [2, 1.1]
+
+
+@needs_data
+def test_an_automatic_exposure_does_not_bleach_a_real_sky():
+    """The camera's own JPEG has a mean level of 92."""
+    assert 75 < developed(DATA / "raw/canon-30d.cr2", tone="camera", exposure="auto", method="superpixel").mean() < 125
+
+
 def test_photo_stands_for_six_options_that_can_each_be_overruled():
     path = shoot(scene(), gain=4, electrons=500)
     spelt_out = {"denoise": "auto", "highlights": "recover", "fringes": "auto", "tone": "camera"}

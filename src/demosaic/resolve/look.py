@@ -18,7 +18,7 @@ from demosaic.develop.white_balance import balance
 from demosaic.engine.step import Step
 from demosaic.options import AUTO, Options
 from demosaic.resolve.sensor import Sensor
-from demosaic.resolve.tone import curve_for
+from demosaic.resolve.tone import curve_for, metered
 
 # An automatic exposure leaves this share of the picture below white.
 SHARE_BELOW_WHITE = 0.995
@@ -49,11 +49,11 @@ def _matrix_for(settings: Settings, wanted: str | tuple[float, ...] | None) -> C
     return ColorMatrix(tuple(map(tuple, (matrix / gains.of_colors if gains.are_temporary else matrix).tolist())))
 
 
-def _exposure_for(settings: Settings, matrix: ColorMatrix | None, wanted: float | str | None) -> Exposure | None:
-    if wanted != AUTO:
-        return Exposure(baseline_of(settings) + float(wanted or 0)) if settings.space or wanted else None
-    # The colours of whole cells stand in for the method's picture, which may be slow to make.
-    colors = restored(settings).survey()
+def _given_exposure(settings: Settings, wanted: float | str | None) -> Exposure | None:
+    return Exposure(baseline_of(settings) + float(wanted or 0)) if settings.space or wanted else None
+
+
+def _automatic_exposure(colors: NDArray, matrix: ColorMatrix | None) -> Exposure:
     brightest = np.quantile((colors @ np.transpose(matrix.matrix) if matrix else colors).max(axis=1), SHARE_BELOW_WHITE)
     return Exposure(-float(np.log2(brightest)) if brightest > 1e-9 else 0.0)
 
@@ -66,18 +66,23 @@ def _peak(settings: Settings, stops: float) -> float:
 
 def with_look(settings: Settings, options: Options) -> Settings:
     matrix = _matrix_for(settings, options.color_matrix)
-    exposure = _exposure_for(settings, matrix, options.exposure)
+    # The colours of whole cells stand in for the method's picture, which may be slow to make.
+    colors = restored(settings).survey() if options.exposure == AUTO else None
+    exposure = _given_exposure(settings, options.exposure) if colors is None else _automatic_exposure(colors, matrix)
     if not (settings.space and matrix and exposure):
         return replace(settings, exposure=exposure)
-    baseline, is_automatic, tone = baseline_of(settings), options.exposure == AUTO, None
+    baseline, tone = baseline_of(settings), None
     below_white: list[Step] = []
     if options.tone != "none":
         to_srgb = np.linalg.solve(settings.space.from_linear_srgb, matrix.matrix)
-        curve = curve_for(options.tone, cleaned(settings), to_srgb, baseline, _peak(settings, baseline), is_automatic)
-        tone = Tone(curve, _peak(settings, exposure.stops))
+        curve = curve_for(options.tone, cleaned(settings), to_srgb, baseline, _peak(settings, baseline))
+        peak = _peak(settings, exposure.stops)
+        if colors is not None and not isinstance(options.tone, tuple):
+            curve = metered(curve, colors @ to_srgb.T * 2.0**exposure.stops, peak, exposure.stops)
+        tone = Tone(curve, peak)
     elif settings.dtype.kind != "f" and not settings.space.transfer.is_linear:
         # The output would clip what the file's own exposure or the rebuilding of highlights has lifted above white.
-        if (lifted := min(baseline, exposure.stops)) > 0.001 and not is_automatic:
+        if (lifted := min(baseline, exposure.stops)) > 0.001 and colors is None:
             below_white.append(RollOff(2.0**lifted))
         if settings.rebuilds_highlights:
             below_white.append(HuePreservingClip())
@@ -110,5 +115,5 @@ def with_raw_output(settings: Settings, sensor: Sensor, options: Options) -> Set
     if options.tone != "none":
         mosaic, relative = cleaned(settings), tuple((gains / gains.min()).tolist())
         mosaic = mosaic if settings.gains else balance(mosaic, Gains(relative, relative))
-        raw = replace(raw, curve=curve_for(options.tone, mosaic, raw.to_srgb, baseline, max(2.0**baseline, 1.0), False))
+        raw = replace(raw, curve=curve_for(options.tone, mosaic, raw.to_srgb, baseline, max(2.0**baseline, 1.0)))
     return replace(settings, raw=raw)

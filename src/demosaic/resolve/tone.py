@@ -19,11 +19,27 @@ BORDER_LEVEL = 16
 USUAL_BASELINE = 1.0
 # Middle grey lies about a stop lower in a raw file than in a finished picture.
 STANDARD = Curve(1.3, 1.3)
+# After an automatic exposure, the lift aims at this mean sRGB value. The limit keeps snow from turning a dull grey.
+USUAL_MEAN, LEAST_METERED_LIFT = 0.44, -0.3
 
 
 def _shown(colors: NDArray, curve: Curve, peak: float) -> NDArray:
     """Returns the mean of each colour's sRGB values after the curve."""
     return SRGB.transfer.encode(toned(colors, curve, peak)).mean(axis=0)
+
+
+def _some_of(colors: NDArray) -> NDArray:
+    """Returns 3 x N of the N x 3 colours, as few as a fit needs."""
+    return colors[np.random.default_rng(0).permutation(len(colors))[:MOST_COLORS]].T.astype(np.float64, "C")
+
+
+def _with_mean(mean: float, colors: NDArray, contrast: float, peak: float, lifts: tuple[float, float]) -> Curve:
+    """Returns the curve that shows the colours nearest to this mean sRGB value, with a lift in the given range."""
+    low, high = lifts
+    for _ in range(10):
+        curve = Curve((low + high) / 2, contrast)
+        low, high = (curve.lift, high) if _shown(colors, curve, peak).mean() < mean else (low, curve.lift)
+    return curve
 
 
 def _without_border(preview: NDArray, aspect: float) -> NDArray:
@@ -44,27 +60,27 @@ def _fitted_to(preview: NDArray, aspect: float, colors: NDArray, peak: float) ->
     wanted = _without_border(preview, aspect)[::2, ::2].mean(axis=2, dtype=np.float32) / 255
     if not 0.004 < wanted.mean() < 0.996:
         return None
-    chosen = np.random.default_rng(0).permutation(len(colors))[:MOST_COLORS]
-    colors, mean, quantiles = colors[chosen].T.astype(np.float64, "C"), wanted.mean(), np.quantile(wanted, QUANTILES)
-
-    def as_bright(contrast: float) -> Curve:
-        low, high = map(float, LIFTS)
-        for _ in range(10):
-            curve = Curve((low + high) / 2, contrast)
-            low, high = (curve.lift, high) if _shown(colors, curve, peak).mean() < mean else (low, curve.lift)
-        return curve
+    colors, mean, quantiles = _some_of(colors), wanted.mean(), np.quantile(wanted, QUANTILES)
 
     def error(curve: Curve) -> float:
         gaps = np.quantile(_shown(colors, curve, peak), QUANTILES) - quantiles
         return np.mean(gaps**2) + (PULL_TO_STANDARD * (curve.contrast - STANDARD.contrast)) ** 2
 
-    return min(map(as_bright, CONTRASTS.round(2).tolist()), key=error)
+    return min((_with_mean(mean, colors, each, peak, LIFTS) for each in CONTRASTS.round(2).tolist()), key=error)
 
 
-def curve_for(
-    wanted: str | tuple[float, ...], mosaic: Signal, to_srgb: NDArray, baseline: float, peak: float, is_exposed: bool
-) -> Curve:
-    """Returns the curve for a value of `--tone`. `is_exposed` says that an automatic exposure has set the brightness.
+def metered(curve: Curve, colors: NDArray, peak: float, stops: float) -> Curve:
+    """Returns the curve with a lift that suits N x 3 colours in linear sRGB, whose highlights are exposed to white.
+
+    A scene of low contrast is then bright enough, and the usual lift would bleach it. If the exposure has darkened the
+    frame by some `stops` to hold its highlights, the lift may make up for those.
+    """
+    lifts = LEAST_METERED_LIFT, STANDARD.lift + max(-stops, 0)
+    return _with_mean(USUAL_MEAN, _some_of(colors), curve.contrast, peak, lifts)
+
+
+def curve_for(wanted: str | tuple[float, ...], mosaic: Signal, to_srgb: NDArray, baseline: float, peak: float) -> Curve:
+    """Returns the curve for a value of `--tone`.
 
     The camera's curve is fitted at the file's `baseline` exposure, so that `--exposure` still changes the result.
     """
@@ -73,7 +89,7 @@ def curve_for(
     if wanted == "camera" and (preview := mosaic.frame.preview()) is not None:
         colors, area = mosaic.then(Clipping(0.0, 1.0)).survey() @ to_srgb.T * 2.0**baseline, mosaic.frame.area
         if curve := _fitted_to(preview, area.width / area.height, colors, peak):
-            return curve._replace(lift=STANDARD.lift) if is_exposed else curve
+            return curve
     # A file that asks for a large exposure of its own, as a cinema camera's does, needs less lift.
-    already = 0 if is_exposed else max(baseline - USUAL_BASELINE, 0)
+    already = max(baseline - USUAL_BASELINE, 0)
     return STANDARD._replace(lift=max(STANDARD.lift - already, 0.0))
