@@ -18,13 +18,14 @@ from torch import nn
 
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
-from demosaic.develop.highlights.rebuilding import LARGEST_RISE, LAYERS, NETWORK, UNIT, Pixels, reach_of
+from demosaic.develop.highlights.estimates import LARGEST_RISE, LAYERS, NETWORK, UNIT, features_of
+from demosaic.develop.highlights.pixels import Pixels, reach_of
 from demosaic.develop.highlights.surroundings import SCALES, survey
 from demosaic.engine.tiles import cut
 
-WIDTH, STEPS, RATE = 48, 8000, 6e-3
-SHOTS_OF_EACH, PIXELS_OF_EACH, SHOTS_A_STEP, PIXELS_A_STEP = 12, 500, 128, 50
-GENERATED_SHOTS, SIDE = 1000, 216
+WIDTH, STEPS, RATE = 48, 24000, 6e-3
+SHOTS_OF_EACH, PIXELS_OF_EACH, SHOTS_A_STEP, PIXELS_A_STEP = 18, 500, 128, 50
+GENERATED_SHOTS, SIDE = 1500, 216
 PATTERNS = ["RGGB"] * 5 + ["xtrans", "quad"]
 # The mean squared error of a picture without clipping. Adding it keeps slight clipping from counting as much as heavy
 # clipping.
@@ -49,7 +50,9 @@ class Rises(nn.Module):
     def forward(self, features, jitter=0):
         values = features + jitter
         for index, layer in enumerate(self.layers):
-            values = layer(values.relu() if index else values)
+            values = values.relu() if index else values
+            # The finished network rounds each layer's inputs, as the product's fixed point does.
+            values = layer(values if self.training else (values * UNIT).round() / UNIT)
         guesses = features[..., -3 * SCALES :].unflatten(-1, (SCALES, 3))
         rises = (values[..., :SCALES, None] * guesses).sum(-2) + values[..., SCALES:]
         # The leaky ReLU keeps a gradient where the predicted increase has fallen below zero.
@@ -67,13 +70,14 @@ def _radius(rng, side):
 
 def lamps(rng):
     """Draws glowing lamps of different colours side by side, in linear sRGB. Some are outside the sRGB gamut."""
-    count = rng.integers(1, 4)
+    count, ambient = rng.integers(1, 4), 10 ** rng.uniform(-4.5, -2) * _hue(rng, rng.uniform(0, 0.7))
 
     def lamp():
-        glow = np.exp(-((_radius(rng, SIDE // count) / rng.uniform(0.1, 0.3)) ** rng.uniform(1.2, 4)))
+        radius = _radius(rng, SIDE // count) / rng.uniform(0.06, 0.3)
+        glow = np.exp(-(radius ** rng.uniform(1.2, 4))) if rng.uniform() < 0.6 else (1 + (1.5 * radius) ** 2) ** -2
         return glow * _hue(rng, 1.35 * (1 - rng.uniform() ** 1.5)) * rng.uniform(0.4, 1)
 
-    return np.block([[lamp() for _ in range(count)] for _ in range(count)]) + 10 ** rng.uniform(-3.5, -2)
+    return np.block([[lamp() for _ in range(count)] for _ in range(count)]) + ambient
 
 
 def wall(rng):
@@ -124,7 +128,7 @@ def shot(rng, linear, gain, share):
     rows, columns = rng.choice(places, PIXELS_OF_EACH).T
     truth, is_clipped = light[:, rows, columns].T, pixels.relative[:, rows, columns].T == 1
     return {
-        "features": pixels.features(rows, columns, survey(read, mosaic.shape, pattern)).T,
+        "features": features_of(pixels, rows, columns, survey(read, mosaic.shape, pattern)).T,
         # Unclipped values come from the demosaicking method, and are assumed to be correct.
         "recorded": np.minimum(truth, limits * (1 + 4 * spread)),
         "raised": is_clipped * pixels.light[:, rows, columns].T,
@@ -145,7 +149,7 @@ def shots(rng, pictures, generated):
         for picture in pictures * SHOTS_OF_EACH:
             yield _varied(rng, picture), 2 ** (0.3 + 2.7 * rng.uniform() ** 2), None
         for make in generated:
-            yield make(rng), 2 ** rng.uniform(1, 5.5 if make is sky else 3.5), GENERATED_SHARE
+            yield make(rng), 2 ** rng.uniform(1, 3.5 if make is wall else 5.5), GENERATED_SHARE
 
     made = [each for scene in scenes() if (each := shot(rng, *scene))]
     return {key: torch.tensor(np.float32([each[key] for each in made])) for key in made[0]}

@@ -7,7 +7,7 @@ import pytest
 from support import QUAD, ROOT, XTRANS, largest_gap, sampled
 
 import demosaic
-from demosaic.develop.highlights.rebuilding import rises
+from demosaic.develop.highlights.estimates import learned_rises
 
 FOLDER = Path(__file__).parent / "exported"
 PATTERNS = {"RGGB": "RGGB", "xtrans": XTRANS, "quad": QUAD}
@@ -41,7 +41,7 @@ def test_highlights_rise_as_in_training():
     exported = np.load(FOLDER / "highlights.npz")
     assert exported["rises"].max() > 1.5
     # PyTorch does not round to fixed point between the layers.
-    assert rises(exported["features"]) == pytest.approx(exported["rises"], rel=3e-3)
+    assert learned_rises(exported["features"]) == pytest.approx(exported["rises"], rel=3e-3)
 
 
 @pytest.mark.slow

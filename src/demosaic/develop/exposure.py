@@ -8,6 +8,14 @@ from demosaic.engine.step import Step
 from demosaic.planes import Argument, Grid, Plane, Rgb, maximum, minimum
 
 LOWEST_KNEE = 0.5
+# This share of the highest channel's excess over white is added to every channel.
+PALING = 0.03
+
+
+def paled(light: list[Plane]) -> list[Plane]:
+    """Adds white to a colour that is too bright to show, so that more light still looks brighter. Its hue stays."""
+    added = (reduce(maximum, light) - 1).clip(0) * PALING
+    return [channel + added for channel in light]
 
 
 @dataclass(frozen=True)
@@ -62,8 +70,10 @@ class HuePreservingClip(Step):
 
     def apply(self, picture: Rgb) -> Rgb:
         def clipped(*channels: Plane) -> list[Plane]:
-            lowest, highest = reduce(minimum, channels), reduce(maximum, channels)
+            # A channel below black would pull the middle one down as the light grows.
+            light = paled([channel.clip(0) for channel in channels])
+            lowest, highest = reduce(minimum, light), reduce(maximum, light)
             kept = (1 - lowest).clip(1e-6) / (maximum(highest, 1) - lowest).clip(1e-6)
-            return [(channel - lowest) * kept + lowest for channel in channels]
+            return [(channel - lowest) * kept + lowest for channel in light]
 
         return picture.by_pixel(clipped)

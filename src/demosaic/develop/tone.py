@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from demosaic.develop.exposure import paled
 from demosaic.engine.step import Step
 from demosaic.planes import Argument, Plane, Rgb, maximum, minimum
 
@@ -51,7 +52,7 @@ class Tone(Step):
         to_white = Argument(1 / s_curve(self.peak, gain, contrast))
 
         def of_pixel(*channels: Plane) -> list[Plane]:
-            red, green, blue = light = [channel.clip(DARKEST) for channel in channels]
+            red, green, blue = light = paled([channel.clip(DARKEST) for channel in channels])
             lowest, highest = minimum(minimum(red, green), blue), maximum(maximum(red, green), blue)
             low, high = (s_curve(end.clip(high=peak), gain, contrast) * to_white for end in (lowest, highest))
             slope = (high - low) / (highest - lowest + DARKEST)
@@ -68,7 +69,7 @@ class Tone(Step):
 
 
 def toned(colors: NDArray, curve: Curve, peak: float) -> NDArray:
-    """Does what the step does, to an array of colours whose first axis is the channel."""
+    """Does what the step does, to an array of colours whose first axis is the channel. None is paled."""
     light, gain = colors.clip(DARKEST, peak), 2.0**curve.lift
     ends = np.stack([light.min(axis=0), light.max(axis=0)])
     low, high = s_curve(ends, gain, curve.contrast) / s_curve(peak, gain, curve.contrast)

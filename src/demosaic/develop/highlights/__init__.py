@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
-from demosaic.develop.highlights.rebuilding import NETWORK, halo_of, rebuilt
+from demosaic.develop.highlights.estimates import NETWORK
+from demosaic.develop.highlights.rebuilding import halo_of, rebuilt
 from demosaic.develop.highlights.surroundings import Surroundings, survey
 from demosaic.develop.signal import Signal, Values
 from demosaic.engine import tiles
@@ -96,7 +97,9 @@ class _Recovery(ArrayStep):
                 part = place.moved(region.top, region.left)
                 window = self.source_region(part).moved(-source.top, -source.left).slices
                 if relative[window].max() >= 1:
-                    made = rebuilt(light[window], relative[window], part, step.pattern, self._surveyed())
+                    made = rebuilt(
+                        light[window], relative[window], part, step.pattern, self._surveyed(), max(self._limits)
+                    )
                     # Other samples are left untouched, so that the result does not depend on where the squares lie.
                     is_changed = made != light[part.moved(-source.top, -source.left).slices]
                     np.copyto(result[place.slices][..., 0], made / self._by_site(self._scales, part), where=is_changed)
