@@ -25,6 +25,8 @@ LARGEST_RISE = 4.0
 DARKEST = 0.01
 # A channel stops counting as measured over this last share of its range, since a sudden stop would draw a ring.
 HANDOVER = 0.15
+# The plain guess is that of this scale. The finest one is noisy, and the coarse ones take in other lamps.
+PLAIN_SCALE = 1
 # A pixel counts as lit by one strong colour as each of three logarithms goes from its first number to its second: the
 # spread of the guesses, the ratio of the strongest channel to the weakest, and the weakest one's excess over its guess.
 DISAGREEMENT, COLORFULNESS, PALENESS = (0.15, 0.05), (0.8, 1.1), (0.5, 0.25)
@@ -76,16 +78,24 @@ def learned_rises(features: NDArray) -> NDArray:
     return np.exp(((outputs[:SCALES, None] * _guesses(features)).sum(axis=0) + outputs[SCALES:]).clip(0, LARGEST_RISE))
 
 
-def rises(features: NDArray) -> NDArray:
-    """Returns 3 x N rises: the network's, or under light of one strong colour those that keep that colour."""
+def _keeping_color(features: NDArray, learned: NDArray) -> NDArray:
+    """Returns the 3 x N learned rises, moved towards the plain guess as far as the light has one strong colour."""
     (light, relative), guesses = features[:6].reshape(2, 3, -1), _guesses(features)
-    # The finest scale is noisy, and the coarsest takes in other lamps.
-    guess, spread = guesses[1], np.ptp(guesses[:-1], axis=0).max(axis=0)
+    guess, spread = guesses[PLAIN_SCALE], np.ptp(guesses[:-1], axis=0).max(axis=0)
     color = light + guess
     paleness = -(guess * (color == color.min(axis=0))).sum(axis=0)
     share = ramp(spread, *DISAGREEMENT) * ramp(np.ptp(color, axis=0), *COLORFULNESS) * ramp(paleness, *PALENESS)
     share *= ramp(guess.max(axis=0), *OVEREXPOSURE) * ramp(relative.min(axis=0), *LAST_CHANNEL)
     # A weak channel may guess less light than a strong one has recorded, which would change the hue.
     shortfall = (-guess * ramp(relative, *BOUNDING)).max(axis=0).clip(0)
-    learned = learned_rises(features)
     return learned + (np.exp((guess + shortfall).clip(0)) - learned) * share
+
+
+def rises(features: NDArray) -> NDArray:
+    """Returns 3 x N rises: the network's, or under light of one strong colour those that keep that colour."""
+    result, guess = learned_rises(features), _guesses(features)[PLAIN_SCALE]
+    # Few pixels of a photograph are this colourful and this far overexposed, so picking them first saves time.
+    picked = (np.ptp(features[:3] + guess, axis=0) > COLORFULNESS[0]) & (guess.max(axis=0) > OVEREXPOSURE[0])
+    if picked.any():
+        result[:, picked] = _keeping_color(features.compress(picked, axis=1), result.compress(picked, axis=1))
+    return result
