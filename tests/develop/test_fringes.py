@@ -54,3 +54,9 @@ def test_fringes_of_a_pixel_on_photographs():
     kodak, mcmaster = on_both_sets(lambda truth: developed(shoot(truth, fringe=0.002), fringes="auto"))
     assert kodak >= 36.3
     assert mcmaster >= 35.5
+
+
+def test_a_smooth_coloured_glow_shows_no_aberration():
+    glow = 0.004 + 1 / (1 + np.hypot(*(np.indices((192, 192)) - 95.3))[..., None] ** 2 / 900) ** 2 * (1, 0.7, 0.4)
+    path = shoot(255 * glow ** (1 / 2.2), gain=16, electrons=20000)
+    assert set(demosaic.info(path, fringes="auto")["fringes"]) == {1}

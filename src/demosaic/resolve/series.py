@@ -65,6 +65,9 @@ class Series:
             return self.plan
         if frame.camera and self.is_settled:
             measured = {name: value for name, value in self.look.items() if getattr(options, name) == AUTO}
+            # An automatic exposure also chooses the curve's lift.
+            if "exposure" in measured and "tone" in self.look:
+                measured["tone"] = self.look["tone"]
             options = self.options = replace(options, **measured)
         self.kind, self.sensor = kind, Sensor(frame, options)
         self.plan = Plan.of(resolve(options, self.sensor, self._format), self._frames)

@@ -36,6 +36,9 @@ CERTAINTY, SMALLEST_SHIFT, LARGEST_SHIFT = 6, 0.3, 12
 FEWEST_PATCHES = 4
 # A window counts only if its slopes hold this many times the power that noise would give them.
 LEAST_DETAIL = 4
+# A window must also hold an edge, since moving a smooth glow looks the same as changing its colour. This is the least
+# power of the change of its slopes over the blur's standard deviation, as a share of their own power.
+LEAST_SHARPNESS = 0.15
 
 
 class _Patches(NamedTuple):
@@ -132,7 +135,7 @@ def _windows(patches: _Patches, channel: int, so_far: Magnification, unit: float
         usable = (factor > 0.2) & (factor < 5) & (determinant > 0) & (np.abs(shift) < 2 * deviation)
     # This is the power that noise alone gives the slopes of half the samples, after this blur.
     of_noise = patches.noise_variance[:, None] * green.shape[2] * stride**2 / (4 * np.pi * deviation**4)
-    usable &= gg > LEAST_DETAIL * of_noise
+    usable &= (gg > LEAST_DETAIL * of_noise) & (determinant * deviation**2 > LEAST_SHARPNESS * gg**2)
     return _Windows(radius / unit, np.where(usable, shift, 0), np.where(usable, variance, np.inf))
 
 
