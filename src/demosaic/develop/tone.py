@@ -69,7 +69,7 @@ class Tone(Step):
 
 
 def toned(colors: NDArray, curve: Curve, peak: float) -> NDArray:
-    """Does what the step does, to an array of colours whose first axis is the channel. None is paled."""
+    """Applies the step's curve, but not its paling, to an array of colours whose first axis is the channel."""
     light, gain = colors.clip(DARKEST, peak), 2.0**curve.lift
     ends = np.stack([light.min(axis=0), light.max(axis=0)])
     low, high = s_curve(ends, gain, curve.contrast) / s_curve(peak, gain, curve.contrast)

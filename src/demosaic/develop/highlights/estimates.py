@@ -33,9 +33,9 @@ DISAGREEMENT, COLORFULNESS, PALENESS = (0.15, 0.05), (0.8, 1.1), (0.5, 0.25)
 # A blown sky beside a coloured object is bright in every channel, so the guess counts only as the last channel's
 # relative level falls between these two.
 LAST_CHANNEL = 1.0, 0.6
-# Between these relative levels, a channel becomes a lower bound on the brightness of such a pixel.
 # The network is better for slight clipping, so it hands over as the logarithm of the guess rises between these two.
 OVEREXPOSURE = 0.2, 1.0
+# Between these relative levels, a channel becomes a lower bound on the brightness of such a pixel.
 BOUNDING = 0.5, 0.85
 
 
