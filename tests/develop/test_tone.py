@@ -65,12 +65,12 @@ def test_an_automatic_exposure_does_not_bleach_a_real_sky():
     assert 75 < developed(DATA / "raw/canon-30d.cr2", tone="camera", exposure="auto", method="superpixel").mean() < 125
 
 
-def test_photo_stands_for_six_options_that_can_each_be_overruled():
+def test_photo_stands_for_seven_options_that_can_each_be_overruled():
     path = shoot(scene(), gain=4, electrons=500)
     spelt_out = {"denoise": "auto", "highlights": "recover", "fringes": "auto", "tone": "camera"}
-    spelt_out |= {"hot_pixels": True, "stripes": "auto"}
+    spelt_out |= {"hot_pixels": True, "stripes": "auto", "sharpen": "auto"}
     assert np.array_equal(developed(path, photo=True), developed(path, **spelt_out))
-    plain = {"denoise": 0, "highlights": "clip", "fringes": "none", "tone": "none"}
+    plain = {"denoise": 0, "highlights": "clip", "fringes": "none", "tone": "none", "sharpen": "none"}
     assert largest_gap(developed(path, photo=True, **plain), developed(path)) == 0
 
 

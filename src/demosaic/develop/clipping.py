@@ -12,6 +12,8 @@ from demosaic.planes import Argument, Grid, Plane, Rgb, Site, maximum, mean, min
 ABOVE_EVERYTHING = 1e30
 # Over this share of its range, a sample that infrared is about to saturate fades into white.
 INFRARED_KNEE = 0.04
+# Before the denoiser, saturated samples are put this much above white, so that it cannot bring them below.
+ABOVE_WHITE = 1.03
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,18 @@ class Clipping(Step):
             return plane + (plane - knee).clip(0) if self.ceiling < 1 else plane
 
         return planes.each(clipped)
+
+
+@dataclass(frozen=True)
+class EvenSaturation(Step):
+    """The step that gives one level to all samples that the clipping after the denoiser will make white."""
+
+    name = "even saturation"
+    ceiling: float
+
+    def apply(self, mosaic: Grid) -> Grid:
+        ceiling, level = Argument(self.ceiling * (1 - 1e-6)), Argument(self.ceiling * ABOVE_WHITE)
+        return mosaic.each(lambda plane: select(plane >= ceiling, level, plane))
 
 
 def _nearest(mosaic: Grid, site: Site, channel: int) -> list[Plane]:
@@ -57,9 +71,11 @@ class RaiseSaturated(Step):
         def raised(site: Site) -> Plane:
             own, weakest = mosaic.filter_at(site), mosaic[site] * 0 + Argument(max(self.levels))
             for channel in (each for each in range(len(levels)) if each != own):
-                # At an edge, a saturated sample belongs to the bright side. The dark side would leave a pink rim.
-                beside = reduce(maximum, _nearest(mosaic, site, channel))
-                weakest = minimum(weakest, select(beside >= levels[channel], ABOVE_EVERYTHING, beside))
+                beside = _nearest(mosaic, site, channel)
+                # At an edge, a saturated sample lies nearer the bright side. The dark side would leave a pink rim.
+                highest = reduce(maximum, beside)
+                estimate = (highest + mean(beside)) * 0.5
+                weakest = minimum(weakest, select(highest >= levels[channel], ABOVE_EVERYTHING, estimate))
             return select(mosaic[site] >= levels[own], maximum(mosaic[site], weakest), mosaic[site])
 
         return mosaic.by_site(raised)
@@ -101,6 +117,12 @@ def raise_saturated(signal: Signal) -> Signal:
     levels = _levels(signal)
     is_uneven = levels and min(levels) < max(levels)
     return signal.then(RaiseSaturated(levels), values=Values.SCALED) if levels and is_uneven else signal
+
+
+def even_out(signal: Signal) -> Signal:
+    """Makes saturated areas neutral before the denoiser, which would take their pink for the colour of the scene."""
+    levels = _levels(signal)
+    return signal.then(EvenSaturation(min(levels)), values=Values.SCALED) if levels else signal
 
 
 def clip(signal: Signal, floor: float, filters: Filters | None) -> Signal:

@@ -48,6 +48,8 @@ def restored(settings: Settings) -> Signal:
     if settings.denoising and not settings.filters:
         from demosaic.develop import denoising
 
+        if settings.clipping_floor is not None:
+            signal = clipping.even_out(signal)
         signal = denoising.denoise_mosaic(signal, settings.denoising, settings.saturation, settings.is_linear)
     if settings.clipping_floor is not None:
         signal = clipping.clip(signal, settings.clipping_floor, settings.filters)

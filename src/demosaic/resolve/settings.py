@@ -117,8 +117,7 @@ def _with_clipping(settings: Settings, options: Options, target: Target) -> Sett
         return replace(settings, raises_saturated=True)
     # Noise below black is kept, except where a plain method is meant to give LibRaw's numbers.
     is_plain = recorded.frame.camera and not (settings.choice.method.curve or settings.shrinking)
-    # The denoiser runs before the clipping, and would take the colour of saturated areas for the scene's.
-    return replace(settings, clipping_floor=0.0 if is_plain else -np.inf, raises_saturated=options.needs_denoiser)
+    return replace(settings, clipping_floor=0.0 if is_plain else -np.inf)
 
 
 def _with_repairs(settings: Settings, sensor: Sensor, options: Options) -> Settings:
