@@ -109,7 +109,7 @@ def test_the_measured_blur_is_undone_on_photographs():
     def result(truth):
         return developed(shoot(truth, gain=0.5, electrons=30_000, blur=0.75), denoise=1, sharpen="auto", exposure=1)
 
-    assert on_both_sets(result) == pytest.approx((34.16, 34.30), abs=0.05)
+    assert on_both_sets(result) == pytest.approx((34.44, 34.16), abs=0.05)
 
 
 def test_a_vanishing_blur_is_none():

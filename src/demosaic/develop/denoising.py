@@ -24,9 +24,9 @@ from demosaic.planes.inputs import FieldFunction
 
 # The square root starts this far below black, plus this many standard deviations of the noise at black.
 LEAST_OFFSET, DEVIATIONS_BELOW_BLACK = 0.002, 4
-# The networks keep more fine texture if they are given only this share of the shot noise's variance. Read noise is
-# given in full, since its heavy tails would leave specks in the shadows.
-SHOT_NOISE_SHARE = 0.75
+# The networks keep more fine texture if they are given only this share of the shot noise's variance. Less would
+# leave specks in a plain sky. Read noise is given in full, since its heavy tails would leave specks in the shadows.
+SHOT_NOISE_SHARE = 0.9
 _AS_CHANNELS, _FOR_EVERY_PIXEL = np.eye(3), np.eye(3).repeat(4, axis=0)
 # These matrices take the 12 values of a block to the 4 that a Bayer sensor measures, and to its 4 brightnesses.
 _MEASURED = np.eye(12)[[4 * color + site for site, color in enumerate(BAYER_COLORS[::9])]]

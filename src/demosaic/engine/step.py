@@ -85,7 +85,7 @@ class ArrayStep(Step):
         return self
 
     def result(self, read: Callable[[Region], NDArray], region: Region) -> NDArray:
-        """Returns the result under `region`. A step that does not override this gives the two methods below."""
+        """Returns the result under `region`. Most steps give `source_region` and `transform` instead."""
         source = self.source_region(region)
         return self.transform(read(source), source, region)
 
