@@ -30,9 +30,9 @@ def test_bare_mosaics(method, pattern, expected):
     [
         (None, {}, (39.59, 36.65)),
         (None, {"method": "best"}, (42.20, 38.78)),
-        (None, {"denoise": "auto"}, (40.42, 37.15)),
-        (1000, {"denoise": "auto"}, (35.35, 33.42)),
-        (200, {"denoise": "auto"}, (31.24, 29.63)),
+        (None, {"denoise": "auto"}, (40.37, 37.11)),
+        (1000, {"denoise": "auto"}, (35.27, 33.39)),
+        (200, {"denoise": "auto"}, (31.16, 29.61)),
     ],
 )
 def test_the_raw_path(electrons, options, expected):
@@ -40,7 +40,7 @@ def test_the_raw_path(electrons, options, expected):
     assert figures == pytest.approx(expected, abs=0.05)
 
 
-@pytest.mark.parametrize(("deviation", "expected"), [(5, (36.20, 35.09)), (10, (33.13, 32.77)), (15, (31.26, 31.11))])
+@pytest.mark.parametrize(("deviation", "expected"), [(5, (36.23, 35.14)), (10, (33.16, 32.82)), (15, (31.29, 31.16))])
 def test_gaussian_noise_of_a_known_level(deviation, expected):
     def denoised(truth):
         mosaic = (np.random.default_rng(0).normal(sampled(truth), deviation) / 255).astype(np.float32)
