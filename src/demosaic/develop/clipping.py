@@ -46,13 +46,8 @@ class EvenSaturation(Step):
         return mosaic.each(lambda plane: select(plane >= ceiling, level, plane))
 
 
-def _nearest(mosaic: Grid, site: Site, channel: int) -> list[Plane]:
-    """Returns the nearest samples of one filter. At a site of that filter, that is the site's own sample."""
-    return mosaic.around(site, mosaic.pattern.shifted(*site).nearest(channel))
-
-
 def least_nearby(mosaic: Grid, site: Site, channel: int) -> Plane:
-    return reduce(minimum, _nearest(mosaic, site, channel))
+    return reduce(minimum, mosaic.nearest(site, channel))
 
 
 @dataclass(frozen=True)
@@ -71,7 +66,7 @@ class RaiseSaturated(Step):
         def raised(site: Site) -> Plane:
             own, weakest = mosaic.filter_at(site), mosaic[site] * 0 + Argument(max(self.levels))
             for channel in (each for each in range(len(levels)) if each != own):
-                beside = _nearest(mosaic, site, channel)
+                beside = mosaic.nearest(site, channel)
                 # At an edge, a saturated sample lies nearer the bright side. The dark side would leave a pink rim.
                 highest = reduce(maximum, beside)
                 estimate = (highest + mean(beside)) * 0.5
@@ -99,7 +94,7 @@ class InfraredClipping(Step):
         def clipped(site: Site) -> Plane:
             if (own := mosaic.filter_at(site)) == len(levels):
                 return mosaic[site]
-            infrared = mean(_nearest(mosaic, site, len(levels)))
+            infrared = mean(mosaic.nearest(site, len(levels)))
             top = reduce(minimum, (level - infrared * leak for level, leak in zip(levels, leaks, strict=True)))
             above = mosaic[site] - infrared * leaks[own] - top
             return mosaic[site] - above.clip(0) + (above * (1 / INFRARED_KNEE) + 1).clip(0, 1) * (1 - top).clip(0)
@@ -115,8 +110,9 @@ def _levels(signal: Signal) -> tuple[float, ...] | None:
 def raise_saturated(signal: Signal) -> Signal:
     """Makes saturated areas neutral and keeps all that was measured above white, which `clip` would lose."""
     levels = _levels(signal)
-    is_uneven = levels and min(levels) < max(levels)
-    return signal.then(RaiseSaturated(levels), values=Values.SCALED) if levels and is_uneven else signal
+    if not levels or min(levels) == max(levels):
+        return signal
+    return signal.then(RaiseSaturated(levels), values=Values.SCALED)
 
 
 def even_out(signal: Signal) -> Signal:

@@ -65,6 +65,10 @@ class Grid(dict[Site, Plane]):
     def around(self, site: Site, offsets: Iterable[Offset]) -> list[Plane]:
         return [self.at(site, *offset) for offset in offsets]
 
+    def nearest(self, site: Site, channel: int) -> list[Plane]:
+        """Returns the nearest samples of one filter. At a site of that filter, that is the site's own sample."""
+        return self.around(site, self.pattern.shifted(*site).nearest(channel))
+
     def __add__(self, other: "Grid") -> "Grid":
         return self.each(Plane.__add__, other)
 

@@ -10,6 +10,7 @@ from demosaic.develop.noise import Noise
 from demosaic.develop.noise.fit import fitted_noise
 from demosaic.develop.noise.patches import Patches
 from demosaic.develop.signal import Signal
+from demosaic.write.observation import exif_number
 
 # A file's profile is wrong if its variance is further than these factors above or below the measured one.
 MOST_ABOVE_MEASURED, MOST_BELOW_MEASURED = 2.5, 6
@@ -22,9 +23,7 @@ GIVEN, PROFILE, MEASURED = "given", "profile", "measured"
 
 def _usual_shot(frame: Frame) -> float:
     """Returns the shot part that a usual camera has at the frame's ISO speed, or infinity if the file states none."""
-    fields = (directory.get(ExifTag.ISO) for directory in frame.metadata.exif.values())
-    speed = max((float(field.numbers[0]) for field in fields if field), default=0)
-    return speed / 100 / USUAL_ELECTRONS or math.inf
+    return (exif_number(frame.metadata, ExifTag.ISO) or math.inf) / 100 / USUAL_ELECTRONS
 
 
 def noise_of(

@@ -146,9 +146,10 @@ def resolve(
         options = replace(options, white_balance=AUTO)
     _check_fit(sensor.pattern, options, choice, output_format)
     target = target_for(sensor, options, choice, output_format, result)
-    settings = with_files_corrections(_first_settings(sensor, options, choice, target), options, target)
+    settings = _first_settings(sensor, options, choice, target)
     if _is_fast_enough(settings, options):
         return resolve(replace(options, method="fast"), sensor, output_format, result)
+    settings = with_files_corrections(settings, options, target)
     gains = gains_for(cleaned(settings), options, has_space=bool(target.space))
     settings = replace(settings, gains=gains, balances_greens=options.green_balance)
     settings = _with_clipping(_with_filters(settings, options), options, target)

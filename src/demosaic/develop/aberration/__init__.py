@@ -59,8 +59,7 @@ class AberrationCorrection(Step):
 
     def _faded(self, mosaic: Grid, site: Site, moved: Plane) -> Plane:
         """Fades the correction where noise outweighs the light, as it would bring green's noise into red and blue."""
-        greens = mosaic.around(site, mosaic.pattern.shifted(*site).nearest(1))
-        light = mean(greens).clip(0)
+        light = mean(mosaic.nearest(site, 1)).clip(0)
         noise = light * Argument(FADING_RATIO**2 * self.shot) + Argument(FADING_RATIO**2 * self.read + 1e-20)
         return moved + (mosaic[site] - moved) * (noise / (light.square() + noise))
 
