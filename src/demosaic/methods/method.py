@@ -45,6 +45,8 @@ class Parameter:
 
 
 MEDIAN = Parameter("median", 0, 0, 10, "passes of the colour-difference median, after the method")
+# A user's function or module is told the noise through the parameter of this name.
+SIGMA = "sigma"
 PASSES = Parameter("passes", 1, 1, 8, "results for this many flips and turns are averaged, at as many times the cost")
 
 
@@ -80,6 +82,8 @@ class Method:
     source: str | None = None
     # Whether the method also accepts filters other than red, green and blue.
     any_filters: bool = False
+    # Whether the parameter `sigma` stands for the standard deviation of the mosaic's noise.
+    takes_noise: bool = False
 
     def suits(self, family: str) -> bool:
         # The family of any other RGB pattern is named "non-Bayer", so it ends in "Bayer" too.
@@ -99,6 +103,8 @@ class Choice:
     method: Method
     arguments: Mapping[str, float]
     median: int = 0
+    # Whether a stated noise level is to replace `sigma`. It is not, if the user has given `sigma` a value.
+    takes_noise: bool = False
 
     def __hash__(self) -> int:
         return hash(str(self))
@@ -106,6 +112,8 @@ class Choice:
     def __str__(self) -> str:
         defaults = {parameter.name: parameter.default for parameter in (*self.method.parameters, MEDIAN)}
         given = {**self.arguments, MEDIAN.name: self.median}
+        if self.method.takes_noise and not self.takes_noise:
+            defaults[SIGMA] = math.nan  # A fixed sigma matters even if it equals the default.
         changed = [f"{name}={value}" for name, value in given.items() if value != defaults[name]]
         return ":".join([self.method.name, *changed])
 

@@ -9,7 +9,7 @@ from typing import Any
 from demosaic.core.errors import UsageError, unknown, warn
 from demosaic.core.text import printable
 from demosaic.methods.learned.table import BEST_BY_FAMILY, LEARNED
-from demosaic.methods.method import MEDIAN, Choice, Method, Parameter
+from demosaic.methods.method import MEDIAN, SIGMA, Choice, Method, Parameter
 
 _THESIS = "Appia, A Color Filter Array Interpolation Method for Digital Cameras Using Alias Cancellation, 2008"
 _OURS = "This project"
@@ -248,11 +248,11 @@ def _method_and_settings(given: Wanted, family: str, also_valid: Iterable[str]) 
     if isinstance(given, Method):
         return given, []
     if callable(given):
-        from demosaic.methods.own import from_function
+        from demosaic.methods.own import from_callable
 
-        return from_function(given), []
+        return from_callable(given), []
     if not isinstance(given, str):
-        raise UsageError(f"a method is a name, a function or a demosaic.Method, not {type(given).__name__}")
+        raise UsageError(f"a method is a name, a function, a module or a demosaic.Method, not {type(given).__name__}")
     if in_file := _IN_A_FILE.fullmatch(given.strip()):
         from demosaic.methods.own import from_file
 
@@ -268,7 +268,7 @@ def _method_and_settings(given: Wanted, family: str, also_valid: Iterable[str]) 
 
 
 def choose(given: Wanted | Choice, family: str = "Bayer", also_valid: Iterable[str] = ()) -> Choice:
-    """Parses `NAME[:key=value...]` or `FILE.py:FUNCTION[:key=value...]`, or accepts a function or a `Method`.
+    """Parses `NAME[:key=value...]` or `FILE.py:FUNCTION[:key=value...]`, or takes a function, module or `Method`.
 
     A preset stands for a method that suits the `family` of the pattern.
     """
@@ -285,4 +285,5 @@ def choose(given: Wanted | Choice, family: str = "Bayer", also_valid: Iterable[s
             raise UsageError(f"give {key} a value, as in {method.name}:{key}={parameters[key].default}")
         arguments[key] = parameters[key].parse(value)
     median = int(arguments.pop(MEDIAN.name))
-    return Choice(method, arguments, median)
+    fixes_sigma = any(setting.startswith(f"{SIGMA}=") for setting in settings)
+    return Choice(method, arguments, median, method.takes_noise and not fixes_sigma)
