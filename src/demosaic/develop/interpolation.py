@@ -1,5 +1,6 @@
 """The stage that demosaicks: it runs the chosen method on the mosaic."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,8 +16,10 @@ from demosaic.develop.companding import Companding, Expanding, offset_for
 from demosaic.develop.signal import Signal
 from demosaic.engine.step import RGB, ArrayStep, Step
 from demosaic.methods import runner
-from demosaic.methods.method import Choice, Filters
+from demosaic.methods.method import SIGMA, Choice, Filters
 from demosaic.planes import Grid, Rgb
+
+MID_GREY = 0.18
 
 
 @dataclass(frozen=True)
@@ -128,6 +131,13 @@ def _steps_of(choice: Choice, pattern: Pattern, filters: Filters | None) -> list
     return [PlugIn(choice, pattern), *([Medians(choice.median, pattern.period)] if choice.median else [])]
 
 
+def _told_the_noise(choice: Choice, signal: Signal, offset: float | None) -> Choice:
+    """Sets `sigma` to the noise at mid-grey in the mosaic that the method gets. `offset` is that of any companding."""
+    variance = signal.noise.after(signal.gains.of_filters).variance(MID_GREY) if signal.noise.read else 0.0
+    slope = 0.5 / math.sqrt(MID_GREY + offset) if offset else 1
+    return replace(choice, arguments={**choice.arguments, SIGMA: slope * math.sqrt(variance)})
+
+
 def interpolate(signal: Signal, choice: Choice, filters: Filters | None, may_compand: bool) -> Signal:
     """Runs the method, unless the denoiser has already made a picture of the signal."""
     if choice.method.keeps_mosaic or not signal.is_mosaic:
@@ -135,6 +145,8 @@ def interpolate(signal: Signal, choice: Choice, filters: Filters | None, may_com
     # A filter that mixes colours adds their light, and that sum holds only on a linear scale.
     compands = may_compand and choice.method.curve and not filters
     offset = offset_for(signal.noise.at_black * max(signal.gains.of_filters))
+    if choice.takes_noise:
+        choice = _told_the_noise(choice, signal, offset if compands else None)
     signal = signal.then(*([Companding(offset)] if compands else []), *_steps_of(choice, signal.pattern, filters))
     if choice.method.binning > 1:
         geometry = signal.geometry.binned(choice.method.binning)

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from demosaic.core.errors import warn
 from demosaic.develop.settings import Settings
+from demosaic.methods.registry import choose
 from demosaic.options import AUTO, DECLARATIONS, Options, flag_of
 from demosaic.write.formats import Format
 
@@ -21,7 +22,7 @@ def _is_implied(name: str, options: Options) -> bool:
 
 
 def warn_of_idle_among(options: Options) -> None:
-    if options.noise and options.denoise is None and not options.needs_noise:
+    if options.noise and options.denoise is None and not (options.needs_noise or choose(options.method).takes_noise):
         warn("--noise has no effect on the picture without --denoise or --hot-pixels")
     if options.bias and options.dark and not options.flat:
         warn("--bias has no effect: the dark holds the bias already, and there is no --flat")

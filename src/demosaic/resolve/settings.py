@@ -44,7 +44,8 @@ def _method_for(pattern: Pattern, options: Options) -> Choice:
         raise InputError(f"{cause}, and {name} is for {scope} only; use --method {better}")
     if choice.median and not pattern.is_rgb:
         raise InputError(f"{cause}, and {choice} needs red, green and blue filters; use --method {FOR_OTHER_PATTERNS}")
-    return choice
+    # Unless the noise is stated, a method's sigma keeps its default.
+    return replace(choice, takes_noise=False) if choice.takes_noise and not options.noise else choice
 
 
 def _check_fit(pattern: Pattern, options: Options, choice: Choice, output_format: Format | None) -> None:
@@ -124,7 +125,7 @@ def _with_repairs(settings: Settings, sensor: Sensor, options: Options) -> Setti
     aberration = aberration_for(settings, sensor, options)
     strength = options.denoise or 0.0
     blur = sensor.blur(settings.saturation) if options.sharpen == AUTO else float(options.sharpen or 0)
-    noise = sensor.noise if options.needs_noise or aberration else NO_NOISE
+    noise = sensor.noise if options.needs_noise or aberration or settings.choice.takes_noise else NO_NOISE
     if settings.space and settings.choice.method.curve:
         noise = noise._replace(at_black=sensor.noise_at_black)
     return replace(
