@@ -28,8 +28,8 @@ _OVERRULED_BY = {
     "--no-hot-pixels": "hot_sigma",
 }
 # These find the paths inside values such as `mine.py:interpolate` and `other=results`.
-_PYTHON_FILE = r"[^,\s][^,]*?\.py(?=:|,|$)"
-_PATH_WITHIN = {"method": _PYTHON_FILE, "methods": _PYTHON_FILE, "external": r"(?<==).+"}
+_PYTHON_FILE = r"(?:^|(?<=,))\s*((?:(?!:label=)[^,])+?\.py)(?=:|,|$)"
+_PATH_WITHIN = {"method": _PYTHON_FILE, "methods": _PYTHON_FILE, "external": r"(?<==)(.+)"}
 
 
 class Entry(NamedTuple):
@@ -78,8 +78,8 @@ def _about_key(file: str, key: str) -> Iterator[None]:
 def _anchored(text: str, key: str, option: click.Option, file: str) -> str:
     """Returns a value with its relative paths starting from the options file's folder. A pipe has no folder."""
     folder = os.path.dirname(file) if os.path.isfile(file) and not file.startswith("/dev/") else ""
-    paths = r"(?s)\A(?!-\Z).+" if option.type is PATH else _PATH_WITHIN.get(key)
-    return re.sub(paths, lambda path: os.path.join(folder, os.path.expanduser(path[0])), text) if paths else text
+    paths = r"(?s)\A(?!-\Z)(.+)" if option.type is PATH else _PATH_WITHIN.get(key)
+    return re.sub(paths, lambda path: os.path.join(folder, os.path.expanduser(path[1])), text) if paths else text
 
 
 def _flattened(value: Any) -> list[Any]:
