@@ -13,7 +13,7 @@ from demosaic.options.comparison import CompareOptions, ComparisonFiles, Scoring
 _EXAMPLES = """\b
 Examples:
   demosaic compare photos/ -m bilinear,gbtf,best --metrics cpsnr,ssim,time
-  demosaic compare kodak/ mcmaster/ -m malvar,ari,mine.py:interpolate --format latex
+  demosaic compare kodak/ mcmaster/ -m malvar,ari,net.py:net:label=Ours --format latex
   demosaic compare photos/ -m cubic-spline:window=3/5/7 --noise 0/5 --figures figures/
   demosaic compare photos/ --sensor camera --external other=results/ --report report.html"""
 

@@ -4,6 +4,8 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from demosaic.conversion.overwriting import Guard
 from demosaic.core.errors import InputError, OutputError, UsageError, log
 from demosaic.core.text import printable
@@ -19,6 +21,7 @@ from demosaic.evaluate.tables import records
 from demosaic.options.comparison import CompareOptions
 
 PathLike = str | os.PathLike[str]
+Truths = PathLike | ArrayLike | Mapping[str, "Truths"] | Iterable["Truths"]
 Externals = Mapping[str, PathLike] | Iterable[str] | str
 
 
@@ -39,14 +42,14 @@ class Benchmark:
     """One comparison. The constructor checks the options, and `run` fills `comparison` and writes the files."""
 
     def __init__(
-        self, paths: Iterable[PathLike], options: CompareOptions, external: Externals = (), overwrite: bool = False
+        self, truths: Truths, options: CompareOptions, external: Externals = (), overwrite: bool = False
     ) -> None:
         self.options, self.overwrite, protocol = options, overwrite, Protocol.of(options)
         folders = _result_folders(external, protocol)
         candidates = candidates_for(options.methods, protocol, folders)
         self.comparison = Comparison(candidates, columns_for(",".join(options.metrics)), protocol)
-        self.references, self.unusable_folders = find_references(map(os.fsdecode, paths))
-        self.inputs = [reference.path for reference in self.references] + [
+        self.references, self.unusable_folders = find_references(truths)
+        self.inputs = [reference.path for reference in self.references if reference.pixels is None] + [
             path
             for folder in folders
             for reference in self.references
@@ -84,16 +87,18 @@ class Benchmark:
                 files.add_plots()
 
 
-def compare(truths: PathLike | Iterable[PathLike], methods: Any = None, **options: Any) -> list[dict[str, Any]]:
+def compare(truths: Truths, methods: Any = None, **options: Any) -> list[dict[str, Any]]:
     """Score methods on full-colour pictures, and return the rows that `demosaic compare --format csv` prints.
 
-    `truths` are files or folders. `methods` are names, functions from an H x W mosaic to H x W x 3, or `Method`s. The
-    keywords are the command's options, with `external` as a mapping from name to folder. A picture or a method that
+    `truths` are files, folders or arrays: one, a list, a stack, or a mapping from names to pictures. `methods` are
+    names, functions from an H x W mosaic to H x W x 3, PyTorch modules from N x 1 x H x W to N x 3 x H x W, or
+    `Method`s. A mapping from labels to methods names them in the rows.
+
+    The keywords are the command's options, with `external` as a mapping from name to folder. A picture or a method that
     cannot be scored has no row, and is logged as a warning; if there are no rows at all, `InputError` is raised.
     """
     external, overwrite = options.pop("external", ()), options.pop("overwrite", False)
-    paths = [truths] if isinstance(truths, str | os.PathLike) else truths
-    benchmark = Benchmark(paths, CompareOptions.parse(methods=methods, **options), external, overwrite)
+    benchmark = Benchmark(truths, CompareOptions.parse(methods=methods, **options), external, overwrite)
     problems = [*benchmark.unusable_folders, *(problem for found in benchmark.run() for problem in found)]
     if not benchmark.comparison.scores:
         raise InputError(problems[0] if problems else "no picture was given")

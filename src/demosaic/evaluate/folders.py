@@ -15,12 +15,16 @@ def make_folder(path: str) -> None:
         raise OutputError(f"cannot make the folder: {reason_of(error)}", path) from None
 
 
+def file_name(name: str, taken: set[str]) -> str:
+    """Returns a file name that is safe on every file system and not yet `taken`, and adds it there in lower case."""
+    safe = re.sub(r"^\.|[^-=.\w]|^$", "_", re.sub(",? ", "-", name))
+    while safe.lower() in taken:
+        safe += "_"
+    taken.add(safe.lower())
+    return safe
+
+
 def file_names(names: Iterable[str]) -> dict[str, str]:
     """Maps each name to a unique file name that is safe on every file system."""
-    safe: dict[str, str] = {}
-    for name in names:
-        candidate = re.sub(r"^\.|[^-=.\w]", "_", re.sub(",? ", "-", name))
-        while candidate.lower() in map(str.lower, safe.values()):
-            candidate += "_"
-        safe[name] = candidate
-    return safe
+    taken: set[str] = set()
+    return {name: file_name(name, taken) for name in names}

@@ -45,13 +45,13 @@ class OutputFolders:
         save_picture(path, picture, inputs=self.inputs, overwrite=self.overwrite, subject=subject)
 
     @staticmethod
-    def _stem(label: str) -> str:
+    def _stem(file_name: str) -> str:
         """Removes the suffix .png only, so that the outputs for a.png and a.tif get different names."""
-        return label.removesuffix(".png")
+        return file_name.removesuffix(".png")
 
     def add_result(self, case: TestCase, candidate: Candidate, result: NDArray) -> None:
         """Saves an H x W x 3 reconstruction under the name that `--external` expects, with its error map and stages."""
-        stem, name, noise = self._stem(case.reference.label), self._names[candidate.name], case.sensor.noise
+        stem, name, noise = self._stem(case.reference.file_name), self._names[candidate.name], case.sensor.noise
         if self.folders.save:
             suffix = ".tiff" if result.dtype.kind == "f" else ".png"
             self._write(
@@ -75,7 +75,7 @@ class OutputFolders:
                 for name, scores in scored.scores.items()
             }
             for count, crop in enumerate(scored.crops, 1):
-                name = f"{self._stem(scored.reference.label)}-crop-{count}.png"
+                name = f"{self._stem(scored.reference.file_name)}-crop-{count}.png"
                 self._write(self.folders.figures, scored.noise, name, crop_figure(crop, scored.locator, captions))
 
     def add_plots(self) -> None:

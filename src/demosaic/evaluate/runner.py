@@ -1,9 +1,10 @@
 """Runs every candidate on every test case, in parallel, and scores the results."""
 
 import math
+import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -20,7 +21,6 @@ from demosaic.evaluate.scoring.candidates import BOUND, Candidate
 from demosaic.evaluate.scoring.metrics import Score, scored_region
 from demosaic.evaluate.scoring.protocol import TestCase
 from demosaic.evaluate.scoring.results import CPSNR, SECONDS, Comparison, Failure, Scores
-from demosaic.read.truth import read_rgb
 
 
 @dataclass
@@ -41,6 +41,18 @@ class CaseResult:
         """Records why a candidate cannot be scored. With `method` None, the failure concerns the whole picture."""
         cause = error.cause if error.subject in (None, self.reference.path) else str(error)
         self.failures.append(Failure(self.reference, self.noise, method, cause))
+
+
+@contextmanager
+def _torch_on_one_thread() -> Iterator[None]:
+    """Keeps PyTorch's work on the calling thread, whose CPU clock would miss the work of any others."""
+    torch = sys.modules["torch"]
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)
 
 
 @dataclass
@@ -75,7 +87,7 @@ class Runner:
 
     def _test_case(self, reference: ReferenceImage, sensor: SimulatedSensor) -> TestCase:
         with about(reference.path):
-            pixels = read_rgb(reference.path)
+            pixels = reference.read()
             scored_region(pixels, self.comparison.protocol.border, self.comparison.protocol.crop)
             return TestCase(reference, pixels, sensor, sensor.record(pixels), self._case_count)
 
@@ -117,10 +129,12 @@ class Runner:
         jobs = [(reference, sensor) for reference in references for sensor in self.comparison.protocol.sensors()]
         self._case_count, threads = len(jobs), threads or engine.available_cores()
         at_a_time = max(min(threads, len(jobs)), 1)
-        if jobs and (self.with_crops or SECONDS in self.comparison.columns):
-            self._warm_up(*jobs[0])
-        for scored in engine.ordered_map(lambda job: self._score_picture(*job, threads // at_a_time), jobs, at_a_time):
-            if scored.scores:
-                self.comparison.scores[scored.reference, scored.noise] = scored.scores
-            self.comparison.failures += scored.failures
-            yield scored
+        threads_each, shows_time = threads // at_a_time, self.with_crops or SECONDS in self.comparison.columns
+        with _torch_on_one_thread() if shows_time and sys.modules.get("torch") else nullcontext():
+            if jobs and shows_time:
+                self._warm_up(*jobs[0])
+            for scored in engine.ordered_map(lambda job: self._score_picture(*job, threads_each), jobs, at_a_time):
+                if scored.scores:
+                    self.comparison.scores[scored.reference, scored.noise] = scored.scores
+                self.comparison.failures += scored.failures
+                yield scored

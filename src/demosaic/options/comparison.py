@@ -1,6 +1,7 @@
 """The options of `demosaic mosaic` and `demosaic compare`. Those that a conversion has too are parsed the same way."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from demosaic.core.errors import UsageError
@@ -42,10 +43,16 @@ def _seed(value: Any) -> int:
 
 
 def _listed(value: Any) -> tuple[Any, ...]:
-    """Returns the items of a list, the parts of `a,b`, or a single value as a list."""
+    """Returns the items of a list, the parts of `a,b`, or a single value as a list. A backslash escapes a comma."""
     if isinstance(value, str):
-        return tuple(part.strip() for part in value.split(",") if part.strip())
-    return tuple(value) if isinstance(value, Iterable) else (value,)
+        return tuple(part.strip().replace("\\,", ",") for part in re.split(r"(?<!\\),", value) if part.strip())
+    # A `torch.nn.Sequential` can be iterated, but is one method.
+    return tuple(value) if isinstance(value, Iterable) and not callable(value) else (value,)
+
+
+def _methods(value: Any) -> tuple[Any, ...]:
+    """Returns the methods as a list. A mapping gives pairs of a label and a method."""
+    return tuple(value.items()) if isinstance(value, Mapping) else _listed(value)
 
 
 def _output(help: str, metavar: str = "DIR", common: bool = False) -> Any:
@@ -78,7 +85,7 @@ class Simulation(Group):
     noise: Numbers = option(
         _deviations,
         "Gaussian noise on the mosaic, in 255ths of white.",
-        default=(0.0,),
+        default=(),
         metavar="S[/S...]",
         common=True,
     )
@@ -97,9 +104,9 @@ class Scoring(Group):
     heading = "Scoring"
 
     methods: tuple[Any, ...] | None = option(
-        _listed,
-        "Names, FILE.py:FUNCTION, sweeps (NAME:key=1/2/3), oracle-green, ideal-selector, "
-        "libraw-ahd|dcb|dht|vng|ppg, rawtherapee-amaze|rcd|lmmse. Default: a useful few.",
+        _methods,
+        "Names, FILE.py:FUNCTION or PyTorch module, sweeps (NAME:key=1/2/3), NAME:label=TEXT, oracle-green, "
+        "ideal-selector, libraw-ahd|dcb|dht|vng|ppg, rawtherapee-amaze|rcd|lmmse. Default: a useful few.",
         metavar="A,B|all",
         short="-m",
         common=True,

@@ -38,9 +38,8 @@ class SimulatedSensor:
     def of(cls, options: Simulation, camera_by_default: bool = False) -> "SimulatedSensor":
         """Returns the sensor that the options describe, at their first noise level."""
         camera = options.sensor == "camera" if options.sensor else camera_by_default or bool(options.electrons)
-        return cls(
-            options.pattern or RGGB, camera, options.electrons, options.read_noise, options.noise[0], options.seed
-        )
+        noise = options.noise[0] if options.noise else 0.0
+        return cls(options.pattern or RGGB, camera, options.electrons, options.read_noise, noise, options.seed)
 
     def __str__(self) -> str:
         """Describes the sensor. The protocol states the Gaussian noise, because that may have several levels."""

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
@@ -33,6 +33,10 @@ MOST_SETTINGS = 1000
 METHOD, BOUND, EXTERNAL = "method", "bound", "external"
 DEFAULT_METHODS = ("bilinear", "hamilton-adams", "alias-cancel", "gbtf", "learned-small")
 _DENOISE_SETTING = re.compile(r":denoise=([^:]*)")
+# A label runs to the next setting, so it may hold colons and slashes.
+_LABEL_SETTING = re.compile(r":label=(.*?)(?=:\w+=|\Z)", re.DOTALL)
+
+Labelled = tuple[str, Wanted]
 
 
 class SweepPoint(NamedTuple):
@@ -59,16 +63,20 @@ def _point(parts: tuple[str, ...], index: int) -> SweepPoint | None:
         return None
 
 
-def expand(text: str) -> dict[str, list[SweepPoint]]:
-    """Expands a sweep such as `cubic-spline:window=3/5` into its settings, each with a point per swept parameter."""
+def expand(text: str, label: str | None = None) -> Iterator[tuple[str, str, list[SweepPoint]]]:
+    """Expands a sweep such as `cubic-spline:window=3/5`. Yields each setting, its name, and its points in the plots.
+
+    In the names, a `label` takes the place of all but the swept parameters.
+    """
     name, *settings = text.split(":")
     choices = [[name], *map(_values, settings)]
     if math.prod(map(len, choices)) > MOST_SETTINGS:
         raise UsageError(f"the sweep of {printable(name)} has more than {MOST_SETTINGS} settings")
     swept = [index for index, values in enumerate(choices) if len(values) > 1]
-    return {
-        ":".join(parts): [point for index in swept if (point := _point(parts, index))] for parts in product(*choices)
-    }
+    for parts in dict.fromkeys(product(*choices)):
+        shown = (label, *(parts[index] for index in swept)) if label else parts
+        points = (_point(shown, index) for index in (range(1, len(shown)) if label else swept))
+        yield ":".join(parts), ":".join(shown), list(filter(None, points))
 
 
 def _oracle_green(mosaic: Grid, truth: Rgb) -> Rgb:
@@ -130,10 +138,10 @@ class Candidate:
         return self.kind != EXTERNAL
 
 
-def _plan(method: Any, case: TestCase, denoise: float | None = None) -> Plan:
+def _plan(method: Any, case: TestCase, denoise: float | None = None, tells_noise: bool = False) -> Plan:
     """Returns the plan for one test case. A denoiser is given the true noise level, as is usual in papers."""
     pixels, frame = case.truth, case.frame
-    noise = case.sensor.variance if denoise and any(case.sensor.variance) else None
+    noise = case.sensor.variance if tells_noise or (denoise and any(case.sensor.variance)) else None
     options = Options(method=method, threads=1, denoise=denoise or None, noise=noise)
     frame = replace(frame, white=frame.white or full_scale(frame.samples.dtype))
     return make_plan(frame, options, frames=case.case_count, result=(pixels.dtype, full_scale(pixels.dtype)))
@@ -180,9 +188,8 @@ def _method(wanted: Wanted, protocol: Protocol) -> Candidate:
     # A name is passed on as the user gave it, because a preset denoises differently from the method that it stands for.
     method = replace(choice, method=checked(choice.method)) if choice.method.function else wanted
     runs = f"{choice} with --denoise {denoise:g}" if denoise else str(choice)
-    return _ours(
-        name or choice.method.name, METHOD, partial(_plan, method, denoise=denoise), runs, choice.method.source
-    )
+    plan = partial(_plan, method, denoise=denoise, tells_noise=choice.takes_noise and protocol.states_noise)
+    return _ours(name or choice.method.name, METHOD, plan, runs, choice.method.source)
 
 
 def _suitable(protocol: Protocol) -> list[str]:
@@ -190,25 +197,39 @@ def _suitable(protocol: Protocol) -> list[str]:
     return [each.name for each in all_methods() if each.binning == 1 and each.suits(family)]
 
 
+def _label_and_method(given: Wanted | Labelled) -> tuple[str | None, Wanted]:
+    """Takes the label from a pair or from the setting `:label=TEXT`. It is None if there is neither."""
+    label, wanted = (str(given[0]), given[1]) if isinstance(given, tuple) and len(given) == 2 else (None, given)
+    if isinstance(wanted, str) and (setting := _LABEL_SETTING.search(wanted)):
+        label, wanted = label or setting[1].strip(), _LABEL_SETTING.sub("", wanted)
+    if label is not None and not label.strip():
+        raise UsageError("a method's label is empty")
+    return label, wanted
+
+
 def candidates_for(
-    methods: Iterable[Wanted] | None, protocol: Protocol, folders: Sequence[ResultFolder] = ()
+    methods: Iterable[Wanted | Labelled] | None, protocol: Protocol, folders: Sequence[ResultFolder] = ()
 ) -> list[Candidate]:
     """Returns the candidates in the order given. `all` and sweeps expand to several, and None selects the defaults."""
     if methods is None:
         methods = DEFAULT_METHODS if protocol.sensor.pattern.is_bayer else _suitable(protocol)
         methods = [*methods, *[DEFAULT] * bool(protocol.denoise)]
-    candidates: dict[str, Candidate] = {}
-    for count, wanted in enumerate(methods, 1):
+    # The keys are a name and what was asked for under it, so that only a method that is listed twice is merged.
+    candidates: dict[tuple[str, str | int], Candidate] = {}
+    for count, (label, wanted) in enumerate(map(_label_and_method, methods), 1):
         if not isinstance(wanted, str):
             own = _method(wanted, protocol)
-            # Lambdas, and partials of one function, share a name, so they are numbered.
-            name = f"{own.name}-{count}" if own.name in candidates else own.name
-            candidates[name] = replace(own, name=name)
+            # Lambdas, partials of one function and modules of one class share a name, so they are numbered.
+            name = label or (f"{own.name}-{count}" if own.name in dict(candidates.keys()) else own.name)
+            candidates[name, count] = replace(own, name=name)
             continue
-        names = {each: [] for each in _suitable(protocol)} if wanted.lower() == "all" else expand(wanted)
-        for name, points in names.items():
-            earlier = candidates.get(name) or _named(name, protocol)
-            candidates[name] = replace(earlier, sweep=[*earlier.sweep, *points])
+        if (is_all := wanted.lower() == "all") and label:
+            raise UsageError("a label is for one method, and not for all")
+        for each in _suitable(protocol) if is_all else [wanted]:
+            for setting, name, points in expand(each, label):
+                earlier = candidates.get((name, setting)) or _named(setting, protocol)
+                sweep = [*earlier.sweep, *points]
+                candidates[name, setting] = replace(earlier, name=name if label else earlier.name, sweep=sweep)
     found = [*candidates.values(), *(Candidate(each.name, EXTERNAL, each.result, each.folder) for each in folders)]
     if not found:
         raise UsageError("--methods names no method")

@@ -57,11 +57,11 @@ class ResultFolder:
 
         A file that has the reference's whole name, such as 01.tif.png, is preferred to one that shares only its stem.
         """
-        label, root = PurePosixPath(reference.label), os.path.join(self.folder, self.protocol.subfolder(noise))
+        name, root = PurePosixPath(reference.file_name), os.path.join(self.folder, self.protocol.subfolder(noise))
         found = (
             self._by_stem(os.path.join(root, place)).get(stem)
-            for place in (label.parent, reference.set_name)
-            for stem in (label.name, label.stem)
+            for place in (name.parent, reference.set_name)
+            for stem in (name.name, name.stem)
         )
         return [os.path.normpath(path) for path in next(filter(None, found), [])]
 
@@ -69,7 +69,7 @@ class ResultFolder:
         """Returns the program's result as an H x W x 3 array of the truth's size and depth."""
         matches = self.matches(case.reference, case.sensor.noise)
         if len(matches) != 1:
-            stem = os.path.splitext(case.reference.label)[0]
+            stem = os.path.splitext(case.reference.file_name)[0]
             wanted = os.path.join(self.folder, self.protocol.subfolder(case.sensor.noise), stem)
             raise InputError(f"has {'more than one' if matches else 'no'} result named {printable(wanted)}.*")
         return fitted(read_rgb(matches[0]), case.truth, self.protocol, printable(matches[0]))

@@ -21,12 +21,15 @@ class Protocol:
     border: int = BORDER
     crop: Region | None = None
     denoise: float | None = None
+    # Whether the user gave a noise level, even one of 0.
+    states_noise: bool = False
 
     @classmethod
     def of(cls, options: CompareOptions) -> "Protocol":
         width, height, left, top = options.crop or (0, 0, 0, 0)
         crop = Region(top, left, height, width) if options.crop else None
-        return cls(SimulatedSensor.of(options), options.noise, options.border, crop, options.denoise)
+        levels, states_noise = options.noise or (0.0,), bool(options.noise or options.electrons)
+        return cls(SimulatedSensor.of(options), levels, options.border, crop, options.denoise, states_noise)
 
     def sensors(self) -> list[SimulatedSensor]:
         """Returns a sensor for each noise level."""
