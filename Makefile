@@ -30,7 +30,7 @@ reproduce: .venv/has-core
 bench: .venv/has-bench
 	$(BIN)/python scripts/benchmark/run.py --pictures $(KODAK) --camera-file $(CAMERA) $(OPTIONS)
 
-train: .venv/has-train
+train: .venv/has-torch
 	$(BIN)/python scripts/training/train.py $(PICTURES) build/training $(OPTIONS)
 	$(BIN)/python scripts/training/export.py build/training
 	$(BIN)/python scripts/training/highlights.py $(PICTURES)

@@ -1,4 +1,4 @@
-"""Times the Python functions on arrays: the interpolation alone, and a loop of frames."""
+"""Times the Python functions: the interpolation alone, a loop of frames, and tensors."""
 
 import tracemalloc
 
@@ -16,6 +16,8 @@ LIVE = {
     "packed": "The same from packed RAW10",
     "gains": "The same from an array, with a new `white_balance` and `exposure` in each call",
 }
+ON_TENSORS = "bilinear", "gbtf", "balanced"
+TENSOR_WORK = {"plain": "No gradient", "forward": "Forward", "backward": "Forward and backward"}
 OPENCV = {"OpenCV edge-aware": "_EA", "OpenCV VNG": "_VNG"}
 
 
@@ -61,3 +63,17 @@ def loop(truth, options):
     allocated = {name: f"{_bytes_allocated_by_a_call(kind) / 1e3:.0f}" for kind, name in LIVE.items()}
     rows = {name: [f"{each.wall * 1e3:.2f}", allocated.get(name, "")] for name, each in timings.items()}
     return Table("A live loop", ["Milliseconds", "KB allocated"], rows)
+
+
+def tensors(truth, options):
+    np.save("mosaic.npy", demosaic.simulate(truth[:1080, :1920]))
+    methods = {method: method for method in ON_TENSORS if installed("torch")}
+    methods |= {"kornia bilinear": "kornia"} if installed("kornia") else {}
+    commands = {
+        (name, work): [*CONTESTANT, "tensor_loop", method, work]
+        for name, method in methods.items()
+        for work in TENSOR_WORK
+    }
+    timings = interleaved(commands, options.runs)
+    rows = {name: [f"{timings[name, work].wall * 1e3:.1f}" for work in TENSOR_WORK] for name in methods}
+    return Table("Tensors", list(TENSOR_WORK.values()), rows)

@@ -109,6 +109,27 @@ def live_loop(kind, calls):
     _time_calls(live_call(kind), calls)
 
 
+def tensor_loop(method, work):
+    """Prints the mean time of some calls on a 1080p tensor of floats, on one thread. `method` is ours, or "kornia".
+
+    By `work`, the tensor is "plain", needs a gradient ("forward"), or also gets that gradient ("backward").
+    """
+    import numpy as np
+    import torch
+
+    torch.set_num_threads(1)
+    mosaic = (torch.from_numpy(np.load("mosaic.npy"))[None, None] / 255).requires_grad_(work != "plain")
+    if method == "kornia":
+        from kornia.color import CFA, raw_to_rgb
+
+        call = partial(raw_to_rgb, mosaic, CFA.BG)  # kornia names patterns as OpenCV does.
+    else:
+        import demosaic
+
+        call = partial(demosaic.reconstruct, mosaic, "RGGB", method, threads=1)
+    _time_calls((lambda: call().sum().backward()) if work == "backward" else call, 20 if work == "plain" else 3)
+
+
 def _time_calls(call, calls):
     call()
     wall, cpu = time.perf_counter(), time.process_time()

@@ -5,7 +5,7 @@ import contextlib
 import tempfile
 from pathlib import Path
 
-from arrays import interpolation, loop
+from arrays import interpolation, loop, tensors
 from breakdown import breakdown
 from inputs import patchwork, write_dng
 from many_files import batch, stream
@@ -18,7 +18,21 @@ from demosaic.engine.tiles import available_cores
 # Each part returns one table. They are listed in the order of the page.
 PARTS = {
     part.__name__: part
-    for part in (png, scale, files, photo, small, steps, interpolation, classics, stream, loop, batch, breakdown)
+    for part in (
+        png,
+        scale,
+        files,
+        photo,
+        small,
+        steps,
+        interpolation,
+        classics,
+        stream,
+        loop,
+        tensors,
+        batch,
+        breakdown,
+    )
 }
 DRAWN = Path(__file__).resolve().parents[2] / "sample_data" / "truth"
 

@@ -12,13 +12,12 @@ import torch
 from camera import decode, encode, matrices_to_srgb
 from crops import read_pictures
 from draws import Draws
-from export import RESULTS
 from shipped import write_weights
 from torch import nn
 
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
-from demosaic.develop.highlights.estimates import LARGEST_RISE, LAYERS, NETWORK, UNIT, features_of
+from demosaic.develop.highlights.estimates import LARGEST_RISE, LAYERS, NETWORK, UNIT, features_of, log_rises
 from demosaic.develop.highlights.pixels import Pixels, reach_of
 from demosaic.develop.highlights.surroundings import SCALES, survey
 from demosaic.engine.tiles import cut
@@ -48,13 +47,12 @@ class Rises(nn.Module):
         nn.init.constant_(self.layers[-1].bias, 0.15)
 
     def forward(self, features, jitter=0):
-        values = features + jitter
-        for index, layer in enumerate(self.layers):
-            values = values.relu() if index else values
-            # The finished network rounds each layer's inputs, as the product's fixed point does.
-            values = layer(values if self.training else (values * UNIT).round() / UNIT)
-        guesses = features[..., -3 * SCALES :].unflatten(-1, (SCALES, 3))
-        rises = (values[..., :SCALES, None] * guesses).sum(-2) + values[..., SCALES:]
+        columns = (each.flatten(0, -2).T for each in (features + jitter, features))
+        layers = [(layer.weight, layer.bias) for layer in self.layers]
+        # Rounding has no gradient, so only the finished network does it.
+        rises = log_rises(*columns, layers, torch.clone if self.training else torch.round).T.unflatten(
+            0, features.shape[:-1]
+        )
         # The leaky ReLU keeps a gradient where the predicted increase has fallen below zero.
         return nn.functional.leaky_relu(rises, 0.01 * self.training).clamp(max=LARGEST_RISE).exp()
 
@@ -201,10 +199,7 @@ def main():
     rng = np.random.default_rng(0)
     training = shots(rng, pictures, [lamps, lamps, sky, sky, wall] * (GENERATED_SHOTS // 5))
     network = trained(training, shots(rng, set_aside, []))
-    network.load_state_dict({key: (each * UNIT).round() / UNIT for key, each in network.state_dict().items()})
-    write_weights(NETWORK, network.state_dict())
-    features = training["features"][-SHOTS_A_STEP:, 0]
-    np.savez(RESULTS / f"{NETWORK}.npz", features=features.T, rises=network(features).detach().T)
+    write_weights(NETWORK, {key: (each * UNIT).round() / UNIT for key, each in network.state_dict().items()})
 
 
 if __name__ == "__main__":

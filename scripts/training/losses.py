@@ -5,17 +5,16 @@ No control flow here depends on a value on the device, so a whole step compiles 
 
 import torch
 from camera import blurred, compand, decode, encode, expand, expose, point_spreads, read_noise, transform, with_lamps
-from networks.layers import bayer_planes, extend, local_color, to_cells
 from stars import bright_stars, faint_stars
 
-from demosaic.develop.denoising import DEVIATIONS_BELOW_BLACK, LEAST_OFFSET
+from demosaic.develop.stabilising import without_clipping_bias
 from demosaic.options.cleaning import MOST_BLUR
 
-CAMERA_SHARE, NOISY_CAMERA_SHARE, STARS_SHARE = 0.375, 0.75, 0.04
+CAMERA_SHARE, NOISY_CAMERA_SHARE, STARS_SHARE = 0.375, 0.625, 0.04
 # Errors far below this floor are invisible. Above it, the logarithm weights all crops equally, as mean PSNR does.
 ERROR_FLOOR = (2 / 255) ** 2
 FLUX_WEIGHT, FAINT_FLUX_WEIGHTS, APERTURE_EDGE = 30, (1.2, 5, 5), 0.02
-BLURRED_SHARE, LEAST_BLUR = 0.5, 0.3
+BLURRED_SHARE, LEAST_BLUR = 0.7, 0.3
 
 
 def log_error(result, truth, margin, floor):
@@ -35,7 +34,7 @@ def clean_loss(run, crops, count, side, margin, weights=(1.0,)):
     The batch holds camera crops, which are companded and then scored in sRGB, followed by bare mosaics.
     """
     cameras, star_crops = round(count * CAMERA_SHARE), _star_crops(count)
-    pictures, each = crops.batch(count - star_crops, side), (cameras, 1, 1, 1)
+    pictures, each = crops.decorrelated(crops.batch(count - star_crops, side)), (cameras, 1, 1, 1)
     light, to_srgb = expose(crops, pictures[:cameras])
     electron = crops.either(0.3, 10 ** -crops.uniform(3.3, 4.7, *each), 0.0)
     electron = torch.cat([2 * electron, electron, 1.7 * electron], 1)
@@ -54,33 +53,6 @@ def clean_loss(run, crops, count, side, margin, weights=(1.0,)):
     return loss
 
 
-def denoise(network, noisy, shot, read, blur, companded, first_picture=None, shot_scale=1):
-    """Runs a denoiser with the product's own pre- and post-processing.
-
-    The noise variance of each channel is `shot` x light + `read`. The first `companded` crops are linear light, and
-    pass through a square root that stabilises their variance. `first_picture` demosaicks for a denoiser that does not
-    take a Bayer mosaic. The network is given a noise level with the shot noise's variance scaled by `shot_scale`.
-    """
-    offset = LEAST_OFFSET + DEVIATIONS_BELOW_BLACK * read.amax(1, keepdim=True).sqrt()
-    is_companded = (torch.arange(len(noisy), device=noisy.device) < companded).view(-1, 1, 1, 1)
-    seen = torch.where(is_companded, (noisy + offset).clamp(min=0).sqrt(), noisy)
-    planes = bayer_planes(seen) if first_picture is None else to_cells(first_picture(seen))
-    level = local_color(extend(planes))
-    light = torch.where(is_companded, level.square() - offset, level).clamp(min=0)
-    scale = torch.where(is_companded, 4 * (light + offset), 1.0)
-    variance, given_variance = ((share * shot * light + read) / scale for share in (1, shot_scale))
-    result = network(planes, given_variance.sqrt(), blur)
-    # The square of the mean root is less than the mean by the variance that was removed, so that is added back.
-    restored = result.clamp(min=0).square() - offset + variance.repeat_interleave(2, 2).repeat_interleave(2, 3)
-    return torch.where(is_companded, restored, result)
-
-
-def without_clipping_bias(mean, shot, read):
-    """Returns the light that gives this mean on a camera that clips at the black level, as the product estimates it."""
-    deviation = (read + shot * (mean.detach() - 0.4 * read.sqrt()).clamp(min=0)).sqrt()
-    return mean - 0.4 * deviation * torch.exp2(-3.3 * (mean / deviation - 0.4).clamp(min=-0.4))
-
-
 def _faint_flux_loss(result, light, classes):
     """Penalises the flux that faint stars lose, since least squares alone would dim every uncertain star."""
     loss, is_unclipped = 0, light.amax((1, 2, 3)) < 1
@@ -92,7 +64,7 @@ def _faint_flux_loss(result, light, classes):
     return loss
 
 
-def noisy_loss(network, crops, count, side, first_picture=None):
+def noisy_loss(denoise, crops, count, side):
     """Returns the loss of a denoiser.
 
     The batch holds camera crops with blur, shot noise, read noise, banding and clipping, followed by bare mosaics with
@@ -131,7 +103,7 @@ def noisy_loss(network, crops, count, side, first_picture=None):
     error = (crops.either(0.2, 0.12 * green, 0.03) * crops.normal(cameras, 1, 1, 1)).exp()
     blur = torch.cat([(blur * error).clamp(max=MOST_BLUR), 0 * deviation])
 
-    result = denoise(network, noisy, shot, read, blur, cameras, first_picture)
+    result = denoise(noisy, shot, read, blur, cameras)
     camera = result[:cameras]
     camera = torch.where(floor == 0, without_clipping_bias(camera, shot[:cameras], read[:cameras]), camera)
     camera = torch.where(light >= 1, camera.clamp(max=1), camera)

@@ -1,4 +1,4 @@
-"""Reads and writes the package's weight files as PyTorch state dictionaries.
+"""Reads and writes the package's weight files as dictionaries of tensors.
 
 `learned` and `learned-large` share one dictionary, but each has its own file.
 """
@@ -10,11 +10,11 @@ import torch
 
 from demosaic.methods.learned import WEIGHTS_FOLDER
 
-LARGE = "large_"
+LARGE = "large"
 
 
 def read_weights(name):
-    files = {"": name, LARGE: "learned-large"} if name == "learned" else {"": name}
+    files = {"": name, f"{LARGE}.": "learned-large"} if name == "learned" else {"": name}
     return {
         prefix + key: torch.from_numpy(values).float()
         for prefix, file in files.items()
@@ -26,6 +26,6 @@ def write_weights(name, state):
     files = {}
     for key, values in state.items():
         file = f"{name}-large" if key.startswith(LARGE) else name
-        files.setdefault(file, {})[key.removeprefix(LARGE)] = values.numpy().astype(np.float16)
+        files.setdefault(file, {})[key.removeprefix(f"{LARGE}.")] = values.numpy(force=True).astype(np.float16)
     for file, arrays in files.items():
         np.savez(Path(WEIGHTS_FOLDER, f"{file}.npz"), **arrays)

@@ -37,16 +37,17 @@ def optimisers_for(network, rate):
     return [Muon(kernels, rate), torch.optim.Adam(others, rate, fused=True)]
 
 
+@torch.no_grad()
 def borrow_weights(network, theirs):
     """Initialises a network from another's weights. Where the other's layer is wider, its first channels are taken."""
-    for key, ours in network.state_dict().items():
+    for key, ours in network.weights().items():
         # A matrix's columns are ordered by channel, so its first columns belong to the first channels.
         if key in theirs and all(have >= need for have, need in zip(theirs[key].shape, ours.shape, strict=True)):
             ours.copy_(theirs[key][tuple(map(slice, ours.shape))])
 
 
 def weights_in(checkpoint):
-    return torch.load(checkpoint, "cpu")["states"][0]
+    return torch.load(checkpoint, "cpu")["weights"]
 
 
 class Run:
@@ -61,11 +62,12 @@ class Run:
         self.minutes = options.minutes or GPU_MINUTES
         torch.manual_seed(0)
         self.trainee = self.recipe.build().to(crops.device)
-        self.trainee.mixed_precision = self.recipe.takes_bfloat16 and (options.bfloat16 or not on_cpu)
+        self.trainee.network.mixed_precision = options.bfloat16 or not on_cpu
         self.optimisers = optimisers_for(self.trainee.network, self.recipe.rate)
         self.step, self.seconds = 0, 0.0
         self._start(options)
         if options.compile:
+            self.trainee(crops, *self.batch)  # This traces the network, for the compiler to follow.
             self.trainee.compile(dynamic=False, fullgraph=True, mode=None if on_cpu else "reduce-overhead")
 
     def _start(self, options):
@@ -73,8 +75,9 @@ class Run:
         if self.checkpoint.exists():
             saved = torch.load(self.checkpoint, self.crops.device)
             self.step, self.seconds = saved["step"], saved["seconds"]
-            for part, state in zip([network, *self.optimisers], saved["states"], strict=True):
-                part.load_state_dict(state)
+            borrow_weights(network, saved["weights"])
+            for optimiser, state in zip(self.optimisers, saved["optimisers"], strict=True):
+                optimiser.load_state_dict(state)
         elif options.start == "shipped":
             borrow_weights(network, read_weights(self.name))
         elif options.start or self.recipe.starts_from:
@@ -110,9 +113,12 @@ class Run:
             raise SystemExit(f"{self.name}: training diverged before step {self.step}; the last checkpoint is kept")
         listed, pixels = ", ".join(f"{each:.2f}" for each in figures), self.step * self.batch[0] * self.batch[1] ** 2
         print(f"{self.name}: step {self.step}, {pixels:.3g} pixels, {self.seconds:.0f} s: {listed} dB", flush=True)
-        states = [part.state_dict() for part in [self.trainee.network, *self.optimisers]]
+        states = {
+            "weights": self.trainee.network.weights(),
+            "optimisers": [each.state_dict() for each in self.optimisers],
+        }
         partial = self.checkpoint.with_suffix(".part")
-        torch.save({"step": self.step, "seconds": self.seconds, "states": states}, partial)
+        torch.save({"step": self.step, "seconds": self.seconds, **states}, partial)
         partial.replace(self.checkpoint)
 
     def train(self, set_aside, deadline=math.inf):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from demosaic.core.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from demosaic import nn as nn
     from demosaic.api import convert, frames, info, load, reconstruct, simulate
     from demosaic.conversion.developer import Developer
     from demosaic.core.errors import DemosaicError, InputError, OutputError, UsageError
@@ -48,6 +49,8 @@ def __getattr__(name: str) -> Any:
     if name in __all__:
         value = globals()[name] = getattr(import_module(f"demosaic.{_HOMES.get(name, 'api')}"), name)
         return value
+    if name == "nn":
+        return import_module("demosaic.nn")
     raise AttributeError(f"module 'demosaic' has no attribute {name!r}")
 
 

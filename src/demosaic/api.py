@@ -1,20 +1,19 @@
 """The functions that Python programs call."""
 
 import os
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing
-from typing import Any, Unpack
+from typing import Any, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from demosaic.conversion.developer import ArrayDeveloper
+from demosaic.conversion.developer import ArrayDeveloper, Tensor
 from demosaic.conversion.inputs import Input, name_of, opened, shown_name
 from demosaic.core.errors import InputError, about
 from demosaic.core.pattern import Pattern
 from demosaic.develop.render import ArrayRenderer
-from demosaic.methods.method import Method
-from demosaic.methods.registry import DEFAULT
+from demosaic.methods.registry import DEFAULT, Wanted
 from demosaic.options import Options
 from demosaic.options.declaration import Declaration
 from demosaic.options.keywords import FileKeywords, Keywords
@@ -26,17 +25,35 @@ from demosaic.resolve.series import planned
 _OVERWRITE = Declaration(flag, "Parsed like any flag, so that the text 'false' replaces nothing.")
 
 
+@overload
+def reconstruct(
+    mosaic: Tensor,
+    pattern: str | None = None,
+    method: Wanted = DEFAULT,
+    *,
+    out: Tensor | None = None,
+    **options: Unpack[Keywords],
+) -> Tensor: ...
+
+
+@overload
 def reconstruct(
     mosaic: ArrayLike,
     pattern: str | None = None,
-    method: str | Method | Callable[..., Any] = DEFAULT,
+    method: Wanted = DEFAULT,
     *,
     out: NDArray | None = None,
     **options: Unpack[Keywords],
-) -> NDArray:
+) -> NDArray: ...
+
+
+def reconstruct(
+    mosaic: Any, pattern: str | None = None, method: Wanted = DEFAULT, *, out: Any = None, **options: Unpack[Keywords]
+) -> Any:
     """Develop an H x W mosaic to H x W x 3, or a stack of N to N x H x W x 3.
 
     A mosaic may also have a channel axis, first or last, with one channel or with the four sites of a Bayer cell.
+    A PyTorch tensor gives a tensor on the same device, with its channels first.
 
     The keywords are the options of `demosaic convert`. Without any, the result has the mosaic's type and scale:
     integers are rounded and clipped to their type, and floats are not clipped. It goes into `out`, if that is given.

@@ -1,20 +1,22 @@
-"""Develops mosaics that are arrays."""
+"""Develops mosaics that are arrays or tensors."""
 
 import math
+import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
-from typing import Any, NamedTuple, Unpack
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from demosaic.core.errors import UsageError
 from demosaic.core.frame import Frame
+from demosaic.core.packed import Packed
+from demosaic.develop.plan import Plan
 from demosaic.develop.render import ArrayRenderer
-from demosaic.methods.method import Method
-from demosaic.methods.registry import DEFAULT
+from demosaic.methods.registry import DEFAULT, Wanted
 from demosaic.options import DECLARATIONS, Options
 from demosaic.options.keywords import Keywords
 from demosaic.read.array_input import ArrayInput
@@ -23,13 +25,31 @@ from demosaic.resolve.idle import fitted_to, warn_of_idle_on_array
 from demosaic.resolve.patterns import with_pattern_found
 from demosaic.resolve.series import Series
 
+if TYPE_CHECKING:
+    from demosaic.conversion.tensors import TensorDeveloper
 
-class _Kept(NamedTuple):
-    """A series, and a renderer for the values that its latest call gave to some options."""
+
+class _TensorLike(Protocol):
+    """A PyTorch tensor, as far as a type checker needs to tell it from an array without having PyTorch."""
+
+    requires_grad: bool
+
+
+Tensor = TypeVar("Tensor", bound=_TensorLike)
+Gains = Sequence[float] | None
+
+
+@dataclass
+class Prepared:
+    """A series, and its plan for the values that its latest call gave to some options."""
 
     series: Series
     changes: dict[str, Any]
-    renderer: ArrayRenderer
+    plan: Plan
+
+    @cached_property
+    def renderer(self) -> ArrayRenderer:
+        return ArrayRenderer(self.plan)
 
 
 @dataclass
@@ -40,7 +60,7 @@ class _Slot:
     """
 
     first: Frame | None = None
-    kept: dict[tuple[str, ...], _Kept] = field(default_factory=dict)
+    kept: dict[tuple[str, ...], Prepared] = field(default_factory=dict)
     lock: threading.Lock = field(default_factory=threading.Lock)
 
 
@@ -69,7 +89,7 @@ class ArrayDeveloper:
     def __setstate__(self, state: tuple[Options, float]) -> None:
         ArrayDeveloper.__init__(self, *state)
 
-    def _measured(self, first: Frame, stack: NDArray, changes: dict[str, Any]) -> _Kept:
+    def _measured(self, first: Frame, stack: NDArray, changes: dict[str, Any]) -> Prepared:
         """Plans for the first frame of a stack that is not blank, or else for its `first`."""
         given = replace(self._options, **changes)
         frames, options = with_pattern_found((replace(first, samples=samples) for samples in stack), given)
@@ -83,21 +103,10 @@ class ArrayDeveloper:
         if not series.is_settled and (lit := next((f for f in frames if not is_blank(f, series.plan, options)), None)):
             plan_for(lit)
         Adviser(given, for_arrays=True, refuses=True).see(series.sensor.frame, series.plan)
-        return _Kept(series, changes, ArrayRenderer(series.plan))
+        return Prepared(series, changes, series.plan)
 
-    def __call__(
-        self,
-        mosaic: ArrayLike,
-        *,
-        out: NDArray | None = None,
-        white_balance: Sequence[float] | None = None,
-        exposure: float | None = None,
-    ) -> NDArray:
-        """Develops H x W to H x W x 3, or N x H x W to N x H x W x 3. The result goes into `out`, if that is given.
-
-        `white_balance`, as three gains, and `exposure`, in stops, hold for this call alone.
-        """
-        changes = _changes_of_call(white_balance, exposure)
+    def _prepared_for(self, mosaic: ArrayLike, changes: dict[str, Any]) -> tuple[Prepared, NDArray | Packed]:
+        """Returns the plan for a mosaic, and its samples."""
         frame, samples = self._input.read(mosaic)
         slot, names = self._slot_for(samples.shape[-2:], samples.dtype, self._input.shift), tuple(changes)
         with slot.lock:
@@ -110,9 +119,45 @@ class ArrayDeveloper:
                 if self._frames > 1 and not kept.series.sensor.is_blank:
                     slot.first = kept.series.sensor.frame
             elif kept.changes != changes:
-                kept = _Kept(kept.series, changes, ArrayRenderer(kept.series.plan_with(changes, kept.renderer.plan)))
+                kept = Prepared(kept.series, changes, kept.series.plan_with(changes, kept.plan))
             slot.kept[names] = kept
-        return kept.renderer(samples, out)
+        return kept, samples
+
+    @cached_property
+    def _for_tensors(self) -> "TensorDeveloper":
+        from demosaic.conversion.tensors import TensorDeveloper
+
+        return TensorDeveloper(self._options, self._prepared_for)
+
+    @overload
+    def __call__(
+        self, mosaic: Tensor, *, out: Tensor | None = None, white_balance: Gains = None, exposure: float | None = None
+    ) -> Tensor: ...
+
+    @overload
+    def __call__(
+        self,
+        mosaic: ArrayLike,
+        *,
+        out: NDArray | None = None,
+        white_balance: Gains = None,
+        exposure: float | None = None,
+    ) -> NDArray: ...
+
+    def __call__(
+        self, mosaic: Any, *, out: Any = None, white_balance: Gains = None, exposure: float | None = None
+    ) -> Any:
+        """Develops H x W to H x W x 3, or N x H x W to N x H x W x 3. The result goes into `out`, if that is given.
+
+        `white_balance`, as three gains, and `exposure`, in stops, hold for this call alone. A PyTorch tensor gives a
+        tensor, with its channels first.
+        """
+        changes = _changes_of_call(white_balance, exposure)
+        # A program that has not imported PyTorch has no tensor, and must not wait for that import.
+        if (torch := sys.modules.get("torch")) and isinstance(mosaic, torch.Tensor):
+            return self._for_tensors(mosaic, out, changes)
+        prepared, samples = self._prepared_for(mosaic, changes)
+        return prepared.renderer(samples, out)
 
 
 class Developer(ArrayDeveloper):
@@ -125,7 +170,7 @@ class Developer(ArrayDeveloper):
     def __init__(
         self,
         pattern: str | None = None,
-        method: str | Method | Callable[..., Any] = DEFAULT,
+        method: Wanted = DEFAULT,
         **options: Unpack[Keywords],
     ) -> None:
         super().__init__(Options.parse(pattern=pattern, method=method, **options), math.inf)

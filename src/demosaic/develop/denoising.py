@@ -13,21 +13,28 @@ from demosaic.develop.saturation import Saturation
 from demosaic.develop.settings import Denoising
 from demosaic.develop.sharpening import Sharpening
 from demosaic.develop.signal import Signal, Values
+from demosaic.develop.stabilising import (
+    Number,
+    VarianceStabilisation,
+    light_of,
+    offset_for,
+    variance_at,
+    without_clipping_bias,
+)
 from demosaic.engine.step import MOSAIC, RGB, Step
-from demosaic.methods.learned.denoiser import PERIOD, denoiser
-from demosaic.methods.learned.layers import BAYER_COLORS, cells, pixels
+from demosaic.methods.learned.denoiser import PERIOD, Denoiser
+from demosaic.methods.learned.layers import BAYER_COLORS, pixels, shipped
 from demosaic.methods.learned.table import PATTERN_DENOISER, denoiser_for
 from demosaic.methods.method import Filters
 from demosaic.methods.registry import FOR_OTHER_PATTERNS, choose
 from demosaic.planes import Argument, Grid, Plane, Rgb, Site, matmul, mean
 from demosaic.planes.inputs import FieldFunction
+from demosaic.planes.resolution import quarters
 
-# The square root starts this far below black, plus this many standard deviations of the noise at black.
-LEAST_OFFSET, DEVIATIONS_BELOW_BLACK = 0.002, 4
 # The networks keep more fine texture if they are given only this share of the shot noise's variance. Less would
 # leave specks in a plain sky. Read noise is given in full, since its heavy tails would leave specks in the shadows.
 SHOT_NOISE_SHARE = 0.9
-_AS_CHANNELS, _FOR_EVERY_PIXEL = np.eye(3), np.eye(3).repeat(4, axis=0)
+_AS_CHANNELS, FOR_EVERY_PIXEL = np.eye(3), np.eye(3).repeat(4, axis=0)
 # These matrices take the 12 values of a block to the 4 that a Bayer sensor measures, and to its 4 brightnesses.
 _MEASURED = np.eye(12)[[4 * color + site for site, color in enumerate(BAYER_COLORS[::9])]]
 _COLOR_OF_SITES, _TO_EVERY_CHANNEL = np.eye(3)[list(BAYER_COLORS[::9])], np.tile(np.eye(4), (3, 1))
@@ -42,19 +49,7 @@ def _grain_weights(grain: float, is_bayer: bool) -> NDArray:
 
 @lru_cache(maxsize=8)
 def _removed_shares(grain: float) -> NDArray:
-    return _FOR_EVERY_PIXEL * (1 - grain**2)
-
-
-@dataclass(frozen=True)
-class VarianceStabilisation(Step):
-    """The step that takes a square root, after which shot noise is about equally large at every level."""
-
-    name = "companding"
-    offset: float
-
-    def apply(self, planes: Grid | Rgb) -> Grid | Rgb:
-        offset = Argument(self.offset)
-        return planes.each(lambda light: (light + offset).clip(0).sqrt())
+    return FOR_EVERY_PIXEL * (1 - grain**2)
 
 
 @dataclass(frozen=True)
@@ -102,17 +97,16 @@ class Denoise(Step):
     def _variance(self, levels: Grid, like: Grid, share_of_shot: float = 1) -> Grid:
         """Returns the noise's variance as 3 channels for each block, on the scale that the network sees."""
         shot = [Argument(each * share_of_shot) for each in self.shot]
-        read, offset = list(map(Argument, self.read)), Argument(self.offset or 0)
-        shading = [cells(planes.field(function, like.pattern)) for function in self.shading]
+        read, offset = list(map(Argument, self.read)), None if self.offset is None else Argument(self.offset)
+        shading = [quarters(planes.field(function, like.pattern)) for function in self.shading]
 
         def of_color(site: Site, color: int) -> Plane:
-            level = levels[site][color]
-            light = (level if self.offset is None else level.square() - offset).clip(0)
-            of_light, of_reading = light * shot[color], read[color]
-            for quarters in shading:
-                gain = mean(quarter[site] for quarter in quarters)
-                of_light, of_reading = of_light * gain, gain.square() * of_reading  # type: ignore[assignment]
-            return of_light + of_reading if self.offset is None else (of_light + of_reading) / ((light + offset) * 4)
+            of_light: Number = shot[color]
+            of_reading: Number = read[color]
+            for parts in shading:
+                gain = mean(part[site] for part in parts)
+                of_light, of_reading = gain * of_light, gain.square() * of_reading
+            return variance_at(levels[site][color], of_light, of_reading, offset)
 
         return levels.by_site(lambda site: matmul(_AS_CHANNELS, [of_color(site, color) for color in range(3)]))
 
@@ -132,14 +126,11 @@ class Denoise(Step):
         return clean.by_site(grainy)
 
     def _without_bias(self, color: int, mean: Plane) -> Plane:
-        """Returns the light that gives this mean if noise is clipped at black, by a fit to the normal distribution."""
-        shot, read = self.shot[color], self.read[color]
-        deviation = ((mean - Argument(0.4 * read**0.5)).clip(0) * Argument(shot) + Argument(read)).sqrt()
-        return mean - deviation * 0.4 * ((mean / deviation - 0.4).clip(-0.4, 30) * -3.3).exp2()
+        return without_clipping_bias(mean, Argument(self.shot[color]), Argument(self.read[color]))
 
     def apply(self, source: Grid | Rgb) -> Rgb:
         grids = [source] if isinstance(source, Grid) else list(source)
-        network, inputs = denoiser(self.network), [block for grid in grids for block in cells(grid)]
+        network, inputs = shipped(Denoiser, self.network), [block for grid in grids for block in quarters(grid)]
         levels = network.levels(inputs)
         variance, assumed = (self._variance(levels, grids[0], share) for share in (1, SHOT_NOISE_SHARE))
         blur = self.sharpening.variance(inputs, self.offset or 0) if self.sharpening else None
@@ -148,9 +139,8 @@ class Denoise(Step):
             drawn = self.sharpening.blurred(values, blur) if self.sharpening and blur else values
             values = self._with_grain(values, drawn, inputs, variance)
         if self.offset is not None:
-            # The mean of a square root lies below the root of the mean, by the variance that was taken away.
             offset, taken = Argument(self.offset), _removed_shares(self.grain)
-            values = values.each(lambda root, each: root.clip(0).square() - offset + matmul(taken, [each]), variance)
+            values = values.each(lambda root, each: light_of(root, matmul(taken, [each]), offset), variance)
         picture = pixels(grids[0], values)
         if self.is_cut_off:
             return Rgb(*(grid.each(partial(self._without_bias, color)) for color, grid in enumerate(picture)))
@@ -184,7 +174,7 @@ def denoise_mosaic(signal: Signal, work: Denoising, saturation: Saturation, is_l
     steps: list[Step] = []
     offset = None
     if is_linear or any(shot) or work.blur:
-        offset = LEAST_OFFSET + DEVIATIONS_BELOW_BLACK * max(read) ** 0.5
+        offset = offset_for(max(read))
         steps.append(VarianceStabilisation(offset))
     if not signal.pattern.is_bayer:
         steps.append(Interpolation(choose(FOR_OTHER_PATTERNS)))
@@ -199,6 +189,6 @@ def denoise_picture(signal: Signal, work: Denoising, saturation: Saturation, fil
     noise = signal.noise.after(signal.gains.of_filters)
     spread = np.linalg.pinv(filters.weights)[list(filters.shown)] ** 2 * max(work.strength, 1) ** 2
     shot, read = (tuple((spread @ part).tolist()) for part in (noise.shot, noise.read))
-    offset, grain = LEAST_OFFSET + DEVIATIONS_BELOW_BLACK * max(read) ** 0.5, max(1 - work.strength, 0)
+    offset, grain = offset_for(max(read)), max(1 - work.strength, 0)
     network = Denoise(PATTERN_DENOISER, shot, read, offset, grain, noise.shading, False, _sharpening(work, saturation))
     return _after(signal, [VarianceStabilisation(offset), network], work)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from itertools import pairwise
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,15 +67,19 @@ def tiles(strip: Region, pixels: int) -> list[Region]:
     return [strip._replace(top=strip.top + start, height=size) for start, size in spans(strip.height, count)]
 
 
-def padded_indices(start: int, stop: int, length: int, period: int) -> NDArray[np.intp]:
-    """Returns the index of the sample at each position of a range that may overhang the frame, in the same phase."""
-    positions = np.arange(start, stop)
+def folded(positions: Any, length: int, period: int) -> Any:
+    """Returns the index of a sample in the same phase, for an array or a tensor of positions that may lie outside."""
+    last = length - 1
     if period <= 2:
-        folded = positions % max(2 * length - 2, 1)
-        return np.minimum(folded, 2 * length - 2 - folded)
+        repeated = positions % max(2 * last, 1)
+        return repeated.clip(max=2 * last - repeated)
     # A mirror would scramble a longer pattern, so the outermost period is repeated.
-    beyond = length - period + (positions - length) % period
-    return np.where(positions < 0, positions % period, np.where(positions >= length, beyond, positions))
+    return positions - period * ((positions // period).clip(max=0) - ((last - positions) // period).clip(max=0))
+
+
+def padded_indices(start: int, stop: int, length: int, period: int) -> NDArray[np.intp]:
+    """Returns the index of the sample at each position of a range that may overhang the frame."""
+    return folded(np.arange(start, stop), length, period)
 
 
 def cut(samples: NDArray, window: Region, period: tuple[int, int]) -> NDArray:

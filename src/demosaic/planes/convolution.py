@@ -80,7 +80,7 @@ class Convolution:
 
     def __init__(self, kernels: NDArray, staggered: bool = False) -> None:
         kernels = kernels.reshape(len(kernels), -1, 3, 3)
-        self.matrix = kernels.transpose(0, 2, 3, 1).reshape(len(kernels), -1).astype(np.float32)
+        self.matrix = kernels.transpose(0, 2, 3, 1).reshape(len(kernels), -1)
         self._by_side, self._staggered = {side: Winograd(kernels, side) for side in _POINTS}, staggered
 
     def __call__(self, features: Grid) -> Grid:

@@ -36,6 +36,11 @@ def input_grid(pattern: Pattern, channel: int = 0) -> Grid:
     return Grid(_planes(Input(pattern.period, channel)), pattern)
 
 
+def input_plane(channels: int = 1) -> Plane:
+    """Returns a plane that stands for a tensor, in a graph for whole pictures."""
+    return Plane(Read(Node("input", channels=channels), 0, 0))
+
+
 def field(function: FieldFunction, pattern: Pattern) -> Grid:
     """Returns a grid of values that depend on the pixel's position, such as a dark frame or a vignetting gain.
 

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from itertools import product
 from typing import NamedTuple
 
-from demosaic.planes.graph import Node, Read, needed_by, node_for
+from demosaic.planes.graph import Read, needed_by, node_for
 from demosaic.planes.grid import Grid, Rgb
 from demosaic.planes.inputs import input_grid
 from demosaic.planes.plane import Plane
+from demosaic.planes.resolution import is_whole, rearranged
 from demosaic.planes.sites import Offset
 
 
@@ -20,6 +21,10 @@ class Turn(NamedTuple):
 
     def __call__(self, y: int, x: int) -> Offset:
         return (x * self.down, y * self.right) if self.swapped else (y * self.down, x * self.right)
+
+    @property
+    def inverse(self) -> "Turn":
+        return Turn(self.right, self.down, swapped=True) if self.swapped else self
 
 
 # The eight symmetries of a square, ordered so that each differs as much as possible from those before it.
@@ -34,14 +39,10 @@ def _centre(mosaic: Grid, turn: Turn) -> Offset:
     raise ValueError(f"the pattern {mosaic.pattern} lacks this symmetry")
 
 
-def turned(method: Callable[[Grid], Rgb], mosaic: Grid, turn: Turn) -> Rgb:
-    """Runs the method on the flipped or rotated mosaic, and returns its result in the original orientation.
-
-    The method is run on placeholder planes, and its graph is then copied with every offset transformed.
-    """
-    centre, stand_in = _centre(mosaic, turn), input_grid(mosaic.pattern)
-    result = method(stand_in)
-    copies: dict[Node, Plane] = {plane.read.node: mosaic.at(centre, *turn(*site)) for site, plane in stand_in.items()}
+def _traced(method: Callable[[Grid], Rgb], mosaic: Grid, turn: Turn) -> tuple[Rgb, Callable[[Plane], Plane]]:
+    """Runs the method on placeholders. Returns its result, and a function from that to a copy with turned offsets."""
+    stand_in = input_grid(mosaic.pattern)
+    result, copies = method(stand_in), {plane.read.node: mosaic[site] for site, plane in stand_in.items()}
 
     def copied(read: Read) -> Plane:
         return copies[read.node].at(*turn(read.down, read.right))
@@ -50,13 +51,27 @@ def turned(method: Callable[[Grid], Rgb], mosaic: Grid, turn: Turn) -> Rgb:
         if node not in copies and node.operation != "line":
             operands = [copied(each).read if isinstance(each, Read) else each for each in node.operands]
             copies[node] = Plane(node_for(node.operation, operands, node.channels, node.detail))
+    return result, lambda plane: copied(plane.read)
+
+
+def _on_turned_planes(method: Callable[[Grid], Rgb], mosaic: Grid, turn: Turn) -> tuple[Rgb, Callable[[Plane], Plane]]:
+    """Does the work of `_traced` on whole pictures, whose planes can simply be turned and turned back."""
+    result = method(mosaic.each(lambda plane: rearranged("turn", [plane], 1, turn)))
+    return result, lambda plane: rearranged("turn", [plane], 1, turn.inverse)
+
+
+def turned(method: Callable[[Grid], Rgb], mosaic: Grid, turn: Turn) -> Rgb:
+    """Runs the method on the flipped or rotated mosaic, and returns its result in the original orientation."""
+    centre = _centre(mosaic, turn)
+    reordered = mosaic.by_site(lambda site: mosaic.at(centre, *turn(*site)))
+    result, upright = (_on_turned_planes if is_whole() else _traced)(method, reordered, turn)
 
     def turned_back(grid: Grid) -> Grid:
         planes = {}
         for site, plane in grid.items():
             down, right = turn(*site)
             (cell_row, y), (cell_column, x) = map(divmod, (centre[0] + down, centre[1] + right), mosaic.period)
-            planes[y, x] = copied(plane.read).at(-cell_row, -cell_column)
+            planes[y, x] = upright(plane).at(-cell_row, -cell_column)
         return mosaic.like(planes)
 
     return Rgb(*map(turned_back, result))

@@ -65,6 +65,8 @@ class ArrayInput:
             raise _no_mosaic(array, "; a camera's buffer needs its size" if is_buffer else "")
         if array.ndim == 2:
             return array
+        if array.ndim == 4 and array.shape[1] == 1:
+            return array[:, 0]
         # Unlike a file, an array is never taken for grey with alpha, so a last axis of 2 is the width.
         is_narrow = array.shape[-1] in (0, 2) or (array.shape[2:] == (SITES,) and array.shape[1] <= _FEW_ROWS)
         if (axis := channel_axis(array.shape, is_narrow)) is None:

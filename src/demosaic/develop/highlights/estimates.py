@@ -5,7 +5,9 @@ surroundings gives such a guess, and a small network says how far to trust each.
 guess is taken as it is, because the colour matrix would magnify the network's small errors into rings.
 """
 
+from collections.abc import Callable, Iterable
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,19 +65,27 @@ def _guesses(features: NDArray) -> NDArray:
 @cache
 def _layers() -> list[tuple[NDArray, NDArray]]:
     layers = (part(load_weights(NETWORK), f"layers.{index}") for index in range(LAYERS))
-    return [(each["weight"].astype(np.float32), each["bias"][:, None].astype(np.float32) * UNIT) for each in layers]
+    return [(each["weight"].astype(np.float32), each["bias"].astype(np.float32)) for each in layers]
+
+
+def log_rises(inputs: Any, features: Any, layers: Iterable[tuple[Any, Any]], rounded: Callable[[Any], Any]) -> Any:
+    """Runs the network on arrays, or in training on tensors. Returns the logarithms of 3 x N rises, not yet limited.
+
+    `inputs` are the `features`, to which training adds noise. Each layer's inputs are `rounded` to fixed point.
+    """
+    values = inputs * UNIT
+    for index, (weights, bias) in enumerate(layers):
+        values = weights @ rounded(values.clip(0, np.inf) if index else values)
+        values += bias[:, None] * UNIT
+    outputs = values / UNIT
+    return (outputs[:SCALES, None] * _guesses(features)).sum(0) + outputs[SCALES:]
 
 
 def learned_rises(features: NDArray) -> NDArray:
     """Returns the network's 3 x N rises."""
-    values = features * UNIT
     with one_blas_thread():
-        for index, (weights, bias) in enumerate(_layers()):
-            np.rint(np.maximum(values, 0, out=values) if index else values, out=values)
-            values = weights @ values
-            values += bias
-    outputs = values / UNIT
-    return np.exp(((outputs[:SCALES, None] * _guesses(features)).sum(axis=0) + outputs[SCALES:]).clip(0, LARGEST_RISE))
+        logarithms = log_rises(features, features, _layers(), lambda values: np.rint(values, out=values))
+    return np.exp(logarithms.clip(0, LARGEST_RISE))
 
 
 def _keeping_color(features: NDArray, learned: NDArray) -> NDArray:

@@ -18,6 +18,7 @@ from demosaic.core.pattern import Pattern
 from demosaic.methods.method import Filters
 from demosaic.planes import Grid, Offset, Plane, Rgb, Site, matmul, total
 from demosaic.planes.filters import kernel, separable
+from demosaic.planes.resolution import with_sites, without_sites
 
 _NEAREST_FIRST = sorted(((y, x) for y in range(-6, 7) for x in range(-6, 7)), key=lambda step: math.hypot(*step))
 WINDOW_SAMPLES = 57
@@ -102,21 +103,21 @@ def interpolate(mosaic: Grid, filters: Filters | None = None) -> Rgb:
 
     # The channels are the first chroma signal as each direction estimates it, then the second signal, and so on.
     estimates, count = mosaic.by_site(estimates_at), len(DIRECTIONS)
-    signals = _signals(mosaic.pattern, filters) if filters else None
+    signals, by_pixel = _signals(mosaic.pattern, filters) if filters else None, without_sites(estimates)
     chroma_count = 2 if signals is None else signals.shape[1] - 1
 
     def variation_at(site: Site) -> Plane:
         """Returns four channels that say how much each direction's estimate changes along that direction."""
         changes = []
         for index, step in enumerate(DIRECTIONS):
-            ahead, behind = estimates.line(site, step)(1), estimates.line(site, step)(-1)
+            ahead, behind = by_pixel.line(site, step)(1), by_pixel.line(site, step)(-1)
             squares = total(
                 (ahead[signal] - behind[signal]).square() for signal in range(index, chroma_count * count, count)
             )
             changes.append((squares * (1 / math.hypot(*step))).sqrt())
         return matmul(_AS_CHANNELS, changes)
 
-    variation = separable(mosaic.by_site(variation_at), SMOOTHING)
+    variation = with_sites(separable(by_pixel.by_site(variation_at), SMOOTHING), mosaic)
     rgb = Rgb(*(mosaic.like({}) for _ in range(3)))
     for site in mosaic:
         weights = (1 / (variation[site] + 1e-5)).square().square()

@@ -5,7 +5,6 @@ an odd function of the local detail, so noise cannot shift the mean level of a f
 """
 
 from collections.abc import Sequence
-from functools import cache
 from itertools import compress
 
 import numpy as np
@@ -16,8 +15,8 @@ from demosaic.methods.learned.layers import (
     RGB_COLORS,
     Blocks,
     Details,
+    Weights,
     bilinear_filters,
-    load_weights,
     part,
     patch,
     zero_mean,
@@ -35,8 +34,7 @@ class Denoiser:
     That makes 4 grids for a Bayer mosaic, and 12 for a picture from `any-pattern`.
     """
 
-    def __init__(self, name: str) -> None:
-        weights = load_weights(name)
+    def __init__(self, weights: Weights) -> None:
         is_bayer = weights["details.filters"].shape[1] == len(BAYER_COLORS)
         colors = BAYER_COLORS if is_bayer else RGB_COLORS
         self.details = Details(part(weights, "details"), colors)
@@ -90,6 +88,3 @@ class Denoiser:
         correction = self._correction(features, blur)
         start = inputs[0].by_site(lambda site: matmul(self.start, compress(patch(inputs, site), self.is_in_start)))
         return start + correction
-
-
-denoiser = cache(Denoiser)

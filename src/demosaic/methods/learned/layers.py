@@ -1,20 +1,23 @@
 """The layers that the networks share. A plane of features has C channels for each 2 x 2 cell of pixels.
 
-`scripts/training/networks/` defines the same layers in PyTorch, and the weights' keys are the names used there.
+Training builds these same layers on every step, from PyTorch's parameters. So a constructor never changes its weights
+in place.
 """
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import product
+from operator import itemgetter
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.methods.learned import WEIGHTS_FOLDER
 from demosaic.planes import BLUE, GREENS, RED, SITES, Grid, Plane, Rgb, matmul
-from demosaic.planes.convolution import Convolution as Convolution
+from demosaic.planes.convolution import Convolution
+from demosaic.planes.resolution import from_quarters
 
 NEIGHBOURS = tuple(product((-1, 0, 1), (-1, 0, 1)))
 # The colour of each value in a patch of 3 x 3 cells, for a Bayer mosaic and for a full-colour picture.
@@ -25,12 +28,19 @@ EVERY_VALUE = tuple(product(range(3), SITES))
 MISSING = ((1, RED), (1, BLUE), *((0, site) for site in (*GREENS, BLUE)), *((2, site) for site in (RED, *GREENS)))
 
 Weights = dict[str, NDArray]
+Network = TypeVar("Network")
 
 
 @cache
 def load_weights(name: str) -> Weights:
     with np.load(os.path.join(WEIGHTS_FOLDER, f"{name}.npz")) as archive:
         return {key: archive[key].astype(np.float64) for key in archive.files}
+
+
+@cache
+def shipped(network: Callable[..., Network], *names: str) -> Network:
+    """Returns a network that is built from the package's weight files of these names."""
+    return network(*map(load_weights, names))
 
 
 def part(weights: Weights, prefix: str) -> Weights:
@@ -66,23 +76,15 @@ def patch(grids: Sequence[Grid], site: tuple[int, int] = (0, 0)) -> list[Plane]:
     return [plane for grid in grids for plane in grid.around(site, NEIGHBOURS)]
 
 
-def cells(picture: Grid, size: int = 2) -> list[Grid]:
-    """Splits a picture into one grid for each position in a `size` x `size` block (space to depth)."""
-    down, across = (length // size for length in picture.period)
-    pattern = picture.pattern.repeated_to((down, across))
-    return [
-        Grid({(y, x): picture[size * y + row, size * x + column] for y in range(down) for x in range(across)}, pattern)
-        for row, column in product(range(size), repeat=2)
-    ]
+def channel_grids(values: Grid) -> list[Grid]:
+    """Returns a grid for each channel."""
+    return [values.each(itemgetter(index)) for index in range(values[0, 0].channel_count)]
 
 
 def pixels(like: Grid, values: Grid) -> Rgb:
     """Rearranges each cell's 12 channels, ordered as EVERY_VALUE, into a picture on the grid `like`."""
-
-    def channel(index: int) -> Grid:
-        return like.like({(y, x): values[y // 2, x // 2][4 * index + 2 * (y % 2) + x % 2] for y, x in like})
-
-    return Rgb(*map(channel, range(3)))
+    parts = channel_grids(values)
+    return Rgb(*(from_quarters(parts[first : first + len(SITES)], like) for first in (0, 4, 8)))
 
 
 def with_missing(mosaic: Grid, missing: Sequence[Plane]) -> Rgb:
@@ -112,7 +114,6 @@ class Details:
         return inputs[0].by_site(details)
 
 
-@dataclass(frozen=True)
 class Gate:
     """A gate that multiplies each of C features by 0 to 2, based on all their magnitudes relative to the mean.
 
@@ -121,17 +122,12 @@ class Gate:
     and holds the biases that are multiplied by the blur's variance and by the square of that variance.
     """
 
-    matrix: NDArray
-    for_blur: NDArray | None
-
-    @classmethod
-    def of(cls, weights: Weights, site_bias: NDArray | float = 0.0) -> "Gate":
+    def __init__(self, weights: Weights, site_bias: NDArray | float = 0.0) -> None:
         gate, width = weights["gate"], len(weights["gate"])
         rows = gate - gate.mean(axis=1, keepdims=True) + (weights["gate_bias"] + site_bias)[:, None] / width
-        matrix = np.vstack([rows, np.full(width, 1 / width)])
+        self.matrix, self.for_blur = np.vstack([rows, np.full(width, 1 / width)]), weights.get("blur")
         if "noise" in weights:
-            matrix = np.hstack([matrix, np.vstack([weights["noise"], [0, 1 / 4, 0]])])
-        return cls(matrix.astype(np.float32), weights.get("blur"))
+            self.matrix = np.hstack([self.matrix, np.vstack([weights["noise"], [0, 1 / 4, 0]])])
 
     def __call__(self, features: Plane, noise: Plane | None = None, blur: Plane | None = None) -> Plane:
         mixed = matmul(self.matrix, [abs(features)] if noise is None else [abs(features), noise])
@@ -139,29 +135,22 @@ class Gate:
         if not (noise is None or blur is None or self.for_blur is None):
             bias = blur * (reference - noise[1] * (1 / 4))
             activation += matmul(self.for_blur, [bias, bias * blur])
-        return features * (activation / (abs(activation) + reference + 1e-12) + 1)
+        return gated(features, activation, reference)
+
+
+def gated(features: Plane, activation: Plane, reference: Plane) -> Plane:
+    return features * (activation / (abs(activation) + reference + 1e-12) + 1)
 
 
 class Block:
-    """A residual block on C features: a convolution, a gate and a second convolution, added to the input.
+    """A residual block on C features: a convolution, a gate and a second convolution, added to the input."""
 
-    `site_biases` is C x rows x columns, and gives the gate an extra bias at each site.
-    """
-
-    def __init__(self, weights: Weights, site_biases: NDArray | None = None) -> None:
+    def __init__(self, weights: Weights) -> None:
         self.first, self.second = Convolution(weights["first"], staggered=True), Convolution(weights["second"])
-        self.gate = Gate.of(weights)
-        places = () if site_biases is None else np.ndindex(site_biases.shape[1:])
-        self.gates = {
-            site: Gate.of(weights, site_biases[:, site[0], site[1]]) for site in places if site_biases is not None
-        }
+        self.gate = Gate(weights)
 
     def __call__(self, features: Grid, noise: Grid | None = None, blur: Grid | None = None) -> Grid:
-        inner, given = self.first(features), [each for each in (noise, blur) if each]
-        gated = inner.by_site(
-            lambda site: self.gates.get(site, self.gate)(inner[site], *(each[site] for each in given))
-        )
-        return features + self.second(gated)
+        return features + self.second(self.first(features).each(self.gate, *filter(None, (noise, blur))))
 
 
 def blocks(weights: Weights, name: str) -> list[Weights]:

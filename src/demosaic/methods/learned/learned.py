@@ -1,34 +1,25 @@
 """A residual network that corrects bilinear interpolation."""
 
 from collections import defaultdict
-from functools import cache, reduce
+from functools import reduce
 from itertools import product
 
-from demosaic.methods.learned.layers import (
-    BAYER_COLORS,
-    MISSING,
-    NEIGHBOURS,
-    Blocks,
-    Convolution,
-    Details,
-    cells,
-    load_weights,
-    part,
-)
+from demosaic.methods.learned.layers import BAYER_COLORS, MISSING, NEIGHBOURS, Blocks, Details, Weights, part, shipped
 from demosaic.planes import Grid, Plane, Rgb, Site, clamp, maximum, mean, minimum
+from demosaic.planes.convolution import Convolution
+from demosaic.planes.resolution import quarters
 
 
-@cache
-def _layers() -> tuple[Details, Blocks, Convolution]:
-    weights = load_weights("learned")
-    return Details(part(weights, "details"), BAYER_COLORS), Blocks(weights, "blocks"), Convolution(weights["tail"])
+class Residual:
+    """The network. It returns 32 features for each cell of a Bayer mosaic, and corrections to its 8 missing values."""
 
+    def __init__(self, weights: Weights) -> None:
+        self.details = Details(part(weights, "details"), BAYER_COLORS)
+        self.body, self.tail = Blocks(weights, "blocks"), Convolution(weights["tail"])
 
-def features_and_correction(mosaic: Grid) -> tuple[Grid, Grid]:
-    """Returns 32 features for each cell, and the corrections to its 8 missing values."""
-    details, body, tail = _layers()
-    features = body(details(cells(mosaic)))
-    return features, tail(features)
+    def __call__(self, mosaic: Grid) -> tuple[Grid, Grid]:
+        features = self.body(self.details(quarters(mosaic)))
+        return features, self.tail(features)
 
 
 def _contrast(mosaic: Grid, site: Site) -> Plane:
@@ -46,15 +37,19 @@ def _bilinear(mosaic: Grid, channel: int, site: Site) -> Plane:
     )
 
 
-def corrected(mosaic: Grid, correction: Grid) -> Rgb:
-    """Adds the corrections to the bilinear estimate, limited to the local contrast so that flat areas stay flat."""
+def corrected(mosaic: Grid, correction: Grid, is_limited: bool = True) -> Rgb:
+    """Adds the corrections to the bilinear estimate, limited to the local contrast so that flat areas stay flat.
+
+    Training leaves the limit out, because it rarely applies and would stop the gradient where it does.
+    """
     rgb, limits = Rgb(*(mosaic.like(mosaic) for _ in range(3))), mosaic.by_site(lambda site: _contrast(mosaic, site))
     for (down, right), changes in correction.items():
         for (channel, (y, x)), change in zip(MISSING, changes.channels(), strict=True):
             site = 2 * down + y, 2 * right + x
-            rgb[channel][site] = _bilinear(mosaic, channel, site) + clamp(change, -limits[site], limits[site])
+            estimate = _bilinear(mosaic, channel, site)
+            rgb[channel][site] = estimate + (clamp(change, -limits[site], limits[site]) if is_limited else change)
     return rgb
 
 
 def interpolate(mosaic: Grid) -> Rgb:
-    return corrected(mosaic, features_and_correction(mosaic)[1])
+    return corrected(mosaic, shipped(Residual, "learned")(mosaic)[1])

@@ -4,9 +4,6 @@ It works on blocks of 2 x 2 pixels. Both patterns share the residual blocks. The
 extra bias of each gate, depend on the block's position in the pattern.
 """
 
-from functools import cache
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,56 +11,75 @@ from demosaic.methods.classic import any_pattern
 from demosaic.methods.learned.layers import (
     RGB_COLORS,
     Block,
-    Convolution,
     Details,
+    Gate,
+    Weights,
     blocks,
-    cells,
-    load_weights,
+    gated,
     part,
     pixels,
+    shipped,
 )
-from demosaic.planes import Grid, Rgb, Site, matmul
+from demosaic.planes import Grid, Plane, Rgb
+from demosaic.planes.convolution import Convolution
+from demosaic.planes.matmul import SiteMatrices
+from demosaic.planes.resolution import quarters
 
 _WEIGHTS_OF_FAMILY = {"X-Trans": "places.xtrans", "quad Bayer": "places.quad"}
 
 
-class _Layers(NamedTuple):
-    details: Details
-    heads: dict[Site, NDArray]
-    body: list[Block]
-    ending: Convolution
-    tails: dict[Site, NDArray]
+class _SiteBlock:
+    """A residual block whose gate has an extra bias at each site. `biases` is C x rows x columns."""
+
+    def __init__(self, block: Block, weights: Weights, biases: NDArray) -> None:
+        self.first, self.second = block.first, block.second
+        gates = {(y, x): Gate(weights, biases[:, y, x]) for y, x in np.ndindex(biases.shape[1:])}
+        self.mixing = SiteMatrices({site: gate.matrix for site, gate in gates.items()})
+
+    def __call__(self, features: Grid) -> Grid:
+        inner = self.first(features)
+        mixed = self.mixing(inner.each(Plane.__abs__))
+        return features + self.second(inner.each(lambda plane, mix: gated(plane, mix[:-1], mix[-1]), mixed))
 
 
-@cache
-def _layers(family: str) -> _Layers:
-    weights = load_weights("learned-pattern")
-    own = part(weights, _WEIGHTS_OF_FAMILY[family])
-    gate_biases = own["lean"]
-    side = gate_biases.shape[-1]
+class _FamilyLayers:
+    """The layers that are particular to one family of patterns, whose own weights are `own`."""
 
-    def by_place(name: str) -> dict[Site, NDArray]:
-        matrices = own[name].reshape(side, side, *weights[name].shape) + weights[name]
-        return {(y, x): matrices[y, x] for y, x in np.ndindex(side, side)}
+    def __init__(self, weights: Weights, own: Weights, shared: list[Block]) -> None:
+        side = own["lean"].shape[-1]
 
-    body = [Block(each, biases) for each, biases in zip(blocks(weights, "blocks"), gate_biases, strict=True)]
-    details = Details(part(weights, "details"), RGB_COLORS)
-    return _Layers(details, by_place("head"), body, Convolution(weights["ending"]), by_place("tail"))
+        def by_site(name: str) -> SiteMatrices:
+            matrices = own[name].reshape(side, side, *weights[name].shape) + weights[name]
+            return SiteMatrices({(y, x): matrices[y, x] for y, x in np.ndindex(side, side)})
+
+        self.head, self.tail = by_site("head"), by_site("tail")
+        self.body = list(map(_SiteBlock, shared, blocks(weights, "blocks"), own["lean"]))
 
 
-def _mixed_by_place(features: Grid, matrices: dict[Site, NDArray]) -> Grid:
-    return features.by_site(lambda place: matmul(matrices[place], [features[place]]))
+class PatternResidual:
+    """The network. It corrects the picture that `any-pattern` makes of a mosaic, and keeps the measured samples."""
+
+    def __init__(self, weights: Weights) -> None:
+        self.details, self.ending = Details(part(weights, "details"), RGB_COLORS), Convolution(weights["ending"])
+        shared = list(map(Block, blocks(weights, "blocks")))
+        self.families = {
+            family: _FamilyLayers(weights, part(weights, prefix), shared)
+            for family, prefix in _WEIGHTS_OF_FAMILY.items()
+        }
+
+    def __call__(self, mosaic: Grid, estimate: Rgb) -> Rgb:
+        layers = self.families[mosaic.pattern.family]
+        features = layers.head(self.details([grid for channel in estimate for grid in quarters(channel)]))
+        for block in layers.body:
+            features = block(features)
+        correction = pixels(mosaic, layers.tail(self.ending(features)))
+
+        def corrected(channel: int) -> Grid:
+            measured = [site for site in mosaic if mosaic.color_at(site) == channel]
+            return (estimate[channel] + correction[channel]).replacing(mosaic.only(*measured))
+
+        return Rgb(*map(corrected, range(3)))
 
 
 def interpolate(mosaic: Grid) -> Rgb:
-    layers, estimate = _layers(mosaic.pattern.family), any_pattern.interpolate(mosaic)
-    features = _mixed_by_place(layers.details([grid for channel in estimate for grid in cells(channel)]), layers.heads)
-    for block in layers.body:
-        features = block(features)
-    correction = pixels(mosaic, _mixed_by_place(layers.ending(features), layers.tails))
-
-    def corrected(channel: int) -> Grid:
-        measured = [site for site in mosaic if mosaic.color_at(site) == channel]
-        return (estimate[channel] + correction[channel]).replacing(mosaic.only(*measured))
-
-    return Rgb(*map(corrected, range(3)))
+    return shipped(PatternResidual, "learned-pattern")(mosaic, any_pattern.interpolate(mosaic))

@@ -5,7 +5,6 @@ which are gated by the local contrast.
 """
 
 from collections.abc import Sequence
-from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,16 +15,16 @@ from demosaic.methods.learned.layers import (
     NEIGHBOURS,
     Weights,
     bilinear_filters,
-    cells,
     group_means,
-    load_weights,
     part,
     patch,
+    shipped,
     with_missing,
     zero_mean,
 )
 from demosaic.planes import RED, RED_AND_BLUE, SITES, Grid, Plane, Rgb, matmul
 from demosaic.planes.filters import box, smooth
+from demosaic.planes.resolution import quarters
 
 # Contrast below this fraction of the brightness is treated as zero.
 FLOOR = 5e-4
@@ -46,9 +45,8 @@ class GatedFilters:
         contrasts, estimates = hidden.shape[1] - 3, len(filters) - len(start)
         self.pooled, self.local = slice(contrasts - local), slice(contrasts - local, contrasts)
         self.candidates, self.estimates = slice(contrasts, estimates), slice(estimates, len(filters))
-        filters[self.pooled] /= 9
-        filters[self.estimates] += start
-        self.filters = np.vstack([filters, extra])
+        rows = filters[self.pooled] / 9, filters[self.pooled.stop : estimates], filters[self.estimates] + start
+        self.filters = np.vstack([*rows, extra])
         # The inputs are logarithms, so rows that sum to zero depend only on ratios and not on exposure.
         of_ratios = (hidden - hidden.mean(axis=1, keepdims=True)) * np.log(2)
         self.hidden, self.weights = np.hstack([of_ratios, weights.get("carry", hidden[:, :0])]), weights
@@ -77,26 +75,27 @@ def _difference_fill() -> NDArray:
     return filters
 
 
-@cache
-def _stages() -> tuple[GatedFilters, GatedFilters]:
-    weights = load_weights("learned-small")
-    colors, nothing = group_means(BAYER_COLORS) / 4, np.zeros((0, len(SECOND_GROUPS)))
-    return (
-        GatedFilters(part(weights, "green"), BAYER_COLORS, bilinear_filters(MISSING[:2]), colors, local=2),
-        GatedFilters(part(weights, "colour"), SECOND_GROUPS, _difference_fill(), nothing, local=3),
-    )
+class TwoStages:
+    """The network, which makes a picture of a Bayer mosaic."""
+
+    def __init__(self, weights: Weights) -> None:
+        colors, nothing = group_means(BAYER_COLORS) / 4, np.zeros((0, len(SECOND_GROUPS)))
+        self.first = GatedFilters(part(weights, "green"), BAYER_COLORS, bilinear_filters(MISSING[:2]), colors, local=2)
+        self.second = GatedFilters(part(weights, "colour"), SECOND_GROUPS, _difference_fill(), nothing, local=3)
+
+    def __call__(self, mosaic: Grid) -> Rgb:
+        filtered = matmul(self.first.filters, patch(quarters(mosaic)))
+        red, green_level, blue = colors = [abs(color) for color in filtered[-3:].channels()]
+        floor = (red + green_level + blue) * (4 * FLOOR) + 1e-12
+        log_colors = [(color + floor).rough_log2() for color in colors]
+        greens, hidden = self.first(filtered, floor, log_colors)
+
+        green = mosaic.replacing(dict(zip(RED_AND_BLUE, greens, strict=True)))
+        differences = [(mosaic[site] - green[site]).at(*offset) for site in RED_AND_BLUE for offset in NEIGHBOURS]
+        nearby_greens = [green.at(RED, -y, -x).at(*offset) for y, x in SITES for offset in SITES]
+        missing, _ = self.second(matmul(self.second.filters, differences + nearby_greens), floor, [*log_colors, hidden])
+        return with_missing(mosaic, missing)
 
 
 def interpolate(mosaic: Grid) -> Rgb:
-    first, second = _stages()
-    filtered = matmul(first.filters, patch(cells(mosaic)))
-    red, green_level, blue = colors = [abs(color) for color in filtered[-3:].channels()]
-    floor = (red + green_level + blue) * (4 * FLOOR) + 1e-12
-    log_colors = [(color + floor).rough_log2() for color in colors]
-    greens, hidden = first(filtered, floor, log_colors)
-
-    green = mosaic.replacing(dict(zip(RED_AND_BLUE, greens, strict=True)))
-    differences = [(mosaic[site] - green[site]).at(*offset) for site in RED_AND_BLUE for offset in NEIGHBOURS]
-    nearby_greens = [green.at(RED, -y, -x).at(*offset) for y, x in SITES for offset in SITES]
-    missing, _ = second(matmul(second.filters, differences + nearby_greens), floor, [*log_colors, hidden])
-    return with_missing(mosaic, missing)
+    return shipped(TwoStages, "learned-small")(mosaic)

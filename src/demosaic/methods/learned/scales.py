@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.methods.learned.layers import BAYER_COLORS, RGB_COLORS, cells, group_means, patch, zero_mean
-from demosaic.planes import SITES, Grid, matmul, mean
+from demosaic.methods.learned.layers import BAYER_COLORS, RGB_COLORS, group_means, patch, zero_mean
+from demosaic.planes import SITES, Grid, Plane, Site, matmul, mean
 from demosaic.planes.convolution import Convolution
+from demosaic.planes.resolution import from_quarters, quarters
 
 _COLOR_MEANS = {len(colors) // 9: group_means(colors[::9]) for colors in (BAYER_COLORS, RGB_COLORS)}
 
@@ -19,8 +19,8 @@ def color_of(inputs: Sequence[Grid]) -> Grid:
 
 def halved(values: Grid) -> Grid:
     """Returns the mean of each 2 x 2 block."""
-    quarters = cells(values)
-    return quarters[0].each(lambda *planes: mean(planes), *quarters[1:])
+    first, *others = quarters(values)
+    return first.each(lambda *planes: mean(planes), *others)
 
 
 class Scale:
@@ -28,20 +28,20 @@ class Scale:
 
     def __init__(self, halving: NDArray, details: NDArray, doubling: NDArray) -> None:
         coarse = len(halving)
-        by_quarter = halving.reshape(coarse, -1, len(SITES)).transpose(0, 2, 1).reshape(coarse, -1)
-        self.halving = np.hstack([by_quarter, Convolution(zero_mean(details, RGB_COLORS[::4])).matrix])
-        self.doubling = {site: doubling.reshape(coarse, -1, 2, 2)[:, :, site[0], site[1]].T for site in SITES}
+        self.halving = halving.reshape(coarse, -1, len(SITES)).transpose(0, 2, 1).reshape(coarse, -1)
+        self.details = Convolution(zero_mean(details, RGB_COLORS[::4])).matrix
+        self.doubling = list(doubling.reshape(coarse, -1, len(SITES)).transpose(2, 1, 0))
 
     def down(self, features: Grid, coarse_color: Grid) -> Grid:
-        quarters = cells(features)
-        return coarse_color.by_site(
-            lambda site: matmul(self.halving, [*(each[site] for each in quarters), *patch([coarse_color], site)])
-        )
+        parts = quarters(features)
+
+        def at(site: Site) -> Plane:
+            # The colours need full precision, which the features do not, so each has a product of its own.
+            fresh = matmul(self.details, patch([coarse_color], site))
+            return matmul(self.halving, [each[site] for each in parts]) + fresh
+
+        return coarse_color.by_site(at)
 
     def up(self, fine: Grid, coarse: Grid) -> Grid:
-        return fine.like(
-            {
-                (y, x): plane + matmul(self.doubling[y % 2, x % 2], [coarse[y // 2, x // 2]])
-                for (y, x), plane in fine.items()
-            }
-        )
+        parts = [coarse.each(lambda plane, matrix=matrix: matmul(matrix, [plane])) for matrix in self.doubling]
+        return fine + from_quarters(parts, fine)
