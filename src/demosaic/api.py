@@ -8,10 +8,11 @@ from typing import Any, Unpack, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from demosaic.conversion.developer import ArrayDeveloper, Tensor
+from demosaic.conversion.developer import ArrayDeveloper
 from demosaic.conversion.inputs import Input, name_of, opened, shown_name
 from demosaic.core.errors import InputError, about
 from demosaic.core.pattern import Pattern
+from demosaic.core.tensors import Tensor, is_tensor
 from demosaic.develop.render import ArrayRenderer
 from demosaic.methods.registry import DEFAULT, Wanted
 from demosaic.options import Options
@@ -129,12 +130,26 @@ def info(path: Input, **options: Unpack[FileKeywords]) -> dict[str, Any]:
         return {"file": name_of(path) or None, **describe(source, next(wanted_frames(source, parsed)[1]), parsed)}
 
 
-def simulate(rgb: ArrayLike, pattern: str = "RGGB") -> NDArray:
+@overload
+def simulate(rgb: Tensor, pattern: str = "RGGB") -> Tensor: ...
+
+
+@overload
+def simulate(rgb: ArrayLike, pattern: str = "RGGB") -> NDArray: ...
+
+
+def simulate(rgb: Any, pattern: str = "RGGB") -> Any:
     """The H x W mosaic that a sensor with this pattern records of an H x W x 3 picture.
+
+    A PyTorch tensor of 3 x H x W gives 1 x H x W, and a batch of them gives a batch.
 
     >>> simulate(np.full((2, 2, 3), (200, 100, 50)), "GRBG").tolist()
     [[100, 200], [50, 100]]
     """
+    if is_tensor(rgb):
+        from demosaic.conversion.tensors import sampled
+
+        return sampled(rgb, Pattern.parse(pattern))
     picture = np.asarray(rgb)
     if picture.ndim != 3 or picture.shape[2] != 3:
         raise InputError(f"a picture is an H x W x 3 array, not one of shape {picture.shape}")

@@ -51,12 +51,15 @@ class Demosaic(torch.nn.Module):
             latest = self._latest = kind, ArrayRenderer(tensors.unmeasured_plan(self._options, *kind, math.inf))
         return latest[1]
 
-    def _developed(self, batch: torch.Tensor) -> torch.Tensor:
+    def _by_own_plan(self, batch: torch.Tensor) -> torch.Tensor:
+        """Develops a batch by a plan for its type and size, which the engine needs, and so do integers."""
+        renderer = self._renderer_for(batch)
         if tensors.suits_engine(batch):
-            return tensors.in_engine(self._renderer_for(batch), tensors.as_array(batch)[:, 0], batch.dtype)
-        if batch.is_floating_point():
-            return self.for_floats(batch)
-        return tensors.in_pytorch(self._renderer_for(batch).plan, batch)
+            return tensors.in_engine(renderer, tensors.as_array(batch)[:, 0], batch.dtype)
+        return tensors.in_pytorch(renderer.plan, batch)
 
     def forward(self, mosaic: torch.Tensor) -> torch.Tensor:
-        return tensors.shaped_like(mosaic, self._developed(tensors.as_batch(mosaic)))
+        batch = tensors.as_batch(mosaic)
+        needs_own_plan = tensors.suits_engine(batch) or not batch.is_floating_point()
+        develop = tensors.uncompiled(self._by_own_plan) if needs_own_plan else self.for_floats
+        return tensors.shaped_like(mosaic, develop(batch))

@@ -16,7 +16,7 @@ from demosaic.methods.registry import BUILT_IN
 
 torch = pytest.importorskip("torch", reason="needs the extra demosaic-cli[torch]")
 
-# With all its rounds, ari takes half a minute and 10 GB to differentiate.
+# With all its rounds, ari takes many seconds to differentiate.
 METHODS = [
     ("ari:iterations=1" if method.name == "ari" else method.name, "GRBG" if method.suits("Bayer") else "xtrans")
     for method in BUILT_IN
@@ -200,6 +200,22 @@ def test_a_developer_holds_what_it_measured_and_takes_new_gains():
         buffer.data[:] = torch.from_numpy(mosaic)
         result = pixels_of(on_tensors(buffer, white_balance=gains))
         assert largest_gap(result, on_arrays(mosaic, white_balance=gains)) < 1e-5
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.float32])
+@pytest.mark.parametrize("pattern", ["GBRG", "xtrans", "RYYB"])
+def test_simulate_takes_tensors(pattern, dtype, device):
+    rgb = scene(13, 17, dtype)
+    picture = torch.tensor(rgb, device=device).permute(2, 0, 1)
+    for each, wanted in (picture, (1, 13, 17)), (picture.expand(2, -1, -1, -1), (2, 1, 13, 17)):
+        mosaic = demosaic.simulate(each, pattern)
+        assert (mosaic.shape, mosaic.dtype, mosaic.device) == (wanted, picture.dtype, picture.device)
+        assert largest_gap(mosaic.numpy(force=True), demosaic.simulate(rgb, pattern)) < 1e-6
+
+
+def test_gains_that_need_a_gradient_are_refused():
+    with pytest.raises(demosaic.UsageError, match="white-balance gets no gradient"):
+        demosaic.reconstruct(torch.rand(8, 8), "RGGB", white_balance=torch.ones(3, requires_grad=True))
 
 
 def test_out_is_filled():

@@ -1,12 +1,11 @@
 """Develops mosaics that are arrays or tensors."""
 
 import math
-import sys
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, Any, Protocol, TypeVar, Unpack, overload
+from typing import TYPE_CHECKING, Any, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from demosaic.core.errors import UsageError
 from demosaic.core.frame import Frame
 from demosaic.core.packed import Packed
+from demosaic.core.tensors import Tensor, is_tensor
 from demosaic.develop.plan import Plan
 from demosaic.develop.render import ArrayRenderer
 from demosaic.methods.registry import DEFAULT, Wanted
@@ -28,14 +28,6 @@ from demosaic.resolve.series import Series
 if TYPE_CHECKING:
     from demosaic.conversion.tensors import TensorDeveloper
 
-
-class _TensorLike(Protocol):
-    """A PyTorch tensor, as far as a type checker needs to tell it from an array without having PyTorch."""
-
-    requires_grad: bool
-
-
-Tensor = TypeVar("Tensor", bound=_TensorLike)
 Gains = Sequence[float] | None
 
 
@@ -153,8 +145,7 @@ class ArrayDeveloper:
         tensor, with its channels first.
         """
         changes = _changes_of_call(white_balance, exposure)
-        # A program that has not imported PyTorch has no tensor, and must not wait for that import.
-        if (torch := sys.modules.get("torch")) and isinstance(mosaic, torch.Tensor):
+        if is_tensor(mosaic):
             return self._for_tensors(mosaic, out, changes)
         prepared, samples = self._prepared_for(mosaic, changes)
         return prepared.renderer(samples, out)

@@ -32,6 +32,8 @@ _MEASURED = "pattern", "white_balance", "exposure", "sharpen"
 
 def as_batch(mosaic: Tensor, channels: tuple[int, ...] = (1,)) -> Tensor:
     """Returns a mosaic or a batch of them as N x C x H x W. As in PyTorch's own layers, three axes are C x H x W."""
+    if not isinstance(mosaic, Tensor):
+        raise InputError(f"a layer takes a tensor, not {type(mosaic).__name__}; reconstruct takes arrays too")
     if not 2 <= mosaic.ndim <= 4 or mosaic.is_complex() or mosaic.dtype == torch.bool:
         raise _no_mosaic(mosaic)
     batch = mosaic[(None,) * (4 - mosaic.ndim)]
@@ -50,6 +52,24 @@ def _no_mosaic(mosaic: Tensor) -> InputError:
 def shaped_like(mosaic: Tensor, pictures: Tensor) -> Tensor:
     """Takes from a batch of results the axes that `as_batch` has added to the mosaic."""
     return pictures if mosaic.ndim == 4 else pictures[0].squeeze(0) if mosaic.ndim == 2 else pictures[0]
+
+
+def sampled(pictures: Tensor, pattern: Pattern) -> Tensor:
+    """Returns the mosaics that a sensor records of pictures whose channels come first."""
+    if pictures.ndim not in (3, 4) or pictures.shape[-3] != 3:
+        raise InputError(f"a picture is a tensor of 3 x H x W or N x 3 x H x W, not {tuple(pictures.shape)}")
+    if not pictures.is_floating_point():
+        arrays = as_array(pictures).reshape(-1, *pictures.shape[-3:])
+        mosaics = np.stack([pattern.sample(np.moveaxis(picture, 0, -1)) for picture in arrays])
+        return torch.from_numpy(mosaics).to(pictures.device).view(*pictures.shape[:-3], 1, *pictures.shape[-2:])
+    (height, width), (down, across) = pictures.shape[-2:], pattern.period
+    cell = pictures.new_tensor(pattern.weights[pattern.filter_indices]).permute(2, 0, 1)
+    return (pictures * cell.tile(height // down + 1, width // across + 1)[:, :height, :width]).sum(-3, keepdim=True)
+
+
+def uncompiled(function: Callable[..., Tensor]) -> Callable[..., Tensor]:
+    """Keeps `torch.compile` out of a function that plans, where it would compile much and gain nothing."""
+    return torch.compiler.disable(function) if torch.compiler.is_dynamo_compiling() else function
 
 
 def _has_values(tensor: Tensor) -> bool:
@@ -140,7 +160,7 @@ class TensorDeveloper:
         return in_pytorch(plan, torch.pixel_shuffle(batch, 2) if batch.shape[1] == SITES else batch)
 
     def __call__(self, mosaic: Tensor, out: Tensor | None, changes: dict[str, Any]) -> Tensor:
-        picture = shaped_like(mosaic, self._developed(as_batch(mosaic, (1, SITES)), changes))
+        picture = shaped_like(mosaic, uncompiled(self._developed)(as_batch(mosaic, (1, SITES)), changes))
         if out is None:
             return picture
         if not (isinstance(out, Tensor) and (out.shape, out.dtype) == (picture.shape, picture.dtype)):

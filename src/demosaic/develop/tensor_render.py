@@ -63,7 +63,7 @@ class TensorRenderer(torch.nn.Module):
         self._origin, self._period = pattern.origin, pattern.period
         self._program = _program(steps, pattern.shifted(*self._origin))
         self._binning = next((int(step.geometry.scale[0]) for step in steps if isinstance(step, Binning)), 1)
-        self._whole_numbers = None if dtype.kind == "f" else getattr(torch, dtype.name)
+        self._integer_type = None if dtype.kind == "f" else getattr(torch, dtype.name)
         for index, weights in enumerate(self._program.weights):
             self.register_buffer(f"weights_{index}", weights, persistent=False)
 
@@ -89,9 +89,8 @@ class TensorRenderer(torch.nn.Module):
         channels = self._program([samples], [weights.to(mosaic.device) for weights in self.buffers()])
         step = self._binning
         height, width = mosaic.shape[2] // step * step, mosaic.shape[3] // step * step
-        picture = torch.cat(
-            [each.narrow(2, top, height).narrow(3, left, width)[..., ::step, ::step] for each in channels], 1
-        )
-        if self._whole_numbers:
-            return _quantised(picture, self._whole_numbers)
+        cropped = (each.narrow(2, top, height).narrow(3, left, width) for each in channels)
+        picture = torch.cat([each[..., ::step, ::step] for each in cropped], 1)
+        if self._integer_type:
+            return _quantised(picture, self._integer_type)
         return picture.to(mosaic.dtype) if mosaic.is_floating_point() else picture

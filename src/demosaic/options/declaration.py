@@ -47,6 +47,8 @@ class Declaration:
 
     def checked(self, value: Any, shown_as: str) -> Any:
         """Returns the parsed value, or raises an error that says what `shown_as` takes."""
+        if getattr(value, "requires_grad", False):
+            raise UsageError(f"{shown_as} gets no gradient; give it numbers, or scale the mosaic itself")
         try:
             return self.parse(value)
         except Expected as error:

@@ -46,9 +46,8 @@ def _holds_features(node: Node, features: set[Node]) -> bool:
     if node.operation not in ("matmul", "matmul_by_site"):
         return node.channels >= FEATURE_CHANNELS and not features.isdisjoint(operands)
     is_wide = all(each.channels >= FEATURE_CHANNELS for each in operands)
-    return (is_wide and bool(window_of(node) or node.operation == "matmul_by_site")) or not features.isdisjoint(
-        operands
-    )
+    is_convolution = node.operation == "matmul_by_site" or window_of(node) is not None
+    return (is_wide and is_convolution) or not features.isdisjoint(operands)
 
 
 def _kernels(node: Node, window: Window, matrix: Tensor) -> Tensor:
@@ -63,9 +62,8 @@ def _kernels(node: Node, window: Window, matrix: Tensor) -> Tensor:
 
     columns = np.concatenate([places_of(*read) for read in node.reads])
     if not np.array_equal(columns, places):
-        matrix = matrix.new_zeros(len(matrix), len(places)).index_add(
-            1, torch.tensor(columns, device=matrix.device), matrix
-        )
+        zeros = matrix.new_zeros(len(matrix), len(places))
+        matrix = zeros.index_add(1, torch.tensor(columns, device=matrix.device), matrix)
     return matrix.reshape(-1, *taps.shape)
 
 

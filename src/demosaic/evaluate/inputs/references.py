@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.core.errors import InputError, UsageError, reason_of
+from demosaic.core.tensors import is_tensor
 from demosaic.core.text import printable
 from demosaic.evaluate.folders import file_name
 from demosaic.read.truth import SUFFIXES, array_as_rgb, read_rgb
@@ -71,7 +72,7 @@ def _set_names(paths: list[str], named_folders: set[str]) -> list[str]:
 
 def _flattened(given: Any, name: str | None = None) -> Iterator[tuple[str | None, str | NDArray]]:
     """Yields each path and picture in a nest of lists, stacks and mappings, with the name that a mapping gives it."""
-    if hasattr(given, "detach"):  # A tensor may need gradients or lie on a GPU, and numpy lacks some of its floats.
+    if is_tensor(given):  # A tensor may need gradients or lie on a GPU, and numpy lacks some of its floats.
         given = (given.float() if given.is_floating_point() else given).numpy(force=True)
     elif hasattr(given, "__array__") or hasattr(given, "__array_interface__"):
         given = np.asarray(given)

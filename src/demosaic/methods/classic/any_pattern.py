@@ -9,7 +9,8 @@ chroma signal. For polarisers, the Stokes parameter S0 takes the place of luma, 
 """
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +19,8 @@ from demosaic.core.pattern import Pattern
 from demosaic.methods.method import Filters
 from demosaic.planes import Grid, Offset, Plane, Rgb, Site, matmul, total
 from demosaic.planes.filters import kernel, separable
-from demosaic.planes.resolution import with_sites, without_sites
+from demosaic.planes.resolution import with_sites
+from demosaic.planes.site_products import SiteMatrices, filtered_by_site
 
 _NEAREST_FIRST = sorted(((y, x) for y in range(-6, 7) for x in range(-6, 7)), key=lambda step: math.hypot(*step))
 WINDOW_SAMPLES = 57
@@ -96,43 +98,48 @@ def filters_at(pattern: Pattern, filters: Filters | None) -> tuple[list[Offset],
     return [_NEAREST_FIRST[index] for index in used], kernels.reshape(-1, len(used)).astype(np.float32)
 
 
-def interpolate(mosaic: Grid, filters: Filters | None = None) -> Rgb:
-    def estimates_at(site: Site) -> Plane:
-        offsets, kernels = filters_at(mosaic.pattern.shifted(*site), filters)
-        return matmul(kernels, mosaic.around(site, offsets))
-
-    # The channels are the first chroma signal as each direction estimates it, then the second signal, and so on.
-    estimates, count = mosaic.by_site(estimates_at), len(DIRECTIONS)
-    signals, by_pixel = _signals(mosaic.pattern, filters) if filters else None, without_sites(estimates)
-    chroma_count = 2 if signals is None else signals.shape[1] - 1
+def _weights(estimates: Grid, chroma_count: int) -> Grid:
+    """Returns a channel for each direction, which is large where that direction's estimate changes little along it."""
 
     def variation_at(site: Site) -> Plane:
-        """Returns four channels that say how much each direction's estimate changes along that direction."""
         changes = []
         for index, step in enumerate(DIRECTIONS):
-            ahead, behind = by_pixel.line(site, step)(1), by_pixel.line(site, step)(-1)
-            squares = total(
-                (ahead[signal] - behind[signal]).square() for signal in range(index, chroma_count * count, count)
-            )
+            ahead, behind = estimates.line(site, step)(1), estimates.line(site, step)(-1)
+            signals = range(index, chroma_count * len(DIRECTIONS), len(DIRECTIONS))
+            squares = total((ahead[signal] - behind[signal]).square() for signal in signals)
             changes.append((squares * (1 / math.hypot(*step))).sqrt())
         return matmul(_AS_CHANNELS, changes)
 
-    variation = with_sites(separable(by_pixel.by_site(variation_at), SMOOTHING), mosaic)
-    rgb = Rgb(*(mosaic.like({}) for _ in range(3)))
-    for site in mosaic:
-        weights = (1 / (variation[site] + 1e-5)).square().square()
-        if filters and signals is not None:
-            weighted = [
-                weights * estimates[site][count * each : count * (each + 1)] for each in range(chroma_count + 1)
-            ]
-            light = matmul(signals[list(filters.shown)].repeat(count, axis=1), weighted)
-            light /= matmul(np.ones((1, count)), [weights])
-            for channel, grid in enumerate(rgb):
-                grid[site] = light[channel]
-            continue
+    variation = separable(estimates.by_site(variation_at), SMOOTHING)
+    return variation.each(lambda change: (1 / (change + 1e-5)).square().square())
+
+
+def _weighted(estimates: Plane, weights: Plane) -> list[Plane]:
+    starts = range(0, estimates.channel_count, len(DIRECTIONS))
+    return [weights * estimates[start : start + len(DIRECTIONS)] for start in starts]
+
+
+def _from_other_filters(mosaic: Grid, estimates: Grid, filters: Filters) -> Rgb:
+    signals, ones = _signals(mosaic.pattern, filters), np.ones((1, len(DIRECTIONS)))
+    to_light = signals[list(filters.shown)].repeat(len(DIRECTIONS), axis=1)
+    light = estimates.each(
+        lambda own, weights: matmul(to_light, _weighted(own, weights)) / matmul(ones, [weights]),
+        _weights(estimates, signals.shape[1] - 1),
+    )
+    return Rgb(*(with_sites(light.each(itemgetter(channel)), mosaic) for channel in range(3)))
+
+
+def interpolate(mosaic: Grid, filters: Filters | None = None) -> Rgb:
+    # The channels are the first chroma signal as each direction estimates it, then the second signal, and so on.
+    estimates = filtered_by_site(mosaic, {site: filters_at(mosaic.pattern.shifted(*site), filters) for site in mosaic})
+    if filters:
+        return _from_other_filters(mosaic, estimates, filters)
+    weights, summing = _weights(estimates, 2), SiteMatrices({site: _SUMS_FOR[mosaic.color_at(site)] for site in mosaic})
+    sums = weights.by_site(lambda site: summing.at(site, [*_weighted(estimates[site], weights[site]), weights[site]]))
+    sums = with_sites(sums, mosaic)
+
+    def value(channel: int, site: Site) -> Plane:
         own = mosaic.color_at(site)
-        weighted = [weights * estimates[site][:count], weights * estimates[site][count:], weights]
-        sums = matmul(_SUMS_FOR[own], weighted)
-        for channel, grid in enumerate(rgb):
-            grid[site] = mosaic[site] if channel == own else mosaic[site] + sums[channel] / sums[own]
-    return rgb
+        return mosaic[site] if channel == own else mosaic[site] + sums[site][channel] / sums[site][own]
+
+    return Rgb(*(mosaic.by_site(partial(value, channel)) for channel in range(3)))

@@ -22,8 +22,8 @@ from demosaic.methods.learned.layers import (
 )
 from demosaic.planes import Grid, Plane, Rgb
 from demosaic.planes.convolution import Convolution
-from demosaic.planes.matmul import SiteMatrices
 from demosaic.planes.resolution import quarters
+from demosaic.planes.site_products import SiteMatrices
 
 _WEIGHTS_OF_FAMILY = {"X-Trans": "places.xtrans", "quad Bayer": "places.quad"}
 
