@@ -1,5 +1,6 @@
 """The functions that Python programs call."""
 
+import math
 import os
 from collections.abc import Generator, Iterator
 from contextlib import closing
@@ -62,7 +63,9 @@ def reconstruct(
     >>> reconstruct(np.array([[200, 100], [100, 50]], np.uint8), "RGGB")[0, 0].tolist()
     [200, 100, 50]
     """
-    return ArrayDeveloper(Options.parse(pattern=pattern, method=method, **options), frames=1)(mosaic, out=out)
+    # Tensors mostly come in a loop, which repays compiling even for small ones.
+    frames = math.inf if is_tensor(mosaic) else 1
+    return ArrayDeveloper(Options.parse(pattern=pattern, method=method, **options), frames)(mosaic, out=out)
 
 
 def load(path: Input, *, out: NDArray | None = None, **options: Unpack[FileKeywords]) -> NDArray:

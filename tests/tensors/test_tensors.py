@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tracemalloc
+from functools import partial
 
 import numpy as np
 import pytest
@@ -180,7 +181,10 @@ def test_integers_are_rounded_as_in_arrays(dtype, scale, options, device, monkey
 
 @pytest.mark.skipif(why_not_compiled() is not None, reason="needs the compiled engine")
 def test_a_tensor_that_needs_no_gradient_is_not_copied():
-    mosaic, develop = torch.rand(1, 1, 600, 800), demosaic.Developer("RGGB", "gbtf", threads=1)
+    mosaic, develop = (
+        torch.rand(1, 1, 600, 800),
+        partial(demosaic.reconstruct, pattern="RGGB", method="malvar", white=1),
+    )
     develop(mosaic)
     tracemalloc.start()
     with torch.profiler.profile(profile_memory=True) as profile:
@@ -266,7 +270,7 @@ def test_reconstruct_works_inside_a_compiled_function():
 )
 def test_an_option_that_has_no_gradient_says_so(options, subject):
     mosaic = torch.tensor(mosaic_of("RGGB", 64, 96))
-    expected = demosaic.reconstruct(mosaic.numpy(), "RGGB", **options)
+    expected = demosaic.Developer("RGGB", **options)(mosaic.numpy())
     assert np.array_equal(pixels_of(demosaic.reconstruct(mosaic, "RGGB", **options)), expected)
     with pytest.raises(demosaic.UsageError, match=f"^{subject} cannot run in PyTorch"):
         demosaic.reconstruct(mosaic.requires_grad_(), "RGGB", **options)

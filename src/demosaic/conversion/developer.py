@@ -67,7 +67,10 @@ def _changes_of_call(white_balance: Any, exposure: Any) -> dict[str, Any]:
 
 
 class ArrayDeveloper:
-    """A function that develops arrays, with a plan for each size and type. `frames` is how many calls are expected."""
+    """A function that develops arrays, with a plan for each size and type. `frames` helps to choose an engine."""
+
+    # Whether more calls may follow, for which the measured frame must be kept.
+    _is_reused = False
 
     def __init__(self, options: Options, frames: float) -> None:
         self._options, self._frames = fitted_to(None, options), frames
@@ -89,7 +92,7 @@ class ArrayDeveloper:
 
         def plan_for(frame: Frame) -> None:
             # Later calls are resolved on this frame too, after the caller may have filled its array anew.
-            series.plan_for(replace(frame, samples=frame.samples.copy()) if self._frames > 1 else frame)
+            series.plan_for(replace(frame, samples=frame.samples.copy()) if self._is_reused else frame)
 
         plan_for(first)
         if not series.is_settled and (lit := next((f for f in frames if not is_blank(f, series.plan, options)), None)):
@@ -108,7 +111,7 @@ class ArrayDeveloper:
                 frame, samples = (frame, samples) if frame else self._input.read(mosaic, needs_frame=True)
                 assert frame
                 kept = self._measured(frame, np.asarray(samples).reshape(-1, *samples.shape[-2:]), changes)
-                if self._frames > 1 and not kept.series.sensor.is_blank:
+                if self._is_reused and not kept.series.sensor.is_blank:
                     slot.first = kept.series.sensor.frame
             elif kept.changes != changes:
                 kept = Prepared(kept.series, changes, kept.series.plan_with(changes, kept.plan))
@@ -157,6 +160,8 @@ class Developer(ArrayDeveloper):
     Automatic settings, such as `white_balance="auto"`, are measured on the first frame of each size and type that is
     not blank. Several threads may call one Developer at once.
     """
+
+    _is_reused = True
 
     def __init__(
         self,
