@@ -86,6 +86,12 @@ def test_options_give_what_numpy_gives(pattern, method, options, device):
     assert_as_on_arrays(device, mosaic_of(pattern, 70, 75), pattern, method, **options)
 
 
+@pytest.mark.parametrize(("pattern", "options"), [("GRBG", {}), ("xtrans", {}), ("RGGB", {**NOISY, "sharpen": 0.7})])
+def test_the_products_that_a_gpu_takes_give_the_same(pattern, options, monkeypatch):
+    monkeypatch.setattr(torch.Tensor, "is_cuda", True)
+    assert_as_on_arrays("cpu", mosaic_of(pattern), pattern, "best", **options)
+
+
 @given(st.sampled_from([*PHASES, "quad", "xtrans"]), st.integers(6, 30), st.integers(6, 30), st.integers(0, 99))
 def test_the_edges_of_any_size_are_those_of_arrays(pattern, height, width, seed):
     assert_as_on_arrays("cpu", mosaic_of(pattern, height, width, seed), pattern, "balanced")
