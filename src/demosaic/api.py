@@ -13,7 +13,7 @@ from demosaic.conversion.developer import ArrayDeveloper
 from demosaic.conversion.inputs import Input, name_of, opened, shown_name
 from demosaic.core.errors import InputError, about
 from demosaic.core.pattern import Pattern
-from demosaic.core.tensors import Tensor, is_tensor
+from demosaic.core.tensors import Tensor, is_tensor, sampled
 from demosaic.develop.render import ArrayRenderer
 from demosaic.methods.registry import DEFAULT, Wanted
 from demosaic.options import Options
@@ -150,8 +150,6 @@ def simulate(rgb: Any, pattern: str = "RGGB") -> Any:
     [[100, 200], [50, 100]]
     """
     if is_tensor(rgb):
-        from demosaic.conversion.tensors import sampled
-
         return sampled(rgb, Pattern.parse(pattern))
     picture = np.asarray(rgb)
     if picture.ndim != 3 or picture.shape[2] != 3:

@@ -16,6 +16,7 @@ from demosaic.methods.method import Method
 from demosaic.methods.registry import DEFAULT
 from demosaic.options import Options
 from demosaic.options.keywords import Keywords
+from demosaic.read.tensor_input import as_array, as_batch, shaped_like
 from demosaic.resolve.idle import fitted_to, warn_of_idle_on_array
 
 __all__ = ["Demosaic"]
@@ -55,11 +56,11 @@ class Demosaic(torch.nn.Module):
         """Develops a batch by a plan for its type and size, which the engine needs, and so do integers."""
         renderer = self._renderer_for(batch)
         if tensors.suits_engine(batch):
-            return tensors.in_engine(renderer, tensors.as_array(batch)[:, 0], batch.dtype)
+            return tensors.in_engine(renderer, as_array(batch)[:, 0], batch.dtype)
         return tensors.in_pytorch(renderer.plan, batch)
 
     def forward(self, mosaic: torch.Tensor) -> torch.Tensor:
-        batch = tensors.as_batch(mosaic)
+        batch = as_batch(mosaic)
         needs_own_plan = tensors.suits_engine(batch) or not batch.is_floating_point()
         develop = tensors.uncompiled(self._by_own_plan) if needs_own_plan else self.for_floats
-        return tensors.shaped_like(mosaic, develop(batch))
+        return shaped_like(mosaic, develop(batch))

@@ -10,7 +10,7 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from demosaic.core.errors import InputError, UsageError
+from demosaic.core.errors import UsageError
 from demosaic.core.frame import Frame
 from demosaic.core.pattern import Pattern
 from demosaic.develop.plan import Plan
@@ -19,6 +19,7 @@ from demosaic.develop.tensor_render import TensorRenderer, only_in_engine
 from demosaic.engine.step import Step
 from demosaic.options import AUTO, Options
 from demosaic.read.arrays import SITES
+from demosaic.read.tensor_input import as_array, as_batch, has_values, shaped_like
 from demosaic.resolve.patterns import pattern_of
 from demosaic.resolve.sensor import white_of
 from demosaic.resolve.settings import make_plan
@@ -30,63 +31,15 @@ _ONLY_IN_ENGINE = "size pixel_format decompand dark flat bias stripes highlights
 _MEASURED = "pattern", "white_balance", "exposure", "sharpen"
 
 
-def as_batch(mosaic: Tensor, channels: tuple[int, ...] = (1,)) -> Tensor:
-    """Returns a mosaic or a batch of them as N x C x H x W. As in PyTorch's own layers, three axes are C x H x W."""
-    if not isinstance(mosaic, Tensor):
-        raise InputError(f"a layer takes a tensor, not {type(mosaic).__name__}; reconstruct takes arrays too")
-    if not 2 <= mosaic.ndim <= 4 or mosaic.is_complex() or mosaic.dtype == torch.bool:
-        raise _no_mosaic(mosaic)
-    batch = mosaic[(None,) * (4 - mosaic.ndim)]
-    if batch.shape[1] not in channels or not batch.numel():
-        raise _no_mosaic(mosaic)
-    return batch
-
-
-def _no_mosaic(mosaic: Tensor) -> InputError:
-    return InputError(
-        "a mosaic is a tensor of numbers with shape H x W or 1 x H x W, and a batch is N x 1 x H x W, "
-        f"not {mosaic.dtype} of shape {tuple(mosaic.shape)}"
-    )
-
-
-def shaped_like(mosaic: Tensor, pictures: Tensor) -> Tensor:
-    """Takes from a batch of results the axes that `as_batch` has added to the mosaic."""
-    return pictures if mosaic.ndim == 4 else pictures[0].squeeze(0) if mosaic.ndim == 2 else pictures[0]
-
-
-def sampled(pictures: Tensor, pattern: Pattern) -> Tensor:
-    """Returns the mosaics that a sensor records of pictures whose channels come first."""
-    if pictures.ndim not in (3, 4) or pictures.shape[-3] != 3:
-        raise InputError(f"a picture is a tensor of 3 x H x W or N x 3 x H x W, not {tuple(pictures.shape)}")
-    if not pictures.is_floating_point():
-        arrays = as_array(pictures).reshape(-1, *pictures.shape[-3:])
-        mosaics = np.stack([pattern.sample(np.moveaxis(picture, 0, -1)) for picture in arrays])
-        return torch.from_numpy(mosaics).to(pictures.device).view(*pictures.shape[:-3], 1, *pictures.shape[-2:])
-    (height, width), (down, across) = pictures.shape[-2:], pattern.period
-    cell = pictures.new_tensor(pattern.weights[pattern.filter_indices]).permute(2, 0, 1)
-    return (pictures * cell.tile(height // down + 1, width // across + 1)[:, :height, :width]).sum(-3, keepdim=True)
-
-
 def uncompiled(function: Callable[..., Tensor]) -> Callable[..., Tensor]:
     """Keeps `torch.compile` out of a function that plans, where it would compile much and gain nothing."""
     return torch.compiler.disable(function) if torch.compiler.is_dynamo_compiling() else function
 
 
-def _has_values(tensor: Tensor) -> bool:
-    """Whether a tensor's values can be read, which is not so while it is traced or transformed."""
-    is_traced = torch.compiler.is_compiling() or torch.jit.is_tracing()
-    return not (is_traced or tensor.is_meta) and torch.func.debug_unwrap(tensor) is tensor
-
-
 def suits_engine(tensor: Tensor) -> bool:
-    if not (_has_values(tensor) and tensor.is_cpu) or (tensor.requires_grad and torch.is_grad_enabled()):
+    if not (has_values(tensor) and tensor.is_cpu) or (tensor.requires_grad and torch.is_grad_enabled()):
         return False
     return torch.autograd.forward_ad.unpack_dual(tensor).tangent is None
-
-
-def as_array(tensor: Tensor) -> NDArray:
-    """Returns a tensor's values, in the same memory if numpy has their type and they are on the CPU."""
-    return (tensor.float() if tensor.dtype == torch.bfloat16 else tensor).numpy(force=True)
 
 
 def in_engine(renderer: ArrayRenderer, samples: NDArray, dtype: torch.dtype) -> Tensor:
@@ -141,7 +94,7 @@ class TensorDeveloper:
 
     def _plan_for(self, batch: Tensor, changes: dict[str, Any]) -> Plan:
         check_runs_in_pytorch(self._options)
-        if not _has_values(batch):
+        if not has_values(batch):
             height, width = (length * (2 if batch.shape[1] == SITES else 1) for length in batch.shape[2:])
             return unmeasured_plan(replace(self._options, **changes), (height, width), batch.dtype)
         kind, measured = (batch.shape[1:], batch.dtype), self._measured
