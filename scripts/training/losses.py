@@ -10,11 +10,11 @@ from stars import bright_stars, faint_stars
 from demosaic.develop.stabilising import without_clipping_bias
 from demosaic.options.cleaning import MOST_BLUR
 
-CAMERA_SHARE, NOISY_CAMERA_SHARE, STARS_SHARE = 0.375, 0.625, 0.04
+CAMERA_SHARE, NOISY_CAMERA_SHARE, STARS_SHARE = 0.375, 0.75, 0.04
 # Errors far below this floor are invisible. Above it, the logarithm weights all crops equally, as mean PSNR does.
 ERROR_FLOOR = (2 / 255) ** 2
 FLUX_WEIGHT, FAINT_FLUX_WEIGHTS, APERTURE_EDGE = 30, (1.2, 5, 5), 0.02
-BLURRED_SHARE, LEAST_BLUR = 0.7, 0.3
+BLURRED_SHARE, LEAST_BLUR = 0.5, 0.3
 
 
 def log_error(result, truth, margin, floor):
@@ -34,7 +34,7 @@ def clean_loss(run, crops, count, side, margin, weights=(1.0,)):
     The batch holds camera crops, which are companded and then scored in sRGB, followed by bare mosaics.
     """
     cameras, star_crops = round(count * CAMERA_SHARE), _star_crops(count)
-    pictures, each = crops.decorrelated(crops.batch(count - star_crops, side)), (cameras, 1, 1, 1)
+    pictures, each = crops.batch(count - star_crops, side), (cameras, 1, 1, 1)
     light, to_srgb = expose(crops, pictures[:cameras])
     electron = crops.either(0.3, 10 ** -crops.uniform(3.3, 4.7, *each), 0.0)
     electron = torch.cat([2 * electron, electron, 1.7 * electron], 1)

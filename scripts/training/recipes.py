@@ -30,7 +30,7 @@ _MIDDLE = (24, 48, 64), (1, 1, 1), (1, 1)
 _SMALL = (16, 24, 32), (0, 1, 2), (1, 1)
 RECIPES = {
     "learned-small": Recipe(lambda: BayerMethod(small_picture, two_stages(), 6), (16, 64), 30_000, 8e-3),
-    "learned": Recipe(lambda: BayerMethod(residual_pictures, residual(), 4, (0.15, 0.85)), (13, 64), 42_000, 1.5e-3),
+    "learned": Recipe(lambda: BayerMethod(residual_pictures, residual(), 4, (0.25, 0.75)), (13, 64), 42_000, 1.5e-3),
     "learned-pattern": Recipe(lambda: PatternMethod(pattern_residual()), (12, 72), 11_000, 2e-3),
     "denoise-large": Recipe(lambda: Denoising(denoiser(*_LARGE)), (10, 72), 28_000, 2e-3),
     "denoise": Recipe(lambda: Denoising(denoiser(*_MIDDLE)), (10, 72), 34_000, 2e-3, "denoise-large"),
