@@ -10,6 +10,7 @@ except ModuleNotFoundError as error:
 
 from demosaic.conversion import tensors
 from demosaic.core.pattern import LONGEST_PERIOD
+from demosaic.develop.plan import Plan
 from demosaic.develop.render import ArrayRenderer
 from demosaic.develop.tensor_render import TensorRenderer
 from demosaic.methods.method import Method
@@ -37,7 +38,7 @@ class Demosaic(torch.nn.Module):
         plan = tensors.unmeasured_plan(self._options, (2 * LONGEST_PERIOD,) * 2, torch.float32)
         self.for_floats = TensorRenderer(plan.steps, plan.pattern, plan.dtype)
         self.pattern, self.method = str(plan.pattern), plan.method_name
-        self._latest: tuple[tuple, ArrayRenderer] | None = None
+        self._latest: tuple[tuple, Plan] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy compiles for itself, as machine code cannot leave its process."""
@@ -46,18 +47,18 @@ class Demosaic(torch.nn.Module):
     def extra_repr(self) -> str:
         return f"{self.pattern!r}, {self.method!r}"
 
-    def _renderer_for(self, batch: torch.Tensor) -> ArrayRenderer:
+    def _plan_for(self, batch: torch.Tensor) -> Plan:
         kind, latest = (batch.shape[2:], batch.dtype), self._latest
         if not latest or latest[0] != kind:
-            latest = self._latest = kind, ArrayRenderer(tensors.unmeasured_plan(self._options, *kind, math.inf))
+            latest = self._latest = kind, tensors.unmeasured_plan(self._options, *kind, math.inf)
         return latest[1]
 
     def _by_own_plan(self, batch: torch.Tensor) -> torch.Tensor:
         """Develops a batch by a plan for its type and size, which the engine needs, and so do integers."""
-        renderer = self._renderer_for(batch)
+        plan = self._plan_for(batch)
         if tensors.suits_engine(batch):
-            return tensors.in_engine(renderer, as_array(batch)[:, 0], batch.dtype)
-        return tensors.in_pytorch(renderer.plan, batch)
+            return tensors.in_engine(ArrayRenderer(plan), as_array(batch)[:, 0], batch.dtype)
+        return tensors.in_pytorch(plan, batch)
 
     def forward(self, mosaic: torch.Tensor) -> torch.Tensor:
         batch = as_batch(mosaic)

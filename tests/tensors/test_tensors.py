@@ -1,8 +1,10 @@
 """Checks `reconstruct` and `Developer` on tensors, against their results on arrays in the numpy engine."""
 
+import gc
 import subprocess
 import sys
 import tracemalloc
+import weakref
 from functools import partial
 
 import numpy as np
@@ -200,6 +202,18 @@ def test_a_tensor_that_needs_no_gradient_is_not_copied():
     tracemalloc.stop()
     assert picture.nbytes <= peak < picture.nbytes + mosaic.nbytes / 2
     assert max(event.cpu_memory_usage for event in profile.events()) < mosaic.nbytes / 2
+
+
+def test_reconstruct_lets_go_of_a_tensors_memory_at_once():
+    samples = mosaic_of("RGGB")
+    is_alive = weakref.ref(samples)
+    gc.disable()
+    try:
+        demosaic.reconstruct(torch.from_numpy(samples), "RGGB", "gbtf")
+        del samples
+        assert is_alive() is None
+    finally:
+        gc.enable()
 
 
 def test_a_developer_holds_what_it_measured_and_takes_new_gains():

@@ -28,7 +28,7 @@ from demosaic.resolve.series import Series
 if TYPE_CHECKING:
     from demosaic.conversion.tensors import TensorDeveloper
 
-Gains = Sequence[float] | None
+GivenGains = Sequence[float] | None
 
 
 @dataclass
@@ -122,11 +122,16 @@ class ArrayDeveloper:
     def _for_tensors(self) -> "TensorDeveloper":
         from demosaic.conversion.tensors import TensorDeveloper
 
-        return TensorDeveloper(self._options, self._prepared_for)
+        return TensorDeveloper(self._options)
 
     @overload
     def __call__(
-        self, mosaic: Tensor, *, out: Tensor | None = None, white_balance: Gains = None, exposure: float | None = None
+        self,
+        mosaic: Tensor,
+        *,
+        out: Tensor | None = None,
+        white_balance: GivenGains = None,
+        exposure: float | None = None,
     ) -> Tensor: ...
 
     @overload
@@ -135,12 +140,12 @@ class ArrayDeveloper:
         mosaic: ArrayLike,
         *,
         out: NDArray | None = None,
-        white_balance: Gains = None,
+        white_balance: GivenGains = None,
         exposure: float | None = None,
     ) -> NDArray: ...
 
     def __call__(
-        self, mosaic: Any, *, out: Any = None, white_balance: Gains = None, exposure: float | None = None
+        self, mosaic: Any, *, out: Any = None, white_balance: GivenGains = None, exposure: float | None = None
     ) -> Any:
         """Develops H x W to H x W x 3, or N x H x W to N x H x W x 3. The result goes into `out`, if that is given.
 
@@ -149,7 +154,7 @@ class ArrayDeveloper:
         """
         changes = _changes_of_call(white_balance, exposure)
         if is_tensor(mosaic):
-            return self._for_tensors(mosaic, out, changes)
+            return self._for_tensors(mosaic, out, changes, self._prepared_for)
         prepared, samples = self._prepared_for(mosaic, changes)
         return prepared.renderer(samples, out)
 

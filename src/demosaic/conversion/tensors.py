@@ -27,6 +27,8 @@ from demosaic.resolve.settings import make_plan
 if TYPE_CHECKING:
     from demosaic.conversion.developer import Prepared
 
+Prepare = Callable[[NDArray, dict[str, Any]], tuple["Prepared", Any]]
+
 _ONLY_IN_ENGINE = "size pixel_format decompand dark flat bias stripes highlights fringes crop long_edge".split()
 _MEASURED = "pattern", "white_balance", "exposure", "sharpen"
 
@@ -85,35 +87,38 @@ def in_pytorch(plan: Plan, batch: Tensor) -> Tensor:
 
 
 class TensorDeveloper:
-    """A function that develops tensors. `prepare` plans for an array, with some options changed."""
+    """A function that develops tensors. `prepare` plans for an array, with some options changed.
 
-    def __init__(self, options: Options, prepare: Callable[[NDArray, dict[str, Any]], tuple["Prepared", Any]]) -> None:
-        self._options, self._prepare = options, prepare
+    That function belongs to this object's owner. Keeping it would make a cycle, which would keep the samples alive.
+    """
+
+    def __init__(self, options: Options) -> None:
+        self._options = options
         # The copy on the CPU of the batch that was measured. Later ones of its kind then stay on their device.
         self._measured: tuple[tuple, NDArray] | None = None
 
-    def _plan_for(self, batch: Tensor, changes: dict[str, Any]) -> Plan:
+    def _plan_for(self, batch: Tensor, changes: dict[str, Any], prepare: Prepare) -> Plan:
         check_runs_in_pytorch(self._options)
         if not has_values(batch):
             height, width = (length * (2 if batch.shape[1] == SITES else 1) for length in batch.shape[2:])
             return unmeasured_plan(replace(self._options, **changes), (height, width), batch.dtype)
         kind, measured = (batch.shape[1:], batch.dtype), self._measured
         array = measured[1] if measured and measured[0] == kind else as_array(batch).copy()
-        prepared, _ = self._prepare(array, changes)
+        prepared, _ = prepare(array, changes)
         self._measured = (kind, array) if prepared.series.is_settled else None
         return prepared.plan
 
-    def _developed(self, batch: Tensor, changes: dict[str, Any]) -> Tensor:
+    def _developed(self, batch: Tensor, changes: dict[str, Any], prepare: Prepare) -> Tensor:
         if suits_engine(batch):
-            prepared, samples = self._prepare(as_array(batch), changes)
+            prepared, samples = prepare(as_array(batch), changes)
             return in_engine(prepared.renderer, samples, batch.dtype)
-        plan = self._plan_for(batch, changes)
+        plan = self._plan_for(batch, changes, prepare)
         if shift := plan.settings.recorded.frame.shift:
             batch = (batch.long() >> shift).to(batch.dtype)
         return in_pytorch(plan, torch.pixel_shuffle(batch, 2) if batch.shape[1] == SITES else batch)
 
-    def __call__(self, mosaic: Tensor, out: Tensor | None, changes: dict[str, Any]) -> Tensor:
-        picture = shaped_like(mosaic, uncompiled(self._developed)(as_batch(mosaic, (1, SITES)), changes))
+    def __call__(self, mosaic: Tensor, out: Tensor | None, changes: dict[str, Any], prepare: Prepare) -> Tensor:
+        picture = shaped_like(mosaic, uncompiled(self._developed)(as_batch(mosaic, (1, SITES)), changes, prepare))
         if out is None:
             return picture
         if not (isinstance(out, Tensor) and (out.shape, out.dtype) == (picture.shape, picture.dtype)):
