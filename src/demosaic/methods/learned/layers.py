@@ -1,7 +1,6 @@
 """The layers that the networks share. A plane of features has C channels for each 2 x 2 cell of pixels.
 
-Training builds these same layers on every step, from PyTorch's parameters. So a constructor never changes its weights
-in place.
+Training builds these same layers from PyTorch's parameters, so a constructor never changes its weights in place.
 """
 
 import os

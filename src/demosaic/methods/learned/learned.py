@@ -4,7 +4,7 @@ from collections import defaultdict
 from functools import reduce
 from itertools import product
 
-from demosaic.methods.learned.layers import BAYER_COLORS, MISSING, NEIGHBOURS, Blocks, Details, Weights, part, shipped
+from demosaic.methods.learned.layers import BAYER_COLORS, MISSING, Blocks, Details, Weights, part, shipped
 from demosaic.planes import Grid, Plane, Rgb, Site, clamp, maximum, mean, minimum
 from demosaic.planes.convolution import Convolution
 from demosaic.planes.resolution import quarters
@@ -30,13 +30,6 @@ def _contrast(mosaic: Grid, site: Site) -> Plane:
     return reduce(maximum, (reduce(maximum, each) - reduce(minimum, each) for each in by_color.values()))
 
 
-def _bilinear(mosaic: Grid, channel: int, site: Site) -> Plane:
-    """Returns the mean of the adjacent samples of a colour that this site does not measure."""
-    return mean(
-        mosaic.at(site, *step) for step in NEIGHBOURS if mosaic.color_at(mosaic.site_at(site, *step)) == channel
-    )
-
-
 def corrected(mosaic: Grid, correction: Grid, is_limited: bool = True) -> Rgb:
     """Adds the corrections to the bilinear estimate, limited to the local contrast so that flat areas stay flat.
 
@@ -46,7 +39,7 @@ def corrected(mosaic: Grid, correction: Grid, is_limited: bool = True) -> Rgb:
     for (down, right), changes in correction.items():
         for (channel, (y, x)), change in zip(MISSING, changes.channels(), strict=True):
             site = 2 * down + y, 2 * right + x
-            estimate = _bilinear(mosaic, channel, site)
+            estimate = mean(mosaic.nearest(site, channel))
             rgb[channel][site] = estimate + (clamp(change, -limits[site], limits[site]) if is_limited else change)
     return rgb
 

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from demosaic.methods.classic import any_pattern
 from demosaic.methods.learned.layers import (
     RGB_COLORS,
-    Block,
     Details,
     Gate,
     Weights,
@@ -31,8 +30,8 @@ _WEIGHTS_OF_FAMILY = {"X-Trans": "places.xtrans", "quad Bayer": "places.quad"}
 class _SiteBlock:
     """A residual block whose gate has an extra bias at each site. `biases` is C x rows x columns."""
 
-    def __init__(self, block: Block, weights: Weights, biases: NDArray) -> None:
-        self.first, self.second = block.first, block.second
+    def __init__(self, weights: Weights, biases: NDArray) -> None:
+        self.first, self.second = Convolution(weights["first"], staggered=True), Convolution(weights["second"])
         gates = {(y, x): Gate(weights, biases[:, y, x]) for y, x in np.ndindex(biases.shape[1:])}
         self.mixing = SiteMatrices({site: gate.matrix for site, gate in gates.items()})
 
@@ -45,7 +44,7 @@ class _SiteBlock:
 class _FamilyLayers:
     """The layers that are particular to one family of patterns, whose own weights are `own`."""
 
-    def __init__(self, weights: Weights, own: Weights, shared: list[Block]) -> None:
+    def __init__(self, weights: Weights, own: Weights) -> None:
         side = own["lean"].shape[-1]
 
         def by_site(name: str) -> SiteMatrices:
@@ -53,7 +52,7 @@ class _FamilyLayers:
             return SiteMatrices({(y, x): matrices[y, x] for y, x in np.ndindex(side, side)})
 
         self.head, self.tail = by_site("head"), by_site("tail")
-        self.body = list(map(_SiteBlock, shared, blocks(weights, "blocks"), own["lean"]))
+        self.body = list(map(_SiteBlock, blocks(weights, "blocks"), own["lean"]))
 
 
 class PatternResidual:
@@ -61,10 +60,8 @@ class PatternResidual:
 
     def __init__(self, weights: Weights) -> None:
         self.details, self.ending = Details(part(weights, "details"), RGB_COLORS), Convolution(weights["ending"])
-        shared = list(map(Block, blocks(weights, "blocks")))
         self.families = {
-            family: _FamilyLayers(weights, part(weights, prefix), shared)
-            for family, prefix in _WEIGHTS_OF_FAMILY.items()
+            family: _FamilyLayers(weights, part(weights, prefix)) for family, prefix in _WEIGHTS_OF_FAMILY.items()
         }
 
     def __call__(self, mosaic: Grid, estimate: Rgb) -> Rgb:
