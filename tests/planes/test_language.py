@@ -13,23 +13,9 @@ import demosaic
 from demosaic.core.spaces import SPACES
 from demosaic.methods.shared.cielab import srgb_to_lab
 from demosaic.planes import Rgb, matmul, select
-from demosaic.planes.color import encode
+from demosaic.planes.color import encode, srgb_levels
 from demosaic.planes.convolution import Convolution
 from demosaic.planes.filters import box, separable
-
-
-@pytest.fixture(params=["numpy", "compiled", "compiled x86-64-v3", "compiled x86-64"])
-def engine(request, monkeypatch):
-    name, _, target = request.param.partition(" ")
-    monkeypatch.setenv("DEMOSAIC_TARGET", target)
-    if name == "compiled":
-        from demosaic.engine.compiled import machine
-
-        try:
-            machine.host()
-        except machine.UnavailableError as error:
-            pytest.skip(str(error))
-    return name
 
 
 @pytest.mark.slow
@@ -92,6 +78,13 @@ def test_transfer_functions_are_those_of_the_spaces(space):
     light = np.linspace(-0.01, 1.2, 2000, dtype=np.float32).reshape(2, -1)
     result = computed(lambda grid: grid.each(lambda plane: encode(plane, space.transfer)), light)
     assert largest_gap(result[..., 0], space.transfer.encode(light.astype(float))) < 1e-6
+
+
+def test_the_short_srgb_curve_is_within_a_fiftieth_of_a_level_of_the_standards(engine):
+    light = np.concatenate([-np.geomspace(1e30, 1e-6, 99), np.geomspace(1e-6, 1, 9802), np.geomspace(1, 1e30, 99)])
+    standard = np.where(light <= 0.0031308, 12.92 * light, 1.055 * abs(light) ** (1 / 2.4) - 0.055)  # IEC 61966-2-1
+    levels = computed(lambda grid: grid.each(srgb_levels), light.astype(np.float32).reshape(100, 100), engine)
+    assert np.abs(levels.ravel().clip(0, 255) - 255 * standard.clip(0, 1)).max() < 0.021
 
 
 @pytest.mark.parametrize(("period", "staggered"), [((1, 1), 0), ((2, 4), 0), ((2, 2), 1), ((3, 3), 1), ((4, 4), 1)])

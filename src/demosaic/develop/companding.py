@@ -47,6 +47,6 @@ class Expanding(Step):
     def apply(self, planes: Planes) -> Planes:
         def expanded(value: Plane) -> Plane:
             above_black = value.clip(self.offset**0.5)
-            return (value + value - above_black) * above_black - self.offset
+            return (value * 2 - above_black) * above_black - self.offset
 
         return planes.each(expanded)

@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from demosaic.core.spaces import Transfer
+from demosaic.core.spaces import SRGB, Transfer
 from demosaic.engine.step import Step
 from demosaic.planes import Argument, Grid, Plane, Rgb
 from demosaic.planes.color import encode as transferred
+from demosaic.planes.color import srgb_levels
 
 # Means of two or four integers lie on quarters, so adding up to this much rounds the halves up and changes no other.
 _LARGEST_BIAS = 0.125
@@ -24,12 +25,15 @@ class Encoding(Step):
     highest: float = math.inf
     rounds_halves_up: bool = False
     reverse_channels: bool = False
+    is_8_bit: bool = False
 
     def apply(self, planes: Grid | Rgb) -> Grid | Rgb:
         white, highest = 1 if self.white == 1 else Argument(self.white), Argument(self.highest)
         bias = _LARGEST_BIAS if self.white == 1 else min(self.white * _ROUNDING_ERROR, _LARGEST_BIAS)
 
         def encoded(light: Plane) -> Plane:
+            if self.is_8_bit and self.white == 255 and self.transfer == SRGB.transfer:
+                return srgb_levels(light)
             value = (transferred(light, self.transfer) if self.transfer else light) * white
             return (value + bias if self.rounds_halves_up else value).clip(high=highest)
 

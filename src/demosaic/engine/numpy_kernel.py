@@ -46,6 +46,11 @@ def _rough_log2(values: NDArray) -> NDArray:
     return logarithm
 
 
+def _multiply_add(first: NDArray, second: Any, added: Any) -> NDArray:
+    product = np.multiply(first, second, dtype=np.float32)
+    return np.add(product, added, out=product)
+
+
 def _matmul(weights: Weights, inputs: Sequence[NDArray]) -> NDArray:
     matrix, length = np.asarray(weights.matrix, np.float32), inputs[0].shape[1]
     if len(inputs) == 1:
@@ -77,6 +82,7 @@ def _winograd(weights: Winograd, inputs: Sequence[NDArray]) -> NDArray:
 _FUNCTIONS: dict[str, Callable[..., NDArray]] = {
     "select": _select,
     "rough_log2": _rough_log2,
+    "multiply_add": _multiply_add,
     "count": lambda mask: mask.view(np.int8),
 }
 

@@ -1,7 +1,7 @@
 """Planes, and the operations that work on each of their values alone. All numbers are float32."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 from operator import add
 
@@ -125,6 +125,13 @@ class Plane:
     def rough_log2(self) -> "Plane":
         """Returns a cheap logarithm to base 2, which is exact at powers of two and within 0.09 between them."""
         return _apply("rough_log2", self)
+
+    def polynomial(self, coefficients: Sequence[float]) -> "Plane":
+        """Returns a polynomial of degree 1 or more, given from its highest power down. Its last bit may vary."""
+        result = _apply("multiply_add", self, *coefficients[:2])
+        for coefficient in coefficients[2:]:
+            result = _apply("multiply_add", self, result, coefficient)
+        return result
 
     def clip(self, low: float = -math.inf, high: float = math.inf) -> "Plane":
         raised = self if low == -math.inf else maximum(self, low)

@@ -125,4 +125,5 @@ def encoding_for(sensor: Sensor, target: Target, choice: Choice, is_exposed: boo
     highest = target.white if declared and sensor.peak <= target.white else math.inf
     keeps_scale = not (target.space or is_exposed or sensor.black.any()) and target.white == sensor.white
     halves_up = choice.method.halves_up and not choice.median and target.dtype.kind == "u" and keeps_scale
-    return Encoding(target.space.transfer if target.space else None, target.white, highest, halves_up, target.bgr)
+    transfer = target.space.transfer if target.space else None
+    return Encoding(transfer, target.white, highest, halves_up, target.bgr, is_8_bit=target.dtype == np.uint8)

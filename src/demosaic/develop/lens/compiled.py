@@ -95,7 +95,7 @@ def _module(groups: int, lanes: int) -> str:
             if channel < groups:
                 window = code.window(*(code.element(places, 2 * channel + axis, length) for axis in range(2)))
             values.append(code.interpolated(channel, *window))
-        code.store_pixels(values, code.element("%out", pixel, _PIXEL_BYTES), np.dtype(np.float32), fit=True)
+        code.store_pixels(values, code.element("%out", pixel, _PIXEL_BYTES), np.dtype(np.float32))
     function = [f"define void @bicubic({_PARAMETERS}) #0 {{", "entry:", *code.lines, "ret void", "}"]
     return "\n".join([*function, declarations(lanes), ATTRIBUTES])
 

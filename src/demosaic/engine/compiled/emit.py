@@ -4,19 +4,22 @@ Each function takes a list of addresses, a list of integers, and the program's a
 rows are stored, so stages that do the same arithmetic at different sites share one function.
 """
 
-import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from demosaic.engine.compiled import driver, products
+from demosaic.engine.compiled.fixed_point import FixedPoint, InexactError
 from demosaic.engine.compiled.machine import Processor
 from demosaic.engine.compiled.schedule import LineBuffer, Schedule, stored_as
 from demosaic.engine.compiled.vectors import WIDEST, Vectors, declarations
 from demosaic.planes.graph import PRODUCTS, Argument, Node, Operand, Read
 from demosaic.planes.inputs import Input
+
+FLOAT, WORD = np.dtype(np.float32), np.dtype(np.int16)
 
 
 class Row(NamedTuple):
@@ -38,30 +41,13 @@ class Stage:
 class Types(NamedTuple):
     sources: Mapping[Input, np.dtype]
     result: np.dtype
+    arithmetic: np.dtype = FLOAT
 
     def cell_bytes(self, node: Node) -> int:
         """Returns the number of bytes that one cell takes in a row of the node's line buffer."""
         if node.operation == "line":
             return node.detail[0].period[1] * self.sources[node.detail[0]].itemsize
-        return len(node.operands) * self.result.itemsize if node.operation == "pixels" else 4
-
-    def _largest(self, value: Operand, depth: int = 0) -> float:
-        """Returns an upper bound for a short sum of unsigned samples with constant positive weights, else infinity."""
-        if not isinstance(value, Read):
-            return value if type(value) is not Argument and value >= 0 else math.inf
-        node = value.node
-        if node.operation == "sample":
-            dtype = self.sources[node.reads[0].node.detail[0]]
-            return np.iinfo(dtype).max if dtype.kind == "u" else math.inf
-        if node.operation not in ("add", "multiply") or depth > 8:
-            return math.inf
-        first, second = (self._largest(operand, depth + 1) for operand in node.operands)
-        return first + second if node.operation == "add" else first * second
-
-    def fits_result(self, pixels: Node) -> bool:
-        """Returns whether the rounded values are sure to fit the result's type, so that they need no clipping."""
-        limit = np.iinfo(self.result).max + 0.25 if self.result.kind != "f" else 0
-        return all(self._largest(operand) < limit for operand in pixels.operands)
+        return len(node.operands) * self.result.itemsize if node.operation == "pixels" else self.arithmetic.itemsize
 
 
 class _Loop:
@@ -71,9 +57,14 @@ class _Loop:
     """
 
     def __init__(
-        self, lanes: int, buffers: Mapping[Node, LineBuffer], types: Types, arguments: dict[int, Argument]
+        self,
+        code: Any,
+        buffers: Mapping[Node, LineBuffer],
+        types: Types,
+        arguments: dict[int, Argument],
+        stored: dict[Node, Any],
     ) -> None:
-        self.code, self.buffers, self.types, self.arguments = Vectors(lanes), buffers, types, arguments
+        self.code, self.buffers, self.types, self.arguments, self.stored = code, buffers, types, arguments, stored
         self.rows: dict[Row, int] = {}
         self.values: dict[tuple[Node, int, int], str] = {}
 
@@ -96,7 +87,7 @@ class _Loop:
         return self.code.broadcast(self.code.offset("%arguments", 4 * list(self.arguments).index(id(operand))))
 
     def _loaded(self, node: Node, down: int, right: int) -> str:
-        value = self.code.load(self._address(node, down, right))
+        value = self.code.load(self._address(node, down, right), self.stored.get(node))
         return self.code.apply("less", self.code.constant(0), value) if node.is_mask else value
 
     def _computed(self, node: Node, down: int, right: int) -> str:
@@ -129,10 +120,11 @@ class _Loop:
         self._prepare_operands(node, lead)
         if node.operation == "pixels":
             values = [self._operand(operand, 0, 0) for operand in node.operands]
-            self.code.store_pixels(values, self._address(node, 0, 0), self.types.result, self.types.fits_result(node))
+            self.code.store_pixels(values, self._address(node, 0, 0), self.types.result)
             return
         value = self._computed(node, lead, 0)
-        self.code.store(self.code.apply("count", value) if node.is_mask else value, self._address(node, lead, 0))
+        self.stored[node] = self.code.apply("count", value) if node.is_mask else value
+        self.code.store(self.stored[node], self._address(node, lead, 0))
 
     def function(self, nodes: Sequence[Node]) -> str:
         with self.code.loop("%channels") as (channel, _):
@@ -154,9 +146,19 @@ class Module:
     text: str
     stages: list[Stage]
     arguments: list[Argument]
+    types: Types
 
 
 def emit(schedule: Schedule, types: Types, target: Processor) -> Module:
+    """Returns the program's code, which works in 16-bit integers if they are exact for all of it."""
+    if not any(node.operation in PRODUCTS for node in schedule.buffers):
+        with suppress(InexactError):
+            return _module(schedule, types._replace(arithmetic=WORD), target)
+    return _module(schedule, types, target)
+
+
+def _module(schedule: Schedule, types: Types, target: Processor) -> Module:
+    stored: dict[Node, Any] = {}
     names: dict[str, str] = {}
     arguments: dict[int, Argument] = {}
     # Working on two narrow vectors at once hides the latency of a long chain of operations.
@@ -176,10 +178,12 @@ def emit(schedule: Schedule, types: Types, target: Processor) -> Module:
             else:
                 body = products.product(products.block_height(first.channels, target), target.lanes)
         else:
-            loop = _Loop(loop_lanes, schedule.buffers, types, arguments)
+            is_avx2 = target.lanes == 8
+            code = Vectors(loop_lanes, is_avx2) if types.arithmetic == FLOAT else FixedPoint(2 * loop_lanes, is_avx2)
+            loop = _Loop(code, schedule.buffers, types, arguments, stored)
             body, rows = loop.function(nodes), list(loop.rows)
         stages.append(Stage(names.setdefault(body, f"stage{len(names)}"), nodes, rows))
     functions = [driver.define(name, body) for body, name in names.items()]
     sizes = sorted({dtype.itemsize for dtype in (*types.sources.values(), types.result)})
     text = "\n".join([declarations(target.lanes, loop_lanes), *functions, driver.functions(sizes)])
-    return Module(text, stages, list(arguments.values()))
+    return Module(text, stages, list(arguments.values()), types)

@@ -84,9 +84,9 @@ class CompiledKernel:
             raise TypeError("machine code takes 8- and 16-bit integers and float32")
         if halo.bottom - halo.top > MOST_ROWS // 2:
             raise machine.UnavailableError("the method reaches too far")
-        self.program, self.types = program, Types(dict(zip(program.sources, source_types, strict=True)), result_type)
-        self.buffers = (planned := schedule(program)).buffers
-        self.module = emit(planned, self.types, target)
+        self.program, self.buffers = program, (planned := schedule(program)).buffers
+        self.module = emit(planned, Types(dict(zip(program.sources, source_types, strict=True)), result_type), target)
+        self.types = self.module.types
         self.code = machine.load(self.module.text, target)
         self.arguments = np.array([*self.module.arguments, 0], np.float32)
         details = {node.detail for node in self.buffers if node.operation in PRODUCTS}

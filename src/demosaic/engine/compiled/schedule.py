@@ -49,6 +49,11 @@ def stored_as(node: Node) -> tuple[Node, int]:
     return (node.reads[0].node, node.detail.start) if node.operation == "channels" else (node, 0)
 
 
+def _is_read_again(sample: Node, uses: set[_Use]) -> bool:
+    """Returns whether each use takes a sample from its line anew, which is cheaper than a buffer if they are few."""
+    return (len(uses) <= 2 or sample.reads[0].node.detail[0].period[1] == 1) and all(use.channels == 1 for use in uses)
+
+
 def schedule(program: Program) -> Schedule:
     uses: dict[Node, set[_Use]] = defaultdict(set)
     # For each node, the stored nodes that depend on it. Stored nodes that share work are put in one loop.
@@ -69,6 +74,9 @@ def schedule(program: Program) -> Schedule:
         wanted = uses.pop(node, set())
         use = next(iter(wanted), None)
         in_memory = node.operation in _NEVER_IN_REGISTERS or node in must_be_stored
+        if node.operation == "sample" and not in_memory and _is_read_again(node, wanted):
+            uses[node.reads[0].node] |= wanted
+            continue
         if use and len(wanted) == 1 and use.channels == node.channels and not in_memory:
             owner = leader(served[node][0])
             for other in served[node]:

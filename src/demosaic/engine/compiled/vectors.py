@@ -2,10 +2,11 @@
 
 import math
 import struct
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 import numpy as np
+
+from demosaic.engine.compiled.builder import Builder
 
 WIDEST = 16
 _ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
@@ -25,65 +26,29 @@ def declarations(*widths: int) -> str:
         floats = f"<{lanes} x float>"
         for name, operands in ("fabs", 1), ("sqrt", 1), ("fmuladd", 3):
             lines.append(f"declare {floats} @llvm.{name}.v{lanes}f32({', '.join([floats] * operands)})")
+        lines.append(f"declare <{lanes} x i32> @llvm.lrint.v{lanes}i32.v{lanes}f32({floats})")
     return "\n".join(lines)
 
 
-class Vectors:
-    """A builder that collects vector instructions in `lines`. Each method returns the IR name of its result."""
+class Vectors(Builder):
+    """A builder of arithmetic in float32."""
 
-    def __init__(self, lanes: int) -> None:
-        self.lanes = lanes
-        self.lines: list[str] = []
-        self._block = "entry"
-        self.floats, self.integers, self.masks = (f"<{lanes} x {element}>" for element in ("float", "i32", "i1"))
-
-    def emit(self, instruction: str) -> str:
-        name = f"%v{len(self.lines)}"
-        self.lines.append(f"{name} = {instruction}")
-        return name
-
-    @contextmanager
-    def loop(self, stop: int | str, step: int = 1, carried: Sequence[str] = ()) -> Iterator[tuple[str, list[str]]]:
-        """Emits a loop round the `with` block's instructions. It counts from 0 to `stop` - 1, and runs at least once.
-
-        Yields the counter and a list of the vectors that are `carried` between iterations. The body replaces the list's
-        items with their new values, which are also the loop's results.
-        """
-        before, name = self._block, f"loop{len(self.lines)}"
-        self.lines.append(f"br label %{name}\n{name}:")
-        self._block, first = name, len(self.lines)
-        count, *values = (self.emit("phi") for _ in range(1 + len(carried)))
-        yield count, values
-        following = self.emit(f"add i64 {count}, {step}")
-        for line, (start, value) in enumerate(zip(("0", *carried), (following, *values), strict=True), first):
-            kind = "i64" if line == first else self.floats
-            self.lines[line] += f" {kind} [{start}, %{before}], [{value}, %{self._block}]"
-        more, self._block = self.emit(f"icmp slt i64 {following}, {stop}"), f"{name}.done"
-        self.lines.append(f"br i1 {more}, label %{name}, label %{self._block}\n{self._block}:")
+    def __init__(self, lanes: int, is_avx2: bool = False) -> None:
+        super().__init__(lanes, is_avx2)
+        self._exact_factors: set[str] = set()
 
     def constant(self, value: float) -> str:
         try:
             (single,) = struct.unpack("f", struct.pack("f", value))
         except OverflowError:
             single = math.copysign(math.inf, value)
-        return self._repeated(f"float 0x{struct.pack('>d', single).hex()}")
+        name = self.repeated("float", f"0x{struct.pack('>d', single).hex()}")
+        if abs(math.frexp(single)[0]) in (0, 0.5):
+            self._exact_factors.add(name)
+        return name
 
     def integer(self, value: int) -> str:
-        return self._repeated(f"i32 {value}")
-
-    def _repeated(self, element: str) -> str:
-        return f"<{','.join([element] * self.lanes)}>"
-
-    def offset(self, pointer: str, size: int | str) -> str:
-        return self.emit(f"getelementptr i8, ptr {pointer}, i64 {size}") if size else pointer
-
-    def element(self, pointer: str, index: int | str, size: int | str) -> str:
-        """Returns the address of an element in an array whose elements take `size` bytes."""
-        return self.offset(pointer, self.emit(f"mul i64 {index}, {size}"))
-
-    def pointer(self, pointers: str, index: int | str) -> str:
-        """Loads one pointer from an array of pointers."""
-        return self.emit(f"load ptr, ptr {self.element(pointers, index, 8)}")
+        return self.repeated("i32", value)
 
     def broadcast(self, pointer: str) -> str:
         """Loads one float and copies it into every lane."""
@@ -91,15 +56,11 @@ class Vectors:
         first = self.emit(f"insertelement {self.floats} undef, float {scalar}, i32 0")
         return self.emit(f"shufflevector {self.floats} {first}, {self.floats} undef, {self.integers} zeroinitializer")
 
-    def load(self, pointer: str) -> str:
+    def load(self, pointer: str, like: object = None) -> str:
         return self.emit(f"load {self.floats}, ptr {pointer}, align 1")
 
     def store(self, value: str, pointer: str) -> None:
         self.lines.append(f"store {self.floats} {value}, ptr {pointer}, align 1")
-
-    def prefetch(self, pointer: str) -> None:
-        """Prefetches a line into the L2 cache. Any address is safe, because a prefetch never faults."""
-        self.lines.append(f"call void @llvm.prefetch.p0(ptr {pointer}, i32 0, i32 2, i32 1)")
 
     def multiply_add(self, first: str, second: str, added: str) -> str:
         """Emits `first * second + added`, as a fused instruction where the processor has one."""
@@ -125,28 +86,35 @@ class Vectors:
     def apply(self, operation: str, *operands: str) -> str:
         """Emits one operation of the plane language.
 
-        Arithmetic is neither fused nor reordered, so the results equal numpy's, except for `log2` and `exp2`.
+        The results equal numpy's, except for `log2`, `exp2` and `multiply_add`. So arithmetic is never reordered, and
+        another product is fused with a sum only if it needs no rounding, because its factor is a power of two.
         """
         first = operands[0]
         if operation in _ARITHMETIC:
-            return self.emit(f"{_ARITHMETIC[operation]} {self.floats} {first}, {operands[1]}")
+            may_fuse = operation in ("add", "subtract") or (
+                operation == "multiply" and operands[1] in self._exact_factors
+            )
+            return self.emit(f"{_ARITHMETIC[operation]}{' contract' * may_fuse} {self.floats} {first}, {operands[1]}")
         if operation in _COMPARISONS:
             return self.emit(f"fcmp {_COMPARISONS[operation]} {self.floats} {first}, {operands[1]}")
         match operation:
-            case "and" | "or":
-                return self.emit(f"{operation} {self.masks} {first}, {operands[1]}")
-            case "not":
-                return self.emit(f"xor {self.masks} {first}, {self._repeated('i1 1')}")
+            case "and" | "or" | "not":
+                return self.logic(operation, *operands)
             case "select":
-                return self.emit(
+                name = self.emit(
                     f"select {self.masks} {first}, {self.floats} {operands[1]}, {self.floats} {operands[2]}"
                 )
+                if self._exact_factors.issuperset(operands[1:]):
+                    self._exact_factors.add(name)
+                return name
             case "count":
                 return self.apply("select", first, self.constant(1), self.constant(0))
             case "minimum":
                 return self.apply("select", self.apply("less", *operands), *operands)
             case "maximum":
                 return self.apply("select", self.apply("less", operands[1], first), *operands)
+            case "multiply_add":
+                return self.multiply_add(*operands)
             case "abs" | "sqrt":
                 return self._intrinsic("fabs" if operation == "abs" else operation, first)
             case "rough_log2":
@@ -176,58 +144,30 @@ class Vectors:
         power = self._bits(self._polynomial(fraction, _EXP2, self.constant(1)))
         return self._from_bits(self._on_bits("add", power, self._on_bits("shl", self._bits(rounded), 23)))
 
-    def _shuffle(self, kind: str, first: str, second: str, order: Iterable[int]) -> str:
-        places = [f"i32 {place}" for place in order]
-        return self.emit(f"shufflevector {kind} {first}, {kind} {second}, <{len(places)} x i32> <{','.join(places)}>")
-
     def load_samples(self, pointer: str, dtype: np.dtype, every: int, start: int) -> str:
         """Loads the sample at index `start` from each group of `every` samples, and converts it to float."""
-        bits = 8 * dtype.itemsize
-        if dtype.kind == "u" and every == 2:  # A mask or a shift is cheaper than a shuffle.
-            pairs = self.emit(f"load <{self.lanes} x i{2 * bits}>, ptr {pointer}, align 1")
-            if bits == 8:
-                pairs = self.emit(f"zext <{self.lanes} x i16> {pairs} to {self.integers}")
-            return self._to_float(
-                self._on_bits("lshr", pairs, bits) if start else self._on_bits("and", pairs, 2**bits - 1)
-            )
-        element = "float" if dtype.kind == "f" else f"i{bits}"
-        kind = f"<{self.lanes * every} x {element}>"
-        samples = self.emit(f"load {kind}, ptr {pointer}, align 1")
-        samples = self._shuffle(kind, samples, "undef", range(start, self.lanes * every, every))
         if dtype.kind == "f":
-            return samples
-        widen = "zext" if dtype.kind == "u" else "sext"
-        return self._to_float(self.emit(f"{widen} <{self.lanes} x {element}> {samples} to {self.integers}"))
+            return self.load_every(pointer, "float", every, start)
+        return self._to_float(self.load_integers(pointer, dtype, every, start, "i32"))
 
-    def store_pixels(self, values: Sequence[str], pointer: str, dtype: np.dtype, fit: bool) -> None:
-        """Rounds, clips, interleaves and stores one row of a cell. Clipping is skipped if the values `fit` the type."""
-        element = "float"
-        if dtype.kind != "f":
-            values, element = self._as_words([self._rounded(value, dtype, fit) for value in values], 8 * dtype.itemsize)
-        count, length, parts = len(values), self.lanes, list(values)
-        while len(parts) > 1:
-            parts += ["undef"] * (len(parts) % 2)
-            pairs = zip(parts[::2], parts[1::2], strict=True)
-            parts = [self._shuffle(f"<{length} x {element}>", *pair, range(2 * length)) for pair in pairs]
-            length *= 2
-        order = (part * self.lanes + lane for lane in range(self.lanes) for part in range(count))
-        interleaved = self._shuffle(f"<{length} x {element}>", parts[0], "undef", order)
-        self.lines.append(f"store <{count * self.lanes} x {element}> {interleaved}, ptr {pointer}, align 1")
+    def store_pixels(self, values: Sequence[str], pointer: str, dtype: np.dtype) -> None:
+        """Rounds, clips, interleaves and stores one row of a cell."""
+        if dtype.kind == "f":
+            self.store_interleaved(values, "float", pointer)
+        else:
+            self.store_narrowed([self._rounded(value, dtype) for value in values], 8 * dtype.itemsize, pointer)
 
-    def _rounded(self, value: str, dtype: np.dtype, fits: bool) -> str:
-        """Returns the rounded value in the low 16 bits of each lane. For uint8, the higher bits are not cleared."""
-        if not fits:
-            value = self.apply("maximum", value, self.constant(np.iinfo(dtype).min))
-            value = self.apply("minimum", value, self.constant(np.iinfo(dtype).max))
-        bits = self._bits(self.apply("add", value, self.constant(_ROUNDER)))
-        return bits if dtype == np.uint8 else self._on_bits("and", bits, 256**dtype.itemsize - 1)
-
-    def _as_words(self, values: Sequence[str], bits: int) -> tuple[list[str], str]:
-        """Returns the values as integer words, with their IR type. Joining neighbours in pairs halves the shuffling."""
-        if len(values) % 2 == 0:
-            pairs = zip(values[::2], values[1::2], strict=True)
-            values = [self._on_bits("or", low, self._on_bits("shl", high, bits)) for low, high in pairs]
-            bits *= 2
-        if bits < 32:
-            values = [self.emit(f"trunc {self.integers} {value} to <{self.lanes} x i{bits}>") for value in values]
-        return list(values), f"i{bits}"
+    def _rounded(self, value: str, dtype: np.dtype) -> str:
+        """Returns the value as an integer of this type, in the lower half of a lane that is twice as wide."""
+        limits = np.iinfo(dtype)
+        if dtype == np.uint8:
+            # Narrowing with saturation is one instruction, which also clips at 0.
+            below_top = self.apply("minimum", self.constant(limits.max), value)
+            whole = self.emit(
+                f"call {self.integers} @llvm.lrint.v{self.lanes}i32.v{self.lanes}f32({self.floats} {below_top})"
+            )
+            return self.emit(f"trunc {self.integers} {self.clamped('i32', whole, 0, 2**16 - 1)} to {self.words}")
+        value = self.apply("maximum", value, self.constant(limits.min))
+        value = self.apply("add", self.apply("minimum", value, self.constant(limits.max)), self.constant(_ROUNDER))
+        bits = self._on_bits("and", self._bits(value), 256**dtype.itemsize - 1)
+        return bits if dtype.itemsize == 2 else self.emit(f"trunc {self.integers} {bits} to {self.words}")

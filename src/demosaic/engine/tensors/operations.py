@@ -34,6 +34,7 @@ POINTWISE: dict[str, Callable[..., Tensor]] = {
     "add": operator.add,
     "subtract": operator.sub,
     "multiply": operator.mul,
+    "multiply_add": lambda first, second, added: first * second + added,
     "divide": torch.div,
     "minimum": _minimum,
     "maximum": _maximum,

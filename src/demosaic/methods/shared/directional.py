@@ -1,6 +1,6 @@
 """Estimates along a row or a column, and the choice between them."""
 
-from demosaic.planes import Grid, Offset, Plane, Site, distance, mean
+from demosaic.planes import Grid, Offset, Plane, Site, distance, mean, select
 from demosaic.planes.filters import convolve, kernel
 
 PREDICTOR = kernel([-1, 2, 2, 2, -1], 4)
@@ -31,5 +31,5 @@ def curvature(mosaic: Grid, site: Site, step: Offset, reach: int = 2) -> Plane:
 def by_lower_cost(first_cost: Plane, second_cost: Plane, first: Plane, second: Plane, margin: float = 0) -> Plane:
     """Returns the estimate whose cost is lower by more than `margin`, and otherwise the mean of the two."""
     lead = second_cost - first_cost
-    share_of_first = ((lead > margin).count() - (lead < -margin).count()) * 0.5 + 0.5
+    share_of_first = select(lead > margin, 1, select(lead < -margin, 0, 0.5))
     return (first - second) * share_of_first + second
