@@ -15,14 +15,13 @@ from demosaic.methods.learned.layers import (
     NEIGHBOURS,
     Weights,
     bilinear_filters,
-    group_means,
     part,
     patch,
     shipped,
     with_missing,
     zero_mean,
 )
-from demosaic.planes import RED, RED_AND_BLUE, SITES, Grid, Plane, Rgb, matmul
+from demosaic.planes import BLUE, GREENS, RED, RED_AND_BLUE, SITES, Grid, Plane, Rgb, matmul, mean
 from demosaic.planes.filters import box, smooth
 from demosaic.planes.resolution import quarters
 
@@ -36,17 +35,17 @@ class GatedFilters:
     """One stage, which turns K values round a cell into M estimates.
 
     The rows of `filters` give, in order: contrasts that are pooled over 3 x 3 cells, `local` contrasts that are not
-    pooled, candidate corrections, the M linear estimates, and the rows of `extra`. `start` holds the M x K fixed
-    filters to which the learned linear filters are added.
+    pooled, candidate corrections, and the M linear estimates. `start` holds the M x K fixed filters to which the
+    learned linear filters are added.
     """
 
-    def __init__(self, weights: Weights, groups: Sequence[int], start: NDArray, extra: NDArray, local: int) -> None:
+    def __init__(self, weights: Weights, groups: Sequence[int], start: NDArray, local: int) -> None:
         filters, hidden = zero_mean(weights["filters"], groups), weights["hidden"]
         contrasts, estimates = hidden.shape[1] - 3, len(filters) - len(start)
         self.pooled, self.local = slice(contrasts - local), slice(contrasts - local, contrasts)
         self.candidates, self.estimates = slice(contrasts, estimates), slice(estimates, len(filters))
         rows = filters[self.pooled] / 9, filters[self.pooled.stop : estimates], filters[self.estimates] + start
-        self.filters = np.vstack([*rows, extra])
+        self.filters = np.vstack(rows)
         # The inputs are logarithms, so rows that sum to zero depend only on ratios and not on exposure.
         of_ratios = (hidden - hidden.mean(axis=1, keepdims=True)) * np.log(2)
         self.hidden, self.weights = np.hstack([of_ratios, weights.get("carry", hidden[:, :0])]), weights
@@ -79,13 +78,13 @@ class TwoStages:
     """The network, which makes a picture of a Bayer mosaic."""
 
     def __init__(self, weights: Weights) -> None:
-        colors, nothing = group_means(BAYER_COLORS) / 4, np.zeros((0, len(SECOND_GROUPS)))
-        self.first = GatedFilters(part(weights, "green"), BAYER_COLORS, bilinear_filters(MISSING[:2]), colors, local=2)
-        self.second = GatedFilters(part(weights, "colour"), SECOND_GROUPS, _difference_fill(), nothing, local=3)
+        self.first = GatedFilters(part(weights, "green"), BAYER_COLORS, bilinear_filters(MISSING[:2]), local=2)
+        self.second = GatedFilters(part(weights, "colour"), SECOND_GROUPS, _difference_fill(), local=3)
 
     def __call__(self, mosaic: Grid) -> Rgb:
         filtered = matmul(self.first.filters, patch(quarters(mosaic)))
-        red, green_level, blue = colors = [abs(color) for color in filtered[-3:].channels()]
+        samples = mosaic[RED], mean(mosaic[site] for site in GREENS), mosaic[BLUE]
+        red, green_level, blue = colors = [abs(smooth(plane, box(3))) * (1 / 36) for plane in samples]
         floor = (red + green_level + blue) * (4 * FLOOR) + 1e-12
         log_colors = [(color + floor).rough_log2() for color in colors]
         greens, hidden = self.first(filtered, floor, log_colors)
