@@ -16,12 +16,13 @@ from support.programs import computed, program_of
 import demosaic
 from demosaic.core.geometry import Region
 from demosaic.engine.backends import choose_backend, make_kernel
-from demosaic.engine.compiled import cache, machine
+from demosaic.engine.compiled import building, cache, machine
 from demosaic.engine.compiled.emit import Types, emit
 from demosaic.engine.compiled.schedule import schedule
 from demosaic.engine.program import Patch
 from demosaic.methods.classic import gbtf
 from demosaic.methods.learned import learned_small
+from demosaic.planes import Argument, matmul
 from demosaic.write import deflate, png, png_filters
 from demosaic.write.huffman import huffman_blocks
 
@@ -123,6 +124,29 @@ def test_a_files_bytes_depend_neither_on_threads_nor_on_the_cache():
     assert made(2) == first
     assert entry.read_bytes() == sound
     assert made(2, "tall.npy/impossible") == first
+
+
+def test_a_kept_program_serves_other_numbers_but_no_other_graph(monkeypatch):
+    monkeypatch.setenv("DEMOSAIC_CACHE", "kept")
+    monkeypatch.setattr(building, "LEAST_NODES_TO_KEEP", 0)
+    monkeypatch.setattr(building, "emit", lambda *given: emitted.append(given) or emit(*given))
+    emitted = []
+
+    def check(gain=2.0, weight=1.0, right=1, added=3.0, channel=0, is_shared=False, dtype="u1"):
+        def function(grid):
+            first, matrix = Argument(gain), np.array([[weight, 1], [2, 5.0]])
+            second = first if is_shared else Argument(gain + 1)
+            return grid.each(lambda a: matmul(matrix, [a * first, a.at(0, right) + second])[channel] + added)
+
+        samples = noise(6, 70).astype(dtype)
+        assert np.array_equal(*(computed(function, samples, engine) for engine in ("numpy", "compiled")))
+
+    check(is_shared=True)
+    check(is_shared=True, gain=7.0, weight=4.0)
+    assert len(emitted) == 1
+    for change in {}, {"right": -1}, {"added": 4.0}, {"channel": 1}, {"dtype": "u2"}:
+        check(**change)
+    assert len(emitted) == 6
 
 
 @posix

@@ -1,4 +1,4 @@
-"""Keeps machine code between runs, in a folder that only its owner can write to.
+"""Keeps machine code and built programs between runs, in a folder that only its owner can write to.
 
 Errors are ignored, because code that cannot be loaded or saved is simply compiled again.
 """

@@ -5,7 +5,7 @@ which it runs, the row at which it stops, a pointer to its address records, thei
 parameters. An address record has four fields: the index of an array, a byte offset, a pointer to a list of row numbers,
 and the row stride in bytes. For row t of the result, the address is `arrays[which] + offset + list[t] * stride`.
 
-Only the copy functions access the caller's arrays, and they access only the values that they copy.
+Only the copy functions access the caller's arrays, and only from the first to the last value that they copy.
 """
 
 from collections.abc import Iterable
@@ -13,6 +13,7 @@ from collections.abc import Iterable
 from demosaic.engine.compiled.vectors import Vectors
 
 STAGE_FIELDS, ADDRESS_FIELDS = 6, 4
+_COPIED = 16
 # Without this attribute, LLVM splits 512-bit vectors in two.
 ATTRIBUTES = 'attributes #0 = { nounwind "min-legal-vector-width"="512" }'
 
@@ -39,20 +40,41 @@ def define(name: str, body: str) -> str:
 
 
 def _copy(size: int) -> str:
-    """Returns a function that copies `count` values of `size` bytes from %row0 to %row1. `count` is at least 1."""
+    """Returns a function that copies `count` values of `size` bytes from %row0 to %row1. `count` is at least 1.
+
+    One channel of a picture is copied by vectors, except for its last values, as a vector would read past them.
+    """
+    wide, order = f"<{3 * _COPIED} x i{8 * size}>", ",".join(f"i32 {3 * lane}" for lane in range(_COPIED))
     body = f"""{preamble(2, "count", "from_step", "to_step")}
 %dense_from = icmp eq i64 %from_step, {size}
 %dense_to = icmp eq i64 %to_step, {size}
 %dense = and i1 %dense_from, %dense_to
-br i1 %dense, label %at_once, label %each
+br i1 %dense, label %at_once, label %spaced
 at_once:
 %bytes = mul i64 %count, {size}
 call void @llvm.memcpy.p0.p0.i64(ptr %row1, ptr %row0, i64 %bytes, i1 0)
 ret void
+spaced:
+%rest = phi i64 [%count, %entry], [%next_rest, %one_channel]
+%rest_from = phi ptr [%row0, %entry], [%next_rest_from, %one_channel]
+%rest_to = phi ptr [%row1, %entry], [%next_rest_to, %one_channel]
+%every_third = icmp eq i64 %from_step, {3 * size}
+%enough = icmp sgt i64 %rest, {_COPIED}
+%is_channel = and i1 %every_third, %dense_to
+%by_vectors = and i1 %is_channel, %enough
+br i1 %by_vectors, label %one_channel, label %each
+one_channel:
+%pixels = load {wide}, ptr %rest_from, align 1
+%channel = shufflevector {wide} %pixels, {wide} undef, <{_COPIED} x i32> <{order}>
+store <{_COPIED} x i{8 * size}> %channel, ptr %rest_to, align 1
+%next_rest = sub i64 %rest, {_COPIED}
+%next_rest_from = getelementptr i8, ptr %rest_from, i64 {3 * _COPIED * size}
+%next_rest_to = getelementptr i8, ptr %rest_to, i64 {_COPIED * size}
+br label %spaced
 each:
-%left = phi i64 [%count, %entry], [%next_left, %each]
-%from = phi ptr [%row0, %entry], [%next_from, %each]
-%to = phi ptr [%row1, %entry], [%next_to, %each]
+%left = phi i64 [%rest, %spaced], [%next_left, %each]
+%from = phi ptr [%rest_from, %spaced], [%next_from, %each]
+%to = phi ptr [%rest_to, %spaced], [%next_to, %each]
 %value = load i{8 * size}, ptr %from, align 1
 store i{8 * size} %value, ptr %to, align 1
 %next_from = getelementptr i8, ptr %from, i64 %from_step

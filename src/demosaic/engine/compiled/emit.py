@@ -138,15 +138,16 @@ class _Loop:
 
 @dataclass
 class Module:
-    """A program's LLVM IR, with its stages and arguments.
+    """A program's LLVM IR, with its stages, line buffers and arguments, and the type of its arithmetic.
 
     `stages` omits the copying of rows from and to the caller's arrays, for which `driver` has functions.
     """
 
     text: str
     stages: list[Stage]
+    buffers: dict[Node, LineBuffer]
     arguments: list[Argument]
-    types: Types
+    arithmetic: np.dtype
 
 
 def emit(schedule: Schedule, types: Types, target: Processor) -> Module:
@@ -186,4 +187,4 @@ def _module(schedule: Schedule, types: Types, target: Processor) -> Module:
     functions = [driver.define(name, body) for body, name in names.items()]
     sizes = sorted({dtype.itemsize for dtype in (*types.sources.values(), types.result)})
     text = "\n".join([declarations(target.lanes, loop_lanes), *functions, driver.functions(sizes)])
-    return Module(text, stages, list(arguments.values()), types)
+    return Module(text, stages, schedule.buffers, list(arguments.values()), types.arithmetic)

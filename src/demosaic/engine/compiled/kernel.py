@@ -14,10 +14,10 @@ from demosaic.core.geometry import Region
 from demosaic.core.packed import Packed, Packing
 from demosaic.engine import tiles
 from demosaic.engine.compiled import machine, products, unpacking
-from demosaic.engine.compiled.emit import Row, Stage, Types, emit
+from demosaic.engine.compiled.building import built
+from demosaic.engine.compiled.emit import Row, Stage, Types
 from demosaic.engine.compiled.layout import CELLS_AT_A_TIME, MOST_ROWS, Entry, Layout, address_of, driver_table
 from demosaic.engine.compiled.products import CACHE_LINE
-from demosaic.engine.compiled.schedule import schedule
 from demosaic.engine.compiled.vectors import WIDEST
 from demosaic.engine.program import NATIVE_TYPES, Patch, Program
 from demosaic.planes.convolution import Winograd
@@ -84,9 +84,9 @@ class CompiledKernel:
             raise TypeError("machine code takes 8- and 16-bit integers and float32")
         if halo.bottom - halo.top > MOST_ROWS // 2:
             raise machine.UnavailableError("the method reaches too far")
-        self.program, self.buffers = program, (planned := schedule(program)).buffers
-        self.module = emit(planned, Types(dict(zip(program.sources, source_types, strict=True)), result_type), target)
-        self.types = self.module.types
+        types = Types(dict(zip(program.sources, source_types, strict=True)), result_type)
+        self.program, self.module = program, built(program, types, target)
+        self.buffers, self.types = self.module.buffers, types._replace(arithmetic=self.module.arithmetic)
         self.code = machine.load(self.module.text, target)
         self.arguments = np.array([*self.module.arguments, 0], np.float32)
         details = {node.detail for node in self.buffers if node.operation in PRODUCTS}
@@ -98,7 +98,7 @@ class CompiledKernel:
         self._workspace_bytes = max(
             (products.workspace_bytes(each, target) for each in details if isinstance(each, Winograd)), default=0
         )
-        self._arguments_at = address_of(self.arguments)
+        self._arguments_at, self._lock = address_of(self.arguments), threading.Lock()
         self._unpacking = cache(lambda packing: machine.load(unpacking.module(packing), target))
         self._function = lru_cache(maxsize=None)(self.code.address)
         self._body, self._job = lru_cache(maxsize=8)(self._make_body), lru_cache(maxsize=512)(self._make_job)
@@ -222,22 +222,26 @@ class CompiledKernel:
         return _Job(address_of(job), layout, (job, table, before, after, kept))
 
     def run(self, patches: Sequence[Patch], tile: Region, out: NDArray, arguments: Values | None = None) -> None:
-        program, halo = self.program, self.program.halo
+        program = self.program
         if out.shape != (tile.height, tile.width, program.channels) or out.dtype != self.types.result:
             raise ValueError(f"{out.dtype} of shape {out.shape} cannot take the tile")
         if not out.flags.writeable:
             raise ValueError("the result's array is read-only")
-        (row, top), (column, left) = divmod(tile.top, program.period[0]), divmod(tile.left, program.period[1])
+        top, left = tile.top % program.period[0], tile.left % program.period[1]
         shapes, addresses = [], []
         for source, (array, first_row, first_column, period) in zip(program.sources, patches, strict=True):
             if array.ndim != 2 or array.dtype != self.types.sources[source] or not all(array.shape):
                 raise ValueError(f"{array.dtype} of shape {array.shape} is not what was compiled for")
-            down, across = source.period
-            corner = (row + halo.top) * down - first_row, (column + halo.left) * across - first_column
+            window = program.window(tile, source.period).moved(-first_row, -first_column)
             stored, packing = (array.rows, array.packing) if isinstance(array, Packed) else (array, None)
-            shapes.append(_Shape(array.shape, stored.strides, *corner, period, packing))
+            # Given only their own rows, the tiles of all inner strips are alike and share a table.
+            if window.top >= 0 and window.bottom <= len(stored):
+                stored, window = stored[window.top : window.bottom], window._replace(top=0)
+            shapes.append(_Shape((len(stored), array.shape[1]), stored.strides, *window[:2], period, packing))
             addresses.append(address_of(stored))
-        job = self._job(Region(top, left, tile.height, tile.width), out.strides, tuple(shapes))
+        # The lock keeps two threads from making the same large table.
+        with self._lock:
+            job = self._job(Region(top, left, tile.height, tile.width), out.strides, tuple(shapes))
         numbers: Any = self._arguments_at
         if arguments:
             numbers = (ctypes.c_float * len(self.arguments))(

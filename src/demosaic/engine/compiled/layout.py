@@ -80,20 +80,22 @@ class Layout:
         farthest: int,
         workspace_bytes: int,
     ) -> None:
-        self.buffers, self.channels, self.types, self.cells = buffers, channels, types, cells
+        self.buffers, self.cells = buffers, cells
         # The stride is an odd number of cache lines, so that rows do not compete for the same few cache sets.
         self.pitch = (-(-cells // CELLS_AT_A_TIME) * CELLS_AT_A_TIME // 16 + 1 | 1) * 16
-        margin = _whole_lines(farthest * max(map(types.cell_bytes, buffers)))
+        self._cell_bytes = {node: types.cell_bytes(node) for node in buffers}
+        self._row_bytes = {
+            node: _whole_lines(channels[node] * self.pitch * size) for node, size in self._cell_bytes.items()
+        }
+        margin = _whole_lines(farthest * max(self._cell_bytes.values()))
         self.size = margin
         self.starts: dict[Node, int] = {}
         self._place(stages)
         self.workspace: Address = SCRATCH, self.size + margin, _buffer_rows(1), 0
         self.addresses_offset = self.size + margin + workspace_bytes
-        longest = max(len(stage.rows) + sum(read.node.channels for read in stage.nodes[0].reads) for stage in stages)
+        matrices = (stage.nodes[0].detail.matrix for stage in stages if stage.nodes[0].operation == "matmul")
+        longest = max(len(stage.rows) for stage in stages) + max((each.shape[1] for each in matrices), default=0)
         self.size = self.addresses_offset + 8 * (longest + 2)
-
-    def _row_bytes(self, node: Node) -> int:
-        return _whole_lines(self.channels[node] * self.pitch * self.types.cell_bytes(node))
 
     def _place(self, stages: Sequence[Stage]) -> None:
         """Gives each buffer its offset.
@@ -111,21 +113,21 @@ class Layout:
             for node in nodes:
                 if node in self.starts:
                     continue
-                size = self._row_bytes(node) * self.buffers[node].depth
+                size = self._row_bytes[node] * self.buffers[node].depth
                 if node in passing and free[size]:
                     self.starts[node] = free[size].pop()
                 else:
                     self.starts[node], self.size = self.size, self.size + size
             for node in passing:
                 if last_reader[node] == index:
-                    free[self._row_bytes(node)].append(self.starts[node])
+                    free[self._row_bytes[node]].append(self.starts[node])
 
     def address(self, row: Row, further: int = 0) -> Address:
         """Returns the driver's address record for a row, advanced by `further` bytes."""
-        node = row.node
-        offset = (row.channel * self.pitch + row.right) * self.types.cell_bytes(node) + further
-        numbers = _buffer_rows(self.buffers[node].depth) + 8 * row.down
-        return SCRATCH, self.starts[node] + offset, numbers, self._row_bytes(node)
+        node, down, channel, right = row
+        offset = (channel * self.pitch + right) * self._cell_bytes[node] + further
+        numbers = _buffer_rows(self.buffers[node].depth) + 8 * down
+        return SCRATCH, self.starts[node] + offset, numbers, self._row_bytes[node]
 
 
 def _whole_lines(size: int) -> int:
