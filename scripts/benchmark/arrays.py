@@ -5,20 +5,22 @@ import tracemalloc
 import numpy as np
 from contestants import live_call
 from measure import CONTESTANT, installed, interleaved
-from tables import Table
+from tables import Table, speeds
 
 import demosaic
 
 METHODS = "bilinear", "fast", "gbtf", "alias-cancel", "balanced", "mlri"
 ON_NUMPY = ON_ALL_CORES = "alias-cancel", "balanced"
 LIVE = {
-    "array": "10 bits, white-balanced and developed to sRGB",
+    "array": "fast on 10 bits, white-balanced and developed to sRGB",
     "packed": "The same from packed RAW10",
     "gains": "The same from an array, with a new `white_balance` and `exposure` in each call",
 }
 ON_TENSORS = "bilinear", "gbtf", "balanced"
 TENSOR_WORK = {"plain": "No gradient", "forward": "Forward", "backward": "Forward and backward"}
 OPENCV = {"OpenCV edge-aware": "_EA", "OpenCV VNG": "_VNG"}
+OPENCV_BESIDE = {"bilinear": ("OpenCV bilinear", ""), "fast": ("OpenCV edge-aware", "_EA")}
+CALLS = 500
 
 
 def interpolation(truth, options):
@@ -52,17 +54,19 @@ def _bytes_allocated_by_a_call(kind):
 
 def loop(truth, options):
     np.save("mosaic.npy", demosaic.simulate(truth[:1080, :1920]))
-    commands = {
-        "A 16 x 16 frame, which shows the overhead of a call": [*CONTESTANT, "loop", "demosaic", 16, 16, 10_000],
-        "8 bits, only interpolated": [*CONTESTANT, "loop", "demosaic", 1920, 1080, 200],
-    }
-    if installed("cv2"):
-        commands["The same by OpenCV's edge-aware method"] = [*CONTESTANT, "loop", "opencv", 1920, 1080, 200]
-    commands |= {name: [*CONTESTANT, "live_loop", kind, 200] for kind, name in LIVE.items()}
-    timings = interleaved(commands, options.runs)
+    commands = {"A 16 x 16 frame, which shows the overhead of a call": ["loop", "demosaic", "fast", 16, 16, 10_000]}
+    for method, (peer, suffix) in OPENCV_BESIDE.items():
+        commands[method] = ["loop", "demosaic", method, 1920, 1080, CALLS]
+        if installed("cv2"):
+            commands[peer] = ["loop", "opencv", suffix, 1920, 1080, CALLS]
+    commands |= {name: ["live_loop", kind, CALLS] for kind, name in LIVE.items()}
+    timings = interleaved({name: [*CONTESTANT, *words] for name, words in commands.items()}, options.runs)
     allocated = {name: f"{_bytes_allocated_by_a_call(kind) / 1e3:.0f}" for kind, name in LIVE.items()}
     rows = {name: [f"{each.wall * 1e3:.2f}", allocated.get(name, "")] for name, each in timings.items()}
-    return Table("A live loop", ["Milliseconds", "KB allocated"], rows)
+    beside = {method: speeds(timings, peer)[method] for method, (peer, _) in OPENCV_BESIDE.items() if peer in timings}
+    table = Table("A live loop", ["Milliseconds", "KB allocated"], rows).with_ratios("Times as fast as OpenCV", beside)
+    developed = {name: timings[name].wall / timings["fast"].wall for name in LIVE.values()}
+    return table.with_ratios("Times as long as `fast`", developed)
 
 
 def tensors(truth, options):

@@ -70,7 +70,7 @@ def interpolate(source, output, *which):
     np.save(output, result if result.dtype == np.uint8 else np.rint(result, out=result).clip(0, 255).astype(np.uint8))
 
 
-def loop(library, width, height, calls):
+def loop(library, method, width, height, calls):
     """Prints the mean time of many calls that demosaic one frame into one buffer, on one thread."""
     import numpy as np
 
@@ -79,9 +79,9 @@ def loop(library, width, height, calls):
     if library == "demosaic":
         import demosaic
 
-        call = partial(demosaic.Developer("RGGB", "fast", threads=1), mosaic, out=out)
+        call = partial(demosaic.Developer("RGGB", method, threads=1), mosaic, out=out)
     else:
-        call = partial(interpolator("opencv", "_EA", 1), mosaic, dst=out)
+        call = partial(interpolator("opencv", method, 1), mosaic, dst=out)
     _time_calls(call, calls)
 
 

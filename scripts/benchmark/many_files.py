@@ -2,17 +2,19 @@
 
 import os
 import shlex
+import shutil
 import sys
 
 import numpy as np
 from measure import CONTESTANT, DEMOSAIC, installed, interleaved
 from PIL import Image
-from tables import Table
+from single_files import AS_FAST_AS_RCD, RCD, rawtherapee
+from tables import Table, speeds, timing_table
 
 import demosaic
 from demosaic.engine.tiles import available_cores
 
-RAWS, DISTINCT_FRAMES, REPEATS = 8, 30, 8
+RAWS, CARD, DISTINCT_FRAMES, REPEATS = 8, 12, 30, 8
 STREAM_METHODS = "bilinear", "fast", "gbtf", "balanced"
 
 
@@ -21,6 +23,17 @@ def _folder(name, source, count):
     for number in range(count):
         os.link(source, f"{name}/{number}{os.path.splitext(source)[1]}")
     return name
+
+
+def card(_, options):
+    os.mkdir("jpegs")
+    source = shutil.copy(options.camera_file, ".") if options.camera_file else "24.dng"
+    folder = _folder("card", source, CARD)
+    commands = {"demosaic batch": [*DEMOSAIC, "batch", folder, "-o", "jpegs", "--format", "jpg", "--overwrite"]}
+    if installed("rawtherapee-cli"):
+        commands[RCD] = rawtherapee(folder, "jpegs", "jpg", "RCD")
+    timings = interleaved(commands, options.runs)
+    return timing_table("A card of twelve files to JPEG", timings).with_ratios(AS_FAST_AS_RCD, speeds(timings, RCD))
 
 
 def batch(truth, options):

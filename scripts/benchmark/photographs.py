@@ -4,8 +4,8 @@ from pathlib import Path
 
 from inputs import night_dng
 from measure import DEMOSAIC, installed, interleaved
-from single_files import rawtherapee
-from tables import timing_table
+from single_files import AS_FAST_AS_RCD, RCD, rawtherapee
+from tables import speeds, timing_table
 
 CORRECTIONS = """[RAW]
 CA=true
@@ -25,6 +25,7 @@ AutoContrast=true
 AutoRadius=true
 """
 LONG_EDGE = 2048
+CORRECTED = "The same with its corrections"
 RESIZING = f"""[Resize]
 Enabled=true
 AppliesTo=Cropped area
@@ -42,9 +43,9 @@ def photo(truth, options):
         for preset in ("fast", "balanced", "best")
     }
     if installed("rawtherapee-cli"):
-        commands["RawTherapee RCD"] = rawtherapee(source, output, "jpg", "RCD", CORRECTIONS)
+        commands[RCD] = rawtherapee(source, output, "jpg", "RCD", CORRECTIONS)
     timings = interleaved(commands, options.runs, dict.fromkeys(commands, output))
-    return timing_table("A 24 MP night scene to JPEG", timings)
+    return timing_table("A 24 MP night scene to JPEG", timings).with_ratios(AS_FAST_AS_RCD, speeds(timings, RCD))
 
 
 def small(truth, options):
@@ -53,7 +54,9 @@ def small(truth, options):
     commands = {name: [*DEMOSAIC, source, output, *shrunk] for name, output in outputs.items()}
     commands["JPEG, --photo"] = [*DEMOSAIC, source, outputs["JPEG"], *shrunk, "--photo"]
     if installed("rawtherapee-cli"):
-        for name, profile in ("RawTherapee RCD", RESIZING), ("The same with its corrections", CORRECTIONS + RESIZING):
+        for name, profile in (RCD, RESIZING), (CORRECTED, CORRECTIONS + RESIZING):
             commands[name] = rawtherapee(source, outputs["JPEG"], "jpg", "RCD", profile)
     timings = interleaved(commands, options.runs, dict.fromkeys(commands, outputs["JPEG"]) | outputs)
-    return timing_table("The same scene to a long edge of 2048", timings)
+    pairs = ("JPEG", RCD), ("JPEG, --photo", CORRECTED)
+    ratios = {ours: speeds(timings, peer)[ours] for ours, peer in pairs if peer in timings}
+    return timing_table("The same scene to a long edge of 2048", timings).with_ratios(AS_FAST_AS_RCD, ratios)

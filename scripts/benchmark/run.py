@@ -8,7 +8,7 @@ from pathlib import Path
 from arrays import interpolation, loop, tensors
 from breakdown import breakdown
 from inputs import patchwork, write_dng
-from many_files import batch, stream
+from many_files import batch, card, stream
 from photographs import photo, small
 from single_files import classics, files, png, scale
 from steps import steps
@@ -22,6 +22,7 @@ PARTS = {
         png,
         scale,
         files,
+        card,
         photo,
         small,
         steps,

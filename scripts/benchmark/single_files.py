@@ -7,7 +7,7 @@ import numpy as np
 from contestants import DCRAW_EMU
 from inputs import write_dng
 from measure import CONTESTANT, DEMOSAIC, installed, interleaved
-from tables import TIMING_COLUMNS, Table, timing_table
+from tables import TIMING_COLUMNS, Table, speeds, timing_table
 
 import demosaic
 from demosaic.evaluate.figures.svg import quality_against_time
@@ -18,6 +18,7 @@ from demosaic.read.truth import read_rgb
 HEADLINE = "alias-cancel", "balanced"
 # This stands for the output's name in a command, until `_timed` fills it in.
 OUTPUT = "{}"
+RCD, AS_FAST_AS_RCD = "RawTherapee RCD", "Times as fast as RCD"
 RAWTHERAPEE_FLAGS = {"png": ["-n", "-b8"], "tif": ["-t", "-b16"], "jpg": ["-j95", "-js3"]}
 
 
@@ -58,7 +59,8 @@ def png(truth, options):
         name: [*timings[name].cells(), f"{path.stat().st_size / 1e6:.1f}", f"{scores[name]:.2f}"]
         for name, path in outputs.items()
     }
-    return Table("From a 24 MP DNG to an 8-bit PNG", [*TIMING_COLUMNS, "File, MB", "CPSNR, dB"], rows)
+    table = Table("From a 24 MP DNG to an 8-bit PNG", [*TIMING_COLUMNS, "File, MB", "CPSNR, dB"], rows)
+    return table.with_ratios(AS_FAST_AS_RCD, speeds(timings, RCD))
 
 
 def _contestants_for(source, suffix):
@@ -70,7 +72,7 @@ def _contestants_for(source, suffix):
     if suffix == "tif" and installed("dcraw_emu"):
         commands["dcraw_emu AHD"] = [*DCRAW_EMU, "-T", "-6", "-Z", OUTPUT, source]
     if installed("rawtherapee-cli"):
-        commands["RawTherapee RCD"] = rawtherapee(source, OUTPUT, suffix, "RCD")
+        commands[RCD] = rawtherapee(source, OUTPUT, suffix, "RCD")
     return commands
 
 
@@ -79,7 +81,7 @@ def files(_, options):
     if options.camera_file:
         kinds = {"16-bit TIFF": "tif", "PNG": "png", "JPEG": "jpg"}
         jobs |= {f"Camera file to {kind}": (options.camera_file, suffix) for kind, suffix in kinds.items()}
-    columns, rows = [*HEADLINE, "rawpy AHD + imageio", "dcraw_emu AHD", "RawTherapee RCD"], {}
+    columns, rows = [*HEADLINE, "rawpy AHD + imageio", "dcraw_emu AHD", RCD], {}
     for label, (source, suffix) in jobs.items():
         timings, _ = _timed(_contestants_for(source, suffix), suffix, options.runs)
         rows[label] = [f"{timings[name].wall:.2f}" if name in timings else "" for name in columns]

@@ -31,4 +31,5 @@ def steps(truth, options):
     }
     commands = {name: [*DEMOSAIC, *words, "out.ppm"] for name, words in arguments.items()}
     timings = interleaved(commands, options.runs, dict.fromkeys(commands, Path("out.ppm")))
-    return timing_table("Networks and optional steps", timings)
+    ratios = {name: each.wall / timings["the default"].wall for name, each in timings.items()}
+    return timing_table("Networks and optional steps", timings).with_ratios("Times as long as the default", ratios)

@@ -24,6 +24,18 @@ class Table(NamedTuple):
             raise SystemExit(f"{page} has no table under the heading '{self.title}'")
         page.write_text(text, "utf-8")
 
+    def with_ratios(self, column, ratios):
+        """Returns the table with one more column. Rows that have no ratio are left empty in it."""
+        rows = {
+            label: [*cells, f"{ratios[label]:.2f}" if label in ratios else ""] for label, cells in self.rows.items()
+        }
+        return Table(self.title, [*self.columns, column], rows) if ratios else self
+
+
+def speeds(timings, peer):
+    """Returns how many times as fast as the peer each command is, or nothing if the peer is not installed."""
+    return {name: timings[peer].wall / each.wall for name, each in timings.items()} if peer in timings else {}
+
 
 TIMING_COLUMNS = ["Wall, s", "CPU, s", "Peak, MiB"]
 
