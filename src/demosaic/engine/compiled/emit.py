@@ -158,12 +158,23 @@ def emit(schedule: Schedule, types: Types, target: Processor) -> Module:
     return _module(schedule, types, target)
 
 
+def _builder(first: Node, types: Types, target: Processor) -> Vectors | FixedPoint:
+    """Returns the builder for a stage. Working on two vectors at once hides the latency of a long chain of operations.
+
+    With the widest vectors, that repays only in the last stage of a small cell, where chains are long and few.
+    """
+    lanes, is_avx2 = min(2 * target.lanes, WIDEST), target.lanes == 8
+    if types.arithmetic == WORD:
+        return FixedPoint(2 * lanes, is_avx2)
+    has_few_chains = first.operation == "pixels" and len(first.operands) <= 6
+    return Vectors(2 * target.lanes if has_few_chains else lanes, is_avx2)
+
+
 def _module(schedule: Schedule, types: Types, target: Processor) -> Module:
     stored: dict[Node, Any] = {}
     names: dict[str, str] = {}
     arguments: dict[int, Argument] = {}
-    # Working on two narrow vectors at once hides the latency of a long chain of operations.
-    stages, loop_lanes = [], min(2 * target.lanes, WIDEST)
+    stages = []
     for nodes in schedule.stages:
         first = nodes[0]
         if first.operation == "line":
@@ -179,12 +190,10 @@ def _module(schedule: Schedule, types: Types, target: Processor) -> Module:
             else:
                 body = products.product(products.block_height(first.channels, target), target.lanes)
         else:
-            is_avx2 = target.lanes == 8
-            code = Vectors(loop_lanes, is_avx2) if types.arithmetic == FLOAT else FixedPoint(2 * loop_lanes, is_avx2)
-            loop = _Loop(code, schedule.buffers, types, arguments, stored)
+            loop = _Loop(_builder(first, types, target), schedule.buffers, types, arguments, stored)
             body, rows = loop.function(nodes), list(loop.rows)
         stages.append(Stage(names.setdefault(body, f"stage{len(names)}"), nodes, rows))
     functions = [driver.define(name, body) for body, name in names.items()]
     sizes = sorted({dtype.itemsize for dtype in (*types.sources.values(), types.result)})
-    text = "\n".join([declarations(target.lanes, loop_lanes), *functions, driver.functions(sizes)])
+    text = "\n".join([declarations(target.lanes, 2 * target.lanes), *functions, driver.functions(sizes)])
     return Module(text, stages, schedule.buffers, list(arguments.values()), types.arithmetic)
