@@ -7,7 +7,10 @@ import numpy as np
 
 
 class Builder:
-    """A builder that collects instructions in `lines`. Each method returns the IR name of its result."""
+    """A builder that collects instructions in `lines`. Each method returns the IR name of its result.
+
+    `floats`, `integers`, `words` and `masks` are the IR types of vectors of float32, int32, int16 and bits.
+    """
 
     def __init__(self, lanes: int, is_avx2: bool = False) -> None:
         self.lanes, self.is_avx2 = lanes, is_avx2
@@ -105,25 +108,20 @@ class Builder:
         lanes, parts = range(self.lanes), []
         # For each lane of each part, this gives a place in a group of eight words, and the vector that has it.
         wanted = [[divmod(8 * part + lane % 8, 3) for lane in lanes] for part in range(3)]
+
+        def places(index: int) -> list[int]:
+            return [lane // 8 * 8 + part[lane][0] for lane in lanes for part in wanted if part[lane][1] == index]
+
         # No two parts take the same lane from one vector, so one shuffle of each serves them all.
-        moved = [
-            self._shuffle(
-                self.words,
-                value,
-                "undef",
-                (lane // 8 * 8 + part[lane][0] for lane in lanes for part in wanted if part[lane][1] == index),
-            )
-            for index, value in enumerate(values)
-        ]
+        moved = [self._shuffle(self.words, value, "undef", places(index)) for index, value in enumerate(values)]
         for part in wanted:
             blended = moved[0]
             for index in 1, 2:
                 order = (lane + self.lanes * (part[lane][1] == index) for lane in lanes)
                 blended = self._shuffle(self.words, blended, moved[index], order)
             parts.append(blended)
-        return parts, [
-            part * self.lanes + first + lane for first in lanes[::8] for part in range(3) for lane in range(8)
-        ]
+        groups = (part * self.lanes + first for first in lanes[::8] for part in range(3))
+        return parts, [first + lane for first in groups for lane in range(8)]
 
     def store_interleaved(self, values: Sequence[str], element: str, pointer: str) -> None:
         """Stores the first lane of each vector, then the second lane of each, and so on."""

@@ -54,6 +54,7 @@ class _Loop:
     """The emitter of one stage's loop over channels and cells.
 
     The stage's integer parameters are the number of cells, the stride between channels, and the number of channels.
+    `code` is a `Vectors` or a `FixedPoint`. All stages share `arguments`, and `stored`, which has each buffer's value.
     """
 
     def __init__(

@@ -14,6 +14,8 @@ from demosaic.planes.graph import LOGIC
 
 _COMPARISONS = {"less": "slt", "less_equal": "sle", "equal": "eq"}
 _LIMIT = 2**15
+# With no more places than this either way, no shift is by 16 bits or more, which LLVM leaves undefined.
+_MOST_PLACES = 7
 
 
 class InexactError(Exception):
@@ -37,7 +39,7 @@ class FixedPoint(Builder):
     """A builder of exact arithmetic in 16 bits. Its methods are those of `Vectors`, and may raise InexactError."""
 
     def _checked(self, value: Fixed) -> Fixed:
-        if value.low <= -_LIMIT or value.high >= _LIMIT or abs(value.places) > 14:
+        if value.low <= -_LIMIT or value.high >= _LIMIT or abs(value.places) > _MOST_PLACES:
             raise InexactError
         return value
 

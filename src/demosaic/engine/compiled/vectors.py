@@ -57,6 +57,7 @@ class Vectors(Builder):
         return self.emit(f"shufflevector {self.floats} {first}, {self.floats} undef, {self.integers} zeroinitializer")
 
     def load(self, pointer: str, like: object = None) -> str:
+        """Loads a vector. `like` is the value that was stored, of which only `FixedPoint` needs to know."""
         return self.emit(f"load {self.floats}, ptr {pointer}, align 1")
 
     def store(self, value: str, pointer: str) -> None:
