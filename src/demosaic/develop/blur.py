@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.core.pattern import Pattern
+from demosaic.core.quantiles import quantile
 from demosaic.develop.noise import Noise
 from demosaic.develop.noise.patches import Patches, layout_of
 from demosaic.develop.saturation import Saturation
@@ -78,6 +79,6 @@ def measure(patches: Patches, cell: Pattern, noise: Noise, saturation: Saturatio
     chosen = chosen[: max((contrast[chosen] > CLEAR_DETAIL).sum(), FEWEST_PATCHES)]
     if len(chosen) < FEWEST_PATCHES or contrast[chosen[-1]] < LEAST_DETAIL:
         return 0.0
-    ratio = np.quantile((fine - of_noise)[chosen] / (coarse - of_noise)[chosen], SHARP_QUANTILE)
+    ratio = float(quantile((fine - of_noise)[chosen] / (coarse - of_noise)[chosen], SHARP_QUANTILE))
     blur = float(np.interp(-np.log(max(ratio, 1e-9)), -np.log(bands.ratios), _BLURS**2)) ** 0.5
     return round(float(np.interp(blur, (SMALLEST, CERTAIN, LARGEST), (0, CERTAIN, LARGEST))), 2)

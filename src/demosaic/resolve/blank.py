@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from demosaic.core.quantiles import median, quantile
+
 # With white at 1, a black level that no file states lies below this.
 _HIGHEST_BLACK = 0.15
 # Noise stays within this many times the typical difference between neighbouring samples, and a star exceeds this many.
@@ -11,9 +13,9 @@ _NOISE_REACH, _STAR = 5, 20
 
 def _is_only_noise(sites: NDArray, least_step: float) -> bool:
     """Whether the samples are noise about one low level, with perhaps some hot pixels."""
-    levels = np.median(sites, axis=1, keepdims=True)
+    levels = quantile(sites, [0.5])
     departures = sites - levels
-    jitter = max(float(np.median(np.abs(np.diff(sites)))), least_step)
+    jitter = max(median(np.abs(np.diff(sites))), least_step)
     if levels.max() > _HIGHEST_BLACK or np.ptp(levels) > 2 * jitter:
         return False
     # A star lights most sites of a cell, and a hot pixel does not.

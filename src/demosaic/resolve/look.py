@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from demosaic.core.camera_color import to_srgb_for
 from demosaic.core.errors import warn
 from demosaic.core.frame import Camera
+from demosaic.core.quantiles import quantile
 from demosaic.develop.color_matrix import ColorMatrix
 from demosaic.develop.exposure import Exposure, HuePreservingClip, RollOff
 from demosaic.develop.pipeline import cleaned, restored
@@ -54,7 +55,7 @@ def _given_exposure(settings: Settings, wanted: float | str | None) -> Exposure 
 
 
 def _automatic_exposure(colors: NDArray, matrix: ColorMatrix | None) -> Exposure:
-    brightest = np.quantile((colors @ np.transpose(matrix.matrix) if matrix else colors).max(axis=1), SHARE_BELOW_WHITE)
+    brightest = quantile((matrix.matrix @ colors.T if matrix else colors.T).max(axis=0), SHARE_BELOW_WHITE)
     return Exposure(-float(np.log2(brightest)) if brightest > 1e-9 else 0.0)
 
 

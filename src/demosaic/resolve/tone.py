@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from demosaic.core.quantiles import quantile
 from demosaic.core.spaces import SRGB
 from demosaic.develop.clipping import Clipping
 from demosaic.develop.signal import Signal
@@ -30,7 +31,7 @@ def _shown(colors: NDArray, curve: Curve, peak: float) -> NDArray:
 
 def _some_of(colors: NDArray) -> NDArray:
     """Returns 3 x N of the N x 3 colours, as few as a fit needs."""
-    return colors[np.random.default_rng(0).permutation(len(colors))[:MOST_COLORS]].T.astype(np.float64, "C")
+    return colors[np.random.default_rng(0).permutation(len(colors))[:MOST_COLORS]].T.astype(np.float32, "C")
 
 
 def _with_mean(mean: float, colors: NDArray, contrast: float, peak: float, lifts: tuple[float, float]) -> Curve:
@@ -60,10 +61,10 @@ def _fitted_to(preview: NDArray, aspect: float, colors: NDArray, peak: float) ->
     wanted = _without_border(preview, aspect)[::2, ::2].mean(axis=2, dtype=np.float32) / 255
     if not 0.004 < wanted.mean() < 0.996:
         return None
-    colors, mean, quantiles = _some_of(colors), wanted.mean(), np.quantile(wanted, QUANTILES)
+    colors, mean, quantiles = _some_of(colors), wanted.mean(), quantile(wanted.ravel(), QUANTILES)
 
     def error(curve: Curve) -> float:
-        gaps = np.quantile(_shown(colors, curve, peak), QUANTILES) - quantiles
+        gaps = quantile(_shown(colors, curve, peak), QUANTILES) - quantiles
         return np.mean(gaps**2) + (PULL_TO_STANDARD * (curve.contrast - STANDARD.contrast)) ** 2
 
     return min((_with_mean(mean, colors, each, peak, LIFTS) for each in CONTRASTS.round(2).tolist()), key=error)
