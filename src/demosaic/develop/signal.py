@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from demosaic.core.frame import Frame, Warp
 from demosaic.core.geometry import Geometry, Region
 from demosaic.core.pattern import Pattern
+from demosaic.develop.bands import read_bands
 from demosaic.develop.noise import NO_NOISE, Noise
 from demosaic.engine.backends import AUTO, NUMPY
 from demosaic.engine.scheduler import FLOAT, Pipeline, Run
@@ -125,11 +126,15 @@ class Signal:
     def survey_of_filters(self) -> NDArray:
         """Returns the mean sample under each filter in N cells from all over the mosaic, as N x filters."""
         area, (down, across) = self.frame.area, self.pattern.period
-        cells, read = area.width // across, self.reader()
-        colors, filters = [], np.arange(len(self.pattern.filters))
-        for top in np.unique(np.linspace(area.top, area.bottom - down, CELLS_DOWN).astype(int)).tolist():
-            band = read(Region(top, area.left, down, cells * across)).reshape(down, cells, across)
-            member = self.pattern.shifted(top, area.left).filter_indices[..., None] == filters
-            means = member / member.sum(axis=(0, 1))
-            colors.append(np.einsum("ycx,yxk->ck", band[:, :: -(-cells // CELLS_ACROSS)], means))
-        return np.concatenate(colors)
+        cells, filters = area.width // across, np.arange(len(self.pattern.filters))
+        tops = np.linspace(0, area.height - down, min(CELLS_DOWN, area.height - down + 1)).astype(int)
+        bands = read_bands(self.reader(), area._replace(width=cells * across), tops.tolist(), down)
+        # These are bands x sites x cells, and bands x filters x sites.
+        sites = np.reshape(bands, (-1, down, cells, across))[:, :, :: -(-cells // CELLS_ACROSS)].swapaxes(2, 3)
+        indices = self.pattern.filters_at(
+            (area.top + tops[:, None] + np.arange(down)).ravel(), area.left + np.arange(across)
+        )
+        member = indices.reshape(len(tops), 1, -1) == filters[:, None]
+        means = (member / member.sum(axis=2, keepdims=True)) @ sites.reshape(len(tops), down * across, -1)
+        # Each filter's means lie together in memory, which makes a maximum over the filters far quicker.
+        return means.swapaxes(0, 1).reshape(len(filters), -1).T

@@ -5,7 +5,10 @@ modules that do the slower measurements are imported only then. A measurement th
 kept for the latest one.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import copy_context
 from functools import cache, cached_property, lru_cache, partial
 from typing import TYPE_CHECKING
 
@@ -15,6 +18,7 @@ from numpy.typing import NDArray
 from demosaic.core.errors import InputError
 from demosaic.core.frame import Frame
 from demosaic.core.geometry import Geometry
+from demosaic.core.quantiles import median
 from demosaic.core.white import assumed_white
 from demosaic.develop import saturation
 from demosaic.develop.finite import finite
@@ -22,6 +26,7 @@ from demosaic.develop.levels import levels_for
 from demosaic.develop.noise import Noise
 from demosaic.develop.saturation import Saturation
 from demosaic.develop.signal import Gains, Signal
+from demosaic.engine.blas import one_blas_thread
 from demosaic.engine.tiles import available_cores
 from demosaic.options import Options
 from demosaic.resolve.blank import is_blank
@@ -115,7 +120,7 @@ class Sensor:
         """The standard deviation of the samples that lie below black. Unlike `noise`, it costs next to nothing."""
         below = self._subsample[self._subsample < 0]
         # Half of a normal distribution lies within 0.674 standard deviations of its mean.
-        return float(np.median(-below)) / 0.674 if len(below) > _LEAST_BELOW_BLACK * self._subsample.size else 0.0
+        return median(-below) / 0.674 if len(below) > _LEAST_BELOW_BLACK * self._subsample.size else 0.0
 
     @property
     def share_below_black(self) -> float:
@@ -168,7 +173,20 @@ class Sensor:
     def noise(self) -> Noise:
         from demosaic.resolve.noise import noise_of
 
-        return noise_of(self.calibrated, self._options.noise, self._is_cut_off_at_black, lambda: self._patches)
+        with one_blas_thread(not self._options.noise):
+            return noise_of(self.calibrated, self._options.noise, self._is_cut_off_at_black, lambda: self._patches)
+
+    @contextmanager
+    def measuring_noise(self) -> Iterator[None]:
+        """Measures the noise on a second thread, if there is one, while a `with` block measures something else."""
+        if self.recorded.threads == 1 or "noise" in vars(self):
+            yield
+            return
+        with ThreadPoolExecutor(1) as pool:
+            # The context carries the file's name, which a warning needs.
+            measuring = pool.submit(copy_context().run, lambda: self.noise)
+            yield
+            measuring.result()
 
     @cached_property
     def blur(self) -> Callable[[Saturation], float]:

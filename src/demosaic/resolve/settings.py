@@ -4,6 +4,7 @@ A setting that depends on the picture is measured on the pipeline that the setti
 added last, so that no measurement waits for them. They hardly change a frame's colours.
 """
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -151,10 +152,11 @@ def resolve(
     if _is_fast_enough(settings, options):
         return resolve(replace(options, method="fast"), sensor, output_format, result)
     settings = with_files_corrections(settings, options, target)
-    gains = gains_for(cleaned(settings), options, has_space=bool(target.space))
-    settings = replace(settings, gains=gains, balances_greens=options.green_balance)
-    settings = _with_clipping(_with_filters(settings, options), options, target)
-    settings = with_raw_output(settings, sensor, options) if target.keeps_raw else with_look(settings, options)
+    with sensor.measuring_noise() if options.needs_noise else nullcontext():
+        gains = gains_for(cleaned(settings), options, has_space=bool(target.space))
+        settings = replace(settings, gains=gains, balances_greens=options.green_balance)
+        settings = _with_clipping(_with_filters(settings, options), options, target)
+        settings = with_raw_output(settings, sensor, options) if target.keeps_raw else with_look(settings, options)
     return _with_repairs(settings, sensor, options)
 
 

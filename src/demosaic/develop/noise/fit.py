@@ -7,6 +7,8 @@ picking patches does not bias its measurement.
 
 Where texture fills the frame, no patch is flat. But texture is correlated between neighbours and between colours, and
 noise is not. So the fit is then repeated in the frame's own principal components, the quietest of which hold far less.
+
+In this module each patch is a column, because numpy is far quicker along the long rows that this gives.
 """
 
 import math
@@ -15,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from demosaic.core.quantiles import quantile
 from demosaic.develop.noise.line import Measurement, line_under
 from demosaic.develop.noise.patches import Patches
 
@@ -74,20 +77,21 @@ _DISTANCE, _VARIANCE_KEPT = _clipping_table()
 
 def _quiet_black(samples: NDArray) -> float:
     """Returns the level at which many samples pile up with few below it, or else minus infinity."""
-    level = np.quantile(samples[::4], PILE_AT_BLACK / 2, method="lower")
+    some = np.sort(samples[:, ::4], axis=None)
+    level = some[int((some.size - 1) * PILE_AT_BLACK / 2)]
     return float(level) if np.count_nonzero(samples == level) > PILE_AT_BLACK * samples.size else -math.inf
 
 
 def _limits(samples: NDArray, colors: NDArray) -> tuple[NDArray, NDArray]:
-    """Returns the values at which each colour was clipped below and above. They are infinite where it was not."""
+    """Returns columns of the values at which each colour was clipped below and above, or else of infinity."""
     limits = np.array([[-np.inf], [np.inf]], np.float32).repeat(colors.max() + 1, axis=1)
     for color in range(limits.shape[1]):
-        own = samples[:, colors == color]
+        own = samples[colors == color]
         for side, extreme in enumerate((own.min(), own.max())):
             if np.count_nonzero(own == extreme) > max(PILE * own.size, 2):
                 limits[side, color] = extreme
         limits[0, color] = max(limits[0, color], _quiet_black(own))
-    return limits[0], limits[1]
+    return limits[0, :, None], limits[1, :, None]
 
 
 class _Energies(NamedTuple):
@@ -115,15 +119,19 @@ def _measurements(energies: _Energies, quiet_count: float, leak: float) -> list[
             math.sqrt(2 / (quiet_count * len(kept))), LEAK_UNCERTAINTY * math.log1p(excess), LEAST_UNCERTAINTY
         )
         variance = measured / (1 + leak * excess) / float(weights.mean())
-        level = float(np.average(energies.level[kept], weights=weights))
+        level = float(energies.level[kept] @ weights / weights.sum())
         measurements.append(Measurement(level, variance, uncertainty, excess))
     return measurements
 
 
+def _mean_square(values: NDArray) -> NDArray:
+    return np.einsum("pn,pn->n", values, values) / len(values)
+
+
 def _usable(centred: NDArray, clipped_shares: NDArray) -> NDArray:
     """Returns a mask of the patches to use. Constant ones are a border or an overlay, unless most are constant."""
-    usable = clipped_shares.max(axis=1) < MOST_CLIPPED
-    varying = np.einsum("np,np->n", centred, centred) > CONSTANT
+    usable = clipped_shares.max(axis=0) < MOST_CLIPPED
+    varying = _mean_square(centred) * len(centred) > CONSTANT
     return usable & varying if varying[usable].sum() > usable.sum() / 2 else usable
 
 
@@ -137,49 +145,51 @@ class _Fit(NamedTuple):
 
 def _principal_components(scaled: NDArray, directions: NDArray) -> NDArray:
     """Returns the patches' principal components within the span of these directions, from the quietest up."""
-    examples = scaled @ directions
-    examples /= np.linalg.norm(examples, axis=1, keepdims=True) + TINY
-    return directions @ np.linalg.eigh(examples.T @ examples)[1]
+    examples = directions.T @ scaled
+    examples /= np.linalg.norm(examples, axis=0) + TINY
+    return directions @ np.linalg.eigh(examples @ examples.T)[1]
 
 
 def _fit(patches: Patches, basis: _Basis, is_linear: bool) -> _Fit | None:
     """Returns the fit in this kind of basis, or None if there is nothing to measure."""
-    samples, colors, directions, overlap = patches
-    if not len(samples):
+    if not len(patches.samples):
         return None
-    member = (colors[:, None] == np.arange(colors.max() + 1)).astype(np.float32)
-    averaging = member / member.sum(axis=0)
+    samples, colors, directions = np.ascontiguousarray(patches.samples.T), patches.colors, patches.directions
+    member = (np.arange(colors.max() + 1)[:, None] == colors).astype(np.float32)
+    averaging = member / member.sum(axis=1, keepdims=True)
     quiet, fine = (round(share * directions.shape[1]) for share in (basis.quiet_share, basis.fine_share))
-    means = samples @ averaging
-    centred, (lowest, highest) = samples - means[:, colors], _limits(samples, colors)
-    usable = _usable(centred, ((samples <= lowest[colors]) | (samples >= highest[colors])) @ averaging)
+    means = averaging @ samples
+    centred, (lowest, highest) = samples - means[colors], _limits(samples, colors)
+    usable = _usable(centred, averaging @ ((samples <= lowest[colors]) | (samples >= highest[colors])))
     if not usable.any():
         return None
-    centred, means = centred[usable], means[usable]
-    levels, unclipped = means.clip(0), np.ones_like(means)
+    centred, means = centred.compress(usable, axis=1), means.compress(usable, axis=1)
+    levels, unclipped, count = means.clip(0), np.ones_like(means), means.shape[1]
     shot, read = float(is_linear), float(not is_linear)
     # Principal components must come from other patches, or the quietest would be where noise happens to be weak.
-    measured = np.arange(len(means)) * BANDS // len(means) % 2 == 0 if basis is OWN else np.s_[:]
+    measured = np.arange(count) * BANDS // count % 2 == 0 if basis is OWN else np.ones(count, bool)
     for _ in range(ROUNDS_IF_CLIPPED if np.isfinite(lowest).any() else ROUNDS):
         variances = shot * levels + read + TINY
         variances = np.maximum(variances / variances.mean(), LEAST_VARIANCE_SHARE) * unclipped
-        scaled = centred / np.sqrt(variances)[:, colors]
+        scaled = centred / np.sqrt(variances)[colors]
         if basis is OWN:
-            directions = _principal_components(np.delete(scaled, measured, axis=0), patches.directions)
-        squares = np.square(scaled[measured] @ directions)
-        weights = (unclipped / variances)[measured] * (np.square(directions[:, :quiet]).mean(axis=1) @ member)
+            directions = _principal_components(scaled.compress(~measured, axis=1), patches.directions)
+            scaled = scaled.compress(measured, axis=1)
+        parts = directions.T @ scaled
+        shares = member @ np.square(directions[:, :quiet]).mean(axis=1, keepdims=True)
+        weights = (unclipped / variances).compress(measured, axis=1) * shares
         energies = _Energies(
-            quiet=squares[:, :quiet].mean(axis=1),
-            picking=squares[:, quiet::2].mean(axis=1),
-            detail=squares[:, quiet + 1 : fine : 2].mean(axis=1),
-            level=(weights * levels[measured]).sum(axis=1) / weights.sum(axis=1),
-            weight=weights.sum(axis=1),
+            quiet=_mean_square(parts[:quiet]),
+            picking=_mean_square(parts[quiet::2]),
+            detail=_mean_square(parts[quiet + 1 : fine : 2]),
+            level=(weights * levels.compress(measured, axis=1)).sum(axis=0) / weights.sum(axis=0),
+            weight=weights.sum(axis=0),
         )
-        measurements = _measurements(energies, quiet / math.sqrt(overlap), basis.leak)
+        measurements = _measurements(energies, quiet / math.sqrt(patches.overlap), basis.leak)
         shot, read = line_under(measurements, is_linear)
         room = np.minimum(means - lowest, highest - means) / np.sqrt(shot * levels + read + TINY)
         unclipped = np.interp(room, _DISTANCE, _VARIANCE_KEPT).clip(LEAST_UNCLIPPED).astype(np.float32)
-    excess = float(np.quantile([each.excess for each in measurements], FLATTER_QUANTILE))
+    excess = float(quantile([each.excess for each in measurements], FLATTER_QUANTILE))
     return _Fit(shot, read, excess) if shot + read > 100 * TINY else None
 
 

@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
+from demosaic.core.quantiles import median
+from demosaic.develop.bands import read_bands
 
 SIDE = 8
 MOST_PATCHES, MOST_ACROSS = 20_000, 400
-MOST_READ_AT_ONCE = 2**22
 # A colour is left out if this share of its samples has the lowest value.
 UNLIT = 0.6
 # A picture is modelled as luma with much fine detail, plus weaker and smoother colour.
@@ -33,7 +34,7 @@ class Patches(NamedTuple):
 
     @property
     def typical_level(self) -> float:
-        return max(float(np.median(self.samples[::8])), 0) if len(self.samples) else 0.0
+        return max(median(self.samples[::8]), 0) if len(self.samples) else 0.0
 
 
 def layout_of(cell: Pattern) -> NDArray:
@@ -62,7 +63,7 @@ def _starts(room: int, side: int, period: int, most: int) -> NDArray:
     """Spreads up to `most` starts over `room`, in step with the pattern and at least half a patch apart."""
     step = -(-side // 2 // period) * period
     count = (room - side) // step + 1
-    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int)) * step
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int) * step
 
 
 def patches_of(read: Callable[[Region], NDArray], area: Region, pattern: Pattern) -> Patches:
@@ -74,11 +75,7 @@ def patches_of(read: Callable[[Region], NDArray], area: Region, pattern: Pattern
         return Patches(np.empty((0, colors.size), np.float32), colors.ravel(), np.empty((0, 0)), 1)
     lefts = _starts(area.width, width, across, MOST_ACROSS)
     tops = _starts(area.height, height, down, MOST_PATCHES // len(lefts))
-    if len(tops) * height > area.height / 2 and area.height * area.width < MOST_READ_AT_ONCE:
-        whole = read(area)[..., 0]
-        bands = [whole[top : top + height] for top in tops]
-    else:
-        bands = [read(Region(area.top + top, area.left, height, area.width))[..., 0] for top in tops.tolist()]
+    bands = read_bands(read, area, tops.tolist(), height)
     squares = np.concatenate([sliding_window_view(band, colors.shape)[0, lefts] for band in bands])
     overlap = max(len(tops) * height / area.height, 1) * max(len(lefts) * width / area.width, 1)
     samples, colors = squares.reshape(-1, colors.size), colors.ravel()
