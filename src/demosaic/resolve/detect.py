@@ -22,6 +22,7 @@ OVER_DETAIL = 12
 MOST_BY_CHANCE = 0.15
 # Chroma below this share of the signal is only rounding error.
 FAINTEST_CHROMA = 0.002
+_BATCHES = 16
 _WINDOW = np.sin(np.pi * (np.arange(BLOCK) + 0.5) / BLOCK) ** 4 / (3 * BLOCK / 8)
 # The bands are the carrier, and three frequencies just outside the window's main lobe.
 _BANDS = _WINDOW[:, None] * np.exp(2j * np.pi * np.outer(np.arange(BLOCK), 0.5 + np.array([0, 3, 4, 5]) / BLOCK))
@@ -46,7 +47,7 @@ class Guess(NamedTuple):
 def _blocks(samples: NDArray) -> NDArray:
     down, across = (max(BLOCK // 3, length // BLOCKS_ALONG_A_SIDE // 2 * 2) for length in samples.shape)
     blocks = sliding_window_view(samples, (BLOCK, BLOCK))[::down, ::across].reshape(-1, BLOCK, BLOCK)
-    return blocks[np.isfinite(blocks).all(axis=(1, 2))].astype(np.float64)
+    return blocks[np.isfinite(blocks).all(axis=(1, 2))] if blocks.dtype.kind == "f" else blocks
 
 
 def guess_pattern(samples: NDArray) -> Guess | None:
@@ -54,11 +55,12 @@ def guess_pattern(samples: NDArray) -> Guess | None:
     if min(samples.shape) < BLOCK:
         return None
     blocks = _blocks(samples)
-    cells = blocks.reshape(-1, 2, BLOCK // 2, 2)
-    if not len(blocks) or (cells == cells[:1, :, :1]).all():
+    if not len(blocks) or (blocks == np.tile(blocks[0, :2, :2], (BLOCK // 2, BLOCK // 2))).all():
         return None
-    down_the_block = _WINDOW @ blocks
-    bands, level = np.stack([down_the_block, blocks @ _WINDOW]) @ _BANDS, down_the_block @ _WINDOW
+    # In small batches, the copies as floats stay in the processor's cache.
+    batches = (batch.astype(float) for batch in np.array_split(blocks, _BATCHES))
+    profiles = np.concatenate([(_WINDOW @ batch, batch @ _WINDOW) for batch in batches], axis=1)
+    bands, level = profiles @ _BANDS, profiles[0] @ _WINDOW
     (along_rows, along_columns), power = bands[..., 0].real, np.square(np.abs(bands)).sum(axis=0)
     rounding = (FAINTEST_CHROMA * (level - level.min())) ** 2 + 1e-18 * level**2 + 1e-100
     votes = 2 * along_rows * along_columns / (power[:, 0] + OVER_DETAIL * power[:, 1:].mean(axis=1) + rounding)
@@ -84,7 +86,7 @@ def repeats_every_four(samples: NDArray) -> bool:
     """Whether sites two apart differ all over the frame, as they do in quad Bayer and RGB-IR but not in Bayer."""
     if min(samples.shape) < BLOCK or not len(blocks := _blocks(samples)):
         return False
-    levels = blocks.mean(axis=(1, 2), keepdims=True)
+    levels = blocks.mean(axis=(1, 2), dtype=float, keepdims=True)
     spectra = np.fft.rfft2((blocks - levels) * np.outer(_WINDOW, _WINDOW))
     rounding = (FAINTEST_CHROMA * levels.ravel()) ** 2 + 1e-18
     for row in (BLOCK // 4, -BLOCK // 4):
