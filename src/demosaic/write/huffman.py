@@ -6,6 +6,7 @@ times as slowly as the compiled code that is used here.
 
 import heapq
 from collections.abc import Iterable
+from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,17 +21,23 @@ _BLOCK_BYTES = 2**19
 _Field = tuple[int, int]
 
 
+def _depths_of_leaves(weights: list[int]) -> list[int]:
+    """Builds a Huffman tree, and returns the depth of each leaf. The nodes that join two others follow the leaves."""
+    trees, depths, joins = sorted(zip(weights, count())), [0] * (2 * len(weights) - 1), []
+    for node in range(len(weights), len(depths)):
+        (first_weight, first), (second_weight, second) = heapq.heappop(trees), trees[0]
+        heapq.heapreplace(trees, (first_weight + second_weight, node))
+        joins.append((node, first, second))
+    for node, first, second in reversed(joins):
+        depths[first] = depths[second] = depths[node] + 1
+    return depths[: len(weights)]
+
+
 def _code_lengths(counts: NDArray) -> NDArray:
     """Returns the Huffman code length of each value. Rare values' counts are raised until no code is too long."""
     least = max(int(counts.sum()) >> LONGEST_CODE, 1)
     while True:
-        lengths = [0] * len(counts)
-        trees = sorted((max(count, least), [value]) for value, count in enumerate(counts.tolist()))
-        while len(trees) > 1:
-            (first_count, first), (second_count, second) = heapq.heappop(trees), heapq.heappop(trees)
-            for value in first + second:
-                lengths[value] += 1
-            heapq.heappush(trees, (first_count + second_count, first + second))
+        lengths = _depths_of_leaves(np.maximum(counts, least).tolist())
         if max(lengths) <= LONGEST_CODE:
             return np.array(lengths)
         least *= 2
@@ -58,7 +65,7 @@ def _header(lengths: NDArray) -> bytes:
 
     An empty block in front and six unused distance codes make the header end on a byte boundary.
     """
-    every, of_lengths = [*lengths, 2, 2, 3, 3, 3, 3], _canonical_codes(np.full(16, 4))
+    every, of_lengths = [*lengths.tolist(), 2, 2, 3, 3, 3, 3], _canonical_codes(np.full(16, 4)).tolist()
     start = [_NOT_LAST, (_FIXED, 2), (0, 7), _NOT_LAST, (_DYNAMIC, 2)]
     # These are HLIT, HDIST and HCLEN: the numbers of literal, distance and length codes, each minus its minimum.
     counts = [(len(lengths) - 257, 5), (6 - 1, 5), (19 - 4, 4)]
