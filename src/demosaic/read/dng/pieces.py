@@ -130,15 +130,15 @@ def _from_bytes(data: bytes, rows: int, storage: TileLayout) -> NDArray:
     return samples
 
 
-def _decode(data: bytes, rows: int, storage: TileLayout) -> NDArray:
-    """Decodes one strip or tile, and returns at least `rows` rows of samples."""
+def _decode(data: bytes, rows: int, storage: TileLayout, threads: int) -> NDArray:
+    """Decodes one strip or tile, and returns at least `rows` rows of samples. Only JPEG XL can use `threads`."""
     down, across = storage.piece_shape
     if storage.compression == layout.UNCOMPRESSED:
         return _from_bytes(data, rows, storage)
     if storage.compression not in (layout.JPEG, layout.LOSSY_JPEG, *layout.JPEG_XL):
         return _from_bytes(_inflated(data, storage), rows, storage)
     if storage.compression in layout.JPEG_XL:
-        samples = imagecodecs.jpegxl_decode(data, numthreads=1)
+        samples = imagecodecs.jpegxl_decode(data, numthreads=threads)
     else:
         samples = _decode_jpeg(data, down * across)
     # A JPEG may have any shape and several components. Only the order of its samples matters.
@@ -170,21 +170,21 @@ def _pieces(storage: TileLayout) -> Iterator[_Piece]:
 
 def decode_all(storage: TileLayout, threads: int | None) -> NDArray:
     """Decodes all the strips or tiles, and returns the H x W samples."""
-    samples, file_lock = np.empty(storage.shape, storage.dtype), threading.Lock()
+    samples, file_lock, pieces = np.empty(storage.shape, storage.dtype), threading.Lock(), list(_pieces(storage))
+    threads = max(min(threads or available_cores(), samples.size // 2**20, _MOST_THREADS), 1)
+    workers = min(threads, len(pieces))
 
     def decode_some(pieces: list[_Piece]) -> None:
         with decoding_quietly("DNG"):
             for piece in pieces:
                 with file_lock:
                     data = storage.raw.file.read(piece.offset, piece.length)
-                decoded = _unblocked(_decode(data, piece.rows, storage), storage.block_shape)
+                decoded = _unblocked(_decode(data, piece.rows, storage, threads // workers), storage.block_shape)
                 target = samples[piece.top : piece.top + piece.rows, piece.left : piece.left + storage.piece_shape[1]]
                 if decoded.shape[0] < target.shape[0] or decoded.shape[1] < target.shape[1]:
                     raise InputError(WRONG_SIZE)
                 target[:] = decoded[: target.shape[0], : target.shape[1]]
 
-    pieces = list(_pieces(storage))
-    workers = min(threads or available_cores(), len(pieces), samples.size // 2**20, _MOST_THREADS)
     if workers <= 1:
         decode_some(pieces)
     else:
