@@ -15,7 +15,11 @@ from support.dng import photograph
 from support.terminal import on_terminal
 
 import demosaic
+from demosaic.batch import run as batch
+from demosaic.batch.jobs import Job
 from demosaic.batch.path_list import read_paths
+from demosaic.options import Options
+from demosaic.write.formats import format_named
 
 posix = pytest.mark.skipif(sys.platform != "linux", reason="needs a terminal, and any bytes in a name")
 
@@ -159,3 +163,14 @@ def test_the_bar_is_drawn_on_a_terminal_and_never_among_the_paths():
     assert "/2 [" in shown
     assert sorted(paths.split()) == ["out/a.png", "out/b.png"]
     assert on_terminal("stderr", "batch", "card", "-o", "new", "-q")[1] == ""
+
+
+@pytest.mark.parametrize(
+    ("cores", "processes", "chosen", "threads"),
+    [(2, 2, None, [1, 1, 1, 1, 2]), (8, 4, None, [2, 2, 2, 4, 4]), (1, 2, None, [1] * 5), (8, 2, 1, [1] * 5)],
+)
+def test_the_last_jobs_get_the_cores_that_fall_idle(cores, processes, chosen, threads, monkeypatch):
+    monkeypatch.setattr(batch, "available_cores", lambda: cores)
+    monkeypatch.setattr(batch, "run_locally", lambda jobs, *_: [settings.options.threads for _, settings in jobs])
+    settings = batch.settings_for(Options.parse(threads=chosen), format_named("png"), overwrite=False, timeout=60)
+    assert list(batch.run([Job("in", "out")] * 5, settings, processes, None, fail_fast=False)) == threads

@@ -95,11 +95,9 @@ class Worker:
             worker._stop(max(deadline - time.monotonic(), 0))
 
 
-def run_locally(
-    jobs: Sequence[Job], settings: Settings, processes: int, fail_fast: bool
-) -> Generator[Result, None, None]:
+def run_locally(jobs: Sequence[tuple[Job, Settings]], processes: int, fail_fast: bool) -> Generator[Result, None, None]:
     """Yields the results as they arrive. With `fail_fast`, a failure lets running jobs finish but starts no more."""
-    waiting: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
+    waiting: queue.SimpleQueue[tuple[Job, Settings] | None] = queue.SimpleQueue()
     results: queue.Queue[Result | None] = queue.Queue(maxsize=64)
     workers, stop = [Worker() for _ in range(processes)], threading.Event()
     for job in [*jobs, *[None] * processes]:
@@ -108,7 +106,7 @@ def run_locally(
     def feed(worker: Worker) -> None:
         try:
             while not stop.is_set() and (job := waiting.get()):
-                result = worker.run(job, settings)
+                result = worker.run(*job)
                 if fail_fast and result.status == FAILED:
                     stop.set()
                 results.put(result)

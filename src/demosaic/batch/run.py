@@ -95,23 +95,33 @@ def output_folder(folder: str, jobs: Sequence[Job]) -> Iterator[None]:
         _sweep_outputs(jobs)
 
 
+def _with_threads(settings: Settings, threads: int) -> Settings:
+    """Returns the settings with this many threads, unless the user has chosen a number."""
+    return replace(settings, options=replace(settings.options, threads=settings.options.threads or threads))
+
+
+def _sharing_cores(jobs: Sequence[Job], settings: Settings, processes: int) -> list[tuple[Job, Settings]]:
+    """Gives each job its share of the cores. The last jobs also get the share of the workers that finish first."""
+    share = max(available_cores() // processes, 1)
+    usual, last = _with_threads(settings, share), _with_threads(settings, min(2 * share, available_cores()))
+    return [(job, usual if index < len(jobs) - processes // 2 else last) for index, job in enumerate(jobs)]
+
+
 def run(
     jobs: Sequence[Job], settings: Settings, processes: int | None, scheduler: str | None, fail_fast: bool
 ) -> Generator[Result, None, None]:
     """Runs the jobs locally or on a cluster, and yields their results.
 
-    If there are more cores than processes, the spare cores become threads. For a local run, calibration frames are
-    combined here, once.
+    For a local run, calibration frames are combined here, once.
     """
-    processes = 1 if scheduler else max(min(processes or available_cores(), len(jobs)), 1)
-    threads = settings.options.threads or (1 if scheduler else max(available_cores() // processes, 1))
-    settings = replace(settings, options=replace(settings.options, threads=threads))
+    processes = max(min(processes or available_cores(), len(jobs)), 1)
     if scheduler:
-        yield from run_on_cluster(jobs, settings, scheduler, fail_fast)
+        yield from run_on_cluster(jobs, _with_threads(settings, 1), scheduler, fail_fast)
     elif jobs and settings.options.paths():
         from demosaic.resolve.calibration import shared_masters
 
         with shared_masters(settings.options) as options:
-            yield from run_locally(jobs, replace(settings, options=options), processes, fail_fast)
+            shared = replace(settings, options=options)
+            yield from run_locally(_sharing_cores(jobs, shared, processes), processes, fail_fast)
     else:
-        yield from run_locally(jobs, settings, processes, fail_fast)
+        yield from run_locally(_sharing_cores(jobs, settings, processes), processes, fail_fast)
