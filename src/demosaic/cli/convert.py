@@ -3,13 +3,18 @@
 import os
 import sys
 import time
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from demosaic.cli import streams
 from demosaic.cli.help import PATH, Command
 from demosaic.cli.shared import common_options, conversion_options, format_option, overwrite_option
+
+if TYPE_CHECKING:
+    from demosaic.core.frame import Frame
+    from demosaic.develop.plan import Plan
+    from demosaic.engine.picture import Picture
 
 _EXAMPLES = """\b
 Examples:
@@ -53,10 +58,7 @@ def command(
     from demosaic.conversion.convert import convert
     from demosaic.conversion.inputs import files_named_by
     from demosaic.core.errors import InputError, UsageError, log
-    from demosaic.core.frame import Frame
     from demosaic.core.text import printable
-    from demosaic.develop.plan import Plan
-    from demosaic.engine.picture import Picture
     from demosaic.options import Options
     from demosaic.resolve.patterns import MissingPatternError
 
@@ -72,13 +74,13 @@ def command(
 
         check = TruthCheck(truth, source, output, error_map, format_name, overwrite)
 
-    def draw_stages(frame: Frame, plan: Plan) -> None:
+    def draw_stages(frame: "Frame", plan: "Plan") -> None:
         if stages:
             from demosaic.evaluate.figures.stages import save_stages
 
             save_stages(stages, frame, plan, [source, *filter(None, [truth]), *files_named_by(options)], overwrite)
 
-    def inspect(picture: Picture, count: int | None) -> Picture:
+    def inspect(picture: "Picture", count: int | None) -> "Picture":
         if shows_progress():
             picture = picture.watched(lambda share: advance(share, count))
         return check.inspect(picture) if check else picture

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor, wait
 from dataclasses import replace
 from functools import partial
-from importlib import import_module
 from itertools import chain
-from typing import BinaryIO, NamedTuple
+from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from demosaic.conversion.checksums import checksum_of_bytes, checksum_of_file, checksum_of_samples, checksum_of_settings
 from demosaic.conversion.destination import Destination
 from demosaic.conversion.inputs import Input, files_named_by, name_of, opened, shown_name
+from demosaic.conversion.loading import is_slow_to_decode, load_ahead
 from demosaic.conversion.numbering import make_room
 from demosaic.conversion.overwriting import Guard, guard_inputs
 from demosaic.conversion.provenance import ProvenanceTag
@@ -19,34 +19,29 @@ from demosaic.core.errors import about, warn
 from demosaic.core.frame import Frame
 from demosaic.core.pattern import Pattern
 from demosaic.core.text import printable
-from demosaic.develop.plan import Plan
-from demosaic.develop.render import develop
-from demosaic.engine import backends
 from demosaic.engine.picture import Picture
-from demosaic.methods.registry import choose
 from demosaic.options import Options
 from demosaic.read import wanted_frames
 from demosaic.read.sidecar import sidecar_paths
 from demosaic.read.streams import Watch, path_of
 from demosaic.resolve.idle import fitted_to
-from demosaic.resolve.series import planned
-from demosaic.write import writer_of
 from demosaic.write.destination import sync
-from demosaic.write.formats import Format, format_for
+from demosaic.write.formats import format_for
 
-# From this size on, decoding a file takes long enough to load the rest of the program meanwhile.
-LARGE_FILE = 2**22
+if TYPE_CHECKING:
+    from demosaic.develop.plan import Plan
+
 # An inspector sees each picture before it is written, with the number of pictures if that is known.
 Inspector = Callable[[Picture, int | None], Picture]
 # This hook sees the first frame and its plan, before anything is written.
-FirstFrameHook = Callable[[Frame, Plan], None]
+FirstFrameHook = Callable[[Frame, "Plan"], None]
 
 
 class Outcome(NamedTuple):
     """The files that were written, and the facts of the first picture."""
 
     outputs: list[str]
-    plan: Plan
+    plan: "Plan"
     pattern: Pattern
     width: int
     height: int
@@ -54,15 +49,6 @@ class Outcome(NamedTuple):
 
 def _as_it_is(picture: Picture, _count: int | None) -> Picture:
     return picture
-
-
-def _load_ahead(options: Options, output_format: Format) -> None:
-    """Loads what the conversion will need. It costs no time beside a decoder, which releases the interpreter's lock."""
-    backends.warm_up(options.engine)
-    writer_of(output_format)
-    # The denoiser runs in a preset's place, and which one depends on the pattern.
-    for name in () if options.needs_denoiser else choose(options.method).method.weights:
-        import_module("demosaic.methods.learned.layers").load_weights(name)
 
 
 class _InputChecksum:
@@ -107,15 +93,20 @@ def convert_to(
     """Develops the wanted frames of an input with the destination's options, and writes them there."""
     options, path = destination.options, name_of(given) if os.path.isfile(name_of(given)) else ""
     settings, is_tagged = destination.settings_with_sidecars(path), destination.is_tagged
-    of_bytes = _InputChecksum(pool := ThreadPoolExecutor(2))
-    on_open = of_bytes.start if is_tagged else None
-    with about(shown_name(given)), pool, opened(given, options, destination.expects_a_sequence, on_open) as source:
+    pool, loader = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
+    of_bytes = _InputChecksum(pool)
+    opening = opened(given, options, destination.expects_a_sequence, of_bytes.start if is_tagged else None)
+    with about(shown_name(given)), pool, loader, opening as source:
         count, frames = wanted_frames(source, options)
         is_numbered = destination.numbers_frames(count)
-        plans = planned(frames, count, options, destination.format, destination.is_in_a_batch)
-        is_large = path and os.path.getsize(path) >= LARGE_FILE
-        loading = [pool.submit(_load_ahead, options, destination.format)] if is_large else []
-        frame, plan = next(plans)
+        is_large = is_slow_to_decode(path, source.kind)
+        loading = load_ahead(loader, options, destination.format) if is_large else []
+        frames = chain([next(frames)], frames)  # The first frame is decoded while the pipeline is imported.
+        wait(loading[:1])  # Two threads that import the same packages at once can deadlock.
+        from demosaic.develop.render import develop
+        from demosaic.resolve.series import planned
+
+        frame, plan = next(plans := planned(frames, count, options, destination.format, destination.is_in_a_batch))
         wait(loading)  # An error in loading ahead will arise again where that part is needed.
         of_samples: Callable[[], int] = partial(checksum_of_samples, frame.samples)
         of_samples = pool.submit(of_samples).result if is_large and is_tagged and source.count == 1 else of_samples

@@ -5,7 +5,7 @@ import time
 import zlib
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from demosaic.conversion.numbering import FrameNames, is_template
 from demosaic.conversion.overwriting import Guard
@@ -22,8 +22,7 @@ from demosaic.write.formats import Format
 from demosaic.write.storage import Storage
 
 
-@dataclass(frozen=True)
-class Destination:
+class Destination(NamedTuple):
     """The output of one input. `inputs` are all the files that the command reads.
 
     `settings` is the checksum of the options. Without one, the output is a bare stream with no tag. In a batch the user

@@ -35,7 +35,7 @@ class KeptError(OutputError):
         super().__init__(f"{cause}, so it is kept; --overwrite replaces it", path)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Guard:
     """The rule for overwriting, as it applies to new outputs that bear `tag`.
 

@@ -40,7 +40,7 @@ class Metadata:
         return name.text.upper() if name else ""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class GainMap:
     """A DNG's GainMap: a grid of gains that corrects lens shading.
 
@@ -69,7 +69,7 @@ class Opcode(NamedTuple):
         return bool(self.flags & 1)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Warp:
     """A DNG's WarpRectilinear, WarpRectilinear2 or WarpFisheye, which corrects distortion and chromatic aberration.
 
@@ -126,8 +126,7 @@ class Vignette:
     is_passed_on: bool = False
 
 
-@dataclass(frozen=True)
-class ColorCalibration:
+class ColorCalibration(NamedTuple):
     """A camera's colour calibration under one illuminant, as a DNG states it. Each matrix is 3 x 3."""
 
     # EXIF's code for the light source; 21 is D65.
@@ -143,7 +142,7 @@ class ColorCalibration:
     kelvin: float | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Camera:
     """The description that a camera raw gives of its sensor, its colours and its lens."""
 
@@ -187,7 +186,7 @@ def no_preview() -> None:
     return None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Frame:
     """One mosaic as its file stores it, with its pattern, levels, geometry and metadata.
 
@@ -216,7 +215,7 @@ class Frame:
         return self.crop or Region(0, 0, *self.samples.shape)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Source:
     """An opened input. `count` is None for a live stream, and `frames(n)` yields the frames from index n on."""
 

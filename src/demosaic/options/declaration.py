@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, ClassVar, Self, cast, dataclass_transform
+from typing import Any, ClassVar, NamedTuple, Self, cast, dataclass_transform
 
 from demosaic.core.errors import UsageError, unknown
 from demosaic.core.text import printable
@@ -12,8 +12,7 @@ from demosaic.options.parsers import Expected, Parser, flag
 DECLARATION = "declaration"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Declaration:
+class Declaration(NamedTuple):
     """All that is known of an option, apart from its name, type and default.
 
     parse            From text or a Python value to the checked value. Raises `Expected`.
@@ -38,7 +37,7 @@ class Declaration:
     completions: Callable[[], Iterable[str]] | None = None
     names_files: bool = False
     formats: tuple[str, ...] = ()
-    implies: Mapping[str, Any] = field(default_factory=dict)
+    implies: Mapping[str, Any] = {}
     variable: str = ""
 
     @property

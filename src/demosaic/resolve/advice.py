@@ -44,7 +44,7 @@ def _bits_in_use(frame: Frame, peak: int) -> int | None:
     return next(bits for bits in (8, 10, 12, 14) if peak < 2**bits)
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Adviser:
     """The checker of one input, which sees each frame and gives each warning once.
 

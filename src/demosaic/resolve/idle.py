@@ -5,12 +5,15 @@ An option that the user did not type, because a flag such as `--photo` implies i
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from demosaic.core.errors import warn
-from demosaic.develop.settings import Settings
 from demosaic.methods.registry import choose
 from demosaic.options import AUTO, DECLARATIONS, Options, flag_of
 from demosaic.write.formats import Format
+
+if TYPE_CHECKING:
+    from demosaic.develop.settings import Settings
 
 _FOR_FILES_ONLY = ("byte_order", "frame", "frames", "metadata", "strip")
 _OWN_COLORS, _LINEAR = "this output keeps the sensor's own colours", "this output keeps the sensor's linear values"
@@ -52,7 +55,7 @@ def warn_of_idle_on_file(kind: str, options: Options) -> None:
         warn(f"--byte-order has no effect: it is for dumps and SER, and a {kind} file states its own")
 
 
-def _idle_on_frame(options: Options, settings: Settings) -> Iterator[tuple[str, str]]:
+def _idle_on_frame(options: Options, settings: "Settings") -> Iterator[tuple[str, str]]:
     """Yields the name of each option that the settings make no use of, and the end of a sentence that says why."""
     pattern, space = settings.recorded.pattern, settings.space
     if options.infrared is not None and not pattern.has_infrared:
@@ -84,7 +87,7 @@ def _idle_on_frame(options: Options, settings: Settings) -> Iterator[tuple[str, 
         yield "tone", f" but on the preview: {_LINEAR}" if settings.raw else f": {_LINEAR}"
 
 
-def idle_on_frame(options: Options, settings: Settings) -> Iterator[str]:
+def idle_on_frame(options: Options, settings: "Settings") -> Iterator[str]:
     """Yields a warning for each option that has no effect on a frame with these settings."""
     for name, reason in _idle_on_frame(options, settings):
         if not _is_implied(name, options):

@@ -2,13 +2,12 @@
 
 import math
 import os
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from demosaic.core.errors import InputError, OutputError, UsageError, unknown
 
 
-@dataclass(frozen=True)
-class Format:
+class Format(NamedTuple):
     """An output format and its capabilities.
 
     - `depths`: the depths that it can store. The first is the default for camera raw.

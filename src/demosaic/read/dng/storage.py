@@ -1,6 +1,6 @@
 """Describes how a DNG's samples are laid out in strips or tiles, and puts them in order."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,8 +56,7 @@ def exposures_in(raw: Directory) -> int:
     return count
 
 
-@dataclass(frozen=True)
-class TileLayout:
+class TileLayout(NamedTuple):
     """The layout of a DNG's samples in pieces, where a piece is a strip or a tile.
 
     Pieces are stored row by row, and those at the edges may extend past the picture. If the exposures of each site are
