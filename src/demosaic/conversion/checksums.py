@@ -18,13 +18,15 @@ from demosaic.read.streams import read_at, size_of
 
 # Raise this when the same options come to give another result, so that batches redo their outputs.
 RESULTS_REVISION = 2
-_PIECE = 2**18  # A piece of this many bytes stays in the processor's cache between reading and summing.
-_LONG_RECORDING = 2**30
+# A larger piece would leave the processor's cache, and smaller ones hand over the interpreter's lock more often.
+_PIECE = 2**20
+# Of a long recording, only samples of this many bytes are summed. Stored tags depend on both numbers.
+_LONG_RECORDING, _SAMPLE = 2**30, 2**18
 
 
 def crc_of_next(stream: BinaryIO, length: int, crc: int = 0, gap: int = 0) -> int:
     """Continues `crc` over the next `length` bytes, and jumps over `gap` bytes after each piece."""
-    while length > 0 and (piece := stream.read(min(length, _PIECE))):
+    while length > 0 and (piece := stream.read(min(length, _SAMPLE if gap else _PIECE))):
         crc, length = crc32(piece, crc), length - len(piece) - gap
         stream.seek(gap, io.SEEK_CUR)
     return crc
