@@ -220,7 +220,7 @@ def test_the_compiled_png_filter_gives_numpys_bytes_and_libpng_undoes_it(dtype, 
 @given(length=st.integers(4, 3000) | st.just(2**20 + 3), spread=st.floats(0, 300), seed=st.integers(0, 9))
 def test_zlib_inflates_our_huffman_blocks_and_makes_them_hardly_shorter(length, spread, seed):
     data = np.random.default_rng(seed).laplace(0, spread, length).astype(int).astype(np.uint8)
-    blocks = huffman_blocks(data)
+    blocks = b"".join(huffman_blocks(data))
     assert zlib.decompress(blocks + blocks + b"\x03\x00", -15) == data.tobytes() * 2
     theirs = zlib.compressobj(strategy=zlib.Z_HUFFMAN_ONLY)
     assert len(blocks) < 1.03 * len(theirs.compress(data) + theirs.flush()) + 250

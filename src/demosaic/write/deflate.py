@@ -9,18 +9,19 @@ from zlib_ng import zlib_ng
 
 _ADLER_MODULUS = 65521
 SAMPLE_BYTES = 2**15
-Encoder = Callable[[NDArray], bytes]
+# An encoder returns its result in parts, because joining them would take as much memory again.
+Encoder = Callable[[NDArray], list[bytes]]
 
 
-def _isal(data: NDArray) -> bytes:
+def _isal(data: NDArray) -> list[bytes]:
     """Compresses with ISA-L's smallest window, as distant matches in a photograph cost more bits than they save."""
     compressor = isal_zlib.compressobj(1, isal_zlib.DEFLATED, -9)
-    return compressor.compress(data.data) + compressor.flush(isal_zlib.Z_SYNC_FLUSH)
+    return [compressor.compress(data.data), compressor.flush(isal_zlib.Z_SYNC_FLUSH)]
 
 
-def _zlib(level: int, strategy: int, data: NDArray) -> bytes:
+def _zlib(level: int, strategy: int, data: NDArray) -> list[bytes]:
     compressor = zlib_ng.compressobj(level, zlib_ng.DEFLATED, -15, 9, strategy)
-    return compressor.compress(data.data) + compressor.flush(zlib_ng.Z_SYNC_FLUSH)
+    return [compressor.compress(data.data), compressor.flush(zlib_ng.Z_SYNC_FLUSH)]
 
 
 _HUFFMAN_ONLY = partial(_zlib, 1, zlib_ng.Z_HUFFMAN_ONLY)
@@ -50,14 +51,14 @@ def _encoder_for(rows: NDArray, may_compile: bool) -> Encoder:
     count = min(max(SAMPLE_BYTES // rows.shape[1], 3), len(rows))
     sample = rows[len(rows) // count // 2 :: len(rows) // count].copy()
     best, *slower = _quickest_first(may_compile)
-    size = len(best(sample))
+    size = sum(map(len, best(sample)))
     for encoder in slower[:1] if size > _NOISE_RATIO * sample.size else slower:
-        if (tried := len(encoder(sample))) < _REQUIRED_RATIO * size:
+        if (tried := sum(map(len, encoder(sample)))) < _REQUIRED_RATIO * size:
             best, size = encoder, tried
     return _THOROUGH if size < _SYNTHETIC_RATIO * sample.size else best
 
 
-def deflate_piece(rows: NDArray, may_compile: bool = False) -> bytes:
+def deflate_piece(rows: NDArray, may_compile: bool = False) -> list[bytes]:
     return _encoder_for(rows, may_compile)(rows)
 
 

@@ -72,16 +72,16 @@ def _header(lengths: NDArray) -> bytes:
     return _joined([*start, *counts, *[(0, 3)] * 3, *[(4, 3)] * 16, *((of_lengths[length], 4) for length in every)])
 
 
-def _coded(data: NDArray, codes: NDArray, lengths: NDArray) -> bytes:
-    """Returns the coded data of a block, followed by an empty stored block that ends on a byte boundary."""
+def _block(header: bytes, data: NDArray, codes: NDArray, lengths: NDArray) -> bytes:
+    """Returns a block of coded data, followed by an empty stored block that ends on a byte boundary."""
     in_groups = data.size // GROUP * GROUP
     packed, bits = pack(data[:in_groups], codes, lengths)
     rest = [(codes[value], lengths[value]) for value in (*data[in_groups:], _END_OF_BLOCK)]
     ending = _joined([(packed[-1], bits % 8), *rest, _NOT_LAST, (_STORED, 2)])
-    return b"".join([packed[:-1].data, ending, b"\0\0\xff\xff"])
+    return b"".join([header, packed[:-1].data, ending, b"\0\0\xff\xff"])
 
 
-def huffman_blocks(rows: NDArray) -> bytes:
+def huffman_blocks(rows: NDArray) -> list[bytes]:
     """Compresses the rows to deflate blocks that share one Huffman code. No block is marked as the last."""
     data = rows.reshape(-1)
     # The sampling step is a prime, so that it does not always land on the same channel.
@@ -89,4 +89,4 @@ def huffman_blocks(rows: NDArray) -> bytes:
     lengths = _code_lengths(counts)
     header, codes = _header(lengths), _canonical_codes(lengths)
     blocks = np.array_split(data, -(-data.size // _BLOCK_BYTES))
-    return b"".join(part for block in blocks for part in (header, _coded(block, codes, lengths)))
+    return [_block(header, block, codes, lengths) for block in blocks]

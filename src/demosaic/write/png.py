@@ -30,8 +30,11 @@ class _EncodedStrip(NamedTuple):
     length: int
 
 
-def _chunk(name: bytes, data: bytes) -> list[bytes]:
-    return [struct.pack(">I", len(data)) + name, data, struct.pack(">I", isal_zlib.crc32(data, isal_zlib.crc32(name)))]
+def _chunk(name: bytes, *parts: bytes) -> list[bytes]:
+    crc = isal_zlib.crc32(name)
+    for part in parts:
+        crc = isal_zlib.crc32(part, crc)
+    return [struct.pack(">I", sum(map(len, parts))) + name, *parts, struct.pack(">I", crc)]
 
 
 def _fractions(values: ArrayLike) -> bytes:
@@ -69,7 +72,7 @@ def _encode(is_compiled: bool, rows: NDArray) -> _EncodedStrip:
     big_endian = rows.astype(rows.dtype.newbyteorder(">"), copy=False)
     as_bytes, may_compile = big_endian.reshape(len(rows), -1).view(np.uint8), is_compiled and rows.nbytes >= LARGE_STRIP
     filtered = filter_rows(as_bytes, rows.shape[2] * rows.itemsize, may_compile)
-    chunk = _chunk(b"IDAT", deflate_piece(filtered, may_compile))
+    chunk = _chunk(b"IDAT", *deflate_piece(filtered, may_compile))
     return _EncodedStrip(chunk, isal_zlib.adler32(filtered.data), filtered.size)
 
 

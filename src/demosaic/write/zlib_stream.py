@@ -10,4 +10,4 @@ ZLIB_HEADER, LAST_BLOCK = b"\x78\x01", b"\x03\x00"
 
 def zlib_stream(rows: NDArray) -> bytes:
     """Compresses rows of bytes to one complete zlib stream."""
-    return ZLIB_HEADER + deflate_piece(rows) + LAST_BLOCK + isal_zlib.adler32(rows.data).to_bytes(4, "big")
+    return b"".join([ZLIB_HEADER, *deflate_piece(rows), LAST_BLOCK, isal_zlib.adler32(rows.data).to_bytes(4, "big")])
