@@ -55,7 +55,10 @@ def test_baseline_exposure_is_rolled_off_in_integers_and_kept_in_floats():
     assert (unbounded.max(axis=2) > 1).mean() > 0.4
     assert (rolled == 255).any(axis=2).mean() < 0.01
     shadows = (unbounded.max(axis=2) < 0.73) & (unbounded.min(axis=2) > 0)
-    assert largest_gap(rolled[shadows], unbounded[shadows] * 255) < 0.501
+    deep = demosaic.load(path, depth=16, color="srgb", **crop)
+    assert largest_gap(deep[shadows], unbounded[shadows] * 65535) < 0.55
+    # The curve for 8 bits is a polynomial, whose own test bounds its error at 0.021.
+    assert largest_gap(rolled[shadows], unbounded[shadows] * 255) < 0.5 + 0.021
 
 
 def test_automatic_exposure_sees_the_color_matrix():
