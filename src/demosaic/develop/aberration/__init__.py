@@ -9,21 +9,15 @@ from numpy.typing import NDArray
 
 from demosaic.core.geometry import Region
 from demosaic.develop.aberration.model import Aberration, Magnification, corner_radius, from_centre
-from demosaic.develop.aberration.resampling import Shift, aligned
+from demosaic.develop.aberration.resampling import aligned
+from demosaic.develop.aberration.shifting import Shift, Shifts
 from demosaic.develop.companding import Companding, Expanding, offset_for
 from demosaic.develop.signal import Signal, Values
 from demosaic.engine.step import Step
-from demosaic.planes import Argument, Grid, H, Offset, Plane, Site, V, cell_field, mean
+from demosaic.planes import Argument, Grid, H, Plane, Site, V, cell_field, mean
 
 # The correction is at half strength where the light is this many times its noise.
 FADING_RATIO = 4
-# In float32, adding this number rounds a value to a multiple of 1/1024.
-_ROUNDER, _HALF_A_STEP = 1.5 * 2**13, 2**-11
-
-
-def _never_whole(shift: Plane) -> Plane:
-    """Moves each shift halfway between two multiples of 1/1024, since an integer shift would divide by zero."""
-    return shift + _ROUNDER - _ROUNDER + _HALF_A_STEP
 
 
 @dataclass(frozen=True)
@@ -64,23 +58,24 @@ class AberrationCorrection(Step):
         return moved + (mosaic[site] - moved) * (noise / (light.square() + noise))
 
     def apply(self, mosaic: Grid) -> Grid:
+        colors = {channel: each for channel, each in ((0, self.red), (2, self.blue)) if each != Magnification()}
+        if not colors:
+            return mosaic
         down, across = (cell_field(partial(self._places, axis, mosaic.period)) for axis in (0, 1))
         radius_squared = (down.square() + across.square()) * Argument(corner_radius(self.frame) ** -2)
 
-        def shift(color: Magnification) -> dict[Offset, Shift]:
-            inner, outer = color.share(np.array([0, 1]))
+        def shifts_of(channel: int) -> Shifts:
+            # Each call makes new arguments, so its weights are worked out afresh. Storing them would take longer.
+            inner, outer = colors[channel].share(np.array([0, 1]))
             share = radius_squared * Argument(outer - inner) + Argument(inner)
             return {
-                axis: Shift(_never_whole(share * place), math.ceil(color.largest_shift(self.frame, length / 2)))
+                axis: Shift(share * place, math.ceil(colors[channel].largest_shift(self.frame, length / 2)))
                 for axis, place, length in ((V, down, self.frame.height), (H, across, self.frame.width))
             }
 
-        shifts = {channel: shift(each) for channel, each in ((0, self.red), (2, self.blue)) if each != Magnification()}
-        if not shifts:
-            return mosaic
         scaled = Companding(self.offset).apply(mosaic) if self.linear else mosaic
-        moved = aligned(scaled, shifts, offset=self.offset if self.linear else None)
-        moved = moved.only(*(site for site in mosaic if mosaic.color_at(site) in shifts))
+        moved = aligned(scaled, list(colors), shifts_of, offset=self.offset if self.linear else None)
+        moved = moved.only(*(site for site in mosaic if mosaic.color_at(site) in colors))
         moved = Expanding(self.offset).apply(moved) if self.linear else moved
         return mosaic.replacing(moved.by_site(lambda site: self._faded(mosaic, site, moved[site])))
 
