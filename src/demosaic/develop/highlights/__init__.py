@@ -3,23 +3,27 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
 from demosaic.develop.highlights.estimates import NETWORK
-from demosaic.develop.highlights.rebuilding import halo_of, rebuilt
+from demosaic.develop.highlights.programs import on_mosaics
+from demosaic.develop.highlights.raising import raised
+from demosaic.develop.highlights.rebuilding import blended, halo_of
 from demosaic.develop.highlights.surroundings import Surroundings, survey
 from demosaic.develop.signal import Signal, Values
 from demosaic.engine import tiles
+from demosaic.engine.backends import AUTO, COMPILED, NUMPY, why_not_compiled
 from demosaic.engine.step import ArrayStep
 
 # Repairs and lossy compression move a saturated sample by up to this share.
 MARGIN = 0.004
-# Squares of this side stay in the cache, and those without a saturated sample cost next to nothing.
-SQUARE = 160
+# A frame with fewer pixels is done sooner by numpy than its programs are compiled.
+LEAST_PIXELS_TO_COMPILE = 2**17
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,8 @@ class Highlights(ArrayStep):
     """The step that rebuilds highlights. `limits` are the white-balanced levels at which the channels saturate.
 
     `gains` are given for a mosaic that is not balanced. If a correction has moved the saturated samples, `stored` gives
-    black and the channels' limits in the units of the recorded samples, which are then consulted.
+    black and the channels' limits in the units of the recorded samples, which are then consulted. `backend` runs the
+    step's own programs.
     """
 
     name = "highlight recovery"
@@ -35,75 +40,72 @@ class Highlights(ArrayStep):
     limits: tuple[float, ...]
     gains: tuple[float, ...] | None
     stored: tuple[float, tuple[float, ...]] | None
+    backend: str
+    threads: int
 
     @property
     def weights(self) -> tuple[str, ...]:
         return (NETWORK,)
 
     def for_frame(self, samples: NDArray, read: Callable[[Region], NDArray]) -> ArrayStep:
-        return _Recovery(self, samples, read)
+        return _Recovery(self, samples)
 
 
 class _Recovery(ArrayStep):
     """The step at work on one frame. The frame is surveyed only once a saturated sample is asked for."""
 
-    def __init__(self, step: Highlights, samples: NDArray, read: Callable[[Region], NDArray]) -> None:
-        self.step, self.samples, self.read = step, samples, read
+    def __init__(self, step: Highlights, samples: NDArray) -> None:
+        self.step, self.samples = step, samples
         self._surroundings: Surroundings | None = None
         self._lock = threading.Lock()
         # The network sees balanced light, in units of the level at which the first channel saturates.
         self._scales = tuple(gain / min(step.limits) for gain in step.gains or (1, 1, 1))
-        self._limits = tuple(limit / min(step.limits) for limit in step.limits)
+        self._limits = np.divide(step.limits, step.gains or 1)
 
-    def _by_site(self, values: tuple[float, ...], region: Region) -> NDArray:
-        cell = np.array(values, np.float32)[self.step.pattern.shifted(region.top, region.left).colors]
-        repeats = (-(-length // each) for length, each in zip(region[2:], cell.shape, strict=True))
-        return np.tile(cell, tuple(repeats))[: region.height, : region.width]
+    def _divided(self, mosaic: NDArray, limits: ArrayLike, region: Region) -> NDArray:
+        """Returns the mosaic of a region with each sample divided by its channel's limit."""
+        cell = (1 / np.asarray(limits, np.float32))[self.step.pattern.shifted(region.top, region.left).colors]
+        result = np.empty(mosaic.shape, np.float32)
+        for y, factors in enumerate(np.tile(cell, -(-region.width // cell.shape[1]))[:, : region.width]):
+            np.multiply(mosaic[y :: len(cell)], factors, out=result[y :: len(cell)])
+        return result
 
-    def _light_and_relative(self, mosaic: NDArray, region: Region) -> tuple[NDArray, NDArray]:
-        """Returns the balanced mosaic, and each sample as a fraction of its saturation level."""
-        step, light = self.step, mosaic * self._by_site(self._scales, region)
-        if not step.stored:
-            return light, light / self._by_site(self._limits, region)
-        black, limits = step.stored
-        stored = np.subtract(tiles.cut(self.samples, region, step.pattern.period), black, dtype=np.float32)
-        relative = stored / self._by_site(limits, region)
+    def _relative(self, mosaic: NDArray, region: Region) -> NDArray:
+        """Returns each sample as a fraction of its saturation level."""
+        if not self.step.stored:
+            return self._divided(mosaic, self._limits, region)
+        black, limits = self.step.stored
+        stored = np.subtract(tiles.cut(self.samples, region, self.step.pattern.period), black, dtype=np.float32)
         # A hot site that has been repaired is still saturated among the stored samples.
-        return light, np.minimum(relative, 2 * light / self._by_site(self._limits, region))
+        return np.minimum(self._divided(stored, limits, region), self._divided(mosaic, self._limits / 2, region))
 
-    def _surveyed(self) -> Surroundings:
+    def _surveyed(self, read: Callable[[Region], NDArray]) -> Surroundings:
+        def with_relative(region: Region) -> tuple[NDArray, NDArray]:
+            mosaic = read(region)[..., 0]
+            return mosaic, self._relative(mosaic, region)
+
         with self._lock:
             if self._surroundings is None:
-                self._surroundings = survey(
-                    lambda region: self._light_and_relative(self.read(region)[..., 0], region),
-                    self.samples.shape,
-                    self.step.pattern,
-                )
+                step = self.step
+                self._surroundings = survey(with_relative, self.samples.shape, step.pattern, self._scales, step.threads)
             return self._surroundings
 
-    def source_region(self, region: Region) -> Region:
-        halo = halo_of(self.step.pattern)
-        return region.grown(halo, halo)
+    def result(self, read: Callable[[Region], NDArray], region: Region) -> NDArray:
+        pattern, backend, halo = self.step.pattern, self.step.backend, halo_of(self.step.pattern)
+        source = region.grown(halo, halo)
+        mosaic = read(source)[..., 0]
+        is_bright = mosaic.max() >= self._limits.min() / (2 if self.step.stored else 1)
+        if not is_bright or (relative := self._relative(mosaic, source)).max() < 1:
+            return mosaic[halo:-halo, halo:-halo, None]
+        lifted = raised(mosaic, relative, source, pattern, self._scales, partial(self._surveyed, read), backend)
+        numbers = max(self.step.limits) / min(self.step.limits), *self._scales
+        return on_mosaics(blended, (mosaic, lifted, relative), numbers, pattern, source, region, backend)[..., None]
 
-    def transform(self, pixels: NDArray, source: Region, region: Region) -> NDArray:
-        step, result = self.step, pixels[region.moved(-source.top, -source.left).slices]
-        lowest_limit = min(np.divide(step.limits, step.gains or 1)) / (2 if step.stored else 1)
-        if pixels.max() < lowest_limit:
-            return result
-        result, (light, relative) = result.copy(), self._light_and_relative(pixels[..., 0], source)
-        for top in range(0, region.height, SQUARE):
-            for left in range(0, region.width, SQUARE):
-                place = Region(top, left, min(SQUARE, region.height - top), min(SQUARE, region.width - left))
-                part = place.moved(region.top, region.left)
-                window = self.source_region(part).moved(-source.top, -source.left).slices
-                if relative[window].max() >= 1:
-                    made = rebuilt(
-                        light[window], relative[window], part, step.pattern, self._surveyed(), max(self._limits)
-                    )
-                    # Other samples are left untouched, so that the result does not depend on where the squares lie.
-                    is_changed = made != light[part.moved(-source.top, -source.left).slices]
-                    np.copyto(result[place.slices][..., 0], made / self._by_site(self._scales, part), where=is_changed)
-        return result
+
+def _backend(signal: Signal) -> str:
+    is_small = signal.frame.samples.size < LEAST_PIXELS_TO_COMPILE
+    is_numpy = signal.engine == NUMPY or (signal.engine == AUTO and is_small) or why_not_compiled()
+    return NUMPY if is_numpy else COMPILED
 
 
 def rebuild(signal: Signal, is_balanced: bool) -> Signal:
@@ -113,5 +115,6 @@ def rebuild(signal: Signal, is_balanced: bool) -> Signal:
     levels = np.multiply(signal.saturation, 1 - MARGIN)
     stored = (float(signal.black.mean()), tuple((levels * signal.span).tolist()))
     limits = tuple((levels * (gains or signal.gains.of_filters)).tolist())
-    step = Highlights(signal.pattern, limits, gains, stored if signal.values >= Values.FILTERED else None)
+    is_moved = signal.values >= Values.FILTERED
+    step = Highlights(signal.pattern, limits, gains, stored if is_moved else None, _backend(signal), signal.threads)
     return replace(signal.then(step), saturation=None)

@@ -5,22 +5,24 @@ surroundings gives such a guess, and a small network says how far to trust each.
 guess is taken as it is, because the colour matrix would magnify the network's small errors into rings.
 """
 
-from collections.abc import Callable, Iterable
-from functools import cache
+import math
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from demosaic.develop.highlights.pixels import Pixels
-from demosaic.develop.highlights.surroundings import SCALES, Surroundings
-from demosaic.engine.blas import one_blas_thread
+from demosaic.develop.highlights.pixels import largest, ramp, smallest
+from demosaic.develop.highlights.surroundings import SCALES, interpolated
 from demosaic.methods.learned.layers import load_weights, part
+from demosaic.planes import Plane, matmul, total
 
 NETWORK, LAYERS = "highlights", 3
 # The network works in fixed point, with this many steps to 1, so that its sums are exact in float32. BLAS adds in an
 # order that depends on a pixel's place in the matrix, and so any rounding would depend on the number of threads.
 UNIT = 512
+# In float32, adding this number rounds a value to such a step.
+_ROUNDER = 1.5 * 2**23 / UNIT
 # No guess, and no rise that the network gives, is larger than e to this power.
 LARGEST_RISE = 4.0
 # This is added to the light before its logarithm is taken.
@@ -41,71 +43,83 @@ OVEREXPOSURE = 0.2, 1.0
 BOUNDING = 0.5, 0.85
 
 
-def ramp(values: NDArray, start: float, end: float) -> NDArray:
-    """Returns 0 for values up to `start`, 1 for values from `end` on, and a straight line between them."""
-    return ((values - start) / (end - start)).clip(0, 1)
+def _log(values: Plane) -> Plane:
+    return values.log2() * math.log(2)
 
 
-def features_of(pixels: Pixels, rows: NDArray, columns: NDArray, around: Surroundings) -> NDArray:
-    """Returns the network's inputs for N of the pixels. The guesses come last, as logarithms of a rise."""
-    places = rows * pixels.region.width + columns
-    light, relative = (each.reshape(3, -1).take(places, axis=1) for each in (pixels.light, pixels.relative))
-    maps = around.at(rows + pixels.region.top, columns + pixels.region.left)
-    light, colors = light.clip(0) + DARKEST, maps[:, :3].clip(0) + DARKEST
-    measured = ramp(relative, 1, 1 - HANDOVER) + 1e-5
-    brightness = (light * measured).sum(axis=0) / (colors * measured).sum(axis=1)
-    guesses = np.log(colors * brightness[:, None] / light).clip(-LARGEST_RISE, LARGEST_RISE)
-    return np.concatenate([np.log(light), relative, measured, maps[:, 3], np.log(brightness), *guesses])
+def _exp(values: Plane) -> Plane:
+    return (values * (1 / math.log(2))).exp2()
 
 
-def _guesses(features: NDArray) -> NDArray:
-    return features[-3 * SCALES :].reshape(SCALES, 3, -1)
+def _range(planes: Sequence[Plane]) -> Plane:
+    return largest(planes) - smallest(planes)
 
 
-@cache
-def _layers() -> list[tuple[NDArray, NDArray]]:
-    layers = (part(load_weights(NETWORK), f"layers.{index}") for index in range(LAYERS))
-    return [(each["weight"].astype(np.float32), each["bias"].astype(np.float32)) for each in layers]
+def features_of(pixel: Sequence[Plane]) -> list[Plane]:
+    """Returns the network's inputs, given a pixel's three colours, its three relative levels, and `Surroundings.at`.
 
-
-def log_rises(inputs: Any, features: Any, layers: Iterable[tuple[Any, Any]], rounded: Callable[[Any], Any]) -> Any:
-    """Runs the network on arrays, or in training on tensors. Returns the logarithms of 3 x N rises, not yet limited.
-
-    `inputs` are the `features`, to which training adds noise. Each layer's inputs are `rounded` to fixed point.
+    The guesses come last, as logarithms of a rise.
     """
-    values = inputs * UNIT
-    for index, (weights, bias) in enumerate(layers):
-        values = weights @ rounded(values.clip(0, np.inf) if index else values)
-        values += bias[:, None] * UNIT
-    outputs = values / UNIT
-    return (outputs[:SCALES, None] * _guesses(features)).sum(0) + outputs[SCALES:]
+    light, relative, maps = [each.clip(0) + DARKEST for each in pixel[:3]], pixel[3:6], interpolated(pixel[6:])
+    measured = [ramp(level, 1, 1 - HANDOVER) + 1e-5 for level in relative]
+
+    def weighted(color: Sequence[Plane]) -> Plane:
+        return total(channel * weight for channel, weight in zip(color, measured, strict=True))
+
+    brightnesses, guesses = [], []
+    for *around, _ in maps:
+        color = [each.clip(0) + DARKEST for each in around]
+        brightnesses.append(_log(weighted(light) / weighted(color)))
+        ratios = (_log(each) - _log(own) + brightnesses[-1] for each, own in zip(color, light, strict=True))
+        guesses += [ratio.clip(-LARGEST_RISE, LARGEST_RISE) for ratio in ratios]
+    return [*map(_log, light), *relative, *measured, *(weight for *_, weight in maps), *brightnesses, *guesses]
 
 
-def learned_rises(features: NDArray) -> NDArray:
-    """Returns the network's 3 x N rises."""
-    with one_blas_thread():
-        logarithms = log_rises(features, features, _layers(), lambda values: np.rint(values, out=values))
-    return np.exp(logarithms.clip(0, LARGEST_RISE))
+def _guesses(features: Any) -> list[Any]:
+    """Returns the three guesses of each scale."""
+    return [features[-3 * SCALES :][3 * scale : 3 * scale + 3] for scale in range(SCALES)]
 
 
-def _keeping_color(features: NDArray, learned: NDArray) -> NDArray:
-    """Returns the 3 x N learned rises, moved towards the plain guess as far as the light has one strong colour."""
-    (light, relative), guesses = features[:6].reshape(2, 3, -1), _guesses(features)
-    guess, spread = guesses[PLAIN_SCALE], np.ptp(guesses[:-1], axis=0).max(axis=0)
-    color = light + guess
-    paleness = -(guess * (color == color.min(axis=0))).sum(axis=0)
-    share = ramp(spread, *DISAGREEMENT) * ramp(np.ptp(color, axis=0), *COLORFULNESS) * ramp(paleness, *PALENESS)
-    share *= ramp(guess.max(axis=0), *OVEREXPOSURE) * ramp(relative.min(axis=0), *LAST_CHANNEL)
+def rounded(values: Any) -> Any:
+    return values + _ROUNDER - _ROUNDER
+
+
+def log_rises(inputs: Iterable[Any], features: Any, layers: Sequence[Callable[[Iterable[Any]], Any]]) -> list[Any]:
+    """Runs the network on planes, or in training on tensors. Returns the logarithms of three rises, not yet limited.
+
+    `inputs` are the `features`, to which training adds noise. A layer takes its input channels in any number of parts.
+    """
+    outputs = layers[0](inputs)
+    for layer in layers[1:]:
+        outputs = layer([outputs.clip(0)])
+    return [
+        total(outputs[scale] * guess[channel] for scale, guess in enumerate(_guesses(features)))
+        + outputs[SCALES + channel]
+        for channel in range(3)
+    ]
+
+
+def _layer(index: int, parts: Iterable[Plane]) -> Plane:
+    weights = part(load_weights(NETWORK), f"layers.{index}")
+    return matmul(weights["weight"].astype(np.float32), map(rounded, parts), weights["bias"].astype(np.float32))
+
+
+def learned_rises(features: Sequence[Plane]) -> list[Plane]:
+    """Returns the network's three rises."""
+    logarithms = log_rises(features, features, [partial(_layer, index) for index in range(LAYERS)])
+    return [_exp(each.clip(0, LARGEST_RISE)) for each in logarithms]
+
+
+def rises(pixel: Sequence[Plane]) -> list[Plane]:
+    """Returns three rises: the network's, moved towards the plain guess as far as the light has one strong colour."""
+    features = features_of(pixel)
+    light, relative, guesses = features[:3], features[3:6], _guesses(features)
+    guess, spread = guesses[PLAIN_SCALE], largest(list(map(_range, zip(*guesses[:-1], strict=True))))
+    color = [own + rise for own, rise in zip(light, guess, strict=True)]
+    paleness = -total(rise * channel.equals(smallest(color)) for rise, channel in zip(guess, color, strict=True))
+    share = ramp(spread, *DISAGREEMENT) * ramp(_range(color), *COLORFULNESS) * ramp(paleness, *PALENESS)
+    share *= ramp(largest(guess), *OVEREXPOSURE) * ramp(smallest(relative), *LAST_CHANNEL)
     # A weak channel may guess less light than a strong one has recorded, which would change the hue.
-    shortfall = (-guess * ramp(relative, *BOUNDING)).max(axis=0).clip(0)
-    return learned + (np.exp((guess + shortfall).clip(0)) - learned) * share
-
-
-def rises(features: NDArray) -> NDArray:
-    """Returns 3 x N rises: the network's, or under light of one strong colour those that keep that colour."""
-    result, guess = learned_rises(features), _guesses(features)[PLAIN_SCALE]
-    # Few pixels of a photograph are this colourful and this far overexposed, so picking them first saves time.
-    picked = (np.ptp(features[:3] + guess, axis=0) > COLORFULNESS[0]) & (guess.max(axis=0) > OVEREXPOSURE[0])
-    if picked.any():
-        result[:, picked] = _keeping_color(features.compress(picked, axis=1), result.compress(picked, axis=1))
-    return result
+    shortfall = largest([-rise * ramp(level, *BOUNDING) for rise, level in zip(guess, relative, strict=True)]).clip(0)
+    plain = (_exp((rise + shortfall).clip(0)) for rise in guess)
+    return [learned + (each - learned) * share for learned, each in zip(learned_rises(features), plain, strict=True)]

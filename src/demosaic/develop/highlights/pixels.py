@@ -1,60 +1,100 @@
 """Gives each pixel of a mosaic all three colours, roughly, so that its channels can be compared."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from functools import cache, reduce
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
+from demosaic.planes import Grid, Plane, Site, maximum, mean, minimum, total
 
-# Colour fades with this power of the product of the relative levels of the two channels that saturate last.
-FADING_POWER = 4
+# No relative level counts as lower than this.
+LOWEST_LEVEL = 0.01
+
+
+@cache
+def _nearest(pattern: Pattern) -> list[list[tuple[tuple[int, int], ...]]]:
+    """Returns the offsets of each colour's nearest samples, for each site of a cell in turn."""
+    return [[pattern.shifted(*site).nearest(channel) for channel in range(3)] for site in np.ndindex(pattern.period)]
 
 
 @cache
 def reach_of(pattern: Pattern) -> int:
     """Returns how far from a pixel the nearest samples of a colour may lie."""
-    sites = (pattern.shifted(*site) for site in np.ndindex(pattern.period))
-    return max(int(np.abs(site.nearest(channel)).max()) for site in sites for channel in range(3))
+    return max(int(np.abs(offsets).max()) for site in _nearest(pattern) for offsets in site)
 
 
-def _each_channel(mosaic: NDArray, cell: Pattern, reach: int, combine: Callable[[list[NDArray]], NDArray]) -> NDArray:
-    """Combines each pixel's nearest samples of each colour into 3 x H x W. The mosaic has `reach` more on each side."""
-    (down, across), (height, width) = cell.period, np.subtract(mosaic.shape, 2 * reach)
-    picture = np.empty((3, height, width), np.float32)
-    for y, x in np.ndindex(min(down, height), min(across, width)):
-        for channel in range(3):
-            corners = ((reach + dy, reach + dx) for dy, dx in cell.shifted(y, x).nearest(channel))
-            nearest = [mosaic[top + y : top + height : down, left + x : left + width : across] for top, left in corners]
-            picture[channel, y::down, x::across] = combine(nearest)
-    return picture
+def ramp(values: Plane, start: float, end: float) -> Plane:
+    """Returns 0 for values up to `start`, 1 for values from `end` on, and a straight line between them."""
+    return ((values - start) * (1 / (end - start))).clip(0, 1)
 
 
-def interpolated(mosaic: NDArray, region: Region, pattern: Pattern) -> NDArray:
-    """Returns the region's colours as 3 x H x W. The mosaic covers the region and a margin of `reach_of`."""
-    cell = pattern.shifted(region.top, region.left)
-    return _each_channel(mosaic, cell, reach_of(pattern), lambda nearest: reduce(np.add, nearest) / len(nearest))
+def largest(planes: Sequence[Plane]) -> Plane:
+    return reduce(maximum, planes)
+
+
+def smallest(planes: Sequence[Plane]) -> Plane:
+    return reduce(minimum, planes)
+
+
+def colors_at(light: Grid, site: Site) -> list[Plane]:
+    """Returns a pixel's red, green and blue. Each is the mean of the nearest samples."""
+    return [mean(light.nearest(site, channel)) for channel in range(3)]
+
+
+def levels_at(relative: Grid, site: Site) -> list[Plane]:
+    """Returns a pixel's relative level in each channel, which is the highest among the nearest samples."""
+    return [largest(relative.nearest(site, channel)).clip(LOWEST_LEVEL, 1) for channel in range(3)]
+
+
+def fade_of(relative: Grid) -> Grid:
+    """Returns how far each pixel is faded to neutral, from 0 to 1. It is above 0 wherever a channel is saturated.
+
+    Colour fades with the fourth power of the product of the levels of the two channels that saturate last.
+    """
+
+    def at(site: Site) -> Plane:
+        levels = levels_at(relative, site)
+        last, first = smallest(levels), largest(levels)
+        return (last * (total(levels) - last - first)).square().square() * (first >= 1)
+
+    return relative.by_site(at)
+
+
+def rows_and_columns(places: NDArray, width: int) -> tuple[NDArray, NDArray]:
+    """Returns what `divmod` does, several times sooner."""
+    rows = places // width
+    return rows, places - rows * width
 
 
 class Pixels(NamedTuple):
-    """The pixels of a region as 3 x H x W: each channel's light, and the highest relative level of its samples."""
+    """A list of N pixels: their flat indices into a mosaic, and the channel that each measures.
 
-    region: Region
-    light: NDArray
-    relative: NDArray
+    `colors` and `levels` are 3 x N, and hold the values of `colors_at` and `levels_at`.
+    """
+
+    places: NDArray
+    own: NDArray
+    colors: NDArray
+    levels: NDArray
 
     @classmethod
-    def of(cls, light: NDArray, relative: NDArray, region: Region, pattern: Pattern) -> "Pixels":
-        """Takes mosaics that cover the region and a margin of `reach_of`."""
-        cell = pattern.shifted(region.top, region.left)
-        highest = _each_channel(relative, cell, reach_of(pattern), lambda nearest: reduce(np.maximum, nearest))
-        return cls(region, interpolated(light, region, pattern), highest.clip(0.01, 1))
-
-    @property
-    def fade(self) -> NDArray:
-        """How far each pixel is faded to neutral, from 0 to 1, as H x W."""
-        last, first = self.relative.min(axis=0), self.relative.max(axis=0)
-        return (last * (self.relative.sum(axis=0) - last - first)) ** FADING_POWER * (first == 1)
+    def at(cls, places: NDArray, light: NDArray, relative: NDArray, cell: Pattern) -> "Pixels":
+        """Returns the pixels at these places, sorted by site. The mosaics start at the corner of `cell`."""
+        (down, across), (height, width) = cell.period, light.shape
+        rows, columns = rows_and_columns(places, width)
+        sites = (np.arange(height) % down * across).take(rows) + (np.arange(width) % across).take(columns)
+        places, counts = (
+            places.take(sites.astype(np.uint16).argsort(kind="stable")),
+            np.bincount(sites, None, down * across),
+        )
+        colors, levels = np.empty((2, 3, len(places)), np.float32)
+        for end, count, nearest in zip(counts.cumsum().tolist(), counts.tolist(), _nearest(cell), strict=True):
+            run = slice(end - count, end)
+            for channel, offsets in enumerate(nearest if count else ()):
+                around = places[run] + np.array([[y * width + x] for y, x in offsets])
+                np.multiply(light.take(around).sum(axis=0), 1 / len(offsets), out=colors[channel, run])
+                relative.take(around).max(axis=0, out=levels[channel, run])
+        return cls(places, cell.colors.repeat(counts), colors, levels.clip(LOWEST_LEVEL, 1, out=levels))

@@ -1,17 +1,13 @@
-"""Raises the saturated samples of a mosaic, and leads them over into the neutral colour of a wholly saturated area.
+"""Leads the raised samples of a mosaic over into the neutral colour of a wholly saturated area.
 
 Brightness must never fall as the light grows. So nothing is rebuilt brighter than a wholly saturated area, and colour
 fades as the last channel nears saturation.
 """
 
-import numpy as np
-from numpy.typing import NDArray
-
-from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
-from demosaic.develop.highlights.estimates import features_of, ramp, rises
-from demosaic.develop.highlights.pixels import Pixels, interpolated, reach_of
-from demosaic.develop.highlights.surroundings import Surroundings, blurred
+from demosaic.develop.highlights.pixels import colors_at, fade_of, largest, ramp, reach_of
+from demosaic.planes import Grid, Plane, Site, maximum, select
+from demosaic.planes.filters import kernel, separable
 
 # Below this relative level a sample fades only at the very end, with the square of a saturated one's fading.
 FADING_FROM = 0.9
@@ -21,59 +17,58 @@ FAR_ABOVE_WHITE = 1.5
 MOST_OVERFLOW = 2
 # This is about the share that a camera's green has in luminance. Red has the rest.
 GREEN_SHARE = 0.75
-# The rim of a wholly saturated area is smoothed over this many pixels each way.
-RIM = 2
+# The rim of a wholly saturated area is smoothed with this kernel.
+RIM = kernel([1, 4, 6, 4, 1], 16)
 
 
 def halo_of(pattern: Pattern) -> int:
-    """Returns how far from a sample `rebuilt` reads."""
-    return 2 * reach_of(pattern) + RIM
+    """Returns how far from a sample its raising and `blended` read, together."""
+    return 2 * reach_of(pattern) + len(RIM) // 2
 
 
-def _raised(light: NDArray, is_saturated: NDArray, pixels: Pixels, pattern: Pattern, around: Surroundings) -> NDArray:
-    """Returns the mosaic under the pixels, with each saturated sample raised if another channel can tell how far."""
-    rows, columns = np.nonzero(is_saturated & (pixels.relative.min(axis=0) < 1))
-    (top, left, *_), (down, across), mosaic = pixels.region, pattern.period, light.copy()
-    own = pattern.colors[(rows + top) % down, (columns + left) % across]
-    mosaic[rows, columns] *= rises(features_of(pixels, rows, columns, around))[own, np.arange(len(own))]
-    return mosaic
-
-
-def _with_smooth_rim(mosaic: NDArray, light: NDArray, is_blown: NDArray) -> NDArray:
-    """Returns the mosaic less its margin of `RIM`, and smoothed beside the pixels that are wholly saturated.
+def _with_smooth_rim(mosaic: Grid, light: Grid, fade: Grid) -> Grid:
+    """Returns the mosaic, smoothed beside the pixels that are wholly saturated.
 
     On a sharp rim all channels saturate within one pixel, and without smoothing the pattern would show there.
     """
-    inner = np.s_[RIM:-RIM, RIM:-RIM]
-    if not is_blown.any():
-        return mosaic[inner]
-    clipped = np.minimum(light, 1)
-    smooth = clipped[inner] + blurred(blurred(mosaic - clipped))
-    share = (8 * blurred(blurred(is_blown.astype(np.float32)))).clip(0, 1)
-    return mosaic[inner] + (smooth - mosaic[inner]) * share
+    clipped = light.each(lambda plane: plane.clip(high=1))
+    smooth = clipped + separable(mosaic - clipped, RIM)
+    blown = separable(fade.each(lambda plane: (plane >= 1).count()), RIM)
+    return mosaic.by_site(lambda site: mosaic[site] + (smooth[site] - mosaic[site]) * (blown[site] * 8).clip(high=1))
 
 
-def rebuilt(
-    light: NDArray, relative: NDArray, region: Region, pattern: Pattern, around: Surroundings, white: float
-) -> NDArray:
-    """Returns the rebuilt mosaic under `region`. `light` and `relative` cover that region and its halo.
+def _luminance(colors: list[Plane]) -> Plane:
+    red, green, _ = colors
+    return red + (green - red) * GREEN_SHARE
 
-    `light` is white-balanced. Its channels saturate at levels from 1 up to `white`. `relative` is each sample as a
-    fraction of its saturation level.
+
+def blended(mosaic: Grid, raised: Grid, relative: Grid, white: float, *scales: float) -> Grid:
+    """Returns the finished mosaic, given the recorded one and the one whose saturated samples are `raised`.
+
+    The `scales` of the channels balance both, so that they saturate at levels from 1 up to `white`. `relative` is each
+    sample as a fraction of its saturation level.
     """
-    reach, wide = reach_of(pattern), region.grown(RIM, RIM)
-    inner = np.s_[reach:-reach, reach:-reach]
-    pixels, is_saturated = Pixels.of(light, relative, wide.grown(reach, reach), pattern), relative[inner] >= 1
-    raised = _raised(light[inner], is_saturated, pixels, pattern, around)
-    mosaic, fade, neutral = raised[inner], pixels.fade[inner], pixels.light.max(axis=0)[inner]
-    own_fade = fade * (fade + (1 - fade) * ramp(relative[inner][inner], FADING_FROM, 1))
-    if raised.max() > white:
-        red, green, _ = colors = interpolated(raised, wide, pattern)
-        overflow = np.maximum(red + (green - red) * GREEN_SHARE, white) / white
-        mosaic = mosaic / overflow
-        mosaic += (white - mosaic) * ramp(overflow, 1, MOST_OVERFLOW)
+
+    def balanced(grid: Grid) -> Grid:
+        return grid.by_site(lambda site: grid[site] * scales[grid.color_at(site)])
+
+    light, raised, fade = balanced(mosaic), balanced(raised), fade_of(relative)
+
+    def faded(site: Site) -> Plane:
+        recorded, colors = colors_at(light, site), colors_at(raised, site)
+        # A correction of shading may have lifted the recorded light above white, and that light is not dimmed.
+        overflow = (_luminance(colors) / maximum(_luminance(recorded), white)).clip(1)
+        sample = raised[site] / overflow
+        sample += (white - sample) * ramp(overflow, 1, MOST_OVERFLOW)
+        own_fade = fade[site] * (fade[site] + (1 - fade[site]) * ramp(relative[site], FADING_FROM, 1))
         # A wholly rebuilt pixel fades evenly and towards white itself, or else it would darken on the way.
-        is_rebuilt = ramp(colors.max(axis=0) / white, 1, FAR_ABOVE_WHITE)
-        own_fade += (fade - own_fade) * is_rebuilt
+        is_rebuilt, neutral = ramp(largest(colors) / white, 1, FAR_ABOVE_WHITE), largest(recorded)
+        own_fade += (fade[site] - own_fade) * is_rebuilt
         neutral += (white - neutral) * is_rebuilt
-    return _with_smooth_rim(mosaic + (neutral - mosaic) * own_fade, light[inner][inner], fade == 1)
+        return sample + (neutral - sample) * own_fade
+
+    made = _with_smooth_rim(mosaic.by_site(faded), light, fade)
+    # Other samples keep their bits, as they do in a tile that has no saturated sample.
+    return mosaic.by_site(
+        lambda site: select(made[site].equals(light[site]), mosaic[site], made[site] / scales[mosaic.color_at(site)])
+    )

@@ -5,7 +5,7 @@ area.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
+from demosaic.engine.tiles import ordered_map
+from demosaic.planes import Plane
 
 SMALLEST_BLOCK, MOST_BLOCKS, PIXELS_AT_ONCE = 2, 100_000, 2**19
 # A block's weight is this power of its highest sample, as a fraction of the saturation level.
@@ -22,56 +24,61 @@ SCALES, COARSER_WEIGHT = 4, 1e-3
 
 
 class Surroundings(NamedTuple):
-    """The survey of a frame. `maps` is blocks down x blocks across x 4 values for each scale: a colour and its weight.
+    """The survey of a frame. `maps` is scales x blocks down x blocks across x 4 values: a colour and its weight.
 
-    The blocks have `block` rows and columns, from the corner of the samples.
+    The blocks have `block` rows and columns, from the corner of the samples. The last row and column are there twice.
     """
 
     block: tuple[int, int]
     maps: NDArray
 
-    def at(self, rows: NDArray, columns: NDArray) -> NDArray:
-        """Returns the maps interpolated at N pixels, as scales x 4 x N."""
-        height, width, _ = self.maps.shape
-        above, below, down = _neighbours(rows, self.block[0], height)
-        left, right, across = _neighbours(columns, self.block[1], width)
-        flat = self.maps.reshape(height * width, -1)
+    def at(self, region: Region, rows: NDArray, columns: NDArray) -> list[NDArray]:
+        """Returns the lists that `interpolated` takes, for N pixels that are counted from the region's corner.
 
-        def along(row: NDArray) -> NDArray:
-            return _between(flat.take(row * width + left, axis=0), flat.take(row * width + right, axis=0), across)
-
-        return np.ascontiguousarray(_between(along(above), along(below), down).T).reshape(SCALES, 4, -1)
-
-
-def _between(first: NDArray, second: NDArray, share: NDArray) -> NDArray:
-    return first + (second - first) * share[:, None]
+        They say how far down and across each pixel lies between four blocks, and then give each scale's four blocks.
+        """
+        _, height, width, _ = self.maps.shape
+        above, down = _neighbours(np.arange(region.top, region.bottom), self.block[0], height - 1)
+        left, across = _neighbours(np.arange(region.left, region.right), self.block[1], width - 1)
+        corners = (above * width).take(rows) + left.take(columns) + np.array([[0], [1], [width], [width + 1]])
+        blocks = self.maps.reshape(SCALES, -1, 4).take(corners.ravel(), axis=1)
+        return [down.take(rows), across.take(columns), *blocks.reshape(4 * SCALES, -1, 4)]
 
 
-def _neighbours(pixels: NDArray, block: int, blocks: int) -> tuple[NDArray, NDArray, NDArray]:
-    """Returns the blocks on either side of each pixel along one axis, and the weight of the second block."""
+def _neighbours(pixels: NDArray, block: int, blocks: int) -> tuple[NDArray, NDArray]:
+    """Returns the block before each pixel along one axis, and the weight of the block after that one."""
     places = ((pixels.astype(np.float32) + 0.5) / block - 0.5).clip(0, blocks - 1)
     before = np.floor(places)
-    return before.astype(int), np.ceil(places).astype(int), places - before
+    return before.astype(int), places - before
 
 
-def blurred(values: NDArray) -> NDArray:
-    """Blurs the last two axes with a 3 x 3 kernel. The result lacks the outermost rows and columns."""
-    rows = values[..., :-2, :] + values[..., 2:, :] + 2 * values[..., 1:-1, :]
+def interpolated(planes: Sequence[Plane]) -> list[list[Plane]]:
+    """Returns each scale's colour and weight at a pixel, given the columns of `Surroundings.at`."""
+    down, across, *values = planes
+
+    def between(first: Sequence[Plane], second: Sequence[Plane], share: Plane) -> list[Plane]:
+        return [one + (other - one) * share for one, other in zip(first, second, strict=True)]
+
+    blocks = [values[first : first + 4] for first in range(0, len(values), 4)]
+    rows = [between(left, right, across) for left, right in zip(blocks[::2], blocks[1::2], strict=True)]
+    return [between(above, below, down) for above, below in zip(rows[::2], rows[1::2], strict=True)]
+
+
+def _blurred(maps: NDArray) -> NDArray:
+    """Blurs the last two axes with a 3 x 3 kernel."""
+    padded = np.pad(maps, ((0, 0), (1, 1), (1, 1)), "edge")
+    rows = padded[:, :-2] + padded[:, 2:] + 2 * padded[:, 1:-1]
     return (rows[..., :-2] + rows[..., 2:] + 2 * rows[..., 1:-1]) / 16
 
 
-def _blurred_to_the_edge(maps: NDArray) -> NDArray:
-    return blurred(np.pad(maps, ((0, 0), (1, 1), (1, 1)), "edge"))
-
-
 def _halved(maps: NDArray) -> NDArray:
-    even = np.pad(_blurred_to_the_edge(maps), ((0, 0), (0, maps.shape[1] % 2), (0, maps.shape[2] % 2)), "edge")
+    even = np.pad(_blurred(maps), ((0, 0), (0, maps.shape[1] % 2), (0, maps.shape[2] % 2)), "edge")
     rows = even[:, ::2] + even[:, 1::2]
     return (rows[..., ::2] + rows[..., 1::2]) / 4
 
 
 def _doubled(maps: NDArray, like: NDArray) -> NDArray:
-    return _blurred_to_the_edge(maps.repeat(2, 1).repeat(2, 2)[:, : like.shape[1], : like.shape[2]])
+    return _blurred(maps.repeat(2, 1).repeat(2, 2)[:, : like.shape[1], : like.shape[2]])
 
 
 def _at_every_scale(sums: NDArray, scales: int) -> tuple[NDArray, NDArray]:
@@ -82,7 +89,7 @@ def _at_every_scale(sums: NDArray, scales: int) -> tuple[NDArray, NDArray]:
     else:
         whole = sums.sum(axis=(1, 2), keepdims=True) + 1e-30
         coarser, maps = whole[:3] / whole[3], sums[:0]
-    near = _blurred_to_the_edge(sums)
+    near = _blurred(sums)
     color = (near[:3] + COARSER_WEIGHT * coarser) / (near[3] + COARSER_WEIGHT)
     return color, np.concatenate([color, np.log(near[3:] + 1e-5) / 4, maps])
 
@@ -102,20 +109,27 @@ def _block_for(shape: tuple[int, ...], pattern: Pattern) -> tuple[int, int]:
     return math.ceil(side / down) * down, math.ceil(side / across) * across
 
 
-def survey(read: Callable[[Region], tuple[NDArray, NDArray]], shape: tuple[int, ...], pattern: Pattern) -> Surroundings:
-    """Surveys a frame. `read` gives a region's light and relative levels, as `rebuilt` takes them."""
+def survey(
+    read: Callable[[Region], tuple[NDArray, NDArray]],
+    shape: tuple[int, ...],
+    pattern: Pattern,
+    scales: Sequence[float] = (1, 1, 1),
+    threads: int = 1,
+) -> Surroundings:
+    """Surveys a frame. `read` gives the mosaic and relative levels of a region. `scales` balance the channels."""
     block = _block_for(shape, pattern)
-    width = math.ceil(shape[1] / block[1]) * block[1]
+    height, width = (math.ceil(length / side) * side for length, side in zip(shape, block, strict=True))
     rows_at_once = max(PIXELS_AT_ONCE // width // block[0], 1) * block[0]
-    sums, peaks = [], []
-    for top in range(0, shape[0], rows_at_once):
-        light, relative = read(
-            Region(top, 0, min(rows_at_once, math.ceil((shape[0] - top) / block[0]) * block[0]), width)
-        )
-        sums.append(_by_block(light, pattern, block, np.add))
-        peaks.append(_by_block(relative, pattern, block, np.maximum).max(axis=0, keepdims=True))
+
+    def of_band(top: int) -> NDArray:
+        mosaic, relative = read(Region(top, 0, min(rows_at_once, height - top), width))
+        peaks = _by_block(relative, pattern, block, np.maximum).max(axis=0, keepdims=True)
+        return np.concatenate([_by_block(mosaic, pattern, block, np.add), peaks])
+
+    sums, nearness = np.split(np.hstack(list(ordered_map(of_band, range(0, height, rows_at_once), threads))), [3])
     counts = _by_block(np.ones(block, np.float32), pattern, block, np.add)
-    colors, nearness = np.concatenate(sums, axis=1) / counts, np.concatenate(peaks, axis=1)
+    colors = sums * (np.array(scales, np.float32)[:, None, None] / counts)
     weights = nearness.clip(0.05, 1) ** NEARNESS_POWER * (nearness < 1)
     _, maps = _at_every_scale(np.concatenate([colors * weights, weights]), SCALES)
-    return Surroundings(block, np.ascontiguousarray(maps.transpose(1, 2, 0)))
+    maps = np.pad(maps, ((0, 0), (0, 1), (0, 1)), "edge")
+    return Surroundings(block, np.ascontiguousarray(np.moveaxis(maps.reshape(SCALES, 4, *maps.shape[1:]), 1, 3)))
