@@ -5,6 +5,7 @@ The network works pixel by pixel, on inputs that the product's own code prepares
 
 import argparse
 import colorsys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,9 +18,11 @@ from torch import nn
 
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
-from demosaic.develop.highlights.estimates import LARGEST_RISE, LAYERS, NETWORK, UNIT, features_of, log_rises
-from demosaic.develop.highlights.pixels import Pixels, reach_of
+from demosaic.develop.highlights.estimates import LARGEST_RISE, LAYERS, NETWORK, UNIT, features_of, log_rises, rounded
+from demosaic.develop.highlights.pixels import Pixels, fade_of, reach_of
+from demosaic.develop.highlights.programs import ROW, on_lists, on_mosaics
 from demosaic.develop.highlights.surroundings import SCALES, survey
+from demosaic.engine.backends import NUMPY
 from demosaic.engine.tiles import cut
 
 WIDTH, STEPS, RATE = 48, 24000, 6e-3
@@ -46,13 +49,15 @@ class Rises(nn.Module):
         self.layers = nn.ModuleList(map(nn.Linear, widths, widths[1:]))
         nn.init.constant_(self.layers[-1].bias, 0.15)
 
+    def _apply_layer(self, layer, parts):
+        (values,) = parts
+        # Only the finished network rounds its values.
+        return layer.weight @ (values if self.training else rounded(values)) + layer.bias[:, None]
+
     def forward(self, features, jitter=0):
-        columns = (each.flatten(0, -2).T for each in (features + jitter, features))
-        layers = [(layer.weight, layer.bias) for layer in self.layers]
-        # Rounding has no gradient, so only the finished network does it.
-        rises = log_rises(*columns, layers, torch.clone if self.training else torch.round).T.unflatten(
-            0, features.shape[:-1]
-        )
+        inputs, columns = (each.flatten(0, -2).T for each in (features + jitter, features))
+        rises = log_rises([inputs], columns, [partial(self._apply_layer, layer) for layer in self.layers])
+        rises = torch.stack(rises, -1).unflatten(0, features.shape[:-1])
         # The leaky ReLU keeps a gradient where the predicted increase has fallen below zero.
         return nn.functional.leaky_relu(rises, 0.01 * self.training).clamp(max=LARGEST_RISE).exp()
 
@@ -118,18 +123,26 @@ def shot(rng, linear, gain, share):
     def read(region):
         return tuple(cut(each, region, pattern.period) for each in (mosaic, mosaic / limits[own]))
 
-    pixels = Pixels.of(*read(area.grown(reach_of(pattern), reach_of(pattern))), area, pattern)
-    fade = pixels.fade
-    places = np.argwhere((pixels.relative.max(axis=0) == 1) & (fade < 1))
+    source = area.grown(reach := reach_of(pattern), reach)
+    fade = on_mosaics(fade_of, read(source)[1:], (), pattern, source, area, NUMPY)
+    places = np.argwhere((fade > 0) & (fade < 1))
     if len(places) < 50:
         return None
     rows, columns = rng.choice(places, PIXELS_OF_EACH).T
-    truth, is_clipped = light[:, rows, columns].T, pixels.relative[:, rows, columns].T == 1
+    chosen = (rows + reach) * source.width + columns + reach
+    pixels = Pixels.at(chosen, *read(source), pattern.shifted(source.top, source.left))
+    # The pixels come back sorted by site, but a step of training needs them in a random order.
+    as_chosen = (pixels.places == chosen[:, None]).argmax(axis=1)
+    colors, levels = pixels.colors[:, as_chosen], pixels.levels[:, as_chosen]
+    lists = *colors, *levels, *survey(read, mosaic.shape, pattern).at(area, rows, columns)
+    length = -(-PIXELS_OF_EACH // ROW) * ROW
+    features = on_lists(features_of, [np.resize(each, (length, *each.shape[1:])) for each in lists], NUMPY)
+    truth, is_clipped = light[:, rows, columns].T, levels.T == 1
     return {
-        "features": features_of(pixels, rows, columns, survey(read, mosaic.shape, pattern)).T,
+        "features": features[:PIXELS_OF_EACH],
         # Unclipped values come from the demosaicking method, and are assumed to be correct.
         "recorded": np.minimum(truth, limits * (1 + 4 * spread)),
-        "raised": is_clipped * pixels.light[:, rows, columns].T,
+        "raised": is_clipped * colors.T,
         "fade": fade[rows, columns, None] * is_clipped,
         "truth": truth,
         "to_screen": to_srgb.numpy().T / min(gain, MOST_DARKENING),

@@ -10,6 +10,7 @@ from support import ROOT, largest_gap, noise, scene
 import demosaic
 from demosaic.develop.denoising import SHOT_NOISE_SHARE
 from demosaic.develop.highlights.estimates import learned_rises
+from demosaic.develop.highlights.programs import ROW, on_lists
 
 torch = pytest.importorskip("torch", reason="needs the extra demosaic-cli[torch]")
 pytestmark = pytest.mark.slow
@@ -74,10 +75,10 @@ def test_highlights_in_training_rise_as_in_the_product(script):
     weights = script("shipped").read_weights("highlights")
     network = script("highlights").Rises(inputs := weights["layers.0.weight"].shape[1]).eval()
     network.load_state_dict(weights)
-    features = noise(2, 50, inputs, dtype=np.float32)
-    expected = learned_rises(features.reshape(-1, inputs).T)
+    features = noise(2, ROW, inputs, dtype=np.float32)
+    expected = on_lists(learned_rises, [features.reshape(-1, inputs)], "numpy")
     assert expected.max() > 1.5
-    assert network(torch.tensor(features)).flatten(0, 1).T.numpy(force=True) == pytest.approx(expected, rel=1e-5)
+    assert network(torch.tensor(features)).flatten(0, 1).numpy(force=True) == pytest.approx(expected, rel=1e-5)
 
 
 def new_run(script, name, folder, device, **more):
