@@ -7,9 +7,11 @@ edges between two colours. Coarse detail finds large shifts, and finer detail th
 
 import math
 from collections.abc import Callable
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from demosaic.core.geometry import Region
@@ -27,6 +29,8 @@ SIDE = PATCH + 2 * MARGIN
 # Each round blurs by a Gaussian with this standard deviation, and then samples at this spacing in pixels.
 ROUNDS = (4.0, 4), (2.5, 3), (1.8, 2)
 WINDOW = 4
+# The Gaussians come from a table, which has this many steps to a pixel.
+FRACTIONS = 256
 # No single window is trusted to less than this many pixels.
 BEST_WINDOW = 0.05
 # The curve's cubic term is expected to be about this share of the whole shift.
@@ -44,11 +48,11 @@ LEAST_SHARPNESS = 0.15
 class _Patches(NamedTuple):
     """N squares of the mosaic, with how far each row and column is from the frame's centre.
 
-    `sites` is N x 3 squares, with 1 where a colour is measured and 0 elsewhere. `light` has the samples there.
+    `sites` is 3 cells, with 1 where a colour is measured. `light` is N x 3 squares, with that colour's samples or 0.
     """
 
-    light: NDArray
     sites: NDArray
+    light: NDArray
     down: NDArray
     across: NDArray
     noise_variance: NDArray
@@ -67,58 +71,83 @@ def _patches(
 ) -> list[_Patches]:
     """Cuts batches of patches from all over the area. Green's noise has the variance `shot` x light + `at_black`."""
     step = max(PATCH, (area.height * area.width / MOST_PATCHES) ** 0.5)
+    # All patches start at the same site of the pattern.
     tops, lefts = (
-        np.linspace(first, first + length - SIDE, int((length - SIDE) / step + 1.5)).astype(int)
-        for first, length in ((area.top, area.height), (area.left, area.width))
+        first + np.linspace(0, length - SIDE, int((length - SIDE) / step + 1.5)).astype(int) // period * period
+        for first, length, period in zip(area[:2], area[2:], pattern.period, strict=True)
     )
-    light = []
-    for top in tops.tolist():
-        band = read(Region(top, area.left, SIDE, area.width))[..., 0]
-        light += [band[:, left : left + SIDE].copy() for left in lefts - area.left]
+    bands = (read(Region(top, area.left, SIDE, area.width))[..., 0] for top in tops.tolist())
+    light = np.concatenate([sliding_window_view(band, (SIDE, SIDE))[0, lefts - area.left] for band in bands])
     rows, columns = (corners.reshape(-1, 1) + np.arange(SIDE) for corners in np.meshgrid(tops, lefts, indexing="ij"))
-    beyond = np.arange(SIDE + max(pattern.period))
-    cells = np.equal.outer(range(3), pattern.filters_at(beyond, beyond))
-    corners = zip(rows[:, 0] % pattern.period[0], columns[:, 0] % pattern.period[1], strict=True)
-    sites = np.array([cells[:, top : top + SIDE, left : left + SIDE] for top, left in corners], np.float32)
-    variances = shot * np.mean(light, axis=(1, 2)).clip(0) + at_black
-    every = np.stack(light)[:, None] * sites, sites, *from_centre(area, rows, columns), variances
+    sites = np.equal.outer(range(3), pattern.shifted(area.top, area.left).colors).astype(np.float32)
+    masks = _phases(sites.shape[1]) @ sites @ _phases(sites.shape[2]).T
+    every = light[:, None] * masks, *from_centre(area, rows, columns), shot * light.mean(axis=(1, 2)).clip(0) + at_black
     starts = range(0, len(light), PATCHES_AT_ONCE)
-    return [_Patches(*(each[start : start + PATCHES_AT_ONCE] for each in every)) for start in starts]
+    return [_Patches(sites, *(each[start : start + PATCHES_AT_ONCE] for each in every)) for start in starts]
+
+
+@cache
+def _gaussian_table(deviation: float) -> NDArray:
+    """Returns SIDE weights for each fraction of a pixel, and for each whole centre from 2 x SIDE down to -SIDE."""
+    distances = np.arange(-2 * SIDE, 2 * SIDE) - np.arange(FRACTIONS)[:, None] / FRACTIONS
+    # Tiny weights would be subnormal floats in the products, which are very slow.
+    weights = np.exp(-np.minimum((distances / deviation) ** 2 / 2, 25).astype(np.float32))
+    return sliding_window_view(weights, SIDE, axis=1)
 
 
 def _gaussians(centres: NDArray, deviation: float) -> NDArray:
     """Returns N x M x SIDE weights for N x M centres."""
-    scale = np.float32(0.5**0.5 / deviation)
-    distances = np.arange(SIDE, dtype=np.float32) * scale - centres[..., None].astype(np.float32) * scale
-    # Tiny weights would be subnormal floats in the products, which are very slow.
-    return np.exp(-np.minimum(np.square(distances, out=distances), 25, out=distances))
+    whole, fraction = np.divmod(np.rint(centres.clip(-SIDE, 2 * SIDE) * FRACTIONS).astype(int), FRACTIONS)
+    return _gaussian_table(deviation)[fraction, 2 * SIDE - whole]
+
+
+@cache
+def _phases(period: int) -> NDArray:
+    """Returns the matrix that sums SIDE weights by their place in a cell."""
+    return np.eye(period, dtype=np.float32)[np.arange(SIDE) % period]
 
 
 def _detail(patches: _Patches, channel: int, rows: NDArray, columns: NDArray, deviation: float) -> NDArray:
     """Returns the slopes of one colour's blurred samples at these positions, as patches x windows x values."""
-    down, across = _gaussians(rows, deviation), _gaussians(columns, deviation).transpose(0, 2, 1)
-    blurred = down @ patches.light[:, channel] @ across / (down @ patches.sites[:, channel] @ across)
+    down, across, sites = _gaussians(rows, deviation), _gaussians(columns, deviation), patches.sites[channel]
+    weights = down @ _phases(sites.shape[0]) @ sites @ (across @ _phases(sites.shape[1])).swapaxes(1, 2)
+    blurred = down @ patches.light[:, channel] @ across.swapaxes(1, 2) / weights
     slopes = np.stack([np.diff(blurred[:, :, 1:], axis=1), np.diff(blurred[:, 1:], axis=2)], axis=-1)
     count = slopes.shape[1] // WINDOW
     return slopes.reshape(-1, count, WINDOW, count, WINDOW * 2).swapaxes(2, 3).reshape(len(slopes), count**2, -1)
 
 
-def _windows(patches: _Patches, channel: int, so_far: Magnification, unit: float, blur: tuple[float, int]) -> _Windows:
+def _windows(
+    so_far: dict[int, Magnification], unit: float, blur: tuple[float, int], patches: _Patches
+) -> list[_Windows]:
+    """Returns the windows of each channel in `so_far`, which has the magnifications that earlier rounds have found."""
     deviation, stride = blur
     places = np.arange(MARGIN, MARGIN + PATCH + 1, stride)
     down, across = patches.down[:, places], patches.across[:, places]
     radius = np.hypot(down.mean(axis=1), across.mean(axis=1))[:, None].clip(PATCH)
 
-    def green_moved_by(pixels: float) -> NDArray:
-        share = so_far.share((radius / unit) ** 2) + pixels / radius
+    @cache
+    def green_moved_by(found: Magnification, pixels: float) -> NDArray:
+        share = found.share((radius / unit) ** 2) + pixels / radius
         return _detail(patches, 1, places - down * share, places - across * share, deviation)
+
+    def of_channel(channel: int, found: Magnification) -> _Windows:
+        color = _detail(patches, channel, places[None], places[None], deviation)
+        outer, inner = green_moved_by(found, 0.25), green_moved_by(found, -0.25)
+        return _Windows(radius / unit, *_shifts(color, (outer + inner) / 2, (outer - inner) * 2, patches, blur))
+
+    return [of_channel(*each) for each in so_far.items()]
+
+
+def _shifts(
+    color: NDArray, green: NDArray, change: NDArray, patches: _Patches, blur: tuple[float, int]
+) -> tuple[NDArray, NDArray]:
+    """Returns each window's shift and its variance. `change` is how green's slopes change when it moves by a pixel."""
+    deviation, stride = blur
 
     def dot(first: NDArray, second: NDArray) -> NDArray:
         return np.einsum("pwv,pwv->pw", first, second).astype(np.float64)
 
-    color = _detail(patches, channel, places[None], places[None], deviation)
-    outer, inner = green_moved_by(0.25), green_moved_by(-0.25)
-    green, change = (outer + inner) / 2, (outer - inner) * 2
     # This solves colour = factor * (green + shift * change) by least squares.
     gg, gc, cc, xg, xc = (
         dot(green, green),
@@ -136,7 +165,7 @@ def _windows(patches: _Patches, channel: int, so_far: Magnification, unit: float
     # This is the power that noise alone gives the slopes of half the samples, after this blur.
     of_noise = patches.noise_variance[:, None] * green.shape[2] * stride**2 / (4 * np.pi * deviation**4)
     usable &= (gg > LEAST_DETAIL * of_noise) & (determinant * deviation**2 > LEAST_SHARPNESS * gg**2)
-    return _Windows(radius / unit, np.where(usable, shift, 0), np.where(usable, variance, np.inf))
+    return np.where(usable, shift, 0), np.where(usable, variance, np.inf)
 
 
 def _fitted(windows: _Windows, so_far: Magnification, unit: float) -> tuple[Magnification, float]:
@@ -165,16 +194,26 @@ def _fitted(windows: _Windows, so_far: Magnification, unit: float) -> tuple[Magn
     return Magnification(*(float(1 / (1 - (size + cubic * side) / unit)) for side in (-0.5, 0.5))), float(certainty)
 
 
-def _measured(batches: list[_Patches], channel: int, area: Region) -> Magnification:
-    found, unit, certainty = Magnification(), corner_radius(area), 0.0
+def _measured(batches: list[_Patches], area: Region, threads: int) -> Aberration:
+    found, unit, certainties = dict.fromkeys((0, 2), Magnification()), corner_radius(area), {}
     for blur in ROUNDS:
-        parts = [_windows(patches, channel, found, unit, blur) for patches in batches]
-        better, certainty = _fitted(_Windows(*map(np.concatenate, zip(*parts, strict=True))), found, unit)
-        if not better.largest_shift(area) < LARGEST_SHIFT:
-            return Magnification()
-        if certainty > CERTAINTY / 2:
-            found = better
-    return found if certainty > CERTAINTY and found.largest_shift(area) > SMALLEST_SHIFT else Magnification()
+        by_batch = list(ordered_map(partial(_windows, found, unit, blur), batches, threads))
+        for channel, parts in zip(list(found), zip(*by_batch, strict=True), strict=True):
+            windows = _Windows(*map(np.concatenate, zip(*parts, strict=True)))
+            better, certainties[channel] = _fitted(windows, found[channel], unit)
+            if not better.largest_shift(area) < LARGEST_SHIFT:
+                del found[channel]
+            elif certainties[channel] > CERTAINTY / 2:
+                found[channel] = better
+
+    def is_clear(channel: int) -> bool:
+        return (
+            channel in found
+            and certainties[channel] > CERTAINTY
+            and found[channel].largest_shift(area) > SMALLEST_SHIFT
+        )
+
+    return Aberration(*(found[channel] if is_clear(channel) else Magnification() for channel in (0, 2)))
 
 
 def measure(signal: Signal, noise: Noise, gains: tuple[float, ...]) -> Aberration:
@@ -188,4 +227,4 @@ def measure(signal: Signal, noise: Noise, gains: tuple[float, ...]) -> Aberratio
         signal = signal.then(Clipping(-math.inf, 1.0))
     batches = _patches(signal.reader(), area, signal.pattern, gains[1] * noise.shot[1], gains[1] ** 2 * noise.read[1])
     with one_blas_thread(True):
-        return Aberration(*ordered_map(lambda channel: _measured(batches, channel, area), (0, 2), signal.threads))
+        return _measured(batches, area, signal.threads)
