@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from demosaic.core.quantiles import quantile
 from demosaic.develop.signal import Signal
 
 ROWS_OF_CELLS, FEWEST_CELLS = 256, 16
@@ -45,18 +46,14 @@ class _Plateau(NamedTuple):
     lowest: float
 
 
-def _cells(signal: Signal) -> NDArray:
-    """Returns filters x rows x columns of samples, with white at 1. Of two sites of one filter, the lower counts."""
+def _cells(signal: Signal) -> list[NDArray]:
+    """Returns rows x columns of recorded samples for each filter. Of two sites of one filter, the lower counts."""
     area, (down, across) = signal.frame.area, signal.pattern.period
     every = down * max(area.height // down // ROWS_OF_CELLS, 1)
     whole_cells = signal.frame.samples[area.slices][: area.height // down * down, : area.width // across * across]
     indices = signal.pattern.shifted(area.top, area.left).filter_indices
     sites = (np.argwhere(indices == index)[:2] for index in range(len(signal.pattern.filters)))
-    lowest = [reduce(np.fmin, (whole_cells[y::every, x::across] for y, x in pair)) for pair in sites]
-    cells = np.array(lowest, np.float32)
-    cells -= float(signal.black.mean())
-    cells /= np.float32(signal.span)
-    return cells
+    return [reduce(np.fmin, (whole_cells[y::every, x::across].copy() for y, x in pair)) for pair in sites]
 
 
 def _inside(mask: NDArray) -> NDArray:
@@ -66,12 +63,14 @@ def _inside(mask: NDArray) -> NDArray:
     return inside
 
 
-def _bright_runs(cells: NDArray) -> NDArray:
-    """Returns filters x N of the cells that may be saturated, row after row. A black cell ends each run."""
-    cells = np.pad(cells, ((0, 0), (0, 0), (0, 1))).reshape(len(cells), -1)
-    is_bright = np.fmax.reduce(cells) > LOWEST_LIMIT - WIDEST_PLATEAU - ALIKE
+def _bright_runs(cells: list[NDArray], black: float, span: float) -> NDArray:
+    """Returns filters x N of the cells that may be saturated, with white at 1. A black cell ends each run in a row."""
+    is_bright = reduce(np.fmax, cells) > np.float32(black + (LOWEST_LIMIT - WIDEST_PLATEAU - ALIKE) * span)
+    is_bright = np.pad(is_bright, ((0, 0), (0, 1))).ravel()
     kept = np.flatnonzero(is_bright | np.roll(is_bright, 1))
-    return np.where(is_bright[kept], cells.take(kept, axis=1), 0)
+    places = kept - kept // (cells[0].shape[1] + 1)
+    samples = np.array([each.take(places, mode="clip") for each in cells], np.float32)
+    return np.where(is_bright[kept], (samples - black) / np.float32(span), 0)
 
 
 def _plateau(cells: NDArray, tops: NDArray, gains: NDArray, own: int) -> _Plateau | None:
@@ -81,25 +80,25 @@ def _plateau(cells: NDArray, tops: NDArray, gains: NDArray, own: int) -> _Platea
     is_brighter = cells * gains[:, None] > CLEARLY_BRIGHTER * tops[own] * gains[own]
     surely = cells[own][_inside(near_top[own] & (near_top | is_brighter)[others].all(axis=0))]
     if len(surely) >= FEWEST_CELLS:
-        low, median = np.quantile(surely, (0.1, 0.5)).tolist()
+        low, median = quantile(surely, (0.1, 0.5)).tolist()
         spread = (median - low) / TENTH
         if spread < WIDEST_PLATEAU / EARLIEST and tops[own] - median < EARLIEST * spread + ALIKE:
             return _Plateau(median, spread, max(median - EARLIEST * spread, float(surely.min())))
     candidates = cells[own][near_top[own]]
     if len(candidates) < FEWEST_CELLS:
         return None
-    median, high = np.quantile(candidates, (0.5, 0.9)).tolist()
+    median, high = quantile(candidates, (0.5, 0.9)).tolist()
     lowest = median - EARLIEST * (spread := (high - median) / TENTH)
     if not (spread < ALIKE / EARLIEST and (candidates >= lowest - 1e-6).mean() > 0.6):
         return None
-    dim, bright = np.quantile(cells[:, cells[own] >= lowest - 1e-6][others], (0.1, 0.9), axis=1)
+    dim, bright = quantile(cells[others].compress(cells[own] >= lowest - 1e-6, axis=1), (0.1, 0.9)).T
     return _Plateau(median, spread, lowest) if (bright - dim > WIDEST_PLATEAU).any() else None
 
 
 def measure(signal: Signal, gains: tuple[float, ...]) -> Saturation:
     """Measures the recorded samples, which `gains` would balance. Without evidence, the result is the stated white."""
-    cells = _cells(signal)
-    if not cells.max() > LOWEST_LIMIT or (cells := _bright_runs(cells)).shape[1] < FEWEST_CELLS:
+    cells = _bright_runs(_cells(signal), float(signal.black.mean()), signal.span)
+    if cells.shape[1] < FEWEST_CELLS or not cells.max() > LOWEST_LIMIT:
         return Saturation.at_white(len(cells))
     tops = np.partition(cells, -FEWEST_CELLS)[:, -FEWEST_CELLS]
     found = [_plateau(cells, tops, np.array(gains, np.float32), own) for own in range(len(cells))]
