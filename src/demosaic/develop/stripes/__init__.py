@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import Pattern
+from demosaic.core.quantiles import quantile
 from demosaic.develop.noise import Noise
 from demosaic.develop.signal import Signal, Values
 from demosaic.develop.stripes.banding import offsets_of
@@ -45,15 +46,21 @@ def measure(read: Callable[[Region], NDArray], area: Region, pattern: Pattern, n
     if min(area.height, area.width) < max(FEWEST_ROWS, 4 * SEGMENT * max(cell.period)):
         return NO_STRIPES
     (of_rows, wide), (of_columns, tall) = sums_of(read, area, cell.period, threads)
-    rows = list(series_of(of_rows, cell, wide, noise))
-    columns = list(series_of(of_columns, cell.transposed(), tall, noise))
-    if (gains := gains_of(rows, cell.period[0], area.height)) is not None:
-        rows = [each._replace(means=each.means / gains[each.rows, index, None]) for index, each in enumerate(rows)]
-    shadows = max(float(np.quantile(of_rows, 0.1)) / wide, 0)
+    shadows = max(float(quantile(of_rows.ravel(), 0.1)) / wide, 0)
     most = max(noise.shot) * min(shadows, max(noise.shot) * UNSEEN_ELECTRONS**2) + max(noise.read)
-    both_ways = (rows, cell.period[0], area.height, most), (columns, cell.period[1], area.width, most)
-    row_offsets, column_offsets = tiles.ordered_map(lambda way: offsets_of(*way), both_ways, threads)
-    return Stripes(row_offsets, column_offsets, gains)
+
+    def in_rows() -> Stripes:
+        rows = list(series_of(of_rows, cell, wide, noise))
+        if (gains := gains_of(rows, cell.period[0], area.height)) is not None:
+            rows = [each._replace(means=each.means / gains[each.rows, index, None]) for index, each in enumerate(rows)]
+        return Stripes(offsets_of(rows, cell.period[0], area.height, most), gains=gains)
+
+    def in_columns() -> Stripes:
+        columns = list(series_of(of_columns, cell.transposed(), tall, noise))
+        return Stripes(columns=offsets_of(columns, cell.period[1], area.width, most))
+
+    by_row, by_column = tiles.ordered_map(lambda way: way(), (in_rows, in_columns), threads)
+    return by_row._replace(columns=by_column.columns)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,13 +88,17 @@ class StripeCorrection(ArrayStep):
         inside = region.moved(-area.top, -area.left)
         rows = tiles.padded_indices(inside.top, inside.bottom, area.height, self.pattern.period[0])
         columns = tiles.padded_indices(inside.left, inside.right, area.width, self.pattern.period[1])
-        evened = mosaic - (0 if self.stripes.rows is None else self.stripes.rows[rows, None].astype(np.float32))
+        # A mask slows numpy down, and most tiles need none.
+        is_unsaturated = bool(mosaic.max() < NEARLY_WHITE) or mosaic < NEARLY_WHITE
+        if self.stripes.rows is not None:
+            np.subtract(mosaic, self.stripes.rows[rows, None].astype(np.float32), out=mosaic, where=is_unsaturated)
         if self.stripes.columns is not None:
-            evened -= self.stripes.columns[columns].astype(np.float32)
+            np.subtract(mosaic, self.stripes.columns[columns].astype(np.float32), out=mosaic, where=is_unsaturated)
         if self.stripes.gains is not None:
-            filters = self.pattern.filters_at(rows + area.top, columns + area.left)
-            evened /= np.take_along_axis(self.stripes.gains[rows], filters, axis=1)
-        np.copyto(mosaic, evened, where=mosaic < NEARLY_WHITE)
+            uneven = np.flatnonzero((self.stripes.gains[rows] != 1).any(axis=1))
+            filters = self.pattern.filters_at(rows[uneven] + area.top, columns + area.left)
+            gains = np.take_along_axis(self.stripes.gains[rows[uneven]], filters, axis=1)
+            mosaic[uneven] /= np.where(np.broadcast_to(is_unsaturated, mosaic.shape)[uneven], gains, 1)
         return pixels
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from demosaic.core.quantiles import median, quantile
 from demosaic.develop.stripes.series import LONGEST_PERIOD, MEDIAN_SQUARE, Series, row_means, smoothed
 
 # A row is compared with the rows of its colour at these distances. Further ones add more error than information.
@@ -35,17 +36,17 @@ def _comparison(series: Series, lag: int, period: int) -> _Comparison:
     values, variances = row_means(series.curvature(lag), 1.5 * series.variances[lag:-lag])
     middle = series.rows[lag:-lag]
     # An offset that recurs in every cell is no stripe, but a difference between sites such as the two greens.
-    for phase in np.unique(middle % period):
-        values[middle % period == phase] -= np.median(values[middle % period == phase])
+    for phase in set((middle % period).tolist()):
+        values[middle % period == phase] -= median(values[middle % period == phase])
     return _Comparison(series.rows[: -2 * lag], middle, series.rows[2 * lag :], values, variances)
 
 
 def _banding(nearest: list[_Comparison]) -> float:
     """Returns the variance of the offsets, which is the comparisons' scatter beyond their own errors."""
     values, variances = (np.concatenate(part) for part in zip(*((c.values, c.variances) for c in nearest), strict=True))
-    best = variances <= np.median(variances)
-    tried = np.median(variances[best]) * np.geomspace(LEAST_SIGNIFICANCE**2, 1e4, 100) / 1.5
-    scatter = np.median(values[best] ** 2 / (variances[best] + 1.5 * tried[:, None]), axis=1) / MEDIAN_SQUARE
+    best = variances <= median(variances)
+    tried = median(variances[best]) * np.geomspace(LEAST_SIGNIFICANCE**2, 1e4, 100, dtype=np.float32) / 1.5
+    scatter = quantile(values[best] ** 2 / (variances[best] + 1.5 * tried[:, None]), 0.5) / MEDIAN_SQUARE
     return float(tried[scatter > 1].max(initial=0))
 
 

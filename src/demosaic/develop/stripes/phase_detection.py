@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from demosaic.core.quantiles import median
 from demosaic.develop.stripes.series import LONGEST_PERIOD, MEDIAN_SQUARE, Series, row_means
 
 # The gain of a phase-detection row is off by a share between these two, and by CERTAINTY times the measurement's error.
@@ -29,11 +30,11 @@ class _Excess(NamedTuple):
         curvature = series.curvature(1)
         level = (series.means[1:-1] - curvature).clip(1e-3)
         shares, variances = row_means(curvature / level, 1.5 * series.variances[1:-1] / level**2)
-        scatter = max(float(np.median(shares**2 / variances)) / MEDIAN_SQUARE, 1)
+        scatter = max(median(shares**2 / variances) / MEDIAN_SQUARE, 1)
         return cls(series.rows[1:-1], shares, np.sqrt(variances * scatter))
 
 
-def _beyond(shares: NDArray, of_readout: NDArray | float) -> NDArray:
+def _beyond(shares: NDArray | float, of_readout: float) -> NDArray:
     """Returns the part of each share that the readout does not explain. It never exceeds the share itself."""
     return np.clip(shares - of_readout, np.minimum(shares, 0), np.maximum(shares, 0))
 
@@ -50,7 +51,7 @@ def _periodic(excess: _Excess, period: int) -> NDArray:
         if not members.any():
             continue
         wired_alike = shares[(phases == (phase + READOUT_ROWS) % length) | (phases == (phase - READOUT_ROWS) % length)]
-        typical = float(_beyond(np.median(shares[members]), np.median(wired_alike) if len(wired_alike) else 0))
+        typical = float(_beyond(median(shares[members]), median(wired_alike) if len(wired_alike) else 0))
         explained = ((np.abs(shares) - np.abs(shares - typical)) / deviations)[members].sum()
         is_certain = max(CERTAINTY / np.sqrt(weights[members].sum()), SMALLEST_GAIN) < abs(typical) < LARGEST_GAIN
         if is_certain and explained > best:
@@ -61,8 +62,8 @@ def _periodic(excess: _Excess, period: int) -> NDArray:
 def _irregular(excess: _Excess) -> NDArray:
     """Returns the error in the gain of each row that stands out on its own."""
     shares, phases = excess.shares.copy(), excess.rows % READOUT_ROWS
-    for phase in np.unique(phases):
-        shares[phases == phase] = _beyond(shares[phases == phase], np.median(shares[phases == phase]))
+    for phase in set(phases.tolist()):
+        shares[phases == phase] = _beyond(shares[phases == phase], median(shares[phases == phase]))
     sizes, beside = np.abs(shares), np.pad(np.abs(shares), 1)
     alone = (sizes > np.maximum(beside[:-2], beside[2:])) & (sizes > CERTAINTY * excess.deviations + SMALLEST_GAIN)
     return shares * (alone & (np.sign(shares) == np.sign(shares[alone].sum())) & (sizes < LARGEST_GAIN))
@@ -83,7 +84,7 @@ def gains_of(every: list[Series], period: int, count: int) -> NDArray | None:
         found[excess.rows] = _gain_errors(excess, period)
         for other, step in product(measured[:index] + measured[index + 1 :], (-1, 0, 1)):
             beside = found[(other.rows + step) % count]
-            if (both := beside != 0).any() and np.median(other.shares[both] / beside[both]) > MOST_IN_OTHER_COLORS:
+            if (both := beside != 0).any() and median(other.shares[both] / beside[both]) > MOST_IN_OTHER_COLORS:
                 found[:] = 0
         gains[:, index] += found
     return gains if (gains != 1).any() else None

@@ -65,7 +65,7 @@ def series_of(sums: NDArray, cell: Pattern, cells: int, noise: Noise) -> Iterato
         rows = np.flatnonzero((indices == index).any(axis=1))
         member = (indices[rows] == index).astype(np.float32)
         counts = cells * member.sum(axis=1, keepdims=True)
-        means = np.einsum("rsx,rx->rs", sums[rows], member) / counts
+        means = reduce(np.add, (sums[rows, :, x] * member[:, x, None] for x in range(cell.period[1]))) / counts
         variances = (noise.shot[index] * means.clip(0) + noise.read[index] + 1e-14) / counts
         yield Series(rows, means, np.where(means < NEARLY_WHITE, variances, 1).astype(np.float32))
 
