@@ -26,7 +26,7 @@ SCALES, COARSER_WEIGHT = 4, 1e-3
 class Surroundings(NamedTuple):
     """The survey of a frame. `maps` is scales x blocks down x blocks across x 4 values: a colour and its weight.
 
-    The blocks have `block` rows and columns, from the corner of the samples. The last row and column are there twice.
+    The blocks have `block` rows and columns, from the corner of the samples.
     """
 
     block: tuple[int, int]
@@ -38,10 +38,11 @@ class Surroundings(NamedTuple):
         They say how far down and across each pixel lies between four blocks, and then give each scale's four blocks.
         """
         _, height, width, _ = self.maps.shape
-        above, down = _neighbours(np.arange(region.top, region.bottom), self.block[0], height - 1)
-        left, across = _neighbours(np.arange(region.left, region.right), self.block[1], width - 1)
+        above, down = _neighbours(np.arange(region.top, region.bottom), self.block[0], height)
+        left, across = _neighbours(np.arange(region.left, region.right), self.block[1], width)
         corners = (above * width).take(rows) + left.take(columns) + np.array([[0], [1], [width], [width + 1]])
-        blocks = self.maps.reshape(SCALES, -1, 4).take(corners.ravel(), axis=1)
+        # Beyond the last row and column any block will do, as it gets no weight.
+        blocks = self.maps.reshape(SCALES, -1, 4).take(corners.ravel(), axis=1, mode="clip")
         return [down.take(rows), across.take(columns), *blocks.reshape(4 * SCALES, -1, 4)]
 
 
@@ -78,20 +79,27 @@ def _halved(maps: NDArray) -> NDArray:
 
 
 def _doubled(maps: NDArray, like: NDArray) -> NDArray:
-    return _blurred(maps.repeat(2, 1).repeat(2, 2)[:, : like.shape[1], : like.shape[2]])
+    """Returns the maps at twice the resolution, by linear interpolation, with the rows and columns of `like`."""
+    for axis in 2, 1:
+        places = np.arange(like.shape[axis])
+        beside = (places + places % 2 * 2 - 1).clip(0, len(places) - 1)
+        nearer, further = (maps * 0.75).take(places // 2, axis), (maps * 0.25).take(beside // 2, axis)
+        maps = np.add(nearer, further, out=nearer)
+    return maps
 
 
-def _at_every_scale(sums: NDArray, scales: int) -> tuple[NDArray, NDArray]:
-    """Takes 4 x H x W weighted colours and weights. Returns this scale's mean colour, and the maps of all scales."""
+def _at_every_scale(sums: NDArray, scales: int) -> list[NDArray]:
+    """Takes 4 x H x W weighted colours and weights. Returns each scale's mean colour and its weight, in that shape."""
     if scales > 1:
         half = _halved(sums)
-        coarser, maps = (_doubled(_doubled(each, half), sums) for each in _at_every_scale(_halved(half), scales - 1))
+        maps = [_doubled(_doubled(each, half), sums) for each in _at_every_scale(_halved(half), scales - 1)]
+        coarser = maps[0][:3]
     else:
         whole = sums.sum(axis=(1, 2), keepdims=True) + 1e-30
-        coarser, maps = whole[:3] / whole[3], sums[:0]
+        coarser, maps = whole[:3] / whole[3], []
     near = _blurred(sums)
     color = (near[:3] + COARSER_WEIGHT * coarser) / (near[3] + COARSER_WEIGHT)
-    return color, np.concatenate([color, np.log(near[3:] + 1e-5) / 4, maps])
+    return [np.concatenate([color, np.log(near[3:] + 1e-5) / 4]), *maps]
 
 
 def _by_block(pixels: NDArray, pattern: Pattern, block: tuple[int, int], combine: np.ufunc) -> NDArray:
@@ -130,6 +138,7 @@ def survey(
     counts = _by_block(np.ones(block, np.float32), pattern, block, np.add)
     colors = sums * (np.array(scales, np.float32)[:, None, None] / counts)
     weights = nearness.clip(0.05, 1) ** NEARNESS_POWER * (nearness < 1)
-    _, maps = _at_every_scale(np.concatenate([colors * weights, weights]), SCALES)
-    maps = np.pad(maps, ((0, 0), (0, 1), (0, 1)), "edge")
-    return Surroundings(block, np.ascontiguousarray(np.moveaxis(maps.reshape(SCALES, 4, *maps.shape[1:]), 1, 3)))
+    maps = np.empty((SCALES, *weights.shape[1:], 4), np.float32)
+    for into, channels in zip(maps, _at_every_scale(np.concatenate([colors * weights, weights]), SCALES), strict=True):
+        np.stack(tuple(channels), axis=-1, out=into)
+    return Surroundings(block, maps)
