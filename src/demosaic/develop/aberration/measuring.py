@@ -24,7 +24,7 @@ from demosaic.develop.white_balance import WhiteBalance
 from demosaic.engine.blas import one_blas_thread
 from demosaic.engine.tiles import ordered_map
 
-PATCH, MARGIN, MOST_PATCHES, PATCHES_AT_ONCE = 48, 12, 300, 50
+PATCH, MARGIN, MOST_PATCHES, PATCHES_AT_ONCE = 48, 12, 300, 90
 SIDE = PATCH + 2 * MARGIN
 # Each round blurs by a Gaussian with this standard deviation, and then samples at this spacing in pixels.
 ROUNDS = (4.0, 4), (2.5, 3), (1.8, 2)

@@ -16,7 +16,7 @@ from demosaic.core.pattern import Pattern
 from demosaic.engine.tiles import ordered_map
 from demosaic.planes import Plane
 
-SMALLEST_BLOCK, MOST_BLOCKS, PIXELS_AT_ONCE = 2, 100_000, 2**19
+SMALLEST_BLOCK, MOST_BLOCKS, PIXELS_AT_ONCE = 2, 100_000, 2**21
 # A block's weight is this power of its highest sample, as a fraction of the saturation level.
 NEARNESS_POWER = 12
 # Each scale is four times as coarse as the last. Where it has less weight than this, the next one fills in.

@@ -18,6 +18,8 @@ from demosaic.develop.noise import Noise
 from demosaic.engine import tiles
 
 SEGMENT, MOST_SEGMENTS = 4, 64
+# With smaller reads, threads would spend their time waiting for the interpreter's lock.
+PIXELS_AT_ONCE = 2**21
 # The detail around a segment is estimated from this many rows. It must be an odd multiple of three.
 DETAIL_ROWS = 15
 # Samples above this may be saturated, and then show no stripe.
@@ -45,17 +47,18 @@ def sums_of(read: Callable[[Region], NDArray], area: Region, period: tuple[int, 
     down, across = period
     tall, wide = (max(SEGMENT, length // each // MOST_SEGMENTS) for length, each in zip(area[2:], period, strict=True))
 
-    def of_band(top: int) -> tuple[NDArray, NDArray]:
-        band = read(Region(top, area.left, min(tall * down, area.bottom - top), area.width))[..., 0]
-        segments = band[:, : area.width // (wide * across) * wide * across].reshape(len(band), -1, wide * across)
-        along_columns = band[: len(band) // down * down].reshape(-1, down, area.width).sum(axis=0)
-        return segments @ np.tile(np.eye(across, dtype=np.float32), (wide, 1)), along_columns
+    band_rows = max(PIXELS_AT_ONCE // (area.width * tall * down), 1) * tall * down
+    by_site = np.tile(np.eye(across, dtype=np.float32), (wide, 1))
 
-    along_rows, along_columns = zip(
-        *tiles.ordered_map(of_band, range(area.top, area.bottom, tall * down), threads), strict=True
-    )
-    whole_bands = np.stack(along_columns[: area.height // (tall * down)])
-    return [(np.concatenate(along_rows), wide), (whole_bands.transpose(2, 0, 1), tall)]
+    def of_band(top: int) -> tuple[NDArray, NDArray]:
+        band = read(Region(top, area.left, min(band_rows, area.bottom - top), area.width))[..., 0]
+        segments = band[:, : area.width // (wide * across) * wide * across].reshape(len(band), -1, wide * across)
+        whole = band[: len(band) // (tall * down) * tall * down]
+        return segments @ by_site, whole.reshape(-1, tall, down, area.width).sum(axis=1)
+
+    bands = tiles.ordered_map(of_band, range(area.top, area.bottom, band_rows), threads)
+    along_rows, along_columns = map(np.concatenate, zip(*bands, strict=True))
+    return [(along_rows, wide), (along_columns.transpose(2, 0, 1), tall)]
 
 
 def series_of(sums: NDArray, cell: Pattern, cells: int, noise: Noise) -> Iterator[Series]:
