@@ -2,9 +2,13 @@
 
 import numpy as np
 import pytest
-from support import QUAD, XTRANS, flat, largest_gap, needs_data, sampled, scene
+from support import QUAD, XTRANS, flat, largest_gap, needs_data, noise, sampled, scene
 from support.camera import TO_SRGB, cpsnr, developed, on_both_sets, shoot, use_small_tiles
 from support.dng import XYZ_TO_SRGB, write_dng
+
+import demosaic
+from demosaic.core.pattern import Pattern
+from demosaic.develop.highlights.pixels import Pixels
 
 ONE_STOP_DOWN = {"highlights": "recover", "exposure": -1}
 patterns = pytest.mark.parametrize("pattern", ["GRBG", XTRANS, QUAD])
@@ -95,3 +99,50 @@ def test_one_stop_overexposed():
     kodak, mcmaster = on_both_sets(lambda truth: developed(shoot(truth, gain=2), **ONE_STOP_DOWN))
     assert kodak >= 36.6
     assert mcmaster >= 35.8
+
+
+@pytest.mark.parametrize("engine", ["numpy", "compiled"])
+def test_bright_light_that_is_not_saturated_keeps_its_bits_beside_a_highlight(engine):
+    """A flat lifts the right half to twice white, and only a small spot on the left saturates."""
+    mosaic, flat_field = (40000 + noise(96, 192, dtype=np.uint8).astype(np.uint16) for _ in range(2))
+    mosaic[40:50, 20:30], flat_field[:, 96:] = 65535, 6000
+    np.save("flat.npy", flat_field)
+    options = {"pattern": "RGGB", "flat": "flat.npy", "depth": "float", "method": "bilinear", "engine": engine}
+    np.save("light.npy", mosaic)
+    recovered, plain = (demosaic.load("light.npy", highlights=how, **options)[:, 48:] for how in ("recover", "clip"))
+    assert plain.max() > 2
+    assert np.array_equal(recovered, plain)
+
+
+@patterns
+def test_a_list_of_pixels_has_the_mean_and_the_highest_of_their_nearest_samples(pattern):
+    cell, mosaic = Pattern.parse(pattern), noise(30, 36, dtype=np.float32)
+    places = np.random.default_rng(0).permutation(np.arange(mosaic.size).reshape(30, 36)[3:-3, 3:-3].ravel())
+    pixels = Pixels.at(places, mosaic, mosaic, cell)
+    assert sorted(pixels.places) == sorted(places)
+    colors = cell.filters_at(np.arange(30), np.arange(36))
+    for index, (y, x) in enumerate(zip(*np.divmod(pixels.places, 36), strict=True)):
+        assert pixels.own[index] == colors[y, x]
+        for channel in range(3):
+            squares = (np.s_[y - reach : y + reach + 1, x - reach : x + reach + 1] for reach in range(3))
+            nearest = next(found for square in squares if len(found := mosaic[square][colors[square] == channel]))
+            assert pixels.colors[channel, index] == pytest.approx(nearest.mean())
+            assert pixels.levels[channel, index] == pytest.approx(max(nearest.max(), 0.01))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("engine", ["auto", "compiled"])
+def test_the_number_of_threads_changes_no_bit(engine):
+    path = shoot(scene(1100, 240), gain=4, fringe=0.002)
+    options = {"highlights": "recover", "fringes": "1.002,0.998", "depth": "float", "engine": engine}
+    assert np.array_equal(*(demosaic.load(path, threads=threads, **options) for threads in (1, 3)))
+
+
+def test_a_blown_middle_that_a_flat_has_lifted_is_no_darker_than_its_rim():
+    radius = np.hypot(*(np.indices((96, 192)) - np.reshape((48, 144), (2, 1, 1))))
+    np.save("light.npy", (200000 / (1 + (radius / 12) ** 2)).clip(0, 65535).astype(np.uint16))
+    flat_field = 40000 + noise(96, 192, dtype=np.uint8).astype(np.uint16)
+    flat_field[:, 96:] = 6000
+    np.save("flat.npy", flat_field)
+    picture = demosaic.load("light.npy", pattern="RGGB", flat="flat.npy", highlights="recover", depth="float")
+    assert picture[radius < 8].min() > 0.98 * picture[radius < 30].max() > 2

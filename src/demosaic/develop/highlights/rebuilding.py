@@ -42,11 +42,11 @@ def _luminance(colors: list[Plane]) -> Plane:
     return red + (green - red) * GREEN_SHARE
 
 
-def blended(mosaic: Grid, raised: Grid, relative: Grid, white: float, *scales: float) -> Grid:
+def blended(mosaic: Grid, raised: Grid, relative: Grid, highest_limit: float, *scales: float) -> Grid:
     """Returns the finished mosaic, given the recorded one and the one whose saturated samples are `raised`.
 
-    The `scales` of the channels balance both, so that they saturate at levels from 1 up to `white`. `relative` is each
-    sample as a fraction of its saturation level.
+    The `scales` of the channels balance both, so that they saturate at levels from 1 up to `highest_limit`. `relative`
+    is each sample as a fraction of its saturation level.
     """
 
     def balanced(grid: Grid) -> Grid:
@@ -56,8 +56,9 @@ def blended(mosaic: Grid, raised: Grid, relative: Grid, white: float, *scales: f
 
     def faded(site: Site) -> Plane:
         recorded, colors = colors_at(light, site), colors_at(raised, site)
-        # A correction of shading may have lifted the recorded light above white, and that light is not dimmed.
-        overflow = (_luminance(colors) / maximum(_luminance(recorded), white)).clip(1)
+        # A correction of shading may have lifted the recorded light above every limit, and white rises with it.
+        white = maximum(_luminance(recorded), highest_limit)
+        overflow = (_luminance(colors) / white).clip(1)
         sample = raised[site] / overflow
         sample += (white - sample) * ramp(overflow, 1, MOST_OVERFLOW)
         own_fade = fade[site] * (fade[site] + (1 - fade[site]) * ramp(relative[site], FADING_FROM, 1))
