@@ -7,7 +7,6 @@ difference from green is moved, which is smooth, and the detail comes from green
 from collections.abc import Callable, Sequence
 
 from demosaic.develop.aberration.shifting import Filter, Shifts, cubic, linear, shifted, sinc
-from demosaic.methods.classic import any_pattern
 from demosaic.methods.shared.differences import green_from
 from demosaic.methods.shared.directional import curvature, gradient, predict
 from demosaic.planes import Grid, H, Plane, Site, V
@@ -31,6 +30,8 @@ def _filled(known: Grid, mosaic: Grid) -> Grid:
 def _green(mosaic: Grid) -> Grid:
     """Interpolates green. On Bayer, the estimate along each axis is weighted by how rough the other axis is."""
     if not mosaic.pattern.is_bayer:
+        from demosaic.methods.classic import any_pattern
+
         return any_pattern.interpolate(mosaic).green
 
     def at(site: Site) -> Plane:

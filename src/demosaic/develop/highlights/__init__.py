@@ -1,5 +1,6 @@
 """Highlight recovery: rebuilds saturated samples from the other channels and from the colour round them."""
 
+import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -103,7 +104,7 @@ class _Recovery(ArrayStep):
 
 
 def _backend(signal: Signal) -> str:
-    is_small = signal.frame.samples.size < LEAST_PIXELS_TO_COMPILE
+    is_small = math.prod(signal.frame.samples.shape) < LEAST_PIXELS_TO_COMPILE
     is_numpy = signal.engine == NUMPY or (signal.engine == AUTO and is_small) or why_not_compiled()
     return NUMPY if is_numpy else COMPILED
 
