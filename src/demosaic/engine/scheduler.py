@@ -50,13 +50,17 @@ Render = Callable[[Run, Region, NDArray], None]
 
 
 class _Pass(NamedTuple):
+    """A pass, which can `render` a region into a given array, or return it as a new `array` of floats."""
+
     render: Render
+    array: Callable[[Run, Region], NDArray]
     channels: int
 
-    def array(self, run: Run, region: Region) -> NDArray:
-        pixels = np.empty((region.height, region.width, self.channels), FLOAT)
-        self.render(run, region, pixels)
-        return pixels
+
+def _rendered(render: Render, channels: int, run: Run, region: Region) -> NDArray:
+    pixels = np.empty((region.height, region.width, channels), FLOAT)
+    render(run, region, pixels)
+    return pixels
 
 
 class Pipeline:
@@ -156,7 +160,7 @@ class Pipeline:
                     if not native_result:
                         target[:] = quantised(made, result_type)
 
-        return _Pass(render, program.channels)
+        return _Pass(render, partial(_rendered, render, program.channels), program.channels)
 
     def _array_pass(self, step: ArrayStep, before: _Pass) -> _Pass:
         def transformed(run: Run, region: Region) -> NDArray:
@@ -178,4 +182,10 @@ class Pipeline:
             for channel in range(out.shape[2]):
                 out[..., channel] = tiles.cut(run.wholes[id(step)][..., channel], region, self.pattern.period)
 
-        return _Pass(render, step.channels or before.channels)
+        def array(run: Run, region: Region) -> NDArray:
+            if step.takes_whole_picture or len(step.parts(region)) > 1:
+                return _rendered(render, channels, run, region)
+            return np.asarray(transformed(run, region), FLOAT)
+
+        channels = step.channels or before.channels
+        return _Pass(render, array, channels)
