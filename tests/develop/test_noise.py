@@ -106,6 +106,7 @@ def test_options_are_checked(caplog):
         with pytest.raises(demosaic.UsageError):
             Options.parse(**wrong)
     fitted_to(None, Options.parse(noise=3, denoise=0.5))
+    fitted_to(None, Options.parse(noise=3, fringes="auto"))
     assert not caplog.text
     fitted_to(None, Options.parse(noise=3))
     assert "--noise has no effect" in caplog.text

@@ -17,7 +17,7 @@ from demosaic.options import DECLARATIONS, Options
 from demosaic.read.streams import read_at, size_of
 
 # Raise this when the same options come to give another result, so that batches redo their outputs.
-RESULTS_REVISION = 2
+RESULTS_REVISION = 3
 # A larger piece would leave the processor's cache, and smaller ones hand over the interpreter's lock more often.
 _PIECE = 2**20
 # Of a long recording, only samples of this many bytes are summed. Stored tags depend on both numbers.

@@ -101,7 +101,9 @@ class Cleaning(Group):
     @property
     def needs_noise(self) -> bool:
         """Whether some stage must know how noisy the frame is."""
-        return self.needs_denoiser or self.corrects_defects or self.stripes == AUTO
+        return (
+            self.needs_denoiser or self.corrects_defects or self.stripes == AUTO or self.fringes not in (None, "none")
+        )
 
     def check(self) -> None:
         if self.white and self.black and max(self.black) >= self.white:

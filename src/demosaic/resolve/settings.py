@@ -126,7 +126,7 @@ def _with_repairs(settings: Settings, sensor: Sensor, options: Options) -> Setti
     aberration = aberration_for(settings, sensor, options)
     strength = options.denoise or 0.0
     blur = sensor.blur(settings.saturation) if options.sharpen == AUTO else float(options.sharpen or 0)
-    noise = sensor.noise if options.needs_noise or aberration or settings.choice.takes_noise else NO_NOISE
+    noise = sensor.noise if options.needs_noise or settings.choice.takes_noise else NO_NOISE
     if settings.space and settings.choice.method.curve:
         noise = noise._replace(at_black=sensor.noise_at_black)
     return replace(
