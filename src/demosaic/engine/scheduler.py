@@ -142,7 +142,7 @@ class Pipeline:
                     continue
                 window = program.window(tile, source.period)
                 if source.function:
-                    values = self._field(source, window, run.samples.shape, program.period)
+                    values = self._field(source, window, run.samples.shape, bound.template.fused.cell.period)
                 elif before is None:
                     values = tiles.cut(np.asarray(run.samples), window.moved(top, left), period).astype(FLOAT)
                 else:
