@@ -14,7 +14,7 @@ from support.dng import linear, photograph
 
 import demosaic
 from demosaic.core.errors import UsageError
-from demosaic.develop import shrinking
+from demosaic.develop.shrinking import averaging
 
 LINEAR = {"color": "linear", "depth": "float"}
 
@@ -87,8 +87,8 @@ def test_neither_threads_nor_tiles_show(engine, monkeypatch):
     mosaic, options = noise(1100, 130, dtype=np.float32), {"method": "malvar", "long_edge": 700, "engine": engine}
     one, three = (demosaic.reconstruct(mosaic, "RGGB", threads=each, **options) for each in (1, 3))
     assert np.array_equal(one, three)
-    monkeypatch.setattr(shrinking, "TILE_ROWS", 50)
-    monkeypatch.setattr(shrinking, "TILE_COLUMNS", 50)
+    monkeypatch.setattr(averaging, "TILE_ROWS", 50)
+    monkeypatch.setattr(averaging, "TILE_COLUMNS", 50)
     assert largest_gap(demosaic.reconstruct(mosaic, "RGGB", **options), one) < 1e-5
 
 

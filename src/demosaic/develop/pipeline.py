@@ -5,7 +5,7 @@ numbers, and returns the next signal. The stages that are slow to import are imp
 """
 
 from demosaic.develop import clipping, encoding, green_balance, interpolation, lens, white_balance
-from demosaic.develop.settings import Settings
+from demosaic.develop.settings import Denoising, Settings
 from demosaic.develop.signal import Signal, Values
 
 
@@ -31,6 +31,18 @@ def cleaned(settings: Settings) -> Signal:
     return signal
 
 
+def _blur_for_small_picture(settings: Settings) -> float:
+    """Returns the lens's blur if it is undone after shrinking, which is quicker than by the denoiser, and else 0."""
+    work, shrinking = settings.denoising, settings.shrinking
+    return work.blur if work and work.strength and shrinking and shrinking.can_sharpen else 0.0
+
+
+def _denoising(settings: Settings) -> Denoising | None:
+    """Returns the work that is left to the denoiser."""
+    work = settings.denoising
+    return work and work._replace(blur=work.blur - _blur_for_small_picture(settings))
+
+
 def restored(settings: Settings) -> Signal:
     """Returns what the method works on: the cleaned mosaic, with its highlights, fringes, noise and blur dealt with."""
     signal = cleaned(settings)
@@ -45,12 +57,12 @@ def restored(settings: Settings) -> Signal:
     # Saturated samples must be found before the denoiser moves them off their level.
     if settings.raises_saturated:
         signal = clipping.raise_saturated(signal)
-    if settings.denoising and not settings.filters:
+    if (work := _denoising(settings)) and not settings.filters:
         from demosaic.develop import denoising
 
         if settings.clipping_floor is not None:
             signal = clipping.even_out(signal)
-        signal = denoising.denoise_mosaic(signal, settings.denoising, settings.saturation, settings.is_linear)
+        signal = denoising.denoise_mosaic(signal, work, settings.saturation, settings.is_linear)
     if settings.clipping_floor is not None:
         signal = clipping.clip(signal, settings.clipping_floor, settings.filters)
     return signal
@@ -60,10 +72,10 @@ def demosaicked(signal: Signal, settings: Settings) -> Signal:
     """Returns the picture in the sensor's own colours, in its final shape."""
     signal = interpolation.interpolate(signal, settings.choice, settings.filters, may_compand=bool(settings.space))
     # The denoiser knows only red, green and blue, so for other filters it comes after the method.
-    if settings.denoising and settings.filters:
+    if (work := _denoising(settings)) and settings.filters:
         from demosaic.develop import denoising
 
-        signal = denoising.denoise_picture(signal, settings.denoising, settings.saturation, settings.filters)
+        signal = denoising.denoise_picture(signal, work, settings.saturation, settings.filters)
     if settings.raw:
         signal = settings.raw.mark_saturated(signal)
     # A warp is slow, so it works on the small picture. It may fetch pixels from beyond the crop.
@@ -72,7 +84,7 @@ def demosaicked(signal: Signal, settings: Settings) -> Signal:
     if settings.applies_warps:
         signal = lens.correct_distortion(signal, settings.warps_move_pixels)
     if settings.shrinking:
-        signal = settings.shrinking.restore(signal)
+        signal = settings.shrinking.restore(signal, _blur_for_small_picture(settings))
     if settings.square_pixels:
         signal = settings.square_pixels.stretch(signal)
     return signal.then(settings.polarisation) if settings.polarisation else signal
