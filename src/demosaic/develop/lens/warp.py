@@ -1,10 +1,9 @@
 """Applies a file's warps, which undo a lens's distortion and may move each colour apart from the others."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
-from itertools import chain, product
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,47 +12,38 @@ from demosaic.core.frame import Camera, Warp
 from demosaic.core.geometry import Geometry, Region
 from demosaic.core.lens import OpticalAxis, radial_scales
 from demosaic.core.pattern import Pattern
-from demosaic.develop.lens import resampling
+from demosaic.develop.lens.resampling import Moving, repays_compiling
 from demosaic.develop.signal import Signal
 from demosaic.engine import tiles
-from demosaic.engine.backends import AUTO, NUMPY, why_not_compiled
 from demosaic.engine.step import ArrayStep
 from demosaic.read.dng.corrections import ValueOpcode
 
-# This many pixels fit in the processor's cache.
-PIXELS_AT_ONCE = 2**15
-# The source of a region is found by probing points that are this many pixels apart.
-PROBE_SPACING = 16
 # Cutting a strip costs the steps before the warp about as much as this many more columns would.
 COLUMNS_FOR_A_CUT = 64
-# numpy warps this many pixels in the time that LLVM takes to load.
-PIXELS_THAT_REPAY_COMPILING = 2**19
+# A lens bends a column by about the inverse of the frame's radius. Between rows that are this multiple of the radius's
+# square root apart, a straight line then stays within a hundredth of a pixel.
+SPACING_FOR_ROOT_OF_RADIUS = 0.2
 
 
 @dataclass(frozen=True, eq=False)
-class Warping(ArrayStep):
-    """The step that applies one warp. Without `by_color`, all channels move as green does.
-
-    `frame` is the part of the step's input that lies on the sensor. If it `is_compiled`, machine code interpolates.
-    """
+class Warping(Moving):
+    """The step that applies one warp. Without `by_color`, all channels move as green does."""
 
     name = "lens distortion"
     warp: Warp
     axis: OpticalAxis
-    frame: Region
     by_color: bool
-    is_compiled: bool
 
     @property
     def _channels(self) -> Sequence[int]:
         """The channels whose coefficients are used."""
         return range(3) if self.by_color else (1,)
 
-    def _places(self, rows: NDArray, columns: NDArray) -> list[tuple[NDArray, NDArray]]:
+    def places(self, rows: NDArray, columns: NDArray) -> NDArray:
         """Returns, for each of `_channels`, the row and the column at which the lens drew each of rows x columns."""
         down, across = self.axis.offsets(rows, columns)
         squared = np.minimum(down**2 + across**2, 1)
-        return [self._moved(channel, down, across, squared) for channel in self._channels]
+        return np.stack([self._moved(channel, down, across, squared) for channel in self._channels], axis=1)
 
     def _moved(self, channel: int, down: NDArray, across: NDArray, squared: NDArray) -> tuple[NDArray, NDArray]:
         scale = radial_scales(self.warp, channel, squared)
@@ -66,7 +56,7 @@ class Warping(ArrayStep):
         x *= self.axis.radius
         y += self.axis.row
         x += self.axis.column
-        return y.clip(self.frame.top, self.frame.bottom - 1, y), x.clip(self.frame.left, self.frame.right - 1, x)
+        return y, x
 
     @property
     def facts(self) -> dict[str, float]:
@@ -79,14 +69,6 @@ class Warping(ArrayStep):
             "lateral_color_pixels": round(float(np.abs((scales - green) * radii).max() * self.axis.radius), 2),
         }
 
-    def source_region(self, region: Region) -> Region:
-        rows = np.linspace(region.top, region.bottom - 1, region.height // PROBE_SPACING + 5)
-        columns = np.linspace(region.left, region.right - 1, region.width // PROBE_SPACING + 5)
-        places = np.array(self._places(rows, columns))
-        (top, left), (bottom, right) = (map(math.floor, end(places, axis=(0, 2, 3))) for end in (np.min, np.max))
-        # One pixel more allows for what lies between the probes.
-        return Region(top, left, bottom + 1 - top, right + 1 - left).grown(resampling.REACH + 1, resampling.REACH + 1)
-
     def parts(self, region: Region) -> list[Region]:
         """Cuts a strip short, since it bends, and the box round it would hold many pixels that it does not need."""
         (short, long), source = sorted(region[2:]), self.source_region(region)
@@ -94,30 +76,6 @@ class Warping(ArrayStep):
         # Cutting into n parts divides the bend by n, and adds n halos. This n gives the fewest pixels.
         count = max(round(math.sqrt(bend * long / (short * COLUMNS_FOR_A_CUT))), 1)
         return tiles.tiles(region, -(-short * long // count))
-
-    def _interpolator(self, pixels: NDArray) -> Callable[[list[tuple[NDArray, NDArray]]], NDArray]:
-        """Returns a function that interpolates the pixels at the rows and columns of each of `_channels`."""
-        if self.is_compiled:
-            from demosaic.develop.lens.compiled import bicubic
-
-            return partial(bicubic, pixels)
-        groups = np.split(np.ascontiguousarray(pixels.transpose(2, 0, 1)), len(self._channels))
-
-        def interpolate(places: list[tuple[NDArray, NDArray]]) -> NDArray:
-            made = (resampling.bicubic(planes, *each) for planes, each in zip(groups, places, strict=True))
-            return np.dstack(list(chain(*made)))
-
-        return interpolate
-
-    def transform(self, pixels: NDArray, source: Region, region: Region) -> NDArray:
-        interpolate, result = self._interpolator(pixels), np.empty((region.height, region.width, 3), np.float32)
-        rows, columns = np.arange(region.top, region.bottom), np.arange(region.left, region.right)
-        rows_at_once = max(PIXELS_AT_ONCE // region.width, 1)
-        for first in range(0, region.height, rows_at_once):
-            part = slice(first, first + rows_at_once)
-            places = self._places(rows[part], columns)
-            result[part] = interpolate([(y - source.top, x - source.left) for y, x in places])
-        return result
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,9 +108,13 @@ class OpcodesAfterWarp(ArrayStep):
         return values * gains
 
 
-def _repays_compiling(signal: Signal) -> bool:
-    is_small = signal.geometry.area.height * signal.geometry.area.width < PIXELS_THAT_REPAY_COMPILING
-    return not (signal.engine == NUMPY or (signal.engine == AUTO and is_small) or why_not_compiled())
+def _spacing(warp: Warp, axis: OpticalAxis, frame: Region) -> float:
+    """Returns the spacing of the rows whose positions are worked out. They include the frame's first and last."""
+    # The positions turn sharply where the warp's formula ends, which is usually at the farthest corner.
+    if (warp.valid_radii != (0, 1)).any() or frame.height < 2:
+        return 1
+    most = max(SPACING_FOR_ROOT_OF_RADIUS * math.sqrt(axis.radius * min(axis.pixel_aspect, 1)), 1)
+    return (frame.height - 1) / math.ceil((frame.height - 1) / most)
 
 
 def warping(warp: Warp, signal: Signal) -> Warping:
@@ -160,8 +122,8 @@ def warping(warp: Warp, signal: Signal) -> Warping:
     axis = OpticalAxis.of(warp.centre, signal.frame.samples.shape, camera.pixel_aspect)
     row, column = (axis.row + 0.5 - top) / down - 0.5, (axis.column + 0.5 - left) / across - 0.5
     axis = OpticalAxis(row, column, axis.radius / across, axis.pixel_aspect * across / down)
-    by_color = warp.moves_colors and signal.pending.fringes
-    return Warping(warp, axis, signal.whole_sensor, by_color, _repays_compiling(signal))
+    frame, by_color = signal.whole_sensor, warp.moves_colors and signal.pending.fringes
+    return Warping(frame, _spacing(warp, axis, frame), repays_compiling(signal), warp, axis, by_color)
 
 
 def opcodes_after(warp: Warp, signal: Signal) -> OpcodesAfterWarp:
