@@ -34,7 +34,9 @@ def cleaned(settings: Settings) -> Signal:
 def _blur_for_small_picture(settings: Settings) -> float:
     """Returns the lens's blur if it is undone after shrinking, which is quicker than by the denoiser, and else 0."""
     work, shrinking = settings.denoising, settings.shrinking
-    return work.blur if work and work.strength and shrinking and shrinking.can_sharpen else 0.0
+    if not (work and work.strength and work.preset == "fast" and shrinking):
+        return 0.0
+    return work.blur if shrinking.can_undo(work.blur) else 0.0
 
 
 def _denoising(settings: Settings) -> Denoising | None:

@@ -14,8 +14,8 @@ from demosaic.develop.signal import Signal
 from demosaic.engine import tiles
 from demosaic.engine.fusing import Fused, grouped
 
-# From this factor on, a filter on the small picture undoes a lens's blur as well as the denoiser does on the large one.
-SHARPENS_FROM = 2.5
+# From this factor on, and up to this blur in small pixels, a filter sharpens as well as the fast denoiser does.
+SHARPENS_FROM, MOST_BLUR = 2, 0.28
 
 
 def _even_cell(signal: Signal) -> tuple[int, int] | None:
@@ -39,10 +39,9 @@ class Shrinking(NamedTuple):
     def scale(self) -> tuple[float, float]:
         return self.size[0] / self.shape[0], self.size[1] / self.shape[1]
 
-    @property
-    def can_sharpen(self) -> bool:
-        """Whether `restore` can undo a lens's blur."""
-        return not self.keeps_flux and min(self.scale) >= SHARPENS_FROM
+    def can_undo(self, blur: float) -> bool:
+        """Whether `restore` can undo this blur of a lens, which is given in large pixels."""
+        return not self.keeps_flux and min(self.scale) >= max(SHARPENS_FROM, blur / MOST_BLUR)
 
     def average(self, signal: Signal, reads_beyond_crop: bool) -> Signal:
         large, bounds = signal.geometry, signal.whole_sensor if reads_beyond_crop else signal.geometry.area
