@@ -11,6 +11,8 @@ from support.dng import gain_map, opcode_list, write_dng
 
 import demosaic
 from demosaic.core.errors import InputError
+from demosaic.core.geometry import Region
+from demosaic.develop.lens.resampling import interpolated
 
 HEIGHT, WIDTH, CENTRE = 96, 132, (0.45, 0.6)
 Y, X = np.indices((HEIGHT, WIDTH))
@@ -152,6 +154,27 @@ def test_a_small_picture_is_warped_like_the_large_one(crop):
     rows, columns = ((np.arange(small.shape[axis]) + 0.5) * large.shape[axis] / small.shape[axis] for axis in (0, 1))
     expected = map_coordinates(large[..., 1], np.meshgrid(rows - 0.5, columns - 0.5, indexing="ij"), order=1)
     assert largest_gap(small[2:-2, 2:-2, 1], expected[2:-2, 2:-2]) < 3e-4
+
+
+def test_positions_between_the_rows_that_are_worked_out_are_right():
+    y, x = np.indices((600, 900), np.float32)
+    row, column = CENTRE[0] * 599, CENTRE[1] * 899
+    squared = ((y - row) ** 2 + (x - column) ** 2) / np.hypot(y - row, x - column).max() ** 2
+    result = demosaic.load(dng(y / 600, "RGGB", warp((0.97, -0.15, 0.03, 0, 0, 0))), **LINEAR)
+    # Rounding the samples to 16 bits makes up a third of this error, which is in pixels.
+    assert largest_gap(result[..., 1] * 600, row + (y - row) * (0.97 - 0.15 * squared + 0.03 * squared**2)) < 0.016
+
+
+@pytest.mark.parametrize("is_compiled", [False, True])
+def test_the_bicubic_has_the_weights_of_catmull_and_rom_and_reads_nothing_outside(is_compiled):
+    pixels, whole = np.ones((8, 9, 3), np.float32), Region(0, 0, 8, 9)
+    pixels[:, 4] = 2
+    places = np.array([[[[3.5] * 4]], [[[2.25, 3.25, 4.25, 5.25]]]])
+    result = interpolated(pixels, whole, whole, places, np.zeros(1), is_compiled)
+    assert largest_gap(result[0, :, 1] - 1, np.array([-3, 29, 111, -9]) / 128) < 1e-6
+    for far in 1e8, -1e8:
+        beyond = interpolated(pixels, whole, whole.grown(10**4, 10**4), places * far, np.zeros(1), is_compiled)
+        assert largest_gap(beyond, 1.5) <= 0.5
 
 
 @pytest.mark.parametrize("seed", range(4))
