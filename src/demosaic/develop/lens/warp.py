@@ -20,8 +20,8 @@ from demosaic.read.dng.corrections import ValueOpcode
 
 # Cutting a strip costs the steps before the warp about as much as this many more columns would.
 COLUMNS_FOR_A_CUT = 64
-# A lens bends a column by about the inverse of the frame's radius. Between rows that are this multiple of the radius's
-# square root apart, a straight line then stays within a hundredth of a pixel.
+# Positions are worked out on rows that are this multiple of the square root of the frame's radius apart. For a strong
+# distortion, straight lines between those rows are off by about a hundredth of a pixel.
 SPACING_FOR_ROOT_OF_RADIUS = 0.2
 
 

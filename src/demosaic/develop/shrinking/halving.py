@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from demosaic.develop.shrinking.averaging import Axis
 from demosaic.engine.step import Step
-from demosaic.planes import Grid, Rgb
+from demosaic.planes import Grid, H, Offset, Plane, Rgb, Site, V
 from demosaic.planes.filters import kernel, weighted_sum
 
 # This binomial filter is centred between two pixels. Its variance is in square pixels.
@@ -27,18 +27,17 @@ class Halving(Step):
         return self.cell
 
     def apply(self, picture: Rgb) -> Rgb:
-        return Rgb(*(_halved(_halved(grid, 0), 1) for grid in picture))
+        return Rgb(*(_halved(_halved(grid, V), H) for grid in picture))
 
 
-def _halved(grid: Grid, axis: int) -> Grid:
-    down, across = (2, 1) if axis == 0 else (1, 2)
-    planes = {
-        (y // down, x // across): weighted_sum(
-            (tap, grid.line((y, x), (down - 1, across - 1))(k)) for k, tap in enumerate(TAPS, 1 - len(TAPS) // 2)
-        )
-        for y, x in grid
-        if y % down == x % across == 0
-    }
+def _halved(grid: Grid, step: Offset) -> Grid:
+    """Halves a grid along the direction `step`."""
+    down, across = step[0] + 1, step[1] + 1
+
+    def filtered(site: Site) -> Plane:
+        return weighted_sum((tap, grid.line(site, step)(k)) for k, tap in enumerate(TAPS, 1 - len(TAPS) // 2))
+
+    planes = {(y // down, x // across): filtered((y, x)) for y, x in grid if y % down == x % across == 0}
     return Grid(planes, grid.pattern.repeated_to((grid.period[0] // down, grid.period[1] // across)))
 
 
@@ -47,9 +46,6 @@ def after_halving(axis: Axis, origin: int) -> Axis:
 
     The engine's cells begin at `origin`, and the line there keeps its number when the picture is halved.
     """
-    low, high, spacing = (
-        (axis.low + origin) // 2,
-        (axis.high + origin + 1) // 2,
-        math.sqrt(axis.scale**2 - 3 * VARIANCE),
-    )
+    low, high = (axis.low + origin) // 2, (axis.high + origin + 1) // 2
+    spacing = math.sqrt(axis.scale**2 - 3 * VARIANCE)
     return Axis((axis.corner + origin) / 2, axis.scale / 2, low, high, spacing / 2)
