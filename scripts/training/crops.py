@@ -31,7 +31,7 @@ def read_pictures(folder):
     return [p for p, o in pictures if o not in set_aside], [p for p, o in pictures if o in set_aside]
 
 
-def _lanczos(side, length, step, shift):
+def lanczos(side, length, step, shift):
     """Returns `side` x `length` Lanczos matrices that resample a line at intervals of `step`, after its margin."""
     places = MARGIN + shift + step * torch.arange(side, device=step.device)[:, None]
     distances = (torch.arange(length, device=step.device) - places) / step.clamp(min=1)
@@ -85,7 +85,7 @@ class Crops(Draws):
         step = self.sometimes(0.2, 1 / self.uniform(1, MOST_ENLARGING, *each), step)
         of_channel = torch.cat([torch.ones_like(step), torch.zeros_like(step), self.uniform(-1.2, 0.6, *each)], 1)
         fringes = self.sometimes(0.08, 0.35 * of_channel, 0.0)
-        down, across = (_lanczos(side, length, step, fringes * self.normal(*each)) for _ in range(2))
+        down, across = (lanczos(side, length, step, fringes * self.normal(*each)) for _ in range(2))
         return (down @ self._cut(count, length, (side * step).long()) @ across.mT).clamp(0, 1)
 
     def batch(self, count, side):

@@ -50,6 +50,12 @@ def two_stages():
     return _under("green.", green) | _under("colour.", {**color, "carry": _matrix(16, 12, 0.5)})
 
 
+def coarse_colors():
+    green = _stage(len(BAYER_COLORS), estimates=2, contrasts=6, hidden=8, candidates=4)
+    color = _stage(len(SECOND_GROUPS), estimates=3, contrasts=4, hidden=8, candidates=5)
+    return _under("green.", green) | _under("colour.", {**color, "carry": _matrix(8, 8, 0.5)})
+
+
 def residual(narrow=32, wide=48, coarse=80):
     """Returns the weights of `learned`, and under `large.` those that `learned-large` adds."""
     large = {

@@ -5,6 +5,7 @@ No control flow here depends on a value on the device, so a whole step compiles 
 
 import torch
 from camera import blurred, compand, decode, encode, expand, expose, point_spreads, read_noise, transform, with_lamps
+from crops import MARGIN, lanczos
 from stars import bright_stars, faint_stars
 
 from demosaic.develop.stabilising import without_clipping_bias
@@ -14,6 +15,8 @@ CAMERA_SHARE, NOISY_CAMERA_SHARE, STARS_SHARE = 0.375, 0.75, 0.04
 # Errors far below this floor are invisible. Above it, the logarithm weights all crops equally, as mean PSNR does.
 ERROR_FLOOR = (2 / 255) ** 2
 FLUX_WEIGHT, FAINT_FLUX_WEIGHTS, APERTURE_EDGE = 30, (1.2, 5, 5), 0.02
+# A picture that is to be shrunk mostly comes from a camera.
+SHRUNK_CAMERA_SHARE = 0.67
 BLURRED_SHARE, LEAST_BLUR = 0.5, 0.3
 
 
@@ -28,12 +31,21 @@ def _star_crops(count):
     return max(round(count * STARS_SHARE), 1)
 
 
-def clean_loss(run, crops, count, side, margin, weights=(1.0,)):
+def _shrunk(pictures, factor):
+    if not factor:
+        return pictures
+    side = pictures.shape[-1]
+    matrix = lanczos(int((side - 2 * MARGIN) / factor), side, pictures.new_full((1, 1), factor), 0)
+    return matrix @ pictures @ matrix.mT
+
+
+def clean_loss(run, crops, count, side, margin, weights=(1.0,), factor=None):
     """Returns the loss of a demosaicking network. `run` maps ground-truth pictures to demosaicked pictures.
 
-    The batch holds camera crops, which are companded and then scored in sRGB, followed by bare mosaics.
+    The batch holds camera crops, which are companded and then scored in sRGB, followed by bare mosaics. With a
+    `factor`, they are shrunk by it before they are scored.
     """
-    cameras, star_crops = round(count * CAMERA_SHARE), _star_crops(count)
+    cameras, star_crops = round(count * (SHRUNK_CAMERA_SHARE if factor else CAMERA_SHARE)), _star_crops(count)
     pictures, each = crops.batch(count - star_crops, side), (cameras, 1, 1, 1)
     light, to_srgb = expose(crops, pictures[:cameras])
     electron = crops.either(0.3, 10 ** -crops.uniform(3.3, 4.7, *each), 0.0)
@@ -43,10 +55,13 @@ def clean_loss(run, crops, count, side, margin, weights=(1.0,)):
     stars, sky = bright_stars(crops, star_crops, side)
     # Machine-vision mosaics are linear.
     bare = torch.cat([crops.either(0.05, decode(pictures[cameras:]), pictures[cameras:]), stars + sky])
-    truth = torch.cat([encode(transform(to_srgb, light.clamp(max=1))), bare])
-    loss = 0
+
+    def shown(of_cameras, of_mosaics):
+        return torch.cat([encode(transform(to_srgb, _shrunk(of_cameras, factor))), _shrunk(of_mosaics, factor)])
+
+    truth, loss = shown(light.clamp(max=1), bare), 0
     for weight, result in zip(weights, run(torch.cat([compand(noisy.clamp(max=1), offset), bare])), strict=True):
-        developed = torch.cat([encode(transform(to_srgb, expand(result[:cameras], offset))), result[cameras:]])
+        developed = shown(expand(result[:cameras], offset), result[cameras:])
         flux_error = (result[-star_crops:] - sky).mean((2, 3)) / stars.mean((2, 3)) - 1
         flux_loss = (1 + FLUX_WEIGHT * flux_error.square().sum(1)).log().sum() / count
         loss = loss + weight * (log_error(developed, truth, margin, ERROR_FLOOR * crops.augmentation) + flux_loss)

@@ -18,6 +18,7 @@ from demosaic.methods.learned.layers import part, pixels
 from demosaic.methods.learned.learned import corrected
 from demosaic.methods.learned.learned_large import LargeResidual
 from demosaic.methods.learned.learned_pattern import PatternResidual
+from demosaic.methods.learned.learned_shrunk import CoarseColors
 from demosaic.methods.learned.learned_small import TwoStages
 from demosaic.planes import Rgb, matmul, select
 from demosaic.planes.resolution import joined, quarters, split
@@ -48,6 +49,10 @@ def _pictures(channels):
 
 def small_picture(weights, truth):
     return _planes(TwoStages(weights)(_mosaic(truth, RGGB)))
+
+
+def picture_to_shrink(weights, truth):
+    return _planes(CoarseColors(weights)(_mosaic(truth, RGGB)))
 
 
 def residual_pictures(weights, truth):
@@ -97,18 +102,20 @@ def _denoised(is_bayer, weights, seen, is_companded, shot, read, offset, blur_va
 class BayerMethod(nn.Module):
     """A Bayer network in training. `shares` weight the loss of each of its pictures, and `margin` is left unscored.
 
+    With a `factor`, its pictures are scored after they have been shrunk by that.
+
     Like the other trainees, it gives the loss on a random batch when it is called. `results(truth)` gives its pictures.
     """
 
-    def __init__(self, function, weights, margin, shares=(1.0,)):
+    def __init__(self, function, weights, margin, shares=(1.0,), factor=None):
         super().__init__()
-        self.network, self.margin, self.shares = PlaneFunction(function, weights), margin, shares
+        self.network, self.margin, self.shares, self.factor = PlaneFunction(function, weights), margin, shares, factor
 
     def results(self, truth):
         return _pictures(self.network(truth))
 
     def forward(self, crops, count, side):
-        return clean_loss(self.results, crops, count, side, self.margin, self.shares)
+        return clean_loss(self.results, crops, count, side, self.margin, self.shares, self.factor)
 
 
 class PatternMethod(nn.Module):

@@ -10,7 +10,7 @@ from astropy.wcs import WCS
 from PIL import Image
 from support import XTRANS, flat, largest_gap, needs_data, noise, pictures, read_png, refused, run, sampled, scene
 from support.camera import cpsnr, developed, shoot
-from support.dng import linear, photograph
+from support.dng import gain_map, linear, opcode_list, photograph, write_dng
 
 import demosaic
 from demosaic.core.errors import UsageError
@@ -82,14 +82,65 @@ def test_a_lamp_gets_no_dark_ring_and_a_wall_no_bright_one():
     assert in_srgb(small[40:].max()) <= in_srgb(0.4) + 4
 
 
+@pytest.mark.parametrize("long_edge", [700, 301])
 @pytest.mark.parametrize("engine", ["numpy", "compiled"])
-def test_neither_threads_nor_tiles_show(engine, monkeypatch):
-    mosaic, options = noise(1100, 130, dtype=np.float32), {"method": "malvar", "long_edge": 700, "engine": engine}
+def test_neither_threads_nor_tiles_show(engine, long_edge, monkeypatch):
+    mosaic, options = noise(1100, 130, dtype=np.float32), {"method": "malvar", "long_edge": long_edge, "engine": engine}
     one, three = (demosaic.reconstruct(mosaic, "RGGB", threads=each, **options) for each in (1, 3))
     assert np.array_equal(one, three)
     monkeypatch.setattr(averaging, "TILE_ROWS", 50)
     monkeypatch.setattr(averaging, "TILE_COLUMNS", 50)
     assert largest_gap(demosaic.reconstruct(mosaic, "RGGB", **options), one) < 1e-5
+
+
+@pytest.mark.parametrize("engine", ["numpy", "compiled"])
+@pytest.mark.parametrize(("pattern", "crop"), [("RGGB", None), ("GRBG", (91, 71, 7, 12)), ("BGGR", (120, 99, 4, 5))])
+def test_a_halved_picture_stays_in_its_place_and_keeps_its_shading_correction(pattern, crop, engine):
+    def ramp(rows, columns):
+        return 0.05 + rows / 400 + columns / 700
+
+    y, x = np.indices((132, 180)) + 0.5
+    shading = opcode_list(gain_map((0, 0, 132, 180), [[1, 2]]))
+    samples = np.rint(65535 * ramp(y, x) / (1 + x / 180)).astype(np.uint16)
+    options = {"method": "bilinear", "color": "camera", "depth": "float", "crop": crop, "engine": engine}
+    small = demosaic.load(write_dng("in.dng", samples, pattern, list_2=shading), long_edge=29, **options)
+    (width, height, left, top), (y, x) = crop or (180, 132, 0, 0), np.indices(small.shape[:2]) + 0.5
+    expected = ramp(top + y * height / small.shape[0], left + x * width / small.shape[1])
+    assert largest_gap(small[5:-5, 5:-5], expected[5:-5, 5:-5, None]) < 1e-4
+
+
+@pytest.mark.parametrize("long_edge", [87, 80, 60, 42])
+def test_a_zone_plate_shows_about_as_little_moire_and_false_colour_as_with_learned_small(long_edge):
+    y, x = np.indices((240, 240, 3))[:2] - 120
+    truth = 128 + 110 * np.cos(np.pi * (y**2 + x**2) / 240)
+    path, expected = shoot(truth), in_srgb(lanczos(linear(truth / 255), (long_edge, long_edge)))
+    ours, named = (developed(path, long_edge=long_edge, method=each) for each in ("balanced", "learned-small"))
+    assert cpsnr(expected, ours) > cpsnr(expected, named) - 1.5
+    assert np.ptp(ours, axis=2).mean() < np.ptp(named, axis=2).mean() * 1.2
+
+
+@pytest.mark.parametrize("color", [(0.9, 0.5, 0.2), (0.25, 0.5, 0.9), (0.8, 0.7, 0.6), (0.4, 0.8, 0.4)])
+def test_small_stars_have_the_light_and_colour_that_learned_small_gives_them(color):
+    profiles = (0.5 ** (np.arange(24) - 11.13 - np.arange(4)[:, None] / 2) ** 2).ravel()
+    stars = (np.outer(profiles, profiles)[..., None] * color).astype(np.float32)
+    mosaic = sampled(stars + np.float32(0.02))
+    ours, named = (demosaic.reconstruct(mosaic, "RGGB", m, long_edge=32) - 0.02 for m in ("balanced", "learned-small"))
+    assert ours.sum(axis=(0, 1)) == pytest.approx(named.sum(axis=(0, 1)), rel=0.1)
+
+
+def test_noise_in_a_deep_shadow_keeps_its_level():
+    samples = np.rint(np.random.default_rng(0).normal(514, 6, (256, 256))).astype(np.uint16)
+    counts = demosaic.load(write_dng("in.dng", samples, black=512, white=16383), long_edge=80, **LINEAR) * (16383 - 512)
+    assert largest_gap(counts.mean(axis=(0, 1)), samples.mean() - 512) < 0.3
+
+
+@pytest.mark.parametrize(("blur", "method"), [(0.7, "balanced"), (1.1, "balanced"), (0.7, "best")])
+def test_a_lenss_blur_is_undone_once(blur, method):
+    light = 0.3 + 0.1 * np.cos(np.arange(180) * 2 * np.pi / 12) * np.ones((96, 1))
+    path = shoot(in_srgb(np.dstack([light] * 3)), blur=blur, electrons=50_000)
+    small = demosaic.load(path, long_edge=60, denoise="auto", sharpen=blur, method=method, **LINEAR)
+    expected = lanczos(light[..., None], small.shape)
+    assert small[4:-4, 8:-8, 1].std() == pytest.approx(expected[4:-4, 8:-8].std(), rel=0.04)
 
 
 def test_a_developer_shrinks_a_stack():
@@ -101,7 +152,11 @@ def test_a_developer_shrinks_a_stack():
 @pytest.mark.parametrize(
     ("options", "method"),
     [
-        ({"long_edge": 32}, "learned-small"),
+        ({"long_edge": 40}, "learned-small"),
+        ({"long_edge": 32}, "learned-shrunk"),
+        ({"long_edge": 32, "method": "balanced"}, "learned-shrunk"),
+        ({"long_edge": 32, "method": "learned-small"}, "learned-small"),
+        ({"long_edge": 32, "method": "best"}, "learned-large"),
         ({"long_edge": 16}, "hamilton-adams"),
         ({"long_edge": 16, "method": "learned-small"}, "learned-small"),
         ({"long_edge": 48, "denoise": "auto"}, "denoise"),
@@ -109,7 +164,7 @@ def test_a_developer_shrinks_a_stack():
         ({"long_edge": 32, "denoise": "auto", "method": "best"}, "denoise-large"),
     ],
 )
-def test_a_small_picture_gets_the_fast_preset_unless_another_is_named(options, method):
+def test_a_small_picture_gets_a_quicker_method_unless_another_is_named(options, method):
     assert demosaic.info(photograph("in.dng", scene()), **options)["method"] == method
 
 

@@ -11,12 +11,13 @@ import demosaic
 from demosaic.develop.denoising import SHOT_NOISE_SHARE
 from demosaic.develop.highlights.estimates import learned_rises
 from demosaic.develop.highlights.programs import ROW, on_lists
+from demosaic.methods.learned.table import FOR_SHRINKING
 
 torch = pytest.importorskip("torch", reason="needs the extra demosaic-cli[torch]")
 pytestmark = pytest.mark.slow
 
 DENOISERS = {"denoise-small": "fast", "denoise": "balanced", "denoise-large": "best", "denoise-pattern": "balanced"}
-NETWORKS = ["learned-small", "learned", "learned-pattern", *DENOISERS]
+NETWORKS = ["learned-small", "learned", "learned-pattern", "learned-shrunk", *DENOISERS]
 # Training pads its convolutions and the product pads the mosaic, so they agree only far from the edges.
 MIDDLE = np.s_[66:78, 66:78]
 PICTURE = (scene(144, 144, np.float32) + 0.1 * noise(144, 144, 3, dtype=np.float32)) / 2
@@ -56,6 +57,9 @@ def test_methods_in_training_give_the_products_pictures(script):
     )
     for result, method in (small, "learned-small"), (narrow, "learned"), (large, "learned-large"):
         assert_equals_product(result[0], "RGGB", method)
+    assert_equals_product(
+        shipped_trainee(script, "learned-shrunk").results(twice(PICTURE))[0][0], "RGGB", FOR_SHRINKING
+    )
     for result, pattern in zip(patterns, ("xtrans", "quad"), strict=True):
         assert_equals_product(result, pattern, "learned-pattern")
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from demosaic.conversion.inputs import files_at
 from demosaic.core.errors import UsageError
-from demosaic.methods.learned.table import denoiser_for, weights_digest
+from demosaic.methods.learned.table import FOR_SHRINKING, denoiser_for, weights_digest
 from demosaic.methods.registry import PRESETS_BY_FAMILY, choose, preset_in
 from demosaic.options import DECLARATIONS, Options
 from demosaic.read.streams import read_at, size_of
@@ -73,5 +73,6 @@ def checksum_of_settings(options: Options) -> int:
             choice, preset = choose(options.method, family), preset_in(options.method)
             presets = [preset, "fast"] if options.long_edge else [preset]  # A small picture may get the fast preset.
             denoisers = [denoiser_for(each, family) for each in presets if options.needs_denoiser]
-            values[family] = choice, weights_digest([*denoisers, *choice.method.weights])
+            for_shrinking = FOR_SHRINKING.weights if options.long_edge else ()
+            values[family] = choice, weights_digest([*denoisers, *for_shrinking, *choice.method.weights])
     return crc32(_as_text([RESULTS_REVISION, *sorted(values.items())]).encode(errors="backslashreplace"))

@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, NamedTuple
 from demosaic.core.errors import InputError
 from demosaic.core.frame import UPRIGHT, Frame
 from demosaic.core.geometry import Geometry, Orientation, Region
-from demosaic.methods.method import Method
+from demosaic.methods.learned.table import FOR_SHRINKING
+from demosaic.methods.method import Choice, Method
+from demosaic.methods.registry import DEFAULT, PRESETS, choose, preset_in
 from demosaic.options import Options
 from demosaic.options.purpose import TO_MEASURE
 from demosaic.resolve.target import Target
@@ -20,6 +22,8 @@ if TYPE_CHECKING:
     from demosaic.develop.square_pixels import SquarePixels
 
 _AS_GOOD_AS_SQUARE = 0.005
+# From this factor on, the network for shrinking does about as well as the default one, in little over half the time.
+OWN_NETWORK_FROM = 2.75
 
 
 def _as_stored(shown: Region, area: Region, orientation: Orientation) -> Region:
@@ -92,3 +96,11 @@ def framing_for(frame: Frame, options: Options, method: Method, target: Target) 
     from demosaic.develop.square_pixels import SquarePixels
 
     return Framing(geometry, square_pixels=SquarePixels((down, across), corner, wanted[2:]))
+
+
+def choice_for(shrinking: "Shrinking | None", choice: Choice, options: Options) -> Choice:
+    """Returns the network for shrinking if it can take the default preset's place, and otherwise the same choice."""
+    is_default = preset_in(options.method) == DEFAULT and choice.method.name == PRESETS[DEFAULT]
+    # A plain mean would let the network's finest detail through.
+    is_smoothed = shrinking and not shrinking.keeps_flux and min(shrinking.scale) >= OWN_NETWORK_FROM
+    return choose(FOR_SHRINKING) if is_default and is_smoothed else choice

@@ -22,7 +22,7 @@ from demosaic.methods.method import Choice
 from demosaic.methods.registry import DEFAULT, FOR_OTHER_PATTERNS, choose, preset_in
 from demosaic.options import AUTO, Options
 from demosaic.options.purpose import DefaultMethod
-from demosaic.resolve.framing import framing_for
+from demosaic.resolve.framing import choice_for, framing_for
 from demosaic.resolve.lens import aberration_for, with_files_corrections
 from demosaic.resolve.look import with_look, with_raw_output
 from demosaic.resolve.other_filters import filters_of, polarisation_view
@@ -85,7 +85,7 @@ def _first_settings(sensor: Sensor, options: Options, choice: Choice, target: Ta
         is_cropped=bool(options.crop),
         calibration=sensor.calibration and replace(sensor.calibration, keeps_saturated=keeps_saturated),
         rebuilds_highlights=rebuilds,
-        choice=choice,
+        choice=choice_for(shrinking, choice, options),
         shrinking=shrinking,
         square_pixels=square_pixels,
         encoding=encoding_for(sensor, target, choice, is_exposed=bool(options.exposure)),

@@ -33,6 +33,8 @@ LEARNED = (
         weights=("learned-pattern",),
     ),
 )
+# This method cannot be chosen by name, because its picture is right only after it has been shrunk.
+FOR_SHRINKING = Method("learned-shrunk", "A narrower learned-small", _OURS, 8, weights=("learned-shrunk",))
 # The method that the preset `best` runs, by `Pattern.family`.
 BEST_BY_FAMILY = {"Bayer": "learned-large", **dict.fromkeys(_LARGER_PATTERNS, "learned-pattern")}
 # The denoising network for Bayer mosaics, by preset. These networks also demosaic.
