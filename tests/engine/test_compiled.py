@@ -1,6 +1,8 @@
 """The compiled back end is safe, is chosen for good reasons, and does not depend on its cache."""
 
+import ctypes
 import os
+import platform
 import subprocess
 import sys
 import zlib
@@ -16,7 +18,7 @@ from support.programs import computed, program_of
 import demosaic
 from demosaic.core.geometry import Region
 from demosaic.engine.backends import choose_backend, make_kernel
-from demosaic.engine.compiled import building, cache, machine
+from demosaic.engine.compiled import building, cache, linking, machine
 from demosaic.engine.compiled.emit import Types, emit
 from demosaic.engine.compiled.schedule import schedule
 from demosaic.engine.program import Patch
@@ -29,6 +31,7 @@ from demosaic.write.huffman import huffman_blocks
 llvm = pytest.importorskip("llvmlite.binding")
 SAMPLE = ROOT / "sample_data" / "raw" / "harbour.dng"
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions and pages")
+x86_linux = pytest.mark.skipif((sys.platform, platform.machine()) != ("linux", "x86_64"), reason="needs x86-64 Linux")
 
 
 @pytest.mark.slow
@@ -117,13 +120,57 @@ def test_a_files_bytes_depend_neither_on_threads_nor_on_the_cache():
         ).stdout
 
     first = made(1)
-    (entry,) = Path("kept").iterdir()
+    entry = max(Path("kept").iterdir(), key=os.path.getsize)
     sound = entry.read_bytes()
     assert made(3) == first
     entry.write_bytes(sound[:-900] + bytes(900))
     assert made(2) == first
     assert entry.read_bytes() == sound
     assert made(2, "tall.npy/impossible") == first
+
+
+@x86_linux
+@pytest.mark.parametrize("method", [gbtf, learned_small])
+def test_our_linking_gives_the_picture_that_llvms_does(method, monkeypatch):
+    samples, done = noise(40, 130), []
+    monkeypatch.setattr(machine, "load", machine.MachineCode)
+    monkeypatch.setattr(machine, "linked", lambda code: done.append(linking.linked(code)) or done[-1])
+    ours = computed(method.interpolate, samples, "compiled")
+    assert all(done) and done
+    monkeypatch.setattr(machine, "linked", lambda _: None)
+    assert np.array_equal(ours, computed(method.interpolate, samples, "compiled"))
+
+
+@x86_linux
+def test_code_with_data_of_its_own_to_change_is_left_to_llvm():
+    text = "@n = global i64 41 define i64 @next() { %old = atomicrmw add ptr @n, i64 1 monotonic ret i64 %old }"
+    assert linking.linked(machine.object_code(text, machine.host())) is None
+    code = machine.MachineCode(text, machine.host())
+    function = ctypes.CFUNCTYPE(ctypes.c_int64)(code.address("next"))
+    assert (function(), function()) == (41, 42)
+
+
+@x86_linux
+@pytest.mark.slow
+def test_a_run_whose_code_is_cached_does_not_load_llvm():
+    env = os.environ | {"DEMOSAIC_CACHE": "kept", "PYTHONPROFILEIMPORTTIME": "1"}
+    np.save("large.npy", np.tile(sampled(scene()), (16, 16)))
+    first, second = (run("large.npy", f"{name}.png", "-p", "RGGB", env=env).err for name in "ab")
+    assert "llvmlite.binding" in first and "llvmlite.binding" not in second
+    assert Path("a.png").read_bytes() == Path("b.png").read_bytes()
+
+
+@x86_linux
+def test_processors_that_share_a_cache_keep_their_own_features(monkeypatch):
+    monkeypatch.setenv("DEMOSAIC_CACHE", "kept")
+    monkeypatch.setattr(machine, "CPU_FILE", "cpuinfo")
+
+    def name_of(flags, asked):
+        Path("cpuinfo").write_text(f"model\t: 1\ncpu MHz\t: {len(asked)}\nflags\t: {flags}\n\nprocessor\t: 1\n")
+        monkeypatch.setattr(llvm, "get_host_cpu_name", lambda: asked)
+        return machine._native()[1]
+
+    assert [name_of("avx2", "new"), name_of("sse2", "older"), name_of("avx2", "unasked")] == ["new", "older", "new"]
 
 
 def test_a_kept_program_serves_other_numbers_but_no_other_graph(monkeypatch):

@@ -33,7 +33,7 @@ def why_not_compiled() -> str | None:
 
 
 def warm_up(wanted: str) -> None:
-    """Starts LLVM before it is needed, for instance while another thread decodes a file."""
+    """Loads the compiler before it is needed, for instance while another thread decodes a file."""
     if wanted != NUMPY and not why_not_compiled():
         import demosaic.engine.compiled.kernel  # noqa: F401
 
