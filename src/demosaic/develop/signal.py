@@ -13,7 +13,7 @@ from demosaic.core.geometry import Geometry, Region
 from demosaic.core.pattern import Pattern
 from demosaic.develop.bands import read_bands
 from demosaic.develop.noise import NO_NOISE, Noise
-from demosaic.engine.backends import AUTO, NUMPY
+from demosaic.engine.backends import AUTO, NUMPY, why_not_compiled
 from demosaic.engine.scheduler import FLOAT, Pipeline, Run
 from demosaic.engine.step import MOSAIC, Step
 
@@ -100,6 +100,11 @@ class Signal:
     @property
     def is_mosaic(self) -> bool:
         return next((step.channels for step in reversed(self.steps) if step.channels), MOSAIC) == MOSAIC
+
+    def compiles_from(self, least_pixels: int) -> bool:
+        """Returns whether a step should make machine code of its own, which repays from this many pixels on."""
+        is_small = self.geometry.area.height * self.geometry.area.width < least_pixels
+        return not (self.engine == NUMPY or (self.engine == AUTO and is_small) or why_not_compiled())
 
     def reader(self, pixels: float = 0) -> Callable[[Region], NDArray]:
         """Returns a function that gives a region of the signal as height x width x channels of float32.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.develop.lens.resampling import Moving, repays_compiling
+from demosaic.develop.lens.resampling import PIXELS_THAT_REPAY_COMPILING, Moving
 from demosaic.develop.signal import Signal
 
 # The positions lie on straight lines, so any spacing gives them exactly. A power of two adds no rounding.
@@ -38,6 +38,7 @@ class SquarePixels(NamedTuple):
         before = signal.geometry
         corner = before.area.top + self.corner[0], before.area.left + self.corner[1]
         # The outermost pixels' centres lie a little beyond those of the input.
-        step = Stretching(signal.whole_sensor.grown(1, 1), SPACING, repays_compiling(signal), self.factors, corner)
+        frame, is_compiled = signal.whole_sensor.grown(1, 1), signal.compiles_from(PIXELS_THAT_REPAY_COMPILING)
+        step = Stretching(frame, SPACING, is_compiled, self.factors, corner)
         geometry = before.resampled(corner, (1 / self.factors[0], 1 / self.factors[1]), self.shape)
         return replace(signal.then(step), geometry=geometry)

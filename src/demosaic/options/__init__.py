@@ -39,6 +39,12 @@ class Options(Running, Reading, Cleaning, Rendering, Writing, whole=True):
             group.check(self)
 
     @property
+    def needs_noise(self) -> bool:
+        """Whether some stage must know how noisy the frame is."""
+        corrects_fringes = self.fringes not in (None, "none")
+        return self.needs_denoiser or self.corrects_defects or self.stripes == AUTO or corrects_fringes
+
+    @property
     def measures_frame(self) -> bool:
         """Whether any setting is left to be measured on the picture."""
         automatic = self.white_balance, self.exposure, self.fringes, self.sharpen

@@ -98,13 +98,6 @@ class Cleaning(Group):
         """Whether a denoising network runs, which also does the sharpening."""
         return bool(self.denoise or self.sharpen)
 
-    @property
-    def needs_noise(self) -> bool:
-        """Whether some stage must know how noisy the frame is."""
-        return (
-            self.needs_denoiser or self.corrects_defects or self.stripes == AUTO or self.fringes not in (None, "none")
-        )
-
     def check(self) -> None:
         if self.white and self.black and max(self.black) >= self.white:
             raise UsageError("--black must be below --white")

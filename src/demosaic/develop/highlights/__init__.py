@@ -1,6 +1,5 @@
 """Highlight recovery: rebuilds saturated samples from the other channels and from the colour round them."""
 
-import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -18,12 +17,12 @@ from demosaic.develop.highlights.rebuilding import blended, halo_of
 from demosaic.develop.highlights.surroundings import Surroundings, survey
 from demosaic.develop.signal import Signal, Values
 from demosaic.engine import tiles
-from demosaic.engine.backends import AUTO, COMPILED, NUMPY, why_not_compiled
+from demosaic.engine.backends import COMPILED, NUMPY
 from demosaic.engine.step import ArrayStep
 
 # Repairs and lossy compression move a saturated sample by up to this share.
 MARGIN = 0.004
-# A frame with fewer pixels is done sooner by numpy than its programs are compiled.
+# A picture with fewer pixels is done sooner by numpy than its programs are compiled.
 LEAST_PIXELS_TO_COMPILE = 2**17
 
 
@@ -103,12 +102,6 @@ class _Recovery(ArrayStep):
         return on_mosaics(blended, (mosaic, lifted, relative), numbers, pattern, source, region, backend)[..., None]
 
 
-def _backend(signal: Signal) -> str:
-    is_small = math.prod(signal.frame.samples.shape) < LEAST_PIXELS_TO_COMPILE
-    is_numpy = signal.engine == NUMPY or (signal.engine == AUTO and is_small) or why_not_compiled()
-    return NUMPY if is_numpy else COMPILED
-
-
 def rebuild(signal: Signal, is_balanced: bool) -> Signal:
     assert signal.saturation
     as_shot = signal.frame.camera.as_shot if signal.frame.camera and not is_balanced else None
@@ -117,5 +110,6 @@ def rebuild(signal: Signal, is_balanced: bool) -> Signal:
     stored = (float(signal.black.mean()), tuple((levels * signal.span).tolist()))
     limits = tuple((levels * (gains or signal.gains.of_filters)).tolist())
     is_moved = signal.values >= Values.FILTERED
-    step = Highlights(signal.pattern, limits, gains, stored if is_moved else None, _backend(signal), signal.threads)
+    backend = COMPILED if signal.compiles_from(LEAST_PIXELS_TO_COMPILE) else NUMPY
+    step = Highlights(signal.pattern, limits, gains, stored if is_moved else None, backend, signal.threads)
     return replace(signal.then(step), saturation=None)

@@ -9,8 +9,6 @@ from numpy.typing import NDArray
 
 from demosaic.core.geometry import Region
 from demosaic.develop.lens.bicubic import REACH, Coordinate, bicubic
-from demosaic.develop.signal import Signal
-from demosaic.engine.backends import AUTO, NUMPY, why_not_compiled
 from demosaic.engine.step import RGB, ArrayStep
 
 # numpy works on this many pixels at once, which fit in the processor's cache.
@@ -19,11 +17,6 @@ PIXELS_AT_ONCE = 2**13
 PROBE_SPACING = 16
 # numpy interpolates this many pixels in the time that LLVM takes to load.
 PIXELS_THAT_REPAY_COMPILING = 2**19
-
-
-def repays_compiling(signal: Signal) -> bool:
-    is_small = signal.geometry.area.height * signal.geometry.area.width < PIXELS_THAT_REPAY_COMPILING
-    return not (signal.engine == NUMPY or (signal.engine == AUTO and is_small) or why_not_compiled())
 
 
 def interpolated(

@@ -12,7 +12,7 @@ from demosaic.core.frame import Camera, Warp
 from demosaic.core.geometry import Geometry, Region
 from demosaic.core.lens import OpticalAxis, radial_scales
 from demosaic.core.pattern import Pattern
-from demosaic.develop.lens.resampling import Moving, repays_compiling
+from demosaic.develop.lens.resampling import PIXELS_THAT_REPAY_COMPILING, Moving
 from demosaic.develop.signal import Signal
 from demosaic.engine import tiles
 from demosaic.engine.step import ArrayStep
@@ -123,7 +123,8 @@ def warping(warp: Warp, signal: Signal) -> Warping:
     row, column = (axis.row + 0.5 - top) / down - 0.5, (axis.column + 0.5 - left) / across - 0.5
     axis = OpticalAxis(row, column, axis.radius / across, axis.pixel_aspect * across / down)
     frame, by_color = signal.whole_sensor, warp.moves_colors and signal.pending.fringes
-    return Warping(frame, _spacing(warp, axis, frame), repays_compiling(signal), warp, axis, by_color)
+    is_compiled = signal.compiles_from(PIXELS_THAT_REPAY_COMPILING)
+    return Warping(frame, _spacing(warp, axis, frame), is_compiled, warp, axis, by_color)
 
 
 def opcodes_after(warp: Warp, signal: Signal) -> OpcodesAfterWarp:
