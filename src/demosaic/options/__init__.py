@@ -41,8 +41,7 @@ class Options(Running, Reading, Cleaning, Rendering, Writing, whole=True):
     @property
     def needs_noise(self) -> bool:
         """Whether some stage must know how noisy the frame is."""
-        corrects_fringes = self.fringes not in (None, "none")
-        return self.needs_denoiser or self.corrects_defects or self.stripes == AUTO or corrects_fringes
+        return self.needs_exact_noise or self.fringes not in (None, "none")
 
     @property
     def measures_frame(self) -> bool:

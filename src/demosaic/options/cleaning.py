@@ -98,6 +98,11 @@ class Cleaning(Group):
         """Whether a denoising network runs, which also does the sharpening."""
         return bool(self.denoise or self.sharpen)
 
+    @property
+    def needs_exact_noise(self) -> bool:
+        """Whether some stage must tell the picture from its noise."""
+        return self.needs_denoiser or self.corrects_defects or self.stripes == AUTO
+
     def check(self) -> None:
         if self.white and self.black and max(self.black) >= self.white:
             raise UsageError("--black must be below --white")

@@ -167,7 +167,8 @@ class Sensor:
         """The patches on which both noise and blur are measured."""
         from demosaic.develop.noise.patches import patches_of
 
-        return patches_of(self.calibrated.reader(), self.frame.area, self.pattern)
+        is_rough = self._options.needs_noise and not self._options.needs_exact_noise
+        return patches_of(self.calibrated.reader(), self.frame.area, self.pattern, is_rough)
 
     @cached_property
     def noise(self) -> Noise:
@@ -182,6 +183,7 @@ class Sensor:
         if self.recorded.threads == 1 or "noise" in vars(self):
             yield
             return
+        _ = self.calibration  # Both threads need this, and each would read its frames.
         with ThreadPoolExecutor(1) as pool:
             # The context carries the file's name, which a warning needs.
             measuring = pool.submit(copy_context().run, lambda: self.noise)

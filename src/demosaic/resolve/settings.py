@@ -122,6 +122,13 @@ def _with_clipping(settings: Settings, options: Options, target: Target) -> Sett
     return replace(settings, clipping_floor=0.0 if is_plain else -np.inf)
 
 
+def _with_colors(settings: Settings, sensor: Sensor, options: Options, target: Target) -> Settings:
+    gains = gains_for(cleaned(settings), options, has_space=bool(target.space))
+    settings = replace(settings, gains=gains, balances_greens=options.green_balance)
+    settings = _with_clipping(_with_filters(settings, options), options, target)
+    return with_raw_output(settings, sensor, options) if target.keeps_raw else with_look(settings, options)
+
+
 def _with_repairs(settings: Settings, sensor: Sensor, options: Options) -> Settings:
     aberration = aberration_for(settings, sensor, options)
     strength = options.denoise or 0.0
@@ -148,15 +155,12 @@ def resolve(
         options = replace(options, white_balance=AUTO)
     _check_fit(sensor.pattern, options, choice, output_format)
     target = target_for(sensor, options, choice, output_format, result)
-    settings = _first_settings(sensor, options, choice, target)
-    if _is_fast_enough(settings, options):
-        return resolve(replace(options, method="fast"), sensor, output_format, result)
-    settings = with_files_corrections(settings, options, target)
     with sensor.measuring_noise() if options.needs_noise else nullcontext():
-        gains = gains_for(cleaned(settings), options, has_space=bool(target.space))
-        settings = replace(settings, gains=gains, balances_greens=options.green_balance)
-        settings = _with_clipping(_with_filters(settings, options), options, target)
-        settings = with_raw_output(settings, sensor, options) if target.keeps_raw else with_look(settings, options)
+        settings = _first_settings(sensor, options, choice, target)
+        if not (is_fast_enough := _is_fast_enough(settings, options)):
+            settings = _with_colors(with_files_corrections(settings, options, target), sensor, options, target)
+    if is_fast_enough:
+        return resolve(replace(options, method="fast"), sensor, output_format, result)
     return _with_repairs(settings, sensor, options)
 
 

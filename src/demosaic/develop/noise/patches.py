@@ -15,6 +15,7 @@ from demosaic.develop.bands import read_bands
 
 SIDE = 8
 MOST_PATCHES, MOST_ACROSS = 20_000, 400
+ROUGH_PATCHES, ROUGH_ACROSS = 3_000, 200
 # A colour is left out if this share of its samples has the lowest value.
 UNLIT = 0.6
 # A picture is modelled as luma with much fine detail, plus weaker and smoother colour.
@@ -66,15 +67,19 @@ def _starts(room: int, side: int, period: int, most: int) -> NDArray:
     return np.linspace(0, count - 1, min(count, most)).round().astype(int) * step
 
 
-def patches_of(read: Callable[[Region], NDArray], area: Region, pattern: Pattern) -> Patches:
-    """Cuts patches from all over the area. `read` gives a region of the mosaic as height x width x 1."""
+def patches_of(read: Callable[[Region], NDArray], area: Region, pattern: Pattern, is_rough: bool) -> Patches:
+    """Cuts patches from all over the area, or few if the noise need only be known roughly.
+
+    `read` gives a region of the mosaic as height x width x 1.
+    """
     cell = pattern.shifted(area.top, area.left)
     colors = layout_of(cell)
     (height, width), (down, across) = colors.shape, cell.period
     if area.height < height or area.width < width:
         return Patches(np.empty((0, colors.size), np.float32), colors.ravel(), np.empty((0, 0)), 1)
-    lefts = _starts(area.width, width, across, MOST_ACROSS)
-    tops = _starts(area.height, height, down, MOST_PATCHES // len(lefts))
+    most, most_across = (ROUGH_PATCHES, ROUGH_ACROSS) if is_rough else (MOST_PATCHES, MOST_ACROSS)
+    lefts = _starts(area.width, width, across, most_across)
+    tops = _starts(area.height, height, down, most // len(lefts))
     bands = read_bands(read, area, tops.tolist(), height)
     squares = np.concatenate([sliding_window_view(band, colors.shape)[0, lefts] for band in bands])
     overlap = max(len(tops) * height / area.height, 1) * max(len(lefts) * width / area.width, 1)
