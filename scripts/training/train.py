@@ -132,14 +132,18 @@ class Run:
             self.save(set_aside)
 
 
-def avoid_compiler_fault():
-    """Works round a PyTorch compiler bug on GPUs.
+def avoid_compiler_faults(device):
+    """Works round two bugs of PyTorch's compiler.
 
-    When padding follows a concatenation, a constant stays wrapped in `Identity`, and compiling fails.
+    On a CPU, it assumes the wrong strides for some gradients once it has put the channels last. On a GPU, when padding
+    follows a concatenation, a constant stays wrapped in `Identity`, and compiling fails.
     """
     from torch._inductor import config
     from torch.utils._sympy.functions import Identity
 
+    if device == "cpu":
+        config.layout_optimization = False
+        return
     config.max_pointwise_cat_inputs = 0
     Identity.eval = classmethod(lambda _, value: value if value.is_Number else None)
 
@@ -167,8 +171,8 @@ def main():
     torch.set_num_threads(options.threads)
     torch.set_flush_denormal(True)
     torch.backends.cudnn.benchmark = True
-    if options.compile and options.device != "cpu":
-        avoid_compiler_fault()
+    if options.compile:
+        avoid_compiler_faults(options.device)
     options.checkpoints.mkdir(parents=True, exist_ok=True)
     pictures, set_aside = read_pictures(options.pictures)
     crops = Crops(pictures).to(options.device)

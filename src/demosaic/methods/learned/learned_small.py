@@ -75,15 +75,13 @@ def _difference_fill() -> NDArray:
 
 
 class TwoStages:
-    """The network, which makes a picture of a Bayer mosaic. `start` and `local` are those of its second stage."""
+    """The network, which makes a picture of a Bayer mosaic."""
 
-    def __init__(self, weights: Weights, start: NDArray | None = None, local: int = 3) -> None:
-        start = _difference_fill() if start is None else start
+    def __init__(self, weights: Weights) -> None:
         self.first = GatedFilters(part(weights, "green"), BAYER_COLORS, bilinear_filters(MISSING[:2]), local=2)
-        self.second = GatedFilters(part(weights, "colour"), SECOND_GROUPS, start, local)
+        self.second = GatedFilters(part(weights, "colour"), SECOND_GROUPS, _difference_fill(), local=3)
 
-    def estimates(self, mosaic: Grid) -> tuple[Grid, list[Plane]]:
-        """Returns the first stage's green, and the second stage's estimates."""
+    def __call__(self, mosaic: Grid) -> Rgb:
         filtered = matmul(self.first.filters, patch(quarters(mosaic)))
         samples = mosaic[RED], mean(mosaic[site] for site in GREENS), mosaic[BLUE]
         red, green_level, blue = colors = [abs(smooth(plane, box(3))) * (1 / 36) for plane in samples]
@@ -94,11 +92,8 @@ class TwoStages:
         green = mosaic.replacing(dict(zip(RED_AND_BLUE, greens, strict=True)))
         differences = [(mosaic[site] - green[site]).at(*offset) for site in RED_AND_BLUE for offset in NEIGHBOURS]
         nearby_greens = [green.at(RED, -y, -x).at(*offset) for y, x in SITES for offset in SITES]
-        filtered = matmul(self.second.filters, differences + nearby_greens)
-        return green, self.second(filtered, floor, [*log_colors, hidden])[0]
-
-    def __call__(self, mosaic: Grid) -> Rgb:
-        return with_missing(mosaic, self.estimates(mosaic)[1])
+        missing, _ = self.second(matmul(self.second.filters, differences + nearby_greens), floor, [*log_colors, hidden])
+        return with_missing(mosaic, missing)
 
 
 def interpolate(mosaic: Grid) -> Rgb:
