@@ -50,9 +50,9 @@ def two_stages():
     return _under("green.", green) | _under("colour.", {**color, "carry": _matrix(16, 12, 0.5)})
 
 
-def coarse_colors():
+def narrow_stages():
     green = _stage(len(BAYER_COLORS), estimates=2, contrasts=6, hidden=8, candidates=4)
-    color = _stage(len(SECOND_GROUPS), estimates=3, contrasts=4, hidden=8, candidates=5)
+    color = _stage(len(SECOND_GROUPS), estimates=8, contrasts=4, hidden=8, candidates=8)
     return _under("green.", green) | _under("colour.", {**color, "carry": _matrix(8, 8, 0.5)})
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from initial import coarse_colors, denoiser, pattern_residual, residual, two_stages
+from initial import denoiser, narrow_stages, pattern_residual, residual, two_stages
 from torch import nn
 from trainees import BayerMethod, Denoising, PatternMethod, picture_to_shrink, residual_pictures, small_picture
 
@@ -31,7 +31,7 @@ _SMALL = (16, 24, 32), (0, 1, 2), (1, 1)
 RECIPES = {
     "learned-small": Recipe(lambda: BayerMethod(small_picture, two_stages(), 6), (16, 64), 30_000, 8e-3),
     "learned-shrunk": Recipe(
-        lambda: BayerMethod(picture_to_shrink, coarse_colors(), 2, factor=2.6), (12, 96), 30_000, 8e-3
+        lambda: BayerMethod(picture_to_shrink, narrow_stages(), 2, factor=2.6), (12, 96), 60_000, 6e-3
     ),
     "learned": Recipe(lambda: BayerMethod(residual_pictures, residual(), 4, (0.25, 0.75)), (13, 64), 42_000, 1.5e-3),
     "learned-pattern": Recipe(lambda: PatternMethod(pattern_residual()), (12, 72), 11_000, 2e-3),

@@ -13,12 +13,12 @@ from demosaic.core.pattern import QUAD, RGGB, XTRANS
 from demosaic.develop.denoising import FOR_EVERY_PIXEL
 from demosaic.develop.stabilising import light_of, offset_for, stabilised, variance_at
 from demosaic.methods.classic import any_pattern
+from demosaic.methods.learned import learned_shrunk
 from demosaic.methods.learned.denoiser import Denoiser
 from demosaic.methods.learned.layers import part, pixels
 from demosaic.methods.learned.learned import corrected
 from demosaic.methods.learned.learned_large import LargeResidual
 from demosaic.methods.learned.learned_pattern import PatternResidual
-from demosaic.methods.learned.learned_shrunk import CoarseColors
 from demosaic.methods.learned.learned_small import TwoStages
 from demosaic.planes import Rgb, matmul, select
 from demosaic.planes.resolution import joined, quarters, split
@@ -52,7 +52,7 @@ def small_picture(weights, truth):
 
 
 def picture_to_shrink(weights, truth):
-    return _planes(CoarseColors(weights)(_mosaic(truth, RGGB)))
+    return _planes(learned_shrunk.network(weights)(_mosaic(truth, RGGB)))
 
 
 def residual_pictures(weights, truth):

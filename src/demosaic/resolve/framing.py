@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from demosaic.develop.square_pixels import SquarePixels
 
 _AS_GOOD_AS_SQUARE = 0.005
-# From this factor on, the network for shrinking does about as well as the default one, in little over half the time.
+# From this factor on, the network for shrinking does about as well as the default one, in two thirds of the time.
 OWN_NETWORK_FROM = 2.75
 
 

@@ -75,11 +75,11 @@ def _difference_fill() -> NDArray:
 
 
 class TwoStages:
-    """The network, which makes a picture of a Bayer mosaic."""
+    """The network, which makes a picture of a Bayer mosaic. `local` is that of its second stage."""
 
-    def __init__(self, weights: Weights) -> None:
+    def __init__(self, weights: Weights, local: int = 3) -> None:
         self.first = GatedFilters(part(weights, "green"), BAYER_COLORS, bilinear_filters(MISSING[:2]), local=2)
-        self.second = GatedFilters(part(weights, "colour"), SECOND_GROUPS, _difference_fill(), local=3)
+        self.second = GatedFilters(part(weights, "colour"), SECOND_GROUPS, _difference_fill(), local)
 
     def __call__(self, mosaic: Grid) -> Rgb:
         filtered = matmul(self.first.filters, patch(quarters(mosaic)))
