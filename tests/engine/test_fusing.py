@@ -10,7 +10,8 @@ from support import noise
 
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import RGGB
-from demosaic.engine.scheduler import FLOAT, Pipeline, Run
+from demosaic.engine.program import FLOAT
+from demosaic.engine.scheduler import Pipeline, Run
 from demosaic.engine.step import Step
 from demosaic.planes import Argument
 

@@ -14,7 +14,8 @@ from demosaic.core.pattern import Pattern
 from demosaic.develop.bands import read_bands
 from demosaic.develop.noise import NO_NOISE, Noise
 from demosaic.engine.backends import AUTO, NUMPY, why_not_compiled
-from demosaic.engine.scheduler import FLOAT, Pipeline, Run
+from demosaic.engine.program import FLOAT
+from demosaic.engine.scheduler import Pipeline, Run
 from demosaic.engine.step import MOSAIC, Step
 
 # A survey looks at no more than this many rows and columns of cells.

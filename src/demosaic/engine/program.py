@@ -13,6 +13,7 @@ from demosaic.planes import Grid
 from demosaic.planes.graph import PRODUCTS, Node, Values, needed_by
 from demosaic.planes.inputs import Input
 
+FLOAT = np.dtype(np.float32)
 # A back end reads and writes these types. Any other is converted by way of float32.
 NATIVE_TYPES = tuple(map(np.dtype, (np.uint8, np.int8, np.uint16, np.int16, np.float32)))
 

@@ -20,12 +20,11 @@ from demosaic.core.pattern import Pattern
 from demosaic.engine import tiles
 from demosaic.engine.backends import COMPILED, choose_backend, make_kernel
 from demosaic.engine.fusing import Bound, Fused, bound, grouped
-from demosaic.engine.program import NATIVE_TYPES, Patch
+from demosaic.engine.program import FLOAT, NATIVE_TYPES, Patch
 from demosaic.engine.rounding import quantised
 from demosaic.engine.step import ArrayStep, Step
 from demosaic.planes.inputs import Input
 
-FLOAT = np.dtype(np.float32)
 # This limits the size of the arrays between passes, and of fields. Earlier passes may take twice as many pixels, since
 # cutting a tile again just because of its halo would add more halo.
 TILE_PIXELS = 2**20

@@ -10,8 +10,7 @@ from numpy.typing import DTypeLike, NDArray
 from demosaic.core.geometry import Region
 from demosaic.core.pattern import RGGB, Pattern
 from demosaic.engine.backends import make_kernel
-from demosaic.engine.program import Patch, Program
-from demosaic.engine.scheduler import FLOAT
+from demosaic.engine.program import FLOAT, Patch, Program
 from demosaic.planes import Argument, Grid, Plane
 from demosaic.planes.inputs import input_grid
 

@@ -16,10 +16,11 @@ from demosaic.engine.compiled.fixed_point import FixedPoint, InexactError
 from demosaic.engine.compiled.machine import Processor
 from demosaic.engine.compiled.schedule import LineBuffer, Schedule, stored_as
 from demosaic.engine.compiled.vectors import WIDEST, Vectors, declarations
+from demosaic.engine.program import FLOAT
 from demosaic.planes.graph import PRODUCTS, Argument, Node, Operand, Read
 from demosaic.planes.inputs import Input
 
-FLOAT, WORD = np.dtype(np.float32), np.dtype(np.int16)
+WORD = np.dtype(np.int16)
 
 
 class Row(NamedTuple):
@@ -153,7 +154,8 @@ class Module:
 
 def emit(schedule: Schedule, types: Types, target: Processor) -> Module:
     """Returns the program's code, which works in 16-bit integers if they are exact for all of it."""
-    if not any(node.operation in PRODUCTS for node in schedule.buffers):
+    is_on_bytes = all(dtype == np.uint8 for dtype in (*types.sources.values(), types.result))
+    if is_on_bytes and not any(node.operation in PRODUCTS for node in schedule.buffers):
         with suppress(InexactError):
             return _module(schedule, types._replace(arithmetic=WORD), target)
     return _module(schedule, types, target)

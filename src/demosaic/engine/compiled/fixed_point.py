@@ -36,7 +36,10 @@ class Fixed(NamedTuple):
 
 
 class FixedPoint(Builder):
-    """A builder of exact arithmetic in 16 bits. Its methods are those of `Vectors`, and may raise InexactError."""
+    """A builder of exact arithmetic in 16 bits, for samples and results that are bytes.
+
+    Its methods are those of `Vectors`, and may raise InexactError.
+    """
 
     def _checked(self, value: Fixed) -> Fixed:
         if value.low <= -_LIMIT or value.high >= _LIMIT or abs(value.places) > _MOST_PLACES:
@@ -122,8 +125,6 @@ class FixedPoint(Builder):
 
     def load_samples(self, pointer: str, dtype: np.dtype, every: int, start: int) -> Fixed:
         """Loads the sample at index `start` from each group of `every` samples."""
-        if dtype != np.uint8:
-            raise InexactError
         return Fixed(self.load_integers(pointer, dtype, every, start, "i16"), 0, 255)
 
     def _rounded(self, value: Fixed) -> Fixed:
@@ -143,10 +144,8 @@ class FixedPoint(Builder):
 
     def store_pixels(self, values: Sequence[Fixed], pointer: str, dtype: np.dtype) -> None:
         """Rounds, clips, interleaves and stores one row of a cell."""
-        if dtype != np.uint8:
-            raise InexactError
         fitted = [
             each.name if 0 <= each.low <= each.high <= 255 else self.clamped("i16", each.name, 0, 255)
             for each in map(self._rounded, values)
         ]
-        self.store_narrowed(fitted, 8, pointer)
+        self.store_narrowed(fitted, 8 * dtype.itemsize, pointer)

@@ -15,7 +15,7 @@ from demosaic.develop.interpolation import Interpolation
 from demosaic.develop.plan import Plan, with_function
 from demosaic.develop.render import develop
 from demosaic.engine.picture import Picture
-from demosaic.engine.scheduler import FLOAT
+from demosaic.engine.program import FLOAT
 from demosaic.engine.step import Step
 from demosaic.evaluate.figures.panels import in_8_bits
 from demosaic.evaluate.folders import make_folder
