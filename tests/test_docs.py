@@ -21,7 +21,7 @@ def page_text(name):
 
 
 README = (ROOT / "README.md").read_text()
-WORKED = "".join(map(page_text, ("photographers", "machine-vision", "astronomy", "sensors")))
+WORKED = "".join(map(page_text, ("photographers", "machine-vision", "astronomy", "sensors", "merging")))
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from arrays import interpolation, loop, tensors
 from breakdown import breakdown
+from bursts import burst
 from inputs import patchwork, write_dng
 from many_files import batch, card, stream
 from photographs import photo, small
@@ -25,6 +26,7 @@ PARTS = {
         card,
         photo,
         small,
+        burst,
         steps,
         interpolation,
         classics,

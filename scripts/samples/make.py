@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 from scenes import HEIGHT, WIDTH, confetti, harbour
-from scipy.ndimage import affine_transform, gaussian_filter
+from scipy.ndimage import affine_transform, gaussian_filter, shift
 from sky import write_night
 
 import demosaic
@@ -60,6 +60,28 @@ def write_before_and_after():
     save(str(ROOT / "docs" / "photo.png"), side_by_side(panels))
 
 
+def write_burst():
+    """Writes five DNGs of a part of the harbour at night, as from a camera that is held in the hand."""
+    (SAMPLES / "burst").mkdir(exist_ok=True)
+    light = SRGB.transfer.decode(np.asarray(harbour()) / 255) * 0.5
+    for number, move in enumerate([(0, 0), (1.4, -2.7), (-3.2, 0.6), (2.9, 3.3), (-0.7, -1.2)], 1):
+        seen = shift(gaussian_filter(light, (0.5, 0.5, 0)), (*move, 0), mode="mirror")[80:208, 12:204]
+        sensor = SimulatedSensor(RGGB, camera=True, electrons=120, read_noise=2, seed=number)
+        with open(SAMPLES / "burst" / f"{number}.dng", "wb") as stream:
+            simulated_dng.write(stream, sensor.record(SRGB.transfer.encode(seen.clip(0))))
+
+
+def write_merged():
+    first, options = SAMPLES / "burst" / "1.dng", {"exposure": 1, "depth": 8}
+    results = {
+        "one frame": demosaic.load(first, **options),
+        "denoised": demosaic.load(first, denoise="auto", **options),
+        "five merged and denoised": demosaic.merge(SAMPLES / "burst", denoise="auto", **options),
+    }
+    panels = {label: pixels[14:104, 24:120].repeat(3, 0).repeat(3, 1) for label, pixels in results.items()}
+    save(str(ROOT / "docs" / "merge.png"), side_by_side(panels))
+
+
 def write_crops():
     truth = np.asarray(harbour())
     results = {"truth": truth} | {name: demosaic.reconstruct(demosaic.simulate(truth), "RGGB", name) for name in SHOWN}
@@ -105,6 +127,8 @@ if __name__ == "__main__":
     write_dusk()
     write_night(SAMPLES / "sky")
     write_before_and_after()
+    write_burst()
+    write_merged()
     write_crops()
     write_polarised()
     write_sensors()

@@ -1,6 +1,7 @@
 """Simulates a camera, and the product's steps that undo it. Tensors are batch x 3 x rows x columns."""
 
 import math
+from typing import NamedTuple
 
 import torch
 from torch.nn import functional
@@ -86,3 +87,27 @@ def read_noise(draws, count, side):
     rows = draws.either(0.4, draws.uniform(0, 0.55, *each), 0.0) * draws.normal(count, 1, side, 1)
     columns = draws.either(0.1, draws.uniform(0, 0.3, *each), 0.0) * draws.normal(count, 1, 1, side)
     return draws.student(freedom, count, 1, side, side) + rows + columns
+
+
+class Sensors(NamedTuple):
+    """The sensor of each crop. Its noise's variance is `shot` x light + `read`, and it clips at `floor` and `ceiling`.
+
+    The first `cameras` crops are linear light. The others are bare mosaics, whose noise is Gaussian.
+    """
+
+    shot: torch.Tensor
+    read: torch.Tensor
+    floor: torch.Tensor
+    ceiling: torch.Tensor
+    cameras: int
+
+
+def recorded(draws, light, sensors):
+    """Returns the light with the sensors' noise and clipping."""
+    cameras, side = sensors.cameras, light.shape[-1]
+    expected = light[:cameras].clamp(min=0) / sensors.shot[:cameras]
+    # The input is flattened because PyTorch's compiler wrongly assumes that the result has the input's memory layout.
+    photons = torch.poisson(expected.flatten()).view(expected.shape)
+    exposed = torch.cat([photons * sensors.shot[:cameras], light[cameras:]])
+    noise = read_noise(draws, cameras, side).expand(expected.shape), draws.normal(*light[cameras:].shape)
+    return (exposed + sensors.read.sqrt() * torch.cat(noise)).maximum(sensors.floor).minimum(sensors.ceiling)

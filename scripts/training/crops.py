@@ -39,6 +39,10 @@ def lanczos(side, length, step, shift):
     return weights / weights.sum(-1, keepdim=True)
 
 
+def _smoothed(pictures):
+    return functional.avg_pool2d(pictures, 3, 1, 1, count_include_pad=False)
+
+
 class Crops(Draws):
     """A sampler that holds all pictures in one array, and cuts batches of count x 3 x side x side from it."""
 
@@ -88,14 +92,29 @@ class Crops(Draws):
         down, across = (lanczos(side, length, step, fringes * self.normal(*each)) for _ in range(2))
         return (down @ self._cut(count, length, (side * step).long()) @ across.mT).clamp(0, 1)
 
+    def decorrelated(self, crops):
+        """Makes the channels of some crops agree less, as they do on film and in scenes of strong colour.
+
+        Most training pictures were once JPEGs, whose colour is smoother than their brightness.
+        """
+        each, per_channel = (len(crops), 1, 1, 1), (len(crops), 3, 1, 1)
+        grey = crops.mean(1, keepdim=True)
+        crops = (grey + (crops - grey) * self.either(0.2, self.uniform(1, 2, *each), 1.0)).clamp(0, 1)
+        crops = crops ** self.either(0.2, self.uniform(-0.5, 0.5, *per_channel).exp(), 1.0)
+        overlaid = self.either(0.08, self.uniform(0, 0.6, *each) * self.uniform(0, 1, *per_channel), 0.0)
+        crops = crops.lerp(crops.roll(1, 0), overlaid)
+        crops = crops.lerp(_smoothed(crops), self.either(0.15, self.uniform(-0.3, 0.6, *per_channel), 0.0))
+        grain = _smoothed(self.normal(*crops.shape)).lerp(self.normal(*crops.shape), self.uniform(0, 0.2, *each))
+        strength = self.either(0.15, self.uniform(0, 6 / 255, *each) * self.uniform(0.4, 1, *per_channel), 0.0)
+        return (crops + strength * grain).clamp(0, 1)
+
     def batch(self, count, side):
         crops, each = self._resampled(count, side), (count, 1, 1, 1)
         crops = crops ** self.sometimes(0.25, self.uniform(-0.35, 0.35, *each).exp(), 1.0)
         grey = crops.mean(1, keepdim=True)
         chroma = crops - grey
         # Many pictures hold less detail in their colour than in their brightness.
-        smooth = functional.avg_pool2d(chroma, 3, 1, 1, count_include_pad=False)
-        chroma = chroma.lerp(smooth, self.sometimes(0.12, self.uniform(0.3, 0.8, *each), 0.0))
+        chroma = chroma.lerp(_smoothed(chroma), self.sometimes(0.12, self.uniform(0.3, 0.8, *each), 0.0))
         angle = self.sometimes(0.15, self.uniform(-1, 1, *each), 0.0)
         chroma = chroma * angle.cos() + (chroma.roll(1, 1) - chroma.roll(-1, 1)) * angle.sin() / 3**0.5
         crops = grey + chroma * self.sometimes(0.25, self.uniform(0.3, 1.6, *each), 1.0)

@@ -94,3 +94,16 @@ def denoiser(widths, down, up, colors=BAYER_COLORS):
         for level, count in enumerate(counts):
             weights |= _blocks(f"{name}.{level}", widths[level], count, denoises=True)
     return weights
+
+
+def merger(widths, down, up, hidden=32, context=8):
+    """Returns a denoiser's weights and those that `merge` adds, which start with almost no effect."""
+    weights, width, values = denoiser(widths, down, up, RGB_COLORS), widths[0], len(EVERY_VALUE)
+    for key in [key for key in weights if key.endswith(".gate")]:
+        weights[key.replace(".gate", ".context")] = torch.zeros(len(weights[key]), context)
+    weights |= {"context_in": _matrix(hidden, 2 * values, 3.0), "context_bias": torch.zeros(hidden)}
+    weights |= {"context_out": _matrix(context, hidden), "context_gain": torch.zeros(width, context)}
+    weights |= {f"{which}_mismatch": torch.zeros(width, 9 * 2 * values) for which in ("first", "second")}
+    # At first, a residual is kept only where it is much larger than the noise.
+    keeping = torch.cat([torch.zeros(width), torch.full([values], 0.04), torch.full([3], -2), torch.zeros(1 + context)])
+    return weights | {"draft": _matrix(values, 9 * width, 0.05), "keeping": keeping.repeat(values, 1)}

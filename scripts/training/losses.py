@@ -3,21 +3,32 @@
 No control flow here depends on a value on the device, so a whole step compiles to one graph.
 """
 
+from typing import NamedTuple
+
 import torch
-from camera import blurred, compand, decode, encode, expand, expose, point_spreads, read_noise, transform, with_lamps
+from camera import Sensors, blurred, compand, decode, encode, expand, expose, point_spreads, transform, with_lamps
 from crops import MARGIN, lanczos
 from stars import bright_stars, faint_stars
 
 from demosaic.develop.stabilising import without_clipping_bias
 from demosaic.options.cleaning import MOST_BLUR
 
-CAMERA_SHARE, NOISY_CAMERA_SHARE, STARS_SHARE = 0.375, 0.75, 0.04
+CAMERA_SHARE, STARS_SHARE = 0.375, 0.04
 # Errors far below this floor are invisible. Above it, the logarithm weights all crops equally, as mean PSNR does.
 ERROR_FLOOR = (2 / 255) ** 2
 FLUX_WEIGHT, FAINT_FLUX_WEIGHTS, APERTURE_EDGE = 30, (1.2, 5, 5), 0.02
 # A picture that is to be shrunk mostly comes from a camera.
 SHRUNK_CAMERA_SHARE = 0.67
-BLURRED_SHARE, LEAST_BLUR = 0.5, 0.3
+LEAST_BLUR = 0.3
+
+
+class Mix(NamedTuple):
+    """The shares of the noisy crops that are of cameras, blurred and decorrelated, and the error floor."""
+
+    cameras: float = 0.75
+    blurred: float = 0.5
+    decorrelated: float = 0.0
+    error_floor: float = ERROR_FLOOR
 
 
 def log_error(result, truth, margin, floor):
@@ -79,14 +90,15 @@ def _faint_flux_loss(result, light, classes):
     return loss
 
 
-def noisy_loss(denoise, crops, count, side):
-    """Returns the loss of a denoiser.
+def noisy_loss(denoise, shoot, crops, count, side, mix):
+    """Returns the loss of a denoiser. `shoot` records the scenes for it, as `recorded` does.
 
     The batch holds camera crops with blur, shot noise, read noise, banding and clipping, followed by bare mosaics with
     Gaussian noise.
     """
-    cameras, star_crops = round(count * NOISY_CAMERA_SHARE), _star_crops(count)
+    cameras, star_crops = round(count * mix.cameras), _star_crops(count)
     pictures, each = crops.batch(count, side), (cameras, 1, 1, 1)
+    pictures = crops.either(mix.decorrelated, crops.decorrelated(pictures), pictures) if mix.decorrelated else pictures
     light, to_srgb = expose(crops, pictures[:cameras])
     green = torch.ones(each, device=crops.device)
     gains = torch.cat([crops.uniform(1.1, 2.7, *each), green, crops.uniform(1.1, 2.5, *each)], 1)
@@ -98,31 +110,29 @@ def noisy_loss(denoise, crops, count, side):
     classes = [stars * noise_of_sky for stars in faint_stars(crops, star_crops, side)]
     light = torch.cat([sky + sum(classes), with_lamps(crops, light[star_crops:])])
 
-    blur = crops.either(BLURRED_SHARE, crops.uniform(LEAST_BLUR, MOST_BLUR, *each), 0.0)
-    expected = blurred(light, point_spreads(crops, blur)).clamp(min=0) / shot
-    # The input is flattened because PyTorch's compiler wrongly assumes that the result has the input's memory layout.
-    photons = torch.poisson(expected.flatten()).view(expected.shape)
-    noisy = photons * shot + read.sqrt() * read_noise(crops, cameras, side)
+    blur = crops.either(mix.blurred, crops.uniform(LEAST_BLUR, MOST_BLUR, *each), 0.0)
     floor = crops.either(0.3, 0 * green, -torch.inf)
     # Highlights are clipped where each colour saturates, or at white, unless they were rebuilt.
-    noisy = torch.minimum(torch.maximum(noisy, floor), crops.either(0.85, crops.either(0.75, gains, 1.0), torch.inf))
+    ceiling = crops.either(0.85, crops.either(0.75, gains, 1.0), torch.inf)
 
     bare = pictures[cameras:]
     each = len(bare), 1, 1, 1
     deviation = crops.either(0.8, crops.uniform(2, 18, *each), crops.uniform(0, 1, *each) ** 3 * 40) / 255
-    noisy = torch.cat([noisy, bare + deviation * crops.normal(*bare.shape)])
+    scenes, zeros = torch.cat([blurred(light, point_spreads(crops, blur)), bare]), 0 * deviation.expand(-1, 3, 1, 1)
+    shot, read = torch.cat([shot, zeros]), torch.cat([read, zeros + deviation.square()])
+    floor, ceiling = torch.cat([floor, 0 * deviation - torch.inf]), torch.cat([ceiling, zeros + torch.inf])
+    noisy = shoot(crops, scenes, Sensors(shot, read, floor, ceiling, cameras))
     # Measured levels of noise and blur are never exact.
     error = (0.08 * crops.augmentation * crops.normal(count, 1, 1, 1)).exp()
-    shot = torch.cat([shot, 0 * deviation.expand(-1, 3, 1, 1)]) * error
-    read = torch.cat([read, deviation.square().expand(-1, 3, 1, 1)]) * error
+    shot, read = shot * error, read * error
     error = (crops.either(0.2, 0.12 * green, 0.03) * crops.normal(cameras, 1, 1, 1)).exp()
     blur = torch.cat([(blur * error).clamp(max=MOST_BLUR), 0 * deviation])
 
     result = denoise(noisy, shot, read, blur, cameras)
     camera = result[:cameras]
-    camera = torch.where(floor == 0, without_clipping_bias(camera, shot[:cameras], read[:cameras]), camera)
+    camera = torch.where(floor[:cameras] == 0, without_clipping_bias(camera, shot[:cameras], read[:cameras]), camera)
     camera = torch.where(light >= 1, camera.clamp(max=1), camera)
     developed = torch.cat([encode(transform(to_srgb, camera)), result[cameras:]])
     truth = torch.cat([encode(transform(to_srgb, light.clamp(max=1))), bare])
     flux_loss = _faint_flux_loss(camera[:star_crops], light[:star_crops], classes) / count
-    return log_error(developed, truth, 4, ERROR_FLOOR) + flux_loss
+    return log_error(developed, truth, 4, mix.error_floor) + flux_loss

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from initial import denoiser, narrow_stages, pattern_residual, residual, two_stages
+from initial import denoiser, merger, narrow_stages, pattern_residual, residual, two_stages
+from merging import Merging
 from torch import nn
 from trainees import BayerMethod, Denoising, PatternMethod, picture_to_shrink, residual_pictures, small_picture
 
@@ -41,4 +42,5 @@ RECIPES = {
     "denoise-pattern": Recipe(
         lambda: Denoising(denoiser(*_LARGE, RGB_COLORS), is_bayer=False), (10, 72), 16_000, 2e-3, "denoise-large"
     ),
+    "merge": Recipe(lambda: Merging(merger(*_LARGE)), (10, 72), 30_000, 1e-3, "denoise-pattern"),
 }

@@ -3,7 +3,8 @@
 from functools import partial
 
 import torch
-from losses import clean_loss, noisy_loss
+from camera import recorded
+from losses import Mix, clean_loss, noisy_loss
 from shipped import LARGE
 from torch import nn
 from torch.nn import functional
@@ -27,7 +28,7 @@ LARGER_PATTERNS = XTRANS, QUAD
 # This covers the margin of `any-pattern`, in whole cells of both patterns.
 FIRST_MARGIN = 12
 CHECKED_NOISE = 10 / 255
-_PIXEL = RGGB.repeated_to((1, 1))
+PIXEL = RGGB.repeated_to((1, 1))
 
 
 def _channels(picture, cell):
@@ -90,13 +91,13 @@ class FirstPictures(nn.Module):
 
 def _denoised(is_bayer, weights, seen, is_companded, shot, read, offset, blur_variance):
     """Does the work of the step `Denoise`, for crops that each have their own noise and blur."""
-    grids = [_mosaic(seen, RGGB)] if is_bayer else _channels(seen, _PIXEL)
+    grids = [_mosaic(seen, RGGB)] if is_bayer else _channels(seen, PIXEL)
     network, inputs = Denoiser(weights), [block for grid in grids for block in quarters(grid)]
     level, is_companded = joined(network.levels(inputs)), is_companded > 0
     variance = select(is_companded, variance_at(level, shot, read, offset), variance_at(level, shot, read, None))
-    result = joined(network(inputs, split(variance.sqrt(), _PIXEL), split(blur_variance, _PIXEL)))
+    result = joined(network(inputs, split(variance.sqrt(), PIXEL), split(blur_variance, PIXEL)))
     light = select(is_companded, light_of(result, matmul(FOR_EVERY_PIXEL, [variance]), offset), result)
-    return _planes(pixels(grids[0], split(light, _PIXEL)))
+    return _planes(pixels(grids[0], split(light, PIXEL)))
 
 
 class BayerMethod(nn.Module):
@@ -159,4 +160,4 @@ class Denoising(nn.Module):
         return [self.denoised(truth + noise, 0 * read, read, 0 * read[:, :1], 0)]
 
     def forward(self, crops, count, side):
-        return noisy_loss(self.denoised, crops, count, side)
+        return noisy_loss(self.denoised, recorded, crops, count, side, Mix())

@@ -7,7 +7,7 @@ from demosaic.core.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from demosaic import nn as nn
-    from demosaic.api import convert, frames, info, load, reconstruct, simulate
+    from demosaic.api import convert, frames, info, load, merge, reconstruct, simulate
     from demosaic.conversion.developer import Developer
     from demosaic.core.errors import DemosaicError, InputError, OutputError, UsageError
     from demosaic.evaluate.benchmark import compare
@@ -29,6 +29,7 @@ __all__ = [
     "frames",
     "info",
     "load",
+    "merge",
     "reconstruct",
     "score",
     "simulate",

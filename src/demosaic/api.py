@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from typing import Any, Unpack, overload
 
@@ -19,6 +19,7 @@ from demosaic.methods.registry import DEFAULT, Wanted
 from demosaic.options import Options
 from demosaic.options.declaration import Declaration
 from demosaic.options.keywords import FileKeywords, Keywords
+from demosaic.options.merging import Merging
 from demosaic.options.parsers import flag
 from demosaic.read import wanted_frames
 from demosaic.resolve.idle import fitted_to
@@ -122,6 +123,29 @@ def convert(
 
     parsed, overwrite = Options.parse(**options), _OVERWRITE.checked(overwrite, "overwrite")
     return convert_file(path, os.fsdecode(output), parsed, format, overwrite=overwrite).outputs
+
+
+def merge(
+    inputs: Input | ArrayLike | Iterable[Input | NDArray],
+    *,
+    reference: int = 1,
+    align: str = "auto",
+    **options: Unpack[FileKeywords],
+) -> NDArray:
+    """Merge the frames of a burst, a bracket or a dithered series to H x W x 3, as `demosaic merge` does.
+
+    The inputs are files, a folder, one file of many frames, mosaics of H x W, or a stack of N x H x W. The picture has
+    the view and the exposure of the frame `reference`, which counts from 1. A frame that is left out gets a warning.
+    """
+    from demosaic.batch.merge import merge_to_array
+
+    parsed, merging = Options.for_merging(**options), Merging.parse(reference=reference, align=align)
+    if hasattr(inputs, "__array__"):
+        if (stack := np.asarray(inputs)).ndim < 3:
+            raise InputError(f"a stack of frames is an N x H x W array, not one of shape {stack.shape}")
+        return merge_to_array(stack, parsed, merging)
+    is_one = isinstance(inputs, str | os.PathLike | bytes | bytearray | memoryview) or hasattr(inputs, "read")
+    return merge_to_array([inputs] if is_one else inputs, parsed, merging)  # type: ignore[arg-type, list-item]
 
 
 def info(path: Input, **options: Unpack[FileKeywords]) -> dict[str, Any]:

@@ -11,13 +11,14 @@ import demosaic
 from demosaic.develop.denoising import SHOT_NOISE_SHARE
 from demosaic.develop.highlights.estimates import learned_rises
 from demosaic.develop.highlights.programs import ROW, on_lists
+from demosaic.develop.merging.sums import Sums
 from demosaic.methods.learned.table import FOR_SHRINKING
 
 torch = pytest.importorskip("torch", reason="needs the extra demosaic-cli[torch]")
 pytestmark = pytest.mark.slow
 
 DENOISERS = {"denoise-small": "fast", "denoise": "balanced", "denoise-large": "best", "denoise-pattern": "balanced"}
-NETWORKS = ["learned-small", "learned", "learned-pattern", "learned-shrunk", *DENOISERS]
+NETWORKS = ["learned-small", "learned", "learned-pattern", "learned-shrunk", "merge", *DENOISERS]
 # Training pads its convolutions and the product pads the mosaic, so they agree only far from the edges.
 MIDDLE = np.s_[66:78, 66:78]
 PICTURE = (scene(144, 144, np.float32) + 0.1 * noise(144, 144, 3, dtype=np.float32)) / 2
@@ -75,6 +76,17 @@ def test_denoisers_in_training_give_the_products_pictures(script, name, shot, bl
         assert_equals_product(result, pattern, DENOISERS[name], denoise=1, noise=(shot, 1e-4), sharpen=blur)
 
 
+def test_the_merger_in_training_gives_the_products_picture_of_the_same_sums(script, monkeypatch):
+    added, add = [], Sums.add
+    monkeypatch.setattr(Sums, "add", lambda *arguments: (added.append(arguments), add(*arguments)))
+    stack = [demosaic.simulate(np.roll(PICTURE, shift, (0, 1))) for shift in [(0, 0), (0, 1), (3, 1)]]
+    expected = demosaic.merge(stack, pattern="RGGB", denoise=1, noise=(1e-4, 1e-4), sharpen=0.8)
+    sums = [torch.tensor(each).expand(2, -1, -1, -1) for each in added[0][0].values]
+    levels = torch.full((2, 3, 1, 1), 1e-4 * SHOT_NOISE_SHARE), torch.full((2, 3, 1, 1), 1e-4)
+    result = shipped_trainee(script, "merge").merged(sums, *levels, torch.full((2, 1, 1, 1), 0.8), 1)[0]
+    assert largest_gap(result.permute(1, 2, 0).numpy(force=True)[MIDDLE], expected[MIDDLE]) < 1e-5
+
+
 def test_highlights_in_training_rise_as_in_the_product(script):
     weights = script("shipped").read_weights("highlights")
     network = script("highlights").Rises(inputs := weights["layers.0.weight"].shape[1]).eval()
@@ -91,7 +103,7 @@ def new_run(script, name, folder, device, **more):
     return script("train").Run(name, crops, argparse.Namespace(checkpoints=folder, **defaults | more))
 
 
-@pytest.mark.parametrize("name", ["learned-small", "learned", "denoise-small"])
+@pytest.mark.parametrize("name", ["learned-small", "learned", "denoise-small", "merge"])
 def test_a_step_in_mixed_precision_reaches_every_weight(script, name, device, tmp_path):
     run = new_run(script, name, tmp_path, device, start="shipped", bfloat16=True)
     run.batch = 8, 48

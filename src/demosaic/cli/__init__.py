@@ -21,7 +21,7 @@ _BY_SIGNAL = 128
 INTERRUPTED, PIPE_CLOSED = 130, 141
 # Messages with which Python reports a lack of memory without raising MemoryError.
 _NO_MEMORY = "failed to map segment|cannot allocate memory|can't start new thread"
-_COMMAND_NAMES = ("convert", "batch", "compare", "mosaic", "chart", "info", "methods", "completion")
+_COMMAND_NAMES = ("convert", "batch", "merge", "compare", "mosaic", "chart", "info", "methods", "completion")
 _VERBOSITY_FLAGS = ("-q", "--quiet", "-v", "--verbose")
 _OWN_FLAGS = ("-h", "--help", "--version")
 _EXAMPLES = """\b
@@ -30,7 +30,6 @@ Examples:
   demosaic in.dng out.tif --method best        the best picture, 16 bits
   demosaic mosaic.png out.png --pattern RGGB   interpolate a bare mosaic
   demosaic batch card/ -r -o developed/        a whole folder
-  demosaic compare photos/ --methods all       score the methods
 
 `demosaic COMMAND -h` lists options, and `--version` gives the version."""
 

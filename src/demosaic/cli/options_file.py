@@ -14,7 +14,7 @@ from demosaic.core.errors import UsageError, about, reason_of, unknown, warn
 from demosaic.options.declaration import flag_of
 
 # One file can serve all of these commands. Each passes over the keys that only the others take.
-_CONVERTING_COMMANDS = ("convert", "batch", "info")
+_CONVERTING_COMMANDS = ("convert", "batch", "merge", "info")
 # A typed flag overrules the file's value of the same option, and also of the option that it is paired with here.
 _OVERRULED_BY = {
     "--strip": "metadata",

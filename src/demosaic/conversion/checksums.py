@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from demosaic.conversion.inputs import files_at
 from demosaic.core.errors import UsageError
-from demosaic.methods.learned.table import FOR_SHRINKING, denoiser_for, weights_digest
+from demosaic.methods.learned.table import FOR_SHRINKING, MERGER, denoiser_for, weights_digest
 from demosaic.methods.registry import PRESETS_BY_FAMILY, choose, preset_in
 from demosaic.options import DECLARATIONS, Options
+from demosaic.options.merging import Merging
 from demosaic.read.streams import read_at, size_of
 
 # Raise this when the same options come to give another result, so that batches redo their outputs.
@@ -76,3 +77,9 @@ def checksum_of_settings(options: Options) -> int:
             for_shrinking = FOR_SHRINKING.weights if options.long_edge else ()
             values[family] = choice, weights_digest([*denoisers, *for_shrinking, *choice.method.weights])
     return crc32(_as_text([RESULTS_REVISION, *sorted(values.items())]).encode(errors="backslashreplace"))
+
+
+def checksum_of_merge(options: Options, merging: Merging) -> int:
+    return crc32(
+        f"{merging.reference} {merging.align} {weights_digest([MERGER])}".encode(), checksum_of_settings(options)
+    )

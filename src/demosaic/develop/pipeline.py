@@ -34,7 +34,7 @@ def cleaned(settings: Settings) -> Signal:
 def _blur_for_small_picture(settings: Settings) -> float:
     """Returns the lens's blur if it is undone after shrinking, which is quicker than by the denoiser, and else 0."""
     work, shrinking = settings.denoising, settings.shrinking
-    if not (work and work.strength and work.preset == "fast" and shrinking):
+    if settings.merged or not (work and work.strength and work.preset == "fast" and shrinking):
         return 0.0
     return work.blur if shrinking.can_undo(work.blur) else 0.0
 
@@ -45,8 +45,8 @@ def _denoising(settings: Settings) -> Denoising | None:
     return work and work._replace(blur=work.blur - _blur_for_small_picture(settings))
 
 
-def restored(settings: Settings) -> Signal:
-    """Returns what the method works on: the cleaned mosaic, with its highlights, fringes, noise and blur dealt with."""
+def _repaired(settings: Settings) -> Signal:
+    """Returns the cleaned mosaic with its highlights and fringes dealt with."""
     signal = cleaned(settings)
     if settings.rebuilds_highlights:
         from demosaic.develop import highlights
@@ -57,9 +57,22 @@ def restored(settings: Settings) -> Signal:
 
         signal = aberration.correct(signal, settings.aberration, settings.is_linear)
     # Saturated samples must be found before the denoiser moves them off their level.
-    if settings.raises_saturated:
-        signal = clipping.raise_saturated(signal)
-    if (work := _denoising(settings)) and not settings.filters:
+    return clipping.raise_saturated(signal) if settings.raises_saturated else signal
+
+
+def to_merge(settings: Settings) -> Signal:
+    """Returns the mosaic of one frame of a burst. Its highlights are not clipped, since a bracket may hold more."""
+    return _repaired(settings) if settings.clipping_floor is None else clipping.raise_saturated(_repaired(settings))
+
+
+def restored(settings: Settings) -> Signal:
+    """Returns what the method works on: the cleaned mosaic, with its highlights, fringes, noise and blur dealt with."""
+    signal = _repaired(settings)
+    if settings.merged:
+        from demosaic.develop.merging.picture import picture_of
+
+        signal = picture_of(signal, settings, settings.merged)
+    elif (work := _denoising(settings)) and not settings.filters:
         from demosaic.develop import denoising
 
         if settings.clipping_floor is not None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from demosaic.core.spaces import ColorSpace
 from demosaic.develop.color_matrix import ColorMatrix
@@ -34,6 +35,21 @@ class Denoising(NamedTuple):
     preset: str | None
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Merged:
+    """The sums of a burst, from which the picture is made instead of from the reference's mosaic.
+
+    `shortest` and `longest` are the extreme exposures, as multiples of the reference's. A merge that `is_linear` runs
+    no network. If it `is_for_a_method`, the chosen method gets a mosaic of the picture.
+    """
+
+    sums: NDArray
+    shortest: float
+    longest: float
+    is_linear: bool
+    is_for_a_method: bool
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Settings:
     """The numbers from which `pipeline.chain` makes the steps. A stage whose setting is None or False is left out."""
@@ -62,6 +78,7 @@ class Settings:
     aberration: "Aberration | None" = None
     raises_saturated: bool = False
     denoising: Denoising | None = None
+    merged: Merged | None = None
     # Where highlights are clipped, this is the lowest value that is kept.
     clipping_floor: float | None = None
 

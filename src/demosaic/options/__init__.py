@@ -27,6 +27,11 @@ class Options(Running, Reading, Cleaning, Rendering, Writing, whole=True):
         options = super().parse(**given)
         return options if given.get("method") else replace(options, method=DefaultMethod(options.method))
 
+    @classmethod
+    def for_merging(cls, **given: Any) -> Self:
+        """Parses the options of `merge`, which replaces hot pixels unless told not to, lest each become a trail."""
+        return cls.parse(**{**given, "hot_pixels": True} if given.get("hot_pixels") is None else given)
+
     def for_format(self, format_name: str) -> Self:
         """Returns the options with the default method and metadata of the output's purpose filled in."""
         purpose = purpose_of(format_name, self.photo)

@@ -63,6 +63,23 @@ class Denoiser:
         samples, local = matmul(self.as_channels, planes), matmul(self.color_of_inputs, [level])
         return (samples - local).square() / (abs(samples) + abs(local) + 1e-12)
 
+    def first_features(self, inputs: Sequence[Grid], blur: Grid | None) -> Grid:
+        features = self.details(inputs)
+        if blur:
+            features += self.squares(self.levels(inputs).each(self._squared_details, *inputs) * blur)
+        return features
+
+    def through_scales(self, features: Grid, color: Grid, noise: Grid, blur: Grid | None) -> Grid:
+        """Returns the features after the way down to the coarsest scale and back up."""
+        features, skipped = self.down[0](features, noise, blur), []
+        for scale, block in zip(self.scales, self.down[1:], strict=True):
+            skipped.append((features, noise, blur))
+            color, noise, blur = halved(color), halved(noise), halved(blur) if blur else None
+            features = block(scale.down(features, color), noise, blur)
+        for scale, block, (finer, noise, blur) in reversed(list(zip(self.scales, self.up, skipped, strict=True))):
+            features = block(scale.up(finer, features), noise, blur)
+        return features
+
     def _correction(self, features: Grid, blur: Grid | None) -> Grid:
         """Returns the correction to the initial estimate. With blur, it is a quadratic in the blur's variance."""
         if blur is None:
@@ -75,16 +92,7 @@ class Denoiser:
         `noise` holds the noise's standard deviation for each colour. `blur` is the variance of the blur to undo at each
         block.
         """
-        color, features = color_of(inputs), self.details(inputs)
-        if blur:
-            features += self.squares(self.levels(inputs).each(self._squared_details, *inputs) * blur)
-        features, skipped = self.down[0](features, noise, blur), []
-        for scale, block in zip(self.scales, self.down[1:], strict=True):
-            skipped.append((features, noise, blur))
-            color, noise, blur = halved(color), halved(noise), halved(blur) if blur else None
-            features = block(scale.down(features, color), noise, blur)
-        for scale, block, (finer, noise, blur) in reversed(list(zip(self.scales, self.up, skipped, strict=True))):
-            features = block(scale.up(finer, features), noise, blur)
+        features = self.through_scales(self.first_features(inputs, blur), color_of(inputs), noise, blur)
         correction = self._correction(features, blur)
         start = inputs[0].by_site(lambda site: matmul(self.start, compress(patch(inputs, site), self.is_in_start)))
         return start + correction

@@ -39,7 +39,7 @@ FOR_SHRINKING = Method("learned-shrunk", "A narrower learned-small", _OURS, 8, w
 BEST_BY_FAMILY = {"Bayer": "learned-large", **dict.fromkeys(_LARGER_PATTERNS, "learned-pattern")}
 # The denoising network for Bayer mosaics, by preset. These networks also demosaic.
 DENOISERS = {"fast": "denoise-small", "balanced": "denoise", "best": "denoise-large"}
-PATTERN_DENOISER = "denoise-pattern"
+PATTERN_DENOISER, MERGER = "denoise-pattern", "merge"
 
 
 def denoiser_for(preset: str | None, family: str) -> str:

@@ -1,0 +1,130 @@
+"""Compares an aligned frame with the reference, block by block, to find what has moved."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demosaic.develop.merging.guide import NOISE_LEFT, Shot
+from demosaic.develop.merging.maps import BINOMIAL, Lattice, block_means, dilated, smoothed
+
+
+class Tolerance(NamedTuple):
+    """The differences that are accepted besides noise.
+
+    They are those of a `shift` by this many samples, and of a `share` of the brightness. A frame is too blurred if the
+    energy of its gradients is below `least_sharpness` times the reference's.
+    """
+
+    shift: float
+    share: float
+    least_sharpness: float
+
+
+FOR_A_PICTURE = Tolerance(0.33, 0.01, 0.65)
+# Seeing changes the shape of stars, and to reject them for that would change their flux.
+FOR_MEASUREMENT = Tolerance(2.0, 0.01, 0.3)
+# A block's weight falls from 1 to 0 as its squared difference grows between these multiples of what is accepted.
+FADE_START, FADE_END = 3.0, 6.0
+# Fine detail shows as false colour, so each colour alone may differ by this share of that detail's variance.
+FALSE_COLOR = 0.5
+# A wider mean finds fainter differences. It leaves this share of a guide's noise variance.
+NOISE_OF_WIDE_MEAN = 0.11
+# The frames' own differences may correct the variance of their noise by factors within these limits.
+NOISE_CORRECTIONS = 0.25, 3.0
+# For pure noise, these quantiles of the smoothed squares are these shares of their mean.
+QUANTILES, OF_PURE_NOISE = (0.1, 0.5), (0.48, 0.89)
+# The sky's glow is taken to be even within squares of this many blocks a side.
+GLOW_SIDE = 16
+# A block has detail if its squared gradient is this many times that of noise.
+CLEAR_DETAIL = 20
+# Interpolation alone leaves a frame the first share of its gradients' energy. A frame with half as much has a squared
+# error of the second number times that energy.
+AS_SHARP, ERROR_OF_BLUR = 0.96, 1000
+# The network's correction for a sample's offset leaves an error, of this share of the guide's squared gradient.
+UNEXPLAINED_SLOPE, STEEPEST = 0.5, 100
+
+
+def _gradient_energy(light: NDArray) -> NDArray:
+    """Returns the mean squared change from one sample to the next in each block, given a guide's brightness."""
+    return block_means(np.add(*map(np.square, np.gradient(light))), 2) / 4
+
+
+def _without_glow(difference: NDArray) -> NDArray:
+    """Takes the slow changes off a difference of brightness."""
+    side = min(2 * GLOW_SIDE, *difference.shape)
+    rows, columns = (length // side for length in difference.shape)
+    squares = difference[: rows * side, : columns * side].reshape(rows, side, columns, side)[:, ::2, :, ::2]
+    glow = Lattice(np.median(squares, axis=(1, 3)), (side - 1) / 2, side)
+    return difference - glow.at(*map(np.arange, difference.shape))
+
+
+class Verdict(NamedTuple):
+    """The result of a comparison.
+
+    For each block, `agreement` is from 0 to 1, and `precision` is the variance of the reference's noise over the
+    frame's, which counts its blur as noise. Where they are plainest, the frames differ by `noise_factor` times the
+    variance that their noise models give.
+    """
+
+    agreement: NDArray
+    precision: NDArray
+    noise_factor: float
+    is_blurred: bool
+
+
+class Comparer:
+    """The comparer of frames with a `guide` that has the place, the exposure and the noise of the reference."""
+
+    def __init__(self, reference: Shot, guide: NDArray, is_for_measurement: bool) -> None:
+        self._reference, self._is_for_measurement = reference, is_for_measurement
+        self._tolerance = tolerance = FOR_MEASUREMENT if is_for_measurement else FOR_A_PICTURE
+        self._light, self._colors = guide @ reference.shares, self._blocks(guide)
+        self._level, self._shading = smoothed(self._colors @ reference.shares).clip(0), reference.shading()
+        self._variance = reference.variance(self._level, self._shading)
+        self._energy = self._blocks(_gradient_energy(self._light), 1)
+        # Differences of neighbouring pixels of a guide keep about an eighth of its noise, for each sample of distance.
+        self._has_detail = self._energy > CLEAR_DETAIL * NOISE_LEFT * self._variance / 8
+
+        self._slack = tolerance.shift**2 * smoothed(self._energy) + (tolerance.share * self._level) ** 2
+        self._false_color = FALSE_COLOR * (smoothed(reference.fine_detail()) - self._variance).clip(0)
+        # This is the variance that a sample's squared offset adds, as a multiple of the noise's.
+        self.steepness = np.minimum(UNEXPLAINED_SLOPE * self._energy / self._variance, STEEPEST)
+
+    def _blocks(self, values: NDArray, side: int = 2) -> NDArray:
+        height, width = self._reference.is_clipped.shape
+        return block_means(values, side)[:height, :width]
+
+    def _excess(self, squares: NDArray, means: NDArray, colors: NDArray, noise: NDArray) -> NDArray:
+        """Returns the squared difference as a multiple of what is accepted, by the strictest of three tests.
+
+        They look at the squares of the difference in brightness, at its wider mean, and at each colour.
+        """
+        wide = smoothed(means, BINOMIAL) ** 2 / (NOISE_OF_WIDE_MEAN * noise + smoothed(self._slack))
+        excess = np.maximum(squares / smoothed(noise + self._slack), wide / 3)
+        for color, share in enumerate(() if self._is_for_measurement else self._reference.shares):
+            accepted = noise / share + self._slack + self._false_color
+            excess = np.maximum(excess, smoothed(colors[..., color]) ** 2 / accepted)
+        return excess
+
+    def verdict(self, frame: Shot, guide: NDArray, gain: float, is_inside: NDArray, is_usable: NDArray) -> Verdict:
+        """Judges a frame whose `guide` has been aligned and divided by `gain`.
+
+        The masks say which blocks lie inside that frame, and which of those are far from any clipped sample.
+        """
+        light, variance = guide @ self._reference.shares, frame.variance(self._level * gain, self._shading) / gain**2
+        difference = _without_glow(light - self._light) if self._is_for_measurement else light - self._light
+        squares, means = (self._blocks(each) * is_inside for each in (difference**2, difference))
+        squares, noise = smoothed(squares), NOISE_LEFT * (self._variance + variance)
+        ratios = (squares / noise)[::2, ::2][is_usable[::2, ::2]]
+        plainest, usual = (np.quantile(ratios, QUANTILES) / OF_PURE_NOISE).tolist() if ratios.size else (1, 1)
+        colors = (self._blocks(guide) - self._colors) * is_inside[..., None]
+        excess = dilated(self._excess(squares, means, colors, noise * float(np.clip(usual, *NOISE_CORRECTIONS))))
+        agreement = ((FADE_END - excess) / (FADE_END - FADE_START)).clip(0, 1)
+        counts = self._has_detail & is_usable
+        ratios = self._blocks(_gradient_energy(light), 1)[counts] / self._energy[counts]
+        sharpness = float(np.median(ratios)) if ratios.size else 1.0
+        # A frame that is softer than the reference counts less on edges. On stars, that would change their flux.
+        softness = 0 if self._is_for_measurement else ERROR_OF_BLUR * max(AS_SHARP / max(sharpness, 0.1) - 1, 0) ** 2
+        precision = self._variance / (variance + softness * self._energy)
+        return Verdict(agreement, precision, plainest, sharpness < self._tolerance.least_sharpness)

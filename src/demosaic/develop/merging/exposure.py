@@ -1,0 +1,91 @@
+"""Measures how much brighter a frame is than the reference."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from demosaic.develop.merging.guide import BLOCK, Shot
+from demosaic.develop.merging.maps import block_means, in_blocks
+
+# Brightness is compared in patches of this many blocks a side, in which noise and blur hardly matter.
+PATCH = 4
+# A patch tells the gain if it differs from the median by this many standard deviations of its noise.
+LEAST_CONTRAST = 6
+FEWEST_PATCHES = 4
+# The patches must agree on the gain to within the first share of it, and those within the second refine it.
+MOST_SPREAD, NEAR = 0.25, 0.05
+
+
+class Exposure(NamedTuple):
+    """The light of a frame is `gain` times that of the reference, plus an `offset` in each colour.
+
+    The offset is mostly the changing glow of the night sky.
+    """
+
+    gain: float
+    offset: NDArray
+
+    def undone(self, guide: NDArray) -> NDArray:
+        """Returns a frame's guide at the reference's exposure."""
+        rows = guide.reshape(len(guide), -1) - np.tile(self.offset.astype(np.float32), guide.shape[1])
+        rows /= self.gain
+        return rows.reshape(guide.shape)
+
+
+def _refined(ours: NDArray, theirs: NDArray, gain: float) -> float:
+    """Improves a gain by least squares on the patches that lie near its line, so that what moved is left out."""
+    for _ in range(3):
+        misses = abs(theirs - gain * ours - np.median(theirs - gain * ours))
+        is_near = misses <= 4 * np.median(misses) + NEAR * gain * abs(ours - np.median(ours))
+        x, y = (each[is_near] - each[is_near].mean() for each in (ours.astype(float), theirs))
+        # The gain so far counts as much as one patch, which decides if the others are all alike.
+        gain = float((x @ y + gain * (prior := np.ptp(ours) ** 2 / 100)) / (x @ x + prior))
+    return gain
+
+
+def _gain(ours: NDArray, theirs: NDArray, deviation: float) -> float | None:
+    """Returns the ratio of the contrasts of two lists of patches or, in a plain scene, of their levels."""
+    level, other_level = np.median(ours), np.median(theirs)
+    stands_out = abs(ours - level) > LEAST_CONTRAST * deviation
+    if stands_out.sum() >= FEWEST_PATCHES:
+        contrast = ours[stands_out] - level
+        ratios = (theirs[stands_out] - other_level) / contrast
+        low, gain, high = np.quantile(ratios, (0.3, 0.5, 0.7), weights=abs(contrast), method="inverted_cdf")
+        if high - low < MOST_SPREAD * gain:
+            return _refined(ours, theirs, float(gain))
+    return float(other_level / level) if min(level, other_level) > LEAST_CONTRAST * deviation else None
+
+
+def _fitted(reference: Shot, ours: NDArray, theirs: NDArray, guess: float, tolerance: float) -> Exposure:
+    """Fits N x 3 colours of patches. `guess` is kept if nothing can be measured, or within `tolerance` of the gain."""
+    if len(ours) < FEWEST_PATCHES:
+        return Exposure(guess, np.zeros(3))
+    light = ours @ reference.shares
+    gain = _gain(light, theirs @ reference.shares, reference.variance(np.median(light)) ** 0.5 / (PATCH * BLOCK))
+    gain = gain if gain and abs(gain / guess - 1) > tolerance else guess
+    # An error of the gain matters least in the darker patches.
+    return Exposure(gain, np.median((theirs - gain * ours)[light <= np.median(light)], axis=0))
+
+
+def _patches(guide: NDArray, is_unusable: NDArray) -> tuple[NDArray, NDArray]:
+    """Returns the N x 3 colours of a guide's patches, and whether each is usable."""
+    is_usable = ~in_blocks(is_unusable, PATCH, np.maximum)
+    return block_means(guide, 2 * PATCH)[: len(is_usable), : is_usable.shape[1]].reshape(-1, 3), is_usable.ravel()
+
+
+def before_aligning(reference: Shot, frame: Shot, guess: float) -> Exposure:
+    """Returns a rough exposure, by comparing the patches of both frames in the order of their brightness."""
+    ranked = []
+    for shot in reference, frame:
+        colors, is_usable = _patches(shot.guides[0], shot.is_clipped)
+        order = np.argsort(colors @ reference.shares)
+        ranked.append((colors[order], is_usable[order]))
+    (ours, is_usable), (theirs, is_usable_too) = ranked
+    return _fitted(reference, ours[is_usable & is_usable_too], theirs[is_usable & is_usable_too], guess, 0)
+
+
+def after_aligning(reference: Shot, warped: NDArray, is_unusable: NDArray, guess: float, tolerance: float) -> Exposure:
+    """Returns the exposure of a frame whose guide has been moved onto the reference."""
+    (ours, is_usable), (theirs, _) = (_patches(guide, is_unusable) for guide in (reference.guides[0], warped))
+    return _fitted(reference, ours[is_usable], theirs[is_usable], guess, tolerance)
