@@ -40,9 +40,10 @@ GLOW_SIDE = 16
 CLEAR_DETAIL = 20
 # Interpolation alone leaves a frame the first share of its gradients' energy. A frame with half as much has a squared
 # error of the second number times that energy.
-AS_SHARP, ERROR_OF_BLUR = 0.96, 1000
-# The network's correction for a sample's offset leaves an error, of this share of the guide's squared gradient.
-UNEXPLAINED_SLOPE, STEEPEST = 0.5, 100
+AS_SHARP, ERROR_OF_BLUR = 0.92, 1000
+# The network's correction for a sample's offset leaves an error. At a distance of 1, its variance is these shares of the
+# guide's squared gradient and of the fine detail's variance, and at most this multiple of the noise's.
+UNEXPLAINED_SLOPE, UNEXPLAINED_DETAIL, STEEPEST = 1.2, 0.1, 300
 
 
 def _gradient_energy(light: NDArray) -> NDArray:
@@ -87,9 +88,12 @@ class Comparer:
         self._has_detail = self._energy > CLEAR_DETAIL * NOISE_LEFT * self._variance / 8
 
         self._slack = tolerance.shift**2 * smoothed(self._energy) + (tolerance.share * self._level) ** 2
-        self._false_color = FALSE_COLOR * (smoothed(reference.fine_detail()) - self._variance).clip(0)
+        fine_detail = (smoothed(reference.fine_detail()) - self._variance).clip(0)
+        self._false_color = FALSE_COLOR * fine_detail
         # This is the variance that a sample's squared offset adds, as a multiple of the noise's.
-        self.steepness = np.minimum(UNEXPLAINED_SLOPE * self._energy / self._variance, STEEPEST)
+        self.steepness = np.minimum(
+            (UNEXPLAINED_SLOPE * self._energy + UNEXPLAINED_DETAIL * fine_detail) / self._variance, STEEPEST
+        )
 
     def _blocks(self, values: NDArray, side: int = 2) -> NDArray:
         height, width = self._reference.is_clipped.shape

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from demosaic.develop.merging import exposure as exposures
 from demosaic.develop.merging.agreement import Comparer, Verdict
 from demosaic.develop.merging.alignment import Aligner
-from demosaic.develop.merging.exposure import Exposure
+from demosaic.develop.merging.exposure import SAME, Exposure
 from demosaic.develop.merging.guide import BLOCK, Shot
 from demosaic.develop.merging.maps import NO_FLOW, Flow, dilated
 from demosaic.develop.merging.sums import Clipped, Sums, Weights
@@ -160,9 +160,9 @@ class Burst:
     def _first_frames(self, candidates: Iterator[Candidate | str]) -> tuple[deque[_Aligned | str], Comparer]:
         """Returns the reference and any frames that had to be read for the comparer, and that comparer."""
         reference, everywhere = self._reference, np.ones_like(self._reference.is_clipped)
-        guides, as_it_is = reference.guides[:1], Exposure(1.0, np.zeros(3))
+        guides = reference.guides[:1]
         frames = deque[_Aligned | str](
-            [_Aligned(reference, NO_FLOW, as_it_is, guides[0], everywhere, reference.is_clipped)]
+            [_Aligned(reference, NO_FLOW, SAME, guides[0], everywhere, reference.is_clipped)]
         )
         # The median of three frames shows no satellite, not even one that crossed the reference.
         while self._rejects_outliers and len(guides) < 3 and (candidate := next(candidates, None)):

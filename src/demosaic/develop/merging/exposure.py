@@ -33,6 +33,9 @@ class Exposure(NamedTuple):
         return rows.reshape(guide.shape)
 
 
+SAME = Exposure(1.0, np.zeros(3))
+
+
 def _refined(ours: NDArray, theirs: NDArray, gain: float) -> float:
     """Improves a gain by least squares on the patches that lie near its line, so that what moved is left out."""
     for _ in range(3):

@@ -1,6 +1,7 @@
 """The guide of a frame: a smooth picture at half the size, on which frames are aligned and compared."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,7 +15,6 @@ from demosaic.develop.lens.resampling import interpolated
 from demosaic.develop.merging.maps import TENT, Flow, block_means, dilated, every_column, in_blocks, smoothed
 from demosaic.develop.noise import Noise
 from demosaic.develop.signal import Signal
-from demosaic.engine.backends import NUMPY, why_not_compiled
 from demosaic.engine.step import RGB, Step
 from demosaic.methods.learned.merger import SMOOTHING
 from demosaic.planes import Grid, Rgb
@@ -131,18 +131,26 @@ class Shot:
         rows, columns = ((np.arange(length)[:, None] * BLOCK + (0, 1)).ravel() for length in self.is_clipped.shape)
         return math.prod(block_means(gains(rows, columns), 2) for gains in self.noise.shading)
 
-    def warped(self, flow: Flow, level: int = 0) -> NDArray:
-        """Returns one of the guides, moved onto the reference. Beyond the frame, it repeats its edge."""
-        guide, scale = self.guides[level], 2 ** (level + 1)
-        padded, result = np.pad(guide, ((REACH, REACH), (REACH, REACH), (0, 0)), "edge"), np.empty_like(guide)
-        whole, is_compiled = Region(0, 0, *padded.shape[:2]), self.signal.engine != NUMPY and not why_not_compiled()
-        rows, columns = (np.arange(length, dtype=np.float32) for length in guide.shape[:2])
-        for top in range(0, len(rows), count := max(_PIXELS_AT_ONCE // len(columns), 1)):
-            part = rows[top : top + count]
-            down, across = flow.at(part * scale, columns * scale)
-            y = (down / scale + (part[:, None] + REACH)).clip(REACH, rows[-1] + REACH)
-            x = (across / scale + (columns + REACH)).clip(REACH, columns[-1] + REACH)
-            result[top : top + count] = interpolated(
-                padded, whole, whole, np.array([y, x])[:, None], np.arange(len(part)), is_compiled
+    @cached_property
+    def _padded_guides(self) -> list[NDArray]:
+        return [np.pad(guide, ((REACH, REACH), (REACH, REACH), (0, 0)), "edge") for guide in self.guides]
+
+    def warped(self, flow: Flow, level: int = 0, then: Callable[[NDArray], NDArray] = np.asarray) -> NDArray:
+        """Returns one of the guides, moved onto the reference. Beyond the frame, it repeats its edge.
+
+        `then` is applied to a few rows at a time, while they are still in the processor's cache.
+        """
+        padded, inside = self._padded_guides[level], Region(0, 0, *self.guides[level].shape[:2])
+        scale, is_compiled = 2 ** (level + 1), self.signal.compiles_from(0)
+        rows, columns = np.arange(inside.height), np.arange(inside.width, dtype=np.float32)
+        # A flow is linear between the rows of its lattice, so only those are worked out.
+        exact = np.union1d(rows[[0, -1]], (flow.down.places()[0] / scale).clip(0, rows[-1]))
+        down, across = flow.at(exact * scale, columns * scale)
+        places = np.array([down / scale + exact[:, None], across / scale + columns], np.float32)[:, None]
+        among, source, parts = np.interp(rows, exact, np.arange(len(exact))), inside.grown(REACH, REACH), []
+        for part in np.array_split(among, -(-inside.height * inside.width // _PIXELS_AT_ONCE)):
+            first, last = math.floor(part[0]), math.ceil(part[-1])
+            parts.append(
+                then(interpolated(padded, source, inside, places[:, :, first : last + 1], part - first, is_compiled))
             )
-        return result
+        return np.concatenate(parts)

@@ -56,6 +56,7 @@ class Sums:
         (height, width), pattern = reference.frame.samples.shape, reference.pattern
         self.values = np.zeros((len(Moments._fields) if is_for_the_network else 2, 3, height, width), np.float32)
         self._threads, self._columns = reference.threads, np.arange(width, dtype=np.int32)
+        self._is_for_the_network = is_for_the_network
         first_rows = pattern.filters_at(np.arange(pattern.period[0]), self._columns)
         self._colors = np.resize(first_rows.astype(np.uint8), (height, width))
 
@@ -72,15 +73,18 @@ class Sums:
         if (clipped := weights.replaces) and math.isfinite(clipped.ceiling):
             is_replaced = (at_samples(clipped.blocks) > 0) & (weight > 0)
             sums *= ~(is_replaced & (sums[1] > sums[0] * (clipped.ceiling / 2)))
-        down -= shift_down
-        across -= shift_across
         samples /= exposure.gain
-        distance = down**2 + across**2
-        weight /= 1 + distance * at_samples(weights.steepness)
+        offsets = []
+        # A linear merge must not weight its samples by the scene, which would give bright stars another shape.
+        if self._is_for_the_network:
+            down -= shift_down
+            across -= shift_across
+            offsets = [down, across, distance := down**2 + across**2]
+            weight /= 1 + distance * at_samples(weights.steepness)
         for color, offset in enumerate((exposure.offset / exposure.gain).tolist()):
             own = weight * (colors == color)
             sums[0, color] += own
-            for total, term in zip(sums[1:, color], (samples - offset, down, across, distance), strict=False):
+            for total, term in zip(sums[1:, color], (samples - offset, *offsets), strict=True):
                 total += own * term
 
     def add(self, frame: Shot, flow: Flow, exposure: Exposure, weights: Weights) -> None:
