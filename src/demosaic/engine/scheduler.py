@@ -23,7 +23,7 @@ from demosaic.engine.fusing import Bound, Fused, bound, grouped
 from demosaic.engine.program import FLOAT, NATIVE_TYPES, Patch
 from demosaic.engine.rounding import quantised
 from demosaic.engine.step import ArrayStep, Step
-from demosaic.planes.inputs import Input
+from demosaic.planes.inputs import Input, Stored
 
 # This limits the size of the arrays between passes, and of fields. Earlier passes may take twice as many pixels, since
 # cutting a tile again just because of its halo would add more halo.
@@ -138,6 +138,9 @@ class Pipeline:
             for source in program.sources:
                 if direct and not source.function:
                     yield Patch(run.samples, -top, -left, period)
+                    continue
+                if isinstance(source.function, Stored):
+                    yield Patch(source.function.values, -top, -left, period)
                     continue
                 window = program.window(tile, source.period)
                 if source.function:

@@ -14,6 +14,16 @@ FieldFunction = Callable[[NDArray, NDArray], NDArray]
 
 
 @dataclass(frozen=True, eq=False)
+class Stored:
+    """The function of a field that has a float32 for each stored sample. The engine reads those without a copy."""
+
+    values: NDArray
+
+    def __call__(self, rows: NDArray, columns: NDArray) -> NDArray:
+        return self.values[rows[:, None], columns]
+
+
+@dataclass(frozen=True, eq=False)
 class Input:
     """A 2-D input array with `period` values in each cell. It is a `channel` of the picture, or a field's values."""
 

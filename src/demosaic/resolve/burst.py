@@ -7,9 +7,9 @@ import numpy as np
 
 from demosaic.core.errors import InputError
 from demosaic.core.frame import Frame
+from demosaic.core.tiff_tags import ExifTag
 from demosaic.develop.calibration import Calibration
 from demosaic.develop.merging.burst import Burst, Candidate
-from demosaic.develop.merging.guide import Shot
 from demosaic.develop.merging.sums import Sums
 from demosaic.develop.pipeline import to_merge
 from demosaic.develop.plan import Plan
@@ -24,9 +24,12 @@ from demosaic.resolve.noise import MEASURED
 from demosaic.resolve.sensor import Sensor
 from demosaic.resolve.series import Series
 from demosaic.write.formats import Format
+from demosaic.write.observation import exif_number
 
 # A smaller frame has too few blocks to be compared.
 SMALLEST_SIDE = 32
+# Headers that claim a larger ratio of exposures are wrong.
+MOST_STATED_GAIN = 2**20
 
 
 def _amplification(frame: Frame) -> dict[str, float]:
@@ -34,10 +37,17 @@ def _amplification(frame: Frame) -> dict[str, float]:
     return {name: value for name, value in settings_of(frame.metadata).items() if name not in (EXPOSURE, TEMPERATURE)}
 
 
+def _ratio(own: float | None, other: float | None) -> float:
+    return own / other if own and other and math.isfinite(other) else 1.0
+
+
 def _stated_gain(frame: Frame, reference: Frame) -> float:
-    """Returns the ratio of two frames' exposure times, or 1 if they do not state any."""
-    own, other = (settings_of(each.metadata).get(EXPOSURE, 0) for each in (frame, reference))
-    return own / other if 0 < own < math.inf and 0 < other < math.inf else 1.0
+    """Returns the ratio of two frames' exposures, by the times, ISO speeds and apertures that both state."""
+    both = frame.metadata, reference.metadata
+    times = [settings_of(each).get(EXPOSURE) for each in both]
+    speeds, apertures = ([exif_number(each, tag) for each in both] for tag in (ExifTag.ISO, ExifTag.F_NUMBER))
+    gain = _ratio(*times) * _ratio(*speeds) / _ratio(*apertures) ** 2
+    return gain if 1 / MOST_STATED_GAIN < gain < MOST_STATED_GAIN else 1.0
 
 
 class BurstPlanner:
@@ -60,9 +70,9 @@ class BurstPlanner:
         is_of_the_sky = self._is_photometric or reference.metadata.fits_header is not None
         self._is_linear = self._is_photometric and not self._settings.denoising
         sums = Sums(self._sensor.recorded, is_for_the_network=not self._is_linear)
-        self.burst = Burst(self._shot(self._sensor), sums, aligns, rejects_outliers=is_of_the_sky)
+        self.burst = Burst(self._candidate(self._sensor), sums, aligns, is_for_measurement=is_of_the_sky)
 
-    def _shot(self, sensor: Sensor) -> Shot:
+    def _candidate(self, sensor: Sensor) -> Candidate:
         settings, own = self._settings, sensor.recorded
         is_amplified_alike = not differences(_amplification(sensor.frame), _amplification(self._sensor.frame))
         noise = (self._sensor if is_amplified_alike else sensor).noise
@@ -72,7 +82,7 @@ class BurstPlanner:
         if (calibration := sensor.calibration) and isinstance(settings.calibration, Calibration):
             calibration = replace(calibration, keeps_saturated=settings.calibration.keeps_saturated)
         signal = to_merge(replace(settings, recorded=recorded, levels=sensor.levels, calibration=calibration))
-        return Shot(signal, min(recorded.saturation or [math.inf]))
+        return Candidate(signal, min(recorded.saturation or [math.inf]), _stated_gain(sensor.frame, self._sensor.frame))
 
     def candidate(self, frame: Frame) -> Candidate:
         """Returns a frame ready to be merged. It refuses one of another size or pattern than the reference."""
@@ -84,7 +94,7 @@ class BurstPlanner:
         if sensor.pattern != reference.pattern:
             own, other = (each.pattern.as_shown(frame.area, frame.orientation) for each in (sensor, reference))
             raise InputError(f"has the pattern {own}, and the reference has {other}")
-        return Candidate(self._shot(sensor), _stated_gain(frame, reference.frame))
+        return self._candidate(sensor)
 
     def plan(self) -> Plan:
         """Returns the plan that makes the picture of the frames that have been added to `burst`."""

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.develop.merging.guide import NOISE_LEFT, Shot
 from demosaic.develop.merging.maps import BINOMIAL, Lattice, block_means, dilated, smoothed
+from demosaic.develop.merging.registration import Registered
+from demosaic.develop.merging.shot import NOISE_LEFT, Shot
 
 
 class Tolerance(NamedTuple):
@@ -41,8 +42,8 @@ CLEAR_DETAIL = 20
 # Interpolation alone leaves a frame the first share of its gradients' energy. A frame with half as much has a squared
 # error of the second number times that energy.
 AS_SHARP, ERROR_OF_BLUR = 0.92, 1000
-# The network's correction for a sample's offset leaves an error. At a distance of 1, its variance is these shares of the
-# guide's squared gradient and of the fine detail's variance, and at most this multiple of the noise's.
+# The network's correction for a sample's offset leaves an error. At a distance of 1, its variance is these shares of
+# the guide's squared gradient and of the fine detail's variance, and at most this multiple of the noise's.
 UNEXPLAINED_SLOPE, UNEXPLAINED_DETAIL, STEEPEST = 1.2, 0.1, 300
 
 
@@ -82,7 +83,7 @@ class Comparer:
         self._tolerance = tolerance = FOR_MEASUREMENT if is_for_measurement else FOR_A_PICTURE
         self._light, self._colors = guide @ reference.shares, self._blocks(guide)
         self._level, self._shading = smoothed(self._colors @ reference.shares).clip(0), reference.shading()
-        self._variance = reference.variance(self._level, self._shading)
+        self._variance = reference.variance.at(self._level, self._shading)
         self._energy = self._blocks(_gradient_energy(self._light), 1)
         # Differences of neighbouring pixels of a guide keep about an eighth of its noise, for each sample of distance.
         self._has_detail = self._energy > CLEAR_DETAIL * NOISE_LEFT * self._variance / 8
@@ -111,12 +112,16 @@ class Comparer:
             excess = np.maximum(excess, smoothed(colors[..., color]) ** 2 / accepted)
         return excess
 
-    def verdict(self, frame: Shot, guide: NDArray, gain: float, is_inside: NDArray, is_usable: NDArray) -> Verdict:
-        """Judges a frame whose `guide` has been aligned and divided by `gain`.
+    def _sharpness(self, light: NDArray, is_usable: NDArray) -> float:
+        """Returns the usual ratio of a frame's squared gradients to the reference's, where there is detail."""
+        counts = self._has_detail & is_usable
+        ratios = self._blocks(_gradient_energy(light), 1)[counts] / self._energy[counts]
+        return float(np.median(ratios)) if ratios.size else 1.0
 
-        The masks say which blocks lie inside that frame, and which of those are far from any clipped sample.
-        """
-        light, variance = guide @ self._reference.shares, frame.variance(self._level * gain, self._shading) / gain**2
+    def verdict(self, frame: Registered, is_usable: NDArray) -> Verdict:
+        """Judges a frame. A block `is_usable` if it lies inside that frame, and far from any clipped sample."""
+        guide, gain, is_inside = frame.guide, frame.exposure.gain, frame.is_inside
+        light, variance = guide @ self._reference.shares, frame.variance.at(self._level * gain, self._shading) / gain**2
         difference = _without_glow(light - self._light) if self._is_for_measurement else light - self._light
         squares, means = (self._blocks(each) * is_inside for each in (difference**2, difference))
         squares, noise = smoothed(squares), NOISE_LEFT * (self._variance + variance)
@@ -125,9 +130,7 @@ class Comparer:
         colors = (self._blocks(guide) - self._colors) * is_inside[..., None]
         excess = dilated(self._excess(squares, means, colors, noise * float(np.clip(usual, *NOISE_CORRECTIONS))))
         agreement = ((FADE_END - excess) / (FADE_END - FADE_START)).clip(0, 1)
-        counts = self._has_detail & is_usable
-        ratios = self._blocks(_gradient_energy(light), 1)[counts] / self._energy[counts]
-        sharpness = float(np.median(ratios)) if ratios.size else 1.0
+        sharpness = self._sharpness(light, is_usable)
         # A frame that is softer than the reference counts less on edges. On stars, that would change their flux.
         softness = 0 if self._is_for_measurement else ERROR_OF_BLUR * max(AS_SHARP / max(sharpness, 0.1) - 1, 0) ** 2
         precision = self._variance / (variance + softness * self._energy)

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.develop.merging.exposure import SAME, Exposure
-from demosaic.develop.merging.guide import NOISE_LEFT, Shot
 from demosaic.develop.merging.lucas_kanade import Errors, Level
 from demosaic.develop.merging.maps import NO_FLOW, Flow
 from demosaic.develop.merging.search import Match, best_match, has_features
+from demosaic.develop.merging.shot import NOISE_LEFT, Shot
 from demosaic.develop.stabilising import offset_for
 
 # The map is improved at most this many times on a guide, until it moves by less than this share of a pixel.
@@ -58,7 +58,7 @@ class Aligner:
         self._reference, self._ceiling = reference, ceiling
         self._offset, self._size = offset_for(max(reference.noise.read)), np.array(reference.mosaic.shape)
         root = float(np.median(self._roots(reference.guides[-1])))
-        noise = NOISE_LEFT * float(reference.variance(root**2 - self._offset)) / (4 * max(root**2, self._offset))
+        noise = NOISE_LEFT * float(reference.variance.at(root**2 - self._offset)) / (4 * max(root**2, self._offset))
         self._levels = []
         for index, guide in enumerate(reference.guides):
             is_clipped = guide[..., 1] > NEAR_CEILING * ceiling

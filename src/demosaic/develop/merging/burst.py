@@ -2,26 +2,23 @@
 
 from collections import deque
 from collections.abc import Iterator
-from functools import lru_cache, partial, reduce
+from functools import reduce
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.develop.merging import exposure as exposures
 from demosaic.develop.merging.agreement import Comparer, Verdict
-from demosaic.develop.merging.alignment import Aligner
-from demosaic.develop.merging.exposure import SAME, Exposure
-from demosaic.develop.merging.guide import BLOCK, Shot
-from demosaic.develop.merging.maps import NO_FLOW, Flow, dilated
+from demosaic.develop.merging.maps import Flow, dilated
+from demosaic.develop.merging.registration import Registered, Registrar
+from demosaic.develop.merging.shot import Shot
 from demosaic.develop.merging.sums import Clipped, Sums, Weights
+from demosaic.develop.signal import Signal
 from demosaic.engine import tiles
 
 # Exposures that differ by less than this factor count as equal.
 SAME_EXPOSURE = 1.04
-# For a measurement, the exposure that the files state is kept if the frames agree with it to within this share.
-STATED_EXPOSURE_TOLERANCE = 0.1
 # A frame is left out if less than this share of it agrees with the reference.
 LEAST_AGREEMENT = 0.15
 # The reference always keeps this much weight, so that no pixel is left without a sample.
@@ -35,9 +32,10 @@ DIFFERENT, BLOWN = "too little of it agrees with the reference", "it is overexpo
 
 
 class Candidate(NamedTuple):
-    """A frame to be merged. `stated_gain` is its exposure over the reference's by their headers."""
+    """A frame to be merged, as `Shot` takes it. `stated_gain` is its exposure over the reference's by their headers."""
 
-    shot: Shot
+    signal: Signal
+    saturation: float
     stated_gain: float
 
 
@@ -55,26 +53,6 @@ class Use(NamedTuple):
     left_out: str | None = None
 
 
-class _Aligned(NamedTuple):
-    """A frame with its guide at the reference's place and exposure. The masks have the reference's blocks."""
-
-    shot: Shot
-    flow: Flow
-    exposure: Exposure
-    guide: NDArray
-    is_inside: NDArray
-    is_clipped: NDArray
-
-
-def _moved_blocks(mask: NDArray, flow: Flow) -> tuple[NDArray, NDArray]:
-    """Returns which of the reference's blocks lie inside another frame, and that frame's mask at those places."""
-    rows, columns = (np.arange(length, dtype=np.float32) for length in mask.shape)
-    down, across = flow.at(*(BLOCK * each + (BLOCK - 1) / 2 for each in (rows, columns)))
-    y, x = np.rint(down / BLOCK + rows[:, None]).astype(np.intp), np.rint(across / BLOCK + columns).astype(np.intp)
-    is_inside = (y >= 0) & (y < len(rows)) & (x >= 0) & (x < len(columns))
-    return is_inside, mask.take(y * len(columns) + x, mode="clip") & is_inside
-
-
 def _motion(flow: Flow, shape: tuple[int, ...]) -> tuple[tuple[float, float], float]:
     """Returns the median shift of a flow, and the angle by which it turns the frame clockwise."""
     rows, columns = (np.linspace(0, length - 1, 9) for length in shape)
@@ -89,99 +67,92 @@ class Burst:
     For a picture, what moved is taken from the reference. For a measurement, outliers are rejected from every frame.
     """
 
-    def __init__(self, reference: Shot, sums: Sums, aligns: bool, rejects_outliers: bool) -> None:
-        self._reference, self._aligns, self._rejects_outliers = reference, aligns, rejects_outliers
-        self.sums, self._aligner = sums, lru_cache(maxsize=2)(partial(Aligner, reference))
+    def __init__(self, reference: Candidate, sums: Sums, aligns: bool, is_for_measurement: bool) -> None:
+        self._reference, self.sums = Shot(reference.signal, reference.saturation), sums
+        self._registrar = Registrar(self._reference, aligns, is_for_measurement)
+        self._is_for_measurement = is_for_measurement
         # These are the lowest and the highest gain so far, and the blocks whose sums hold clipped samples.
-        self.shortest, self.longest, self._holds_clipped = 1.0, 1.0, reference.is_clipped
+        self.shortest, self.longest, self._holds_clipped = 1.0, 1.0, self._reference.is_clipped
         self._noise_factors: list[float] = []
 
-    def _aligned(self, candidate: Candidate | str) -> _Aligned | str:
-        """Returns the aligned frame, or the reason to leave it out."""
-        if isinstance(candidate, str):
-            return candidate
-        reference, frame, guess = self._reference, candidate.shot, candidate.stated_gain
-        exposure = exposures.before_aligning(reference, frame, guess)
-        # The ceiling is rounded to half a stop, so that frames of one exposure share an aligner.
-        stops = round(2 * np.log2(exposure.gain)) / 2
-        ceiling = reference.ceiling / max(2**stops, 1) if stops else np.inf
-        if not (flow := self._aligner(ceiling).flow_of(frame, exposure) if self._aligns else NO_FLOW):
-            return OTHER_SCENE
-        guide, (is_inside, is_clipped) = frame.warped(flow), _moved_blocks(frame.is_clipped, flow)
-        tolerance = STATED_EXPOSURE_TOLERANCE if self._rejects_outliers else 0
-        exposure = exposures.after_aligning(
-            reference, guide, ~is_inside | is_clipped | reference.is_clipped, guess, tolerance
-        )
-        return _Aligned(frame, flow, exposure, exposure.undone(guide), is_inside, is_clipped)
-
-    def _judged(self, comparer: Comparer, frame: _Aligned | str) -> tuple[_Aligned, Verdict] | str:
-        """Returns a frame with its verdict, or the reason to leave it out."""
-        if isinstance(frame, str):
+    def _registered(self, frame: Registered | Candidate | str) -> Registered | str:
+        if not isinstance(frame, Candidate):
             return frame
-        is_usable = frame.is_inside & ~dilated(frame.is_clipped | self._reference.is_clipped)
-        verdict = comparer.verdict(frame.shot, frame.guide, frame.exposure.gain, frame.is_inside, is_usable)
-        if frame.shot is self._reference:
-            return frame, verdict
-        if frame.is_clipped[frame.is_inside].all() and not self._reference.is_clipped.all():
+        return self._registrar.registered(Shot(frame.signal, frame.saturation), frame.stated_gain) or OTHER_SCENE
+
+    def _fault_of(self, frame: Registered, verdict: Verdict, is_usable: NDArray) -> str | None:
+        """Returns the reason to leave a frame out, if there is one."""
+        clipped = np.count_nonzero(frame.is_clipped & ~self._reference.is_clipped)
+        if clipped and frame.is_clipped[frame.is_inside].all():
             return BLOWN
         if verdict.is_blurred:
             return BLURRED
         if is_usable.any() and verdict.agreement[is_usable].mean() < LEAST_AGREEMENT:
-            return DIFFERENT
-        return frame, verdict
+            return BLOWN if clipped > np.count_nonzero(is_usable) else DIFFERENT
+        return None
 
-    def _add(self, frame: _Aligned, verdict: Verdict, steepness: NDArray) -> Use:
-        gain, agreement, replaces = frame.exposure.gain, verdict.agreement, None
+    def _with_clipping(self, frame: Registered, agreement: NDArray) -> tuple[NDArray, Clipped | None]:
+        """Returns a frame's agreement without its clipped blocks, and the clipped samples that it replaces.
+
+        The shortest exposure keeps its clipped samples, so that what is blown in every frame stays white.
+        """
+        gain, reference = frame.exposure.gain, self._reference
         if gain < 1 / SAME_EXPOSURE:
             # Where the reference has clipped, it cannot tell what moved. Any light that would have clipped it will do.
             light = frame.guide[::2, ::2][: len(agreement), : agreement.shape[1]]
-            is_bright = dilated(self._reference.ceiling / 2 < reduce(np.maximum, light.T).T, reach=3)
-            agreement = np.where(dilated(self._reference.is_clipped, reach=2), is_bright, agreement)
+            is_bright = dilated(reference.ceiling / 2 < reduce(np.maximum, light.T).T, reach=3)
+            agreement = np.where(dilated(reference.is_clipped, reach=2), is_bright, agreement)
+        if gain > self.longest * SAME_EXPOSURE:
+            self.longest = gain
         if gain > self.shortest * SAME_EXPOSURE:
-            agreement = agreement * ~frame.is_clipped
-        elif gain < self.shortest / SAME_EXPOSURE:
-            replaces, self.shortest = Clipped(self._holds_clipped, self._reference.ceiling / self.shortest), gain
-            self._holds_clipped = np.where(frame.is_inside, frame.is_clipped, self._holds_clipped)
-        else:
+            return agreement * ~frame.is_clipped, None
+        if gain >= self.shortest / SAME_EXPOSURE:
             self._holds_clipped = self._holds_clipped | frame.is_clipped
-        self.longest = gain if gain > self.longest * SAME_EXPOSURE else self.longest
+            return agreement, None
+        replaced, self.shortest = Clipped(self._holds_clipped, reference.ceiling / self.shortest), gain
+        self._holds_clipped = np.where(frame.is_inside, frame.is_clipped, self._holds_clipped)
+        return agreement, replaced
+
+    def _add(self, frame: Registered, comparer: Comparer) -> Use:
+        is_reference = frame is self._registrar.of_reference
+        is_usable = frame.is_inside & ~dilated(frame.is_clipped | self._reference.is_clipped)
+        verdict = comparer.verdict(frame, is_usable)
+        if not is_reference and (fault := self._fault_of(frame, verdict, is_usable)):
+            return Use(left_out=fault)
+        agreement, replaced = self._with_clipping(frame, verdict.agreement)
         weights = agreement * verdict.precision
-        if frame.shot is self._reference:
+        if is_reference:
             weights = np.maximum(weights, LEAST_WEIGHT)
         elif verdict.noise_factor > COPY:
             self._noise_factors.append(verdict.noise_factor)
         # In a noisier frame, the same error of position matters less.
-        self.sums.add(
-            frame.shot, frame.flow, frame.exposure, Weights(weights, steepness * weights.clip(max=1), replaces)
-        )
+        self.sums.add(frame, Weights(weights, comparer.steepness * weights.clip(max=1), replaced))
         weight = float((weights * frame.is_inside).mean())
-        return Use(*_motion(frame.flow, frame.shot.mosaic.shape), float(np.log2(gain)), weight)
+        return Use(*_motion(frame.flow, frame.mosaic.shape), float(np.log2(frame.exposure.gain)), weight)
 
-    def _first_frames(self, candidates: Iterator[Candidate | str]) -> tuple[deque[_Aligned | str], Comparer]:
-        """Returns the reference and any frames that had to be read for the comparer, and that comparer."""
-        reference, everywhere = self._reference, np.ones_like(self._reference.is_clipped)
-        guides = reference.guides[:1]
-        frames = deque[_Aligned | str](
-            [_Aligned(reference, NO_FLOW, SAME, guides[0], everywhere, reference.is_clipped)]
-        )
-        # The median of three frames shows no satellite, not even one that crossed the reference.
-        while self._rejects_outliers and len(guides) < 3 and (candidate := next(candidates, None)):
-            frames.append(frame := self._aligned(candidate))
+    def _comparer(self, frames: Iterator[Registered | str]) -> tuple[Comparer, deque[Registered | str]]:
+        """Returns the comparer, and the frames that had to be taken for it."""
+        taken, guides = deque[Registered | str](), []
+        for frame in frames:
+            taken.append(frame)
             guides += [] if isinstance(frame, str) else [frame.guide]
+            if len(guides) == 3 or not self._is_for_measurement:
+                break
+        # The median of three frames shows no satellite, not even one that crossed the reference.
         guide = np.median(guides, axis=0) if len(guides) == 3 else guides[0]
-        return frames, Comparer(reference, guide, self._rejects_outliers)
+        return Comparer(self._reference, guide, self._is_for_measurement), taken
 
     def add(self, candidates: Iterator[Candidate | str]) -> Iterator[Use]:
         """Adds the reference and then the candidates, and yields the use that was made of each.
 
         A text in the place of a candidate is the reason why that frame is left out.
         """
-        first, comparer = self._first_frames(candidates)
         threads = min(self._reference.signal.threads, MOST_AT_ONCE)
-        later = tiles.ordered_map(lambda each: self._judged(comparer, self._aligned(each)), candidates, threads)
+        frames = tiles.ordered_map(self._registered, chain([self._registrar.of_reference], candidates), threads)
+        comparer, taken = self._comparer(frames)
         # The first frames are taken out of their queue, so that their memory is freed.
-        for judged in chain((self._judged(comparer, first.popleft()) for _ in range(len(first))), later):
-            yield Use(left_out=judged) if isinstance(judged, str) else self._add(*judged, comparer.steepness)
+        for frame in chain((taken.popleft() for _ in range(len(taken))), frames):
+            yield Use(left_out=frame) if isinstance(frame, str) else self._add(frame, comparer)
 
     @property
     def noise_factor(self) -> float:

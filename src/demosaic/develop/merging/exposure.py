@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.develop.merging.guide import BLOCK, Shot
 from demosaic.develop.merging.maps import block_means, in_blocks
+from demosaic.develop.merging.shot import BLOCK, Shot
 
 # Brightness is compared in patches of this many blocks a side, in which noise and blur hardly matter.
 PATCH = 4
@@ -65,7 +65,7 @@ def _fitted(reference: Shot, ours: NDArray, theirs: NDArray, guess: float, toler
     if len(ours) < FEWEST_PATCHES:
         return Exposure(guess, np.zeros(3))
     light = ours @ reference.shares
-    gain = _gain(light, theirs @ reference.shares, reference.variance(np.median(light)) ** 0.5 / (PATCH * BLOCK))
+    gain = _gain(light, theirs @ reference.shares, reference.variance.at(np.median(light)) ** 0.5 / (PATCH * BLOCK))
     gain = gain if gain and abs(gain / guess - 1) > tolerance else guess
     # An error of the gain matters least in the darker patches.
     return Exposure(gain, np.median((theirs - gain * ours)[light <= np.median(light)], axis=0))

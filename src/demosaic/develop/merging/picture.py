@@ -1,45 +1,33 @@
 """The stage that makes the picture from the sums of a burst, in the place of the denoiser and the method."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-import numpy as np
 from numpy.typing import NDArray
 
 from demosaic import planes
-from demosaic.core.geometry import Region
 from demosaic.develop.denoising import FOR_EVERY_PIXEL, SHOT_NOISE_SHARE, Denoise, Resampling
 from demosaic.develop.noise import NO_NOISE
 from demosaic.develop.settings import Denoising, Merged, Settings
 from demosaic.develop.sharpening import Sharpening
 from demosaic.develop.signal import Signal, Values
 from demosaic.develop.stabilising import light_of, offset_for, stabilised, without_clipping_bias
-from demosaic.engine.step import RGB, ArrayStep, Step
+from demosaic.engine.step import RGB, Step
 from demosaic.methods.learned.layers import channel_grids, pixels, shipped
 from demosaic.methods.learned.merger import SMOOTHING, Merger, Moments, Samples, means_of, ratio, stacked
 from demosaic.methods.learned.table import MERGER
 from demosaic.planes import Argument, Grid, Plane, Rgb, matmul
 from demosaic.planes.filters import LINEAR, separable
+from demosaic.planes.inputs import Stored
 
 # In a linear merge, each wider ring of samples has this share of the weight, so it counts only where all else is empty.
 SHARE_OF_NEIGHBOURS = 1e-3
 # A sample this many pixels from the centre of its pixel no longer counts as a measurement of that pixel alone.
 NEAR_THE_CENTRE = 0.15
-# With the network's halo, a tile of this many pixels fills whole vectors of the compiled engine.
-TILE_WIDTH = 568
-
-
-def _part_of(values: NDArray, rows: NDArray, columns: NDArray) -> NDArray:
-    """Returns these rows and columns. Away from the frame's edges they are a slice, which needs no copy."""
-    part = values[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
-    for axis, lines in enumerate((rows, columns)):
-        part = part if (np.diff(lines) == 1).all() else part.take(lines - lines.min(), axis)
-    return part
 
 
 def _fields(colors: NDArray, like: Grid) -> list[Grid]:
-    return [planes.field(partial(_part_of, each), like.pattern) for each in colors]
+    return [planes.field(Stored(each), like.pattern) for each in colors]
 
 
 def _in_full(samples: Samples, residual: Grid) -> Grid:
@@ -131,20 +119,6 @@ class LearnedMerge(Denoise):
         return picture
 
 
-@dataclass(frozen=True)
-class Columns(ArrayStep):
-    """The step that only asks the network for its picture in tall, narrow tiles, which takes a third less time."""
-
-    name = "tiling"
-
-    def parts(self, region: Region) -> list[Region]:
-        lefts = range(region.left, region.right, TILE_WIDTH)
-        return [region._replace(left=left, width=min(TILE_WIDTH, region.right - left)) for left in lefts]
-
-    def result(self, read: Callable[[Region], NDArray], region: Region) -> NDArray:
-        return read(region)
-
-
 def _learned_steps(signal: Signal, settings: Settings, merged: Merged) -> list[Step]:
     work, noise = settings.denoising or Denoising(0, 0, None), signal.noise.after(signal.gains.of_filters)
     factor = max(work.strength, 1) ** 2
@@ -154,7 +128,7 @@ def _learned_steps(signal: Signal, settings: Settings, merged: Merged) -> list[S
     is_cut_off, grain = noise.is_cut_off and offset is not None and all(read), max(1 - work.strength, 0)
     denoises = bool(work.strength)
     network = LearnedMerge(MERGER, shot, read, offset, grain, noise.shading, is_cut_off, sharpening, merged, denoises)
-    return [FirstPicture(merged, offset), network, Columns()]
+    return [FirstPicture(merged, offset), network]
 
 
 def picture_of(signal: Signal, settings: Settings, merged: Merged) -> Signal:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.develop.merging.exposure import Exposure
-from demosaic.develop.merging.guide import BLOCK, Shot
-from demosaic.develop.merging.maps import Flow, Lattice
+from demosaic.develop.merging.maps import Lattice
+from demosaic.develop.merging.registration import Registered
+from demosaic.develop.merging.shot import BLOCK
 from demosaic.develop.signal import Signal
 from demosaic.engine import tiles
 from demosaic.methods.learned.merger import Moments
@@ -60,10 +60,11 @@ class Sums:
         first_rows = pattern.filters_at(np.arange(pattern.period[0]), self._columns)
         self._colors = np.resize(first_rows.astype(np.uint8), (height, width))
 
-    def _add_rows(self, mosaic: NDArray, flow: Flow, exposure: Exposure, weights: Weights, rows: NDArray) -> None:
+    def _add_rows(self, frame: Registered, weights: Weights, rows: NDArray) -> None:
+        mosaic, exposure = frame.mosaic, frame.exposure
         (height, width), sums = mosaic.shape, self.values[:, :, rows[0] : rows[-1] + 1]
         at_samples = partial(_at_samples, rows=rows, columns=self._columns)
-        shift_down, shift_across = flow.at(rows, self._columns)
+        shift_down, shift_across = frame.flow.at(rows, self._columns)
         down, across = np.rint(shift_down), np.rint(shift_across)
         y, x = down.astype(np.int32) + rows[:, None], across.astype(np.int32) + self._columns
         # As unsigned numbers, negative places lie beyond the far edge.
@@ -87,10 +88,8 @@ class Sums:
             for total, term in zip(sums[1:, color], (samples - offset, *offsets), strict=True):
                 total += own * term
 
-    def add(self, frame: Shot, flow: Flow, exposure: Exposure, weights: Weights) -> None:
+    def add(self, frame: Registered, weights: Weights) -> None:
         height, width = frame.mosaic.shape
         parts = np.array_split(np.arange(height, dtype=np.int32), min(-(-height * width // _PIXELS_AT_ONCE), height))
-        for _ in tiles.ordered_map(
-            partial(self._add_rows, frame.mosaic, flow, exposure, weights), parts, self._threads
-        ):
+        for _ in tiles.ordered_map(partial(self._add_rows, frame, weights), parts, self._threads):
             pass

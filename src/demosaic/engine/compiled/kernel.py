@@ -4,7 +4,7 @@ import ctypes
 import threading
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -143,14 +143,16 @@ class CompiledKernel:
     def _entry(self, stage: Stage, layout: Layout) -> Entry:
         first = stage.nodes[0]
         addresses, numbers = list(map(layout.address, stage.rows)), [layout.cells, layout.pitch]
-        numbers.append(address_of(self.weights[first.detail]) if first.operation in PRODUCTS else first.channels)
+        numbers.append(
+            address_of(self.weights[first.detail].weights) if first.operation in PRODUCTS else first.channels
+        )
         if first.operation == "winograd":
             addresses.append(layout.workspace)
         elif first.operation == "matmul":
-            numbers += len(self.weights[first.detail]), len(first.reads), first.detail.matrix.shape[1]
-            for operand, read in enumerate(first.reads):
-                for channel in range(read.node.channels):
-                    numbers += operand, channel
+            weights, inputs, spans = self.weights[first.detail]
+            numbers += len(weights), weights[0].nbytes, len(first.reads), len(inputs)
+            sources = [(at, channel) for at, read in enumerate(first.reads) for channel in range(read.node.channels)]
+            numbers += *chain.from_iterable(map(sources.__getitem__, inputs)), *spans
         start = min(self.buffers[node].first for node in stage.nodes)
         return Entry(self._function(stage.function), start, MOST_ROWS, addresses, numbers)
 

@@ -94,7 +94,7 @@ class Layout:
         self.workspace: Address = SCRATCH, self.size + margin, _buffer_rows(1), 0
         self.addresses_offset = self.size + margin + workspace_bytes
         matrices = (stage.nodes[0].detail.matrix for stage in stages if stage.nodes[0].operation == "matmul")
-        longest = max(len(stage.rows) for stage in stages) + max((each.shape[1] for each in matrices), default=0)
+        longest = max(len(stage.rows) for stage in stages) + max((each.size for each in matrices), default=0)
         self.size = self.addresses_offset + 8 * (longest + 2)
 
     def _place(self, stages: Sequence[Stage]) -> None:

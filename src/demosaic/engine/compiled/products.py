@@ -6,6 +6,7 @@ it.
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,20 +33,39 @@ def padded_outputs(outputs: int, target: Processor) -> int:
     return -(-outputs // height) * height
 
 
-def packed(weights: Weights | Winograd, target: Processor) -> NDArray:
-    """Returns the weights in the order that the loops read them: blocks x inputs x outputs of a block.
+class Blocks(NamedTuple):
+    """Weights in the order that the loops read them: blocks x inputs x outputs of a block.
 
-    The biases of a plain product are stored as its first input.
+    A plain product has its biases as its first input, and each block leaves out the inputs that it has no weight for.
+    `inputs` lists those that are left, and `spans` has the start and the length of each block's part of that list.
     """
-    if isinstance(weights, Winograd):
-        matrices = weights.matrices
-    else:
-        bias = np.zeros(len(weights.matrix)) if weights.bias is None else weights.bias
-        matrices = np.column_stack([bias, weights.matrix])[None]
+
+    weights: NDArray
+    inputs: list[int]
+    spans: list[int]
+
+
+def _in_blocks(matrices: NDArray, target: Processor) -> NDArray:
     count, outputs, inputs = matrices.shape
     rows = np.zeros((count, padded_outputs(outputs, target), inputs), np.float32)
     rows[:, :outputs] = matrices
     return rows.reshape(-1, block_height(outputs, target), inputs).transpose(0, 2, 1).copy()
+
+
+def packed(weights: Weights | Winograd, target: Processor) -> Blocks:
+    if isinstance(weights, Winograd):
+        return Blocks(_in_blocks(weights.matrices, target), [], [])
+    bias = np.zeros(len(weights.matrix)) if weights.bias is None else weights.bias
+    blocks = Blocks(_in_blocks(np.column_stack([bias, weights.matrix])[None], target), [], [])
+    starts: dict[tuple[int, ...], int] = {}
+    for block in blocks.weights[:, 1:]:
+        # A loop runs at least once.
+        used = np.flatnonzero(block.any(axis=1)).tolist() or [0]
+        block[: len(used)] = block[used]
+        if (start := starts.setdefault(tuple(used), len(blocks.inputs))) == len(blocks.inputs):
+            blocks.inputs.extend(used)
+        blocks.spans.extend((start, len(used)))
+    return blocks
 
 
 def _block(
@@ -77,32 +97,37 @@ def _store_block(code: Vectors, sums: Sequence[Sequence[str]], row: str, row_byt
 def product(height: int, lanes: int) -> str:
     """Returns the body of a stage that multiplies channels by a matrix.
 
-    The stage's addresses are the result and then each operand, followed by room for a pointer to every input channel.
-    Its integer parameters are the six named below, followed by an (operand, channel) pair for each input channel.
+    The stage's addresses are the result and then each operand, followed by room for a pointer to every listed input.
+    Its integer parameters are the seven named below, an (operand, channel) pair for each such input, and the spans.
     """
     code = Vectors(lanes)
     weights, row_bytes = code.emit("inttoptr i64 %weights_at to ptr"), code.emit("mul i64 %pitch, 4")
     operands = code.offset("%addresses", 8)
     listed = code.element(operands, "%operands", 8)
+    sources = code.offset("%numbers", 8 * 7)
+    spans = code.element(sources, "%inputs", 16)
+
+    def pair(pairs: str, index: str) -> list[str]:
+        return [code.emit(f"load i64, ptr {code.offset(code.element(pairs, index, 16), at)}") for at in (0, 8)]
+
     with code.loop("%inputs") as (index, _):
-        place = code.element(code.offset("%numbers", 8 * 6), index, 16)
-        operand, channel = (code.emit(f"load i64, ptr {code.offset(place, at)}") for at in (0, 8))
+        operand, channel = pair(sources, index)
         row = code.element(code.pointer(operands, operand), channel, row_bytes)
         code.lines.append(f"store ptr {row}, ptr {code.element(listed, index, 8)}")
-    block_bytes = code.emit(f"mul i64 {code.emit('add i64 %inputs, 1')}, {4 * height}")
     with code.loop("%cells", VECTORS * lanes) as (cell, _), code.loop("%blocks") as (block, _):
-        first = code.element(weights, block, block_bytes)
+        first, (start, length) = code.element(weights, block, "%block_bytes"), pair(spans, block)
+        own = code.element(listed, start, 8)
         biases = [code.broadcast(code.offset(first, 4 * output)) for output in range(height)]
         sums = _block(
             code,
             biases,
             code.offset(first, 4 * height),
-            "%inputs",
-            lambda index: code.element(code.pointer(listed, index), cell, 4),
+            length,
+            lambda index: code.element(code.pointer(own, index), cell, 4),
         )
         output = code.emit(f"mul i64 {block}, {height}")
         _store_block(code, sums, code.element(code.element("%row0", cell, 4), output, row_bytes), row_bytes)
-    return driver.body(code, 1, "cells", "pitch", "weights_at", "blocks", "operands", "inputs")
+    return driver.body(code, 1, "cells", "pitch", "weights_at", "blocks", "block_bytes", "operands", "inputs")
 
 
 def _combined(code: Vectors, matrix: NDArray, values: Sequence[str]) -> list[str]:
