@@ -55,6 +55,28 @@ def test_tiles_follow_parallax():
         assert gain_over_one_frame(names, view(), (slice(20, -20), part)) > 2
 
 
+def test_tiles_follow_leaves_in_the_wind():
+    def swaying(phase):
+        return 0.8 * np.sin(ROWS / 14 + 2 * phase) * np.cos(COLUMNS / 17 + phase) * bool(phase)
+
+    lights = [view(down + swaying(number), right + swaying(-2 * number)) for number, (down, right) in enumerate(SHIFTS)]
+    assert gain_over_one_frame(shoot(lights, electrons=8000), view()) > 2.5
+
+
+def test_a_fence_is_matched_at_the_right_repeat():
+    def fenced(down, right):
+        return view(down, right) / 3 + 0.2 * (1 + np.tanh(3 * np.sin((COLUMNS - right) / 2.5)))[..., None]
+
+    shifts = (0, 0), (3.3, 28.6), (-5.1, -17.2)
+    assert largest_gap([frame["shift"] for frame in report(*shoot([fenced(*each) for each in shifts]))], shifts) < 0.3
+
+
+@pytest.mark.parametrize("contrast", [0.02, 0.05, 0.1])
+def test_the_noise_of_a_foggy_scene_is_not_taken_for_sharpness(contrast):
+    frames = report(*shoot([0.3 + contrast * 4 * view(*shift) for shift in SHIFTS], electrons=400))
+    assert min(frame["weight"] for frame in frames) > 0.85
+
+
 @pytest.mark.parametrize("tint", [(0.4, 0.4, 0.4), (1.3, 0.85, 1.0)], ids=["darker", "as bright"])
 def test_what_moved_leaves_no_ghost(tint):
     lights = [view() for _ in SHIFTS]

@@ -45,7 +45,7 @@ def test_a_meridian_flip_and_field_rotation_are_followed():
     assert photometry(picture).mean(0) == pytest.approx(1, abs=0.06)
 
 
-@pytest.mark.parametrize(("count", "flux"), [(4, 20_000), (15, 2500)])
+@pytest.mark.parametrize(("count", "flux"), [(4, 20_000), (15, 2500), (12, 1500), (40, 3500)])
 def test_a_few_stars_in_a_large_vignetted_frame_are_enough(count, flux):
     rows, columns = np.ogrid[:900, :1400]
     stars, shifts = np.random.default_rng(count).uniform(40, (860, 1360), (count, 2)), [(0, 0), (12.3, -20.7)]
@@ -57,7 +57,26 @@ def test_a_few_stars_in_a_large_vignetted_frame_are_enough(count, flux):
         return (SKY + spots * flux / 3.8) * (1.3 - ((rows - 450) ** 2 + (columns - 700) ** 2) / 1.4e6)
 
     names = shoot_sky([field(stars + shift)[..., None].repeat(3, 2) for shift in shifts])
-    assert stacked(*names)[1][1]["shift"] == pytest.approx(shifts[1], abs=0.2)
+    second = stacked(*names)[1][1]
+    assert second["shift"] == pytest.approx(shifts[1], abs=0.2) and second["stops"] == 0
+
+
+@pytest.mark.parametrize(("stars", "sky", "stops"), [(1, 2, 0), (0.5, 1, -1), (0, 2, 0)])
+def test_the_gain_follows_the_stars_and_not_the_plain_sky_between_them(stars, sky, stops):
+    rows, columns = np.ogrid[:900, :1400]
+    places = np.random.default_rng(0).uniform(40, (860, 1360), (30, 2))
+    spots = sum(np.exp(-((rows - y) ** 2) / 3) * np.exp(-((columns - x) ** 2) / 3) for y, x in places)[..., None] * 600
+    lights = [SKY + spots * bool(stars), SKY * sky + spots * stars]
+    frames = stacked(*shoot_sky([each.repeat(3, 2) for each in lights]))[1]
+    assert frames[1]["stops"] == pytest.approx(stops, abs=0.1) and not frames[1]["left_out"]
+
+
+def test_a_linear_merge_gives_bright_and_faint_stars_one_shape():
+    def peaks(scale):
+        names = shoot_sky([(starlight(*each) - SKY) * scale + SKY for each in DITHERS[:12]])
+        return np.sort(stacked(*names)[0][..., 1].ravel() - SKY)[-60:].sum() / scale
+
+    assert peaks(2) == pytest.approx(peaks(0.1), rel=0.02)
 
 
 @pytest.mark.parametrize("crossed", [0, 1, 5], ids=["the reference", "the second frame", "a later frame"])
@@ -101,4 +120,5 @@ def test_a_planet_against_black_is_followed():
 
 def test_the_header_of_the_reference_is_kept():
     run("merge", ROOT / "sample_data/sky/lights", "-o", "out.fits")
-    assert fits.getheader("out.fits")["EXPTIME"] == 60
+    header, count = fits.getheader("out.fits"), len(list((ROOT / "sample_data/sky/lights").iterdir()))
+    assert (header["EXPTIME"], header["NCOMBINE"]) == (60, count)

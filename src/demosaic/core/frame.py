@@ -30,6 +30,8 @@ class Metadata:
     recording_start: int | None = None
     # When the recording began, by the local clock.
     recording_start_local: int | None = None
+    # The number of frames in a merged picture.
+    merged_frames: int | None = None
     # The text in a video's header, under the keys "observer", "instrument" and "telescope". Empty texts are left out.
     text: Mapping[str, str] = field(default_factory=dict)
 

@@ -1,5 +1,7 @@
 """Runs a plan over a frame, to make a picture or to fill an array."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -35,6 +37,7 @@ def develop(frame: Frame, plan: Plan) -> Picture:
     def render(first: int, rows: NDArray) -> None:
         render_region(run, orientation.source_of_rows(area, first, len(rows)), orientation.store(rows))
 
+    metadata = _metadata_kept(frame, settings)
     picture = Picture(
         (*plan.geometry.shape, channels),
         plan.dtype,
@@ -42,7 +45,7 @@ def develop(frame: Frame, plan: Plan) -> Picture:
         plan.geometry,
         settings.recorded.threads,
         settings.space,
-        _metadata_kept(frame, settings),
+        replace(metadata, merged_frames=settings.merged.frames) if settings.merged else metadata,
         pattern=plan.pattern.as_shown(area, orientation) if channels == MOSAIC else None,
         white=settings.white if plan.dtype.kind != "f" and settings.white == frame.white else None,
         band_rows=plan.pipeline.band_rows,

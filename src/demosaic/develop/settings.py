@@ -44,6 +44,7 @@ class Merged:
     """
 
     sums: NDArray
+    frames: int
     shortest: float
     longest: float
     is_linear: bool

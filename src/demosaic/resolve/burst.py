@@ -70,7 +70,7 @@ class BurstPlanner:
         is_of_the_sky = self._is_photometric or reference.metadata.fits_header is not None
         self._is_linear = self._is_photometric and not self._settings.denoising
         sums = Sums(self._sensor.recorded, is_for_the_network=not self._is_linear)
-        self.burst = Burst(self._candidate(self._sensor), sums, aligns, is_for_measurement=is_of_the_sky)
+        self.burst = Burst(self._candidate(self._sensor), sums, aligns, is_of_the_sky=is_of_the_sky)
 
     def _candidate(self, sensor: Sensor) -> Candidate:
         settings, own = self._settings, sensor.recorded
@@ -106,7 +106,7 @@ class BurstPlanner:
             settings = replace(
                 settings, recorded=replace(settings.recorded, noise=noise._replace(shot=shot, read=read))
             )
-        merged = Merged(burst.sums.values, burst.shortest, burst.longest, self._is_linear, is_for_a_method)
+        merged = Merged(burst.sums.values, burst.count, burst.shortest, burst.longest, self._is_linear, is_for_a_method)
         # A shorter exposure than the reference's has measured light above white.
         tone = settings.tone and replace(settings.tone, peak=peak_for(settings.tone.peak / burst.shortest))
         if raw := settings.raw:

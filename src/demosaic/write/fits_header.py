@@ -77,11 +77,13 @@ def _observation_cards(metadata: Metadata) -> Iterator[Card]:
 
 
 def describing_cards(picture: Picture, software: str) -> list[Card]:
-    """Returns the cards for the provenance tag, colour space and pattern.
+    """Returns the cards for the provenance tag, merged frames, colour space and pattern.
 
     Cards about the exposure are added too, unless the input has a FITS header of its own.
     """
     cards: list[Card] = [("DEMOSAIC", software, "")]
+    if picture.metadata.merged_frames:
+        cards.append(("NCOMBINE", picture.metadata.merged_frames, "number of frames that were merged"))
     if picture.space:
         cards.append(("COLORSPC", picture.space.name, "colour space"))
         cards.append(("TRANSFER", picture.space.transfer.name, "transfer function from light to these values"))

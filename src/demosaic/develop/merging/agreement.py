@@ -24,7 +24,7 @@ class Tolerance(NamedTuple):
 
 FOR_A_PICTURE = Tolerance(0.33, 0.01, 0.65)
 # Seeing changes the shape of stars, and to reject them for that would change their flux.
-FOR_MEASUREMENT = Tolerance(2.0, 0.01, 0.3)
+FOR_THE_SKY = Tolerance(2.0, 0.01, 0.3)
 # A block's weight falls from 1 to 0 as its squared difference grows between these multiples of what is accepted.
 FADE_START, FADE_END = 3.0, 6.0
 # Fine detail shows as false colour, so each colour alone may differ by this share of that detail's variance.
@@ -37,11 +37,13 @@ NOISE_CORRECTIONS = 0.25, 3.0
 QUANTILES, OF_PURE_NOISE = (0.1, 0.5), (0.48, 0.89)
 # The sky's glow is taken to be even within squares of this many blocks a side.
 GLOW_SIDE = 16
-# A block has detail if its squared gradient is this many times that of noise.
-CLEAR_DETAIL = 20
+# A guide's noise has a squared gradient of this share of its variance. A block has detail if it has many times that.
+ENERGY_OF_NOISE, CLEAR_DETAIL = 1 / 8, 20
+# Fewer blocks with detail cannot tell whether a frame is blurred.
+FEWEST_WITH_DETAIL = 8
 # Interpolation alone leaves a frame the first share of its gradients' energy. A frame with half as much has a squared
 # error of the second number times that energy.
-AS_SHARP, ERROR_OF_BLUR = 0.92, 1000
+AS_SHARP, ERROR_OF_BLUR = 0.95, 4000
 # The network's correction for a sample's offset leaves an error. At a distance of 1, its variance is these shares of
 # the guide's squared gradient and of the fine detail's variance, and at most this multiple of the noise's.
 UNEXPLAINED_SLOPE, UNEXPLAINED_DETAIL, STEEPEST = 1.2, 0.1, 300
@@ -78,15 +80,13 @@ class Verdict(NamedTuple):
 class Comparer:
     """The comparer of frames with a `guide` that has the place, the exposure and the noise of the reference."""
 
-    def __init__(self, reference: Shot, guide: NDArray, is_for_measurement: bool) -> None:
-        self._reference, self._is_for_measurement = reference, is_for_measurement
-        self._tolerance = tolerance = FOR_MEASUREMENT if is_for_measurement else FOR_A_PICTURE
+    def __init__(self, reference: Shot, guide: NDArray, is_of_the_sky: bool) -> None:
+        self._reference, self._is_of_the_sky = reference, is_of_the_sky
+        self._tolerance = tolerance = FOR_THE_SKY if is_of_the_sky else FOR_A_PICTURE
         self._light, self._colors = guide @ reference.shares, self._blocks(guide)
         self._level, self._shading = smoothed(self._colors @ reference.shares).clip(0), reference.shading()
         self._variance = reference.variance.at(self._level, self._shading)
         self._energy = self._blocks(_gradient_energy(self._light), 1)
-        # Differences of neighbouring pixels of a guide keep about an eighth of its noise, for each sample of distance.
-        self._has_detail = self._energy > CLEAR_DETAIL * NOISE_LEFT * self._variance / 8
 
         self._slack = tolerance.shift**2 * smoothed(self._energy) + (tolerance.share * self._level) ** 2
         fine_detail = (smoothed(reference.fine_detail()) - self._variance).clip(0)
@@ -107,22 +107,25 @@ class Comparer:
         """
         wide = smoothed(means, BINOMIAL) ** 2 / (NOISE_OF_WIDE_MEAN * noise + smoothed(self._slack))
         excess = np.maximum(squares / smoothed(noise + self._slack), wide / 3)
-        for color, share in enumerate(() if self._is_for_measurement else self._reference.shares):
+        for color, share in enumerate(() if self._is_of_the_sky else self._reference.shares):
             accepted = noise / share + self._slack + self._false_color
             excess = np.maximum(excess, smoothed(colors[..., color]) ** 2 / accepted)
         return excess
 
-    def _sharpness(self, light: NDArray, is_usable: NDArray) -> float:
+    def _sharpness(self, light: NDArray, noise: NDArray, is_usable: NDArray) -> float:
         """Returns the usual ratio of a frame's squared gradients to the reference's, where there is detail."""
-        counts = self._has_detail & is_usable
-        ratios = self._blocks(_gradient_energy(light), 1)[counts] / self._energy[counts]
-        return float(np.median(ratios)) if ratios.size else 1.0
+        energy = self._blocks(_gradient_energy(light), 1)
+        # Both frames choose the blocks, since the reference alone would choose those that its noise has sharpened.
+        counts = is_usable & (energy + self._energy > CLEAR_DETAIL * ENERGY_OF_NOISE * noise)
+        if np.count_nonzero(counts) < FEWEST_WITH_DETAIL:
+            return 1.0
+        return float(np.median(energy[counts] / np.maximum(self._energy[counts], 1e-20)))
 
     def verdict(self, frame: Registered, is_usable: NDArray) -> Verdict:
         """Judges a frame. A block `is_usable` if it lies inside that frame, and far from any clipped sample."""
         guide, gain, is_inside = frame.guide, frame.exposure.gain, frame.is_inside
         light, variance = guide @ self._reference.shares, frame.variance.at(self._level * gain, self._shading) / gain**2
-        difference = _without_glow(light - self._light) if self._is_for_measurement else light - self._light
+        difference = _without_glow(light - self._light) if self._is_of_the_sky else light - self._light
         squares, means = (self._blocks(each) * is_inside for each in (difference**2, difference))
         squares, noise = smoothed(squares), NOISE_LEFT * (self._variance + variance)
         ratios = (squares / noise)[::2, ::2][is_usable[::2, ::2]]
@@ -130,8 +133,8 @@ class Comparer:
         colors = (self._blocks(guide) - self._colors) * is_inside[..., None]
         excess = dilated(self._excess(squares, means, colors, noise * float(np.clip(usual, *NOISE_CORRECTIONS))))
         agreement = ((FADE_END - excess) / (FADE_END - FADE_START)).clip(0, 1)
-        sharpness = self._sharpness(light, is_usable)
+        sharpness = self._sharpness(light, noise, is_usable)
         # A frame that is softer than the reference counts less on edges. On stars, that would change their flux.
-        softness = 0 if self._is_for_measurement else ERROR_OF_BLUR * max(AS_SHARP / max(sharpness, 0.1) - 1, 0) ** 2
+        softness = 0 if self._is_of_the_sky else ERROR_OF_BLUR * max(AS_SHARP / max(sharpness, 0.1) - 1, 0) ** 2
         precision = self._variance / (variance + softness * self._energy)
         return Verdict(agreement, precision, plainest, sharpness < self._tolerance.least_sharpness)

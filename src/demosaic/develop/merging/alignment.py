@@ -54,8 +54,8 @@ def _refined(level: Level, compare: Compare, terms: NDArray, departures: NDArray
 class Aligner:
     """The aligner of frames with one reference. Light above `ceiling` is left out, since one of them has clipped it."""
 
-    def __init__(self, reference: Shot, ceiling: float) -> None:
-        self._reference, self._ceiling = reference, ceiling
+    def __init__(self, reference: Shot, is_of_the_sky: bool, ceiling: float) -> None:
+        self._reference, self._is_of_the_sky, self._ceiling = reference, is_of_the_sky, ceiling
         self._offset, self._size = offset_for(max(reference.noise.read)), np.array(reference.mosaic.shape)
         root = float(np.median(self._roots(reference.guides[-1])))
         noise = NOISE_LEFT * float(reference.variance.at(root**2 - self._offset)) / (4 * max(root**2, self._offset))
@@ -80,14 +80,14 @@ class Aligner:
     def _rough_match(self, frame: Shot, exposure: Exposure) -> tuple[Level, Match | None]:
         """Returns the level at which alignment starts, and the match there.
 
-        Faint stars show only in a larger guide. A scene that is nearly plain, and shows no match, has not moved.
+        Faint stars show only in a larger guide. Any other scene that is so plain, and shows no match, has not moved.
         """
         unmoved, coarsest = Match(0.0, np.eye(2), np.zeros(2)), self._levels[-1]
         if not (level := self._first_with_features):
             return coarsest, unmoved
         roots = self._roots(frame.guides[level.index], exposure)
         match = best_match(level.picture, roots, level.noise, tries_every_turn=level is coarsest)
-        return (level, match) if match or level is coarsest else (coarsest, unmoved)
+        return (level, match) if match or level is coarsest or self._is_of_the_sky else (coarsest, unmoved)
 
     def flow_of(self, frame: Shot, exposure: Exposure) -> Flow | None:
         """Returns the flow from the reference to a frame, or None if the frame shows another scene."""

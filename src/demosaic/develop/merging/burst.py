@@ -64,15 +64,16 @@ def _motion(flow: Flow, shape: tuple[int, ...]) -> tuple[tuple[float, float], fl
 class Burst:
     """The merging of frames into the picture of `reference`.
 
-    For a picture, what moved is taken from the reference. For a measurement, outliers are rejected from every frame.
+    For a picture, what moved is taken from the reference. For the sky, outliers are rejected from every frame.
     """
 
-    def __init__(self, reference: Candidate, sums: Sums, aligns: bool, is_for_measurement: bool) -> None:
+    def __init__(self, reference: Candidate, sums: Sums, aligns: bool, is_of_the_sky: bool) -> None:
         self._reference, self.sums = Shot(reference.signal, reference.saturation), sums
-        self._registrar = Registrar(self._reference, aligns, is_for_measurement)
-        self._is_for_measurement = is_for_measurement
+        self._registrar = Registrar(self._reference, aligns, is_of_the_sky)
+        self._is_of_the_sky = is_of_the_sky
         # These are the lowest and the highest gain so far, and the blocks whose sums hold clipped samples.
         self.shortest, self.longest, self._holds_clipped = 1.0, 1.0, self._reference.is_clipped
+        self.count = 0
         self._noise_factors: list[float] = []
 
     def _registered(self, frame: Registered | Candidate | str) -> Registered | str:
@@ -127,6 +128,7 @@ class Burst:
             self._noise_factors.append(verdict.noise_factor)
         # In a noisier frame, the same error of position matters less.
         self.sums.add(frame, Weights(weights, comparer.steepness * weights.clip(max=1), replaced))
+        self.count += 1
         weight = float((weights * frame.is_inside).mean())
         return Use(*_motion(frame.flow, frame.mosaic.shape), float(np.log2(frame.exposure.gain)), weight)
 
@@ -136,11 +138,11 @@ class Burst:
         for frame in frames:
             taken.append(frame)
             guides += [] if isinstance(frame, str) else [frame.guide]
-            if len(guides) == 3 or not self._is_for_measurement:
+            if len(guides) == 3 or not self._is_of_the_sky:
                 break
         # The median of three frames shows no satellite, not even one that crossed the reference.
         guide = np.median(guides, axis=0) if len(guides) == 3 else guides[0]
-        return Comparer(self._reference, guide, self._is_for_measurement), taken
+        return Comparer(self._reference, guide, self._is_of_the_sky), taken
 
     def add(self, candidates: Iterator[Candidate | str]) -> Iterator[Use]:
         """Adds the reference and then the candidates, and yields the use that was made of each.

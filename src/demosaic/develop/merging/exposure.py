@@ -15,6 +15,8 @@ LEAST_CONTRAST = 6
 FEWEST_PATCHES = 4
 # The patches must agree on the gain to within the first share of it, and those within the second refine it.
 MOST_SPREAD, NEAR = 0.25, 0.05
+# For the sky, the exposure that the files state is kept if the stars agree with it to within this share.
+STATED_EXPOSURE_TOLERANCE = 0.1
 
 
 class Exposure(NamedTuple):
@@ -47,26 +49,37 @@ def _refined(ours: NDArray, theirs: NDArray, gain: float) -> float:
     return gain
 
 
-def _gain(ours: NDArray, theirs: NDArray, deviation: float) -> float | None:
-    """Returns the ratio of the contrasts of two lists of patches or, in a plain scene, of their levels."""
+def _ratio_of_contrasts(ours: NDArray, theirs: NDArray, deviation: float) -> float | None:
+    """Returns the gain between two lists of patches, or None if too few stand out or they disagree."""
+    contrast = ours - np.median(ours)
+    if (stands_out := abs(contrast) > LEAST_CONTRAST * deviation).sum() < FEWEST_PATCHES:
+        return None
+    ratios, sizes = (theirs - np.median(theirs))[stands_out] / contrast[stands_out], abs(contrast[stands_out])
+    low, gain, high = np.quantile(ratios, (0.3, 0.5, 0.7), weights=sizes, method="inverted_cdf")
+    if high - low >= MOST_SPREAD * gain:
+        return None
+    # The plain patches all get one level, since their noise would pull the line's slope towards 0.
+    plain = ~stands_out
+    return _refined(np.where(plain, contrast[plain].sum() / max(plain.sum(), 1), contrast), theirs, float(gain))
+
+
+def _ratio_of_levels(ours: NDArray, theirs: NDArray, deviation: float) -> float | None:
     level, other_level = np.median(ours), np.median(theirs)
-    stands_out = abs(ours - level) > LEAST_CONTRAST * deviation
-    if stands_out.sum() >= FEWEST_PATCHES:
-        contrast = ours[stands_out] - level
-        ratios = (theirs[stands_out] - other_level) / contrast
-        low, gain, high = np.quantile(ratios, (0.3, 0.5, 0.7), weights=abs(contrast), method="inverted_cdf")
-        if high - low < MOST_SPREAD * gain:
-            return _refined(ours, theirs, float(gain))
     return float(other_level / level) if min(level, other_level) > LEAST_CONTRAST * deviation else None
 
 
-def _fitted(reference: Shot, ours: NDArray, theirs: NDArray, guess: float, tolerance: float) -> Exposure:
-    """Fits N x 3 colours of patches. `guess` is kept if nothing can be measured, or within `tolerance` of the gain."""
+def _fitted(reference: Shot, ours: NDArray, theirs: NDArray, guess: float, is_of_the_sky: bool) -> Exposure:
+    """Fits N x 3 colours of patches. `guess` is kept if nothing can be measured."""
     if len(ours) < FEWEST_PATCHES:
         return Exposure(guess, np.zeros(3))
-    light = ours @ reference.shares
-    gain = _gain(light, theirs @ reference.shares, reference.variance.at(np.median(light)) ** 0.5 / (PATCH * BLOCK))
-    gain = gain if gain and abs(gain / guess - 1) > tolerance else guess
+    light, other_light = ours @ reference.shares, theirs @ reference.shares
+    deviation = float(reference.variance.at(np.median(light))) ** 0.5 / (PATCH * BLOCK)
+    gain = _ratio_of_contrasts(light, other_light, deviation)
+    if is_of_the_sky:
+        # The sky's own level says nothing of the stars' light.
+        gain = gain if gain and abs(gain / guess - 1) > STATED_EXPOSURE_TOLERANCE else guess
+    else:
+        gain = gain or _ratio_of_levels(light, other_light, deviation) or guess
     # An error of the gain matters least in the darker patches.
     return Exposure(gain, np.median((theirs - gain * ours)[light <= np.median(light)], axis=0))
 
@@ -77,7 +90,7 @@ def _patches(guide: NDArray, is_unusable: NDArray) -> tuple[NDArray, NDArray]:
     return block_means(guide, 2 * PATCH)[: len(is_usable), : is_usable.shape[1]].reshape(-1, 3), is_usable.ravel()
 
 
-def before_aligning(reference: Shot, frame: Shot, guess: float) -> Exposure:
+def before_aligning(reference: Shot, frame: Shot, guess: float, is_of_the_sky: bool) -> Exposure:
     """Returns a rough exposure, by comparing the patches of both frames in the order of their brightness."""
     ranked = []
     for shot in reference, frame:
@@ -85,10 +98,12 @@ def before_aligning(reference: Shot, frame: Shot, guess: float) -> Exposure:
         order = np.argsort(colors @ reference.shares)
         ranked.append((colors[order], is_usable[order]))
     (ours, is_usable), (theirs, is_usable_too) = ranked
-    return _fitted(reference, ours[is_usable & is_usable_too], theirs[is_usable & is_usable_too], guess, 0)
+    return _fitted(reference, ours[is_usable & is_usable_too], theirs[is_usable & is_usable_too], guess, is_of_the_sky)
 
 
-def after_aligning(reference: Shot, warped: NDArray, is_unusable: NDArray, guess: float, tolerance: float) -> Exposure:
+def after_aligning(
+    reference: Shot, warped: NDArray, is_unusable: NDArray, guess: float, is_of_the_sky: bool
+) -> Exposure:
     """Returns the exposure of a frame whose guide has been moved onto the reference."""
     (ours, is_usable), (theirs, _) = (_patches(guide, is_unusable) for guide in (reference.guides[0], warped))
-    return _fitted(reference, ours[is_usable], theirs[is_usable], guess, tolerance)
+    return _fitted(reference, ours[is_usable], theirs[is_usable], guess, is_of_the_sky)

@@ -13,9 +13,6 @@ from demosaic.develop.merging.exposure import SAME, Exposure
 from demosaic.develop.merging.maps import NO_FLOW, Flow
 from demosaic.develop.merging.shot import BLOCK, Shot, Variance
 
-# For a measurement, the exposure that the files state is kept if the frames agree with it to within this share.
-STATED_EXPOSURE_TOLERANCE = 0.1
-
 
 class Registered(NamedTuple):
     """A frame whose `guide` has the reference's place and exposure. The masks have the reference's blocks.
@@ -44,10 +41,9 @@ def _moved_blocks(mask: NDArray, flow: Flow) -> tuple[NDArray, NDArray]:
 class Registrar:
     """Registers frames with one reference. Several threads may use it at once."""
 
-    def __init__(self, reference: Shot, aligns: bool, is_for_measurement: bool) -> None:
-        self._reference, self._aligns = reference, aligns
-        self._tolerance = STATED_EXPOSURE_TOLERANCE if is_for_measurement else 0
-        self._aligner, self._lock = lru_cache(maxsize=2)(partial(Aligner, reference)), threading.Lock()
+    def __init__(self, reference: Shot, aligns: bool, is_of_the_sky: bool) -> None:
+        self._reference, self._aligns, self._is_of_the_sky = reference, aligns, is_of_the_sky
+        self._aligner, self._lock = lru_cache(maxsize=2)(partial(Aligner, reference, is_of_the_sky)), threading.Lock()
         self.of_reference = Registered(
             reference.mosaic,
             reference.variance,
@@ -59,7 +55,7 @@ class Registrar:
         )
 
     def _flow_of(self, frame: Shot, stated_gain: float) -> Flow | None:
-        exposure = exposures.before_aligning(self._reference, frame, stated_gain)
+        exposure = exposures.before_aligning(self._reference, frame, stated_gain, self._is_of_the_sky)
         # The ceiling is rounded to half a stop, so that frames of one exposure share an aligner.
         stops = round(2 * np.log2(exposure.gain)) / 2
         with self._lock:
@@ -72,5 +68,5 @@ class Registrar:
             return None
         guide, (is_inside, is_clipped) = frame.warped(flow), _moved_blocks(frame.is_clipped, flow)
         is_unusable = ~is_inside | is_clipped | self._reference.is_clipped
-        exposure = exposures.after_aligning(self._reference, guide, is_unusable, stated_gain, self._tolerance)
+        exposure = exposures.after_aligning(self._reference, guide, is_unusable, stated_gain, self._is_of_the_sky)
         return Registered(frame.mosaic, frame.variance, flow, exposure, exposure.undone(guide), is_inside, is_clipped)

@@ -1,5 +1,6 @@
 """Finds the rough shift and turn between two small pictures, by their cross-correlation."""
 
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,17 @@ from demosaic.develop.merging.maps import BINOMIAL, smoothed
 
 # Detail counts in full up to this many times its median size, so that one bright star cannot decide a match.
 LARGEST_DETAIL = 8
-# Detail counts from this many standard deviations of its noise on, which has the second share of a picture's variance.
-FAINTEST_DETAIL, NOISE_IN_DETAIL = 2, 0.12
+# The noise of the detail has this share of a picture's variance.
+NOISE_IN_DETAIL = 0.12
+# Detail counts from the level that noise exceeds in about this many pixels, and in at most this share of them.
+PIXELS_OF_NOISE, SHARE_OF_NOISE = 250, 0.05
 # Below the first correlation, every turn is tried. Below the second, the pictures do not match.
-GOOD_MATCH, POOREST_MATCH = 0.6, 0.4
+GOOD_MATCH, POOREST_MATCH = 0.5, 0.3
 # A turn must raise the correlation by this much, since a planet looks much the same at any angle.
 GAIN_OF_A_TURN = 0.1
 DEGREES_A_STEP = 2
+# A frequency is strong if it lies above this quantile.
+STRONGEST_FREQUENCIES = 0.9
 # A picture has features if the first number of its pixels stand out by the second number of standard deviations.
 FEWEST_PIXELS, CLEAR_FEATURE = 20, 6
 
@@ -41,13 +46,21 @@ def has_features(picture: NDArray, noise: float) -> bool:
     return int((abs(_details_of(picture)) > CLEAR_FEATURE * (NOISE_IN_DETAIL * noise) ** 0.5).sum()) >= FEWEST_PIXELS
 
 
+def _of_length_one(values: NDArray) -> NDArray:
+    return values / (np.linalg.norm(values) + 1e-12)
+
+
 def _normalised(picture: NDArray, noise: float) -> NDArray:
     sizes = abs(details := _details_of(picture))
     # Noise is taken out, or it would drown a few faint stars. It cannot be larger than the median detail shows.
-    faintest = FAINTEST_DETAIL * min((NOISE_IN_DETAIL * noise) ** 0.5, np.median(sizes) / 0.674)
+    deviations = -NormalDist().inv_cdf(min(PIXELS_OF_NOISE / picture.size, SHARE_OF_NOISE) / 2)
+    faintest = deviations * min((NOISE_IN_DETAIL * noise) ** 0.5, np.median(sizes) / 0.674)
     details = np.sign(details) * (sizes - faintest).clip(0)
     details = np.tanh(details / (LARGEST_DETAIL * np.median(sizes) + sizes.max() / 100 + 1e-12))
-    return details / (np.linalg.norm(details) + 1e-12)
+    # A fence or a tiled wall matches at every repeat. A copy without its few strong frequencies picks the right one.
+    strengths = abs(spectrum := np.fft.rfft2(details)) + 1e-12
+    evened = spectrum * (np.quantile(strengths, STRONGEST_FREQUENCIES) / strengths).clip(max=1)
+    return _of_length_one(_of_length_one(details) + _of_length_one(np.fft.irfft2(evened, details.shape)))
 
 
 def best_match(reference: NDArray, other: NDArray, noise: float, tries_every_turn: bool) -> Match | None:
