@@ -30,6 +30,7 @@ Examples:
   demosaic in.dng out.tif --method best        the best picture, 16 bits
   demosaic mosaic.png out.png --pattern RGGB   interpolate a bare mosaic
   demosaic batch card/ -r -o developed/        a whole folder
+  demosaic compare photos/ --methods all       score the methods
 
 `demosaic COMMAND -h` lists options, and `--version` gives the version."""
 
@@ -116,7 +117,6 @@ class _Commands(click.Group):
 @click.version_option(__version__, message="demosaic %(version)s")
 def cli() -> None:
     """Turn a camera sensor's mosaic into a full-colour picture.
-
     Camera raw is developed to sRGB. A bare mosaic is only interpolated.
     """
 

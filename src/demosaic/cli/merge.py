@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 # Adding the frames fills this share of the progress bar, and making the picture fills the rest.
 _SHARE_OF_FRAMES = 0.6
+_NUMBERS = "degrees", "stops", "weight"
 _EXAMPLES = """\b
 Examples:
   demosaic merge burst/ -o photo.jpg --photo
@@ -24,12 +25,12 @@ Examples:
 
 
 def _record(origin: "Origin", use: "Use") -> dict[str, Any]:
-    numbers = {"degrees": use.degrees, "stops": use.stops, "weight": use.weight}
+    """Returns a frame's entry in the JSON. Adding 0 turns -0.0 into 0.0."""
     return {
         "file": origin.file,
         "frame": origin.number,
         "shift": [round(each, 3) + 0.0 for each in use.shift],
-        **{name: round(value, 3) + 0.0 for name, value in numbers.items()},
+        **{name: round(getattr(use, name), 3) + 0.0 for name in _NUMBERS},
         "left_out": use.left_out,
     }
 
@@ -74,10 +75,10 @@ def command(
         streams.check_output_is_open()
 
     def listen(origin: "Origin", use: "Use", total: int | None) -> None:
-        records.append(_record(origin, use))
+        records.append(record := _record(origin, use))
         if not use.left_out:
             facts = "%s: shift %+.2f down, %+.2f right, turn %+.2f degrees, exposure %+.2f stops, weight %.2f"
-            log.debug(facts, printable(str(origin)), *use.shift, use.degrees, use.stops, use.weight)
+            log.debug(facts, printable(str(origin)), *record["shift"], *map(record.get, _NUMBERS))
         if shows_progress() and total:
             advance(_SHARE_OF_FRAMES / total, 1)
 

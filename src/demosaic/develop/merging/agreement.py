@@ -43,7 +43,7 @@ ENERGY_OF_NOISE, CLEAR_DETAIL = 1 / 8, 20
 FEWEST_WITH_DETAIL = 8
 # Interpolation alone leaves a frame the first share of its gradients' energy. A frame with half as much has a squared
 # error of the second number times that energy.
-AS_SHARP, ERROR_OF_BLUR = 0.95, 4000
+AS_SHARP, ERROR_OF_BLUR = 0.96, 4000
 # The network's correction for a sample's offset leaves an error. At a distance of 1, its variance is these shares of
 # the guide's squared gradient and of the fine detail's variance, and at most this multiple of the noise's.
 UNEXPLAINED_SLOPE, UNEXPLAINED_DETAIL, STEEPEST = 1.2, 0.1, 300
@@ -113,13 +113,15 @@ class Comparer:
         return excess
 
     def _sharpness(self, light: NDArray, noise: NDArray, is_usable: NDArray) -> float:
-        """Returns the usual ratio of a frame's squared gradients to the reference's, where there is detail."""
+        """Returns the usual ratio of a frame's squared gradients to the reference's, with the benefit of any doubt."""
         energy = self._blocks(_gradient_energy(light), 1)
         # Both frames choose the blocks, since the reference alone would choose those that its noise has sharpened.
         counts = is_usable & (energy + self._energy > CLEAR_DETAIL * ENERGY_OF_NOISE * noise)
         if np.count_nonzero(counts) < FEWEST_WITH_DETAIL:
             return 1.0
-        return float(np.median(energy[counts] / np.maximum(self._energy[counts], 1e-20)))
+        ratios = energy[counts] / np.maximum(self._energy[counts], 1e-20)
+        # Neighbouring blocks share their noise, so this is about two standard errors above the median.
+        return float(np.quantile(ratios, min(0.5 + 2 / len(ratios) ** 0.5, 0.75)))
 
     def verdict(self, frame: Registered, is_usable: NDArray) -> Verdict:
         """Judges a frame. A block `is_usable` if it lies inside that frame, and far from any clipped sample."""
