@@ -8,7 +8,7 @@ from camera import Sensors, recorded
 from torch import nn
 
 from demosaic.core.pattern import QUAD, RGGB, XTRANS, Pattern
-from demosaic.develop.merging.agreement import STEEPEST, UNEXPLAINED_SLOPE
+from demosaic.develop.merging.agreement import STEEPEST, UNEXPLAINED_DETAIL, UNEXPLAINED_SLOPE
 
 FRAMES = 8
 # The share of the crops that gets each pattern. All repeat within PERIOD pixels.
@@ -39,8 +39,8 @@ def _of_colors(values, colors):
     return torch.where(colors == 0, red, torch.where(colors == 1, green, blue))
 
 
-def _steepness(reference, sensors):
-    """Returns the squared gradient of the smoothed reference over the variance of its noise."""
+def _steepness(reference, scenes, sensors):
+    """Returns the variance that a sample's squared offset adds, as a multiple of the noise's."""
     lines = torch.arange(reference.shape[-1], device=reference.device)
 
     def tent(shift):
@@ -49,8 +49,10 @@ def _steepness(reference, sensors):
 
     smooth, slope = tent(0), (tent(2) - tent(-2)) / 4
     energy, wide = (slope @ reference @ smooth.T) ** 2 + (smooth @ reference @ slope.T) ** 2, smooth @ smooth
+    detail = (scenes - smooth @ scenes @ smooth.T).square().mean(1, keepdim=True)
+    unexplained = wide @ (UNEXPLAINED_SLOPE * energy + UNEXPLAINED_DETAIL * detail) @ wide.T
     shot, read = ((each.sum(1, keepdim=True) + each[:, 1:2]) / 4 for each in (sensors.shot, sensors.read))
-    return wide @ energy @ wide.T / (shot * (wide @ reference @ wide.T).clamp(min=0) + read + 1e-12)
+    return unexplained / (shot * (wide @ reference @ wide.T).clamp(min=0) + read + 1e-12)
 
 
 def _shifts(draws, frames, count, side):
@@ -162,7 +164,7 @@ class Bursts(nn.Module):
         is_hot = draws.uniform(0, 1, *light.shape) < draws.either(0.4, 1.5e-4 * (used > 3) * is_camera, 0.0)
         samples = (samples + is_hot * 10 ** draws.uniform(-2, -0.6, count, FRAMES, side, 1)).minimum(ceiling)
 
-        steepness = _steepness(samples[:, :1], sensors) * UNEXPLAINED_SLOPE * draws.uniform(-1, 1, *each).exp()
+        steepness = _steepness(samples[:, :1], scenes, sensors) * draws.uniform(-1, 1, *each).exp()
         steepness = steepness.minimum(STEEPEST * 10 ** draws.uniform(-0.8, 0, *each))
         sums = _sums(samples, weights * agreement * (frames < used), colors, offsets, steepness)
         return _with_long_series(draws, sums, scenes, sensors, steepness, is_long)

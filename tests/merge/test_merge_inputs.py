@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tifffile
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.ndimage import gaussian_filter
@@ -36,6 +37,31 @@ def test_a_video_a_stack_and_a_list_give_one_picture():
     assert np.array_equal(demosaic.merge(list(stack), pattern="RGGB", white=WHITE), expected)
     assert np.array_equal(demosaic.merge(write_ser("in.ser", stack), white=WHITE), expected)
     assert [frame["frame"] for frame in report("in.ser", "--frames", "2-3", "--reference", 2)] == [3, 2]
+
+
+def test_the_exposures_of_one_raw_are_merged(caplog):
+    both = np.dstack([recorded(view(), 0), recorded(view(*SHIFTS[1]) / 4, 1)])
+    write_dng(
+        "in.dng",
+        both,
+        storage={"planarconfig": "contig", "photometric": "minisblack"},
+        black=(BLACK,) * 2,
+        white=(WHITE,) * 2,
+    )
+    with tifffile.TiffFile("in.dng", mode="r+b") as file:
+        file.pages[0].tags["PhotometricInterpretation"].overwrite(32803)
+    _, second = report("in.dng")
+    assert [second["frame"], second["stops"], *second["shift"]] == pytest.approx([2, -2, *SHIFTS[1]], abs=0.1)
+    assert not caplog.messages
+
+
+@pytest.mark.parametrize(
+    ("changed", "stops"), [({"exposure_time": 0.04}, 2), ({"iso": 200}, 1), ({"f_number": 8}, -2), ({"iso": 0}, 0)]
+)
+def test_the_stated_exposure_counts_where_there_is_nothing_to_measure(changed, stops):
+    tags = {"black": BLACK, "white": WHITE, "exposure_time": 0.01, "iso": 100, "f_number": 4}
+    names = [write_dng(f"{n}.dng", recorded(view() * 0, n), **tags | more) for n, more in enumerate([{}, changed])]
+    assert report(*names)[1]["stops"] == stops
 
 
 def test_a_folder_is_in_the_order_of_its_numbers():

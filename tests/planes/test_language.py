@@ -124,3 +124,17 @@ def test_mistakes_are_explained_as_the_graph_is_built():
     ]:
         with pytest.raises((TypeError, ValueError), match=words):
             program_of(lambda grid, mistake=mistake: grid.each(mistake))
+
+
+@pytest.mark.parametrize("engine", ["numpy", "compiled"])
+@pytest.mark.parametrize("share", [0, 0.1, 0.5])
+def test_a_matrix_may_be_mostly_zeros(engine, share):
+    rng, samples = np.random.default_rng(0), noise(6, 70, dtype=np.float32)
+    matrix, bias = rng.normal(size=(21, 9)) * (rng.random((21, 9)) < share), rng.normal(size=21)
+
+    def channels(grid):
+        product = grid.each(lambda plane: matmul(matrix, [plane + number for number in range(9)], bias))
+        return [product.each(lambda plane, row=row: plane[row]) for row in range(21)]
+
+    expected = (samples[..., None] + np.arange(9)) @ matrix.T + bias
+    assert largest_gap(computed(channels, samples, engine), expected) < 1e-4

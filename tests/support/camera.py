@@ -17,23 +17,30 @@ BLACK, WHITE = 512, 16383
 SETS = "kodak", "mcmaster"
 
 
-def shoot(rgb, pattern="RGGB", gain=1, electrons=None, read_noise=2, fringe=0, blur=0, **tags):
+def shoot(rgb, pattern="RGGB", gain=1, electrons=None, read_noise=2, fringe=0, blur=0, frame=0, **tags):
     """A DNG of an 8-bit sRGB picture. The lens draws red larger and blue smaller by the share `fringe`.
 
-    `blur` is the standard deviation of its Gaussian blur, in pixels.
+    `blur` is the standard deviation of its Gaussian blur, in pixels. A `frame` other than 0 has noise of its own, and
+    has shifted and turned a little.
     """
     to_camera = NEUTRAL[:, None] * np.linalg.inv(TO_SRGB)
     light, centre = linear(rgb / 255) @ to_camera.T, (np.array(rgb.shape[:2]) - 1) / 2
     for channel, size in ((0, 1 + fringe), (2, 1 - fringe)) if fringe else ():
         plane = light[..., channel]
         light[..., channel] = affine_transform(plane, [1 / size] * 2, centre - centre / size, order=5, mode="mirror")
+    rng = np.random.default_rng(frame)
+    if frame:
+        angle, shift = rng.normal(0, 0.002), rng.normal(0, 3, 2)
+        planes = np.moveaxis(light, 2, 0)
+        light = np.dstack(
+            [affine_transform(each, [[1, angle], [-angle, 1]], shift, order=5, mode="mirror") for each in planes]
+        )
     light = sampled(gaussian_filter(light, (blur, blur, 0), mode="mirror"), pattern) * gain
     if electrons:
-        rng = np.random.default_rng(0)
         light = (rng.poisson(light.clip(0) * electrons) + rng.normal(0, read_noise, light.shape)) / electrons
     samples = np.rint(BLACK + light * (WHITE - BLACK)).clip(0, WHITE).astype(np.uint16)
     camera = {"black": BLACK, "white": WHITE, "neutral": NEUTRAL, "matrix": to_camera @ XYZ_TO_SRGB}
-    return write_dng("shot.dng", samples, pattern, **camera | tags)
+    return write_dng(f"shot{frame or ''}.dng", samples, pattern, **camera | tags)
 
 
 def cpsnr(truth, result):

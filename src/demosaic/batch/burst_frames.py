@@ -3,6 +3,7 @@
 import os
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -50,7 +51,8 @@ def with_folders_opened(inputs: Iterable[Any], options: Options) -> list[Any]:
 def _frames_of_file(given: Input, options: Options) -> Iterator[Read]:
     """Yields the frames of a file. If it is damaged, the error takes the place of those that are left."""
     name, number = shown_name(given), options.frame_range[0] if options.frame_range else 1
-    origin = Origin(name)
+    # Naming the frames asks for all the exposures of a raw, of which `convert` takes only the first.
+    origin, options = Origin(name), options if options.frame_range else replace(options, frames=(1, None))
     try:
         with ExitStack() as stack:
             with about(name):

@@ -22,7 +22,7 @@ class Tolerance(NamedTuple):
     least_sharpness: float
 
 
-FOR_A_PICTURE = Tolerance(0.33, 0.01, 0.65)
+FOR_A_PICTURE = Tolerance(0.33, 0.01, 0.7)
 # Seeing changes the shape of stars, and to reject them for that would change their flux.
 FOR_THE_SKY = Tolerance(2.0, 0.01, 0.3)
 # A block's weight falls from 1 to 0 as its squared difference grows between these multiples of what is accepted.
@@ -46,7 +46,7 @@ FEWEST_WITH_DETAIL = 8
 AS_SHARP, ERROR_OF_BLUR = 0.96, 4000
 # The network's correction for a sample's offset leaves an error. At a distance of 1, its variance is these shares of
 # the guide's squared gradient and of the fine detail's variance, and at most this multiple of the noise's.
-UNEXPLAINED_SLOPE, UNEXPLAINED_DETAIL, STEEPEST = 1.2, 0.1, 300
+UNEXPLAINED_SLOPE, UNEXPLAINED_DETAIL, STEEPEST = 0.3, 0.1, 300
 
 
 def _gradient_energy(light: NDArray) -> NDArray:

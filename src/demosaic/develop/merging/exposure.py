@@ -28,11 +28,11 @@ class Exposure(NamedTuple):
     gain: float
     offset: NDArray
 
-    def undone(self, guide: NDArray) -> NDArray:
+    def undone(self, guide: NDArray, out: NDArray | None = None) -> NDArray:
         """Returns a frame's guide at the reference's exposure."""
-        rows = guide.reshape(len(guide), -1) - np.tile(self.offset.astype(np.float32), guide.shape[1])
-        rows /= self.gain
-        return rows.reshape(guide.shape)
+        # numpy is several times as quick on whole rows as on pixels of three values.
+        out = np.subtract(guide, np.tile(self.offset.astype(np.float32), (guide.shape[1], 1)), out)
+        return np.divide(out, self.gain, out)
 
 
 SAME = Exposure(1.0, np.zeros(3))

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 TENT, BINOMIAL = (1 / 4, 1 / 2, 1 / 4), (1 / 16, 1 / 4, 3 / 8, 1 / 4, 1 / 16)
+_VALUES_AT_ONCE = 2**16
 
 
-def every_column(values: NDArray, step: int, first: int = 0) -> NDArray:
+def _every_column(values: NDArray, step: int, first: int = 0) -> NDArray:
     """Returns every `step`-th column. For pixels of three channels, this is several times as quick as a slice."""
     return values.take(np.arange(first, values.shape[1], step), axis=1) if step > 1 else values
 
@@ -18,9 +19,16 @@ def every_column(values: NDArray, step: int, first: int = 0) -> NDArray:
 def _along_both_axes(values: NDArray, reach: int, step: int, combine: Callable[[list[NDArray]], NDArray]) -> NDArray:
     """Combines each `step`-th row with the rows within `reach` of it, and then the columns likewise."""
     height, width = values.shape[:2]
-    values = np.pad(values, [(reach, reach)] * 2 + [(0, 0)] * (values.ndim - 2), "edge")
-    values = combine([values[first : first + height : step] for first in range(2 * reach + 1)])
-    return every_column(combine([values[:, first : first + width] for first in range(2 * reach + 1)]), step)
+    rows, parts = np.arange(-reach, height + reach).clip(0, height - 1), []
+    columns = np.arange(-reach, width + reach).clip(0, width - 1)
+    # A few rows at a time stay in the processor's cache.
+    at_once = step * max(_VALUES_AT_ONCE // values[0].size, 8 * reach, 1)
+    for top in range(0, height, at_once):
+        strip = values[rows[top : top + at_once + 2 * reach]]
+        strip = combine([strip[first : first + len(strip) - 2 * reach : step] for first in range(2 * reach + 1)])
+        strip = strip.take(columns, axis=1)
+        parts.append(_every_column(combine([strip[:, first : first + width] for first in range(2 * reach + 1)]), step))
+    return np.concatenate(parts)
 
 
 def smoothed(values: NDArray, taps: Sequence[float] = TENT, step: int = 1) -> NDArray:
@@ -36,9 +44,9 @@ def dilated(values: NDArray, reach: int = 1) -> NDArray:
 def in_blocks(values: NDArray, side: int, combine: np.ufunc = np.add) -> NDArray:
     """Returns the sum of each whole square of this side, or what another `combine` makes of it."""
     height, width = (length // side * side for length in values.shape[:2])
-    rows = combine.reduce(values[:height].reshape(-1, side, *values.shape[1:]), axis=1)
+    rows = combine.reduce(values[:height].reshape(height // side, side, *values.shape[1:]), axis=1)
     rows = rows[:, :width]
-    columns = (rows[:, first::side] if rows.ndim == 2 else every_column(rows, side, first) for first in range(side))
+    columns = (rows[:, first::side] if rows.ndim == 2 else _every_column(rows, side, first) for first in range(side))
     return reduce(combine, columns)
 
 

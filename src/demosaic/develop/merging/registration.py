@@ -69,4 +69,6 @@ class Registrar:
         guide, (is_inside, is_clipped) = frame.warped(flow), _moved_blocks(frame.is_clipped, flow)
         is_unusable = ~is_inside | is_clipped | self._reference.is_clipped
         exposure = exposures.after_aligning(self._reference, guide, is_unusable, stated_gain, self._is_of_the_sky)
-        return Registered(frame.mosaic, frame.variance, flow, exposure, exposure.undone(guide), is_inside, is_clipped)
+        return Registered(
+            frame.mosaic, frame.variance, flow, exposure, exposure.undone(guide, guide), is_inside, is_clipped
+        )

@@ -1,7 +1,7 @@
 """One frame of a burst, with its guides: smooth pictures at half the size and less, on which frames are compared."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from demosaic.core.geometry import Region
 from demosaic.develop.denoising import Resampling
 from demosaic.develop.lens.bicubic import REACH
 from demosaic.develop.lens.resampling import interpolated
-from demosaic.develop.merging.maps import TENT, Flow, block_means, dilated, every_column, in_blocks, smoothed
+from demosaic.develop.merging.maps import TENT, Flow, block_means, dilated, in_blocks, smoothed
 from demosaic.develop.signal import Signal
 from demosaic.engine.step import RGB, Step
 from demosaic.methods.learned.merger import SMOOTHING
@@ -67,31 +67,47 @@ class Variance(NamedTuple):
         return (np.maximum(light, 0) * self.shot + self.read * shading) * shading
 
 
-def _rendered(signal: Signal, every: int = 1) -> NDArray:
-    """Returns every so many rows and columns of a signal, as height x width x channels."""
+def _strips(signal: Signal) -> Iterator[tuple[slice, NDArray]]:
+    """Yields the rows and the pixels of each strip of a signal."""
     height, width = signal.frame.samples.shape
     read = signal.reader(USUAL_FRAMES * height * width)
-    if every == 1:
-        return read(Region(0, 0, height, width))
-    strips = (Region(top, 0, min(_ROWS_AT_ONCE, height - top), width) for top in range(0, height, _ROWS_AT_ONCE))
-    return np.concatenate([every_column(read(strip)[::every], every) for strip in strips])
+    for top in range(0, height, _ROWS_AT_ONCE):
+        yield slice(top, top + _ROWS_AT_ONCE), read(Region(top, 0, min(_ROWS_AT_ONCE, height - top), width))
 
 
-def _pyramid(guide: NDArray) -> list[NDArray]:
-    guides = [guide]
-    while max(shape := guides[-1].shape[:2]) > COARSEST_LONG_SIDE and min(shape) >= COARSEST_SHORT_SIDE:
-        guides.append(smoothed(guides[-1], TENT, step=2))
-    return guides
+def _padded_guide(smooth: Signal) -> NDArray:
+    """Returns every second row and column of a signal. Its edge is repeated, since interpolation reads beyond it."""
+    height, width = (-(-length // 2) for length in smooth.frame.samples.shape)
+    padded = np.empty((height + 2 * REACH, width + 2 * REACH, RGB), np.float32)
+    columns = 2 * np.arange(-REACH, width + REACH).clip(0, width - 1)
+    for rows, pixels in _strips(smooth):
+        pixels[::2].take(columns, 1, padded[REACH:-REACH][rows.start // 2 : rows.stop // 2], "clip")
+    padded[:REACH], padded[-REACH:] = padded[REACH], padded[-REACH - 1]
+    return padded
+
+
+def _halved(padded: NDArray) -> NDArray:
+    """Returns a padded guide at half the size, and padded likewise."""
+    halved = smoothed(padded[REACH:-REACH, REACH:-REACH], TENT, step=2)
+    return np.pad(halved, ((REACH, REACH), (REACH, REACH), (0, 0)), "edge")
+
+
+def _is_coarsest(padded: NDArray) -> bool:
+    shorter, longer = sorted(length - 2 * REACH for length in padded.shape[:2])
+    return longer <= COARSEST_LONG_SIDE or shorter < COARSEST_SHORT_SIDE
 
 
 class Shot:
     """One frame, as the cleaned and white-balanced `signal` gives it. `saturation` is its level before the gains."""
 
     def __init__(self, signal: Signal, saturation: float) -> None:
-        self.signal, self.mosaic = signal, _rendered(signal)[..., 0]
+        whole = Region(0, 0, *signal.frame.samples.shape)
+        self.signal, self.mosaic = signal, signal.reader(USUAL_FRAMES * whole.height * whole.width)(whole)[..., 0]
+        self._padded = [_padded_guide(self._after(Smoothing()))]
+        while not _is_coarsest(self._padded[-1]):
+            self._padded.append(_halved(self._padded[-1]))
         # Pixel i of the guide n lies at the sample i x 2^(n + 1).
-        self.guides = _pyramid(_rendered(self._after(Smoothing()), every=2))
-        self._padded = [np.pad(guide, ((REACH, REACH), (REACH, REACH), (0, 0)), "edge") for guide in self.guides]
+        self.guides = [each[REACH:-REACH, REACH:-REACH] for each in self._padded]
 
         # A block counts as clipped if a saturated sample lies in it or beside it.
         level = signal.black.mean() + NEARLY_SATURATED * saturation * signal.span
@@ -112,9 +128,8 @@ class Shot:
 
     def fine_detail(self) -> NDArray:
         """Returns for each block the variance that smoothing takes away, noise included."""
-        detail = _rendered(self._after(Smoothing(), Resampling()))[..., 0]
-        detail -= self.mosaic
-        return block_means(np.square(detail, out=detail), BLOCK)
+        strips = _strips(self._after(Smoothing(), Resampling()))
+        return np.concatenate([block_means((self.mosaic[rows] - each[..., 0]) ** 2, BLOCK) for rows, each in strips])
 
     def shading(self) -> NDArray | float:
         """Returns for each block the gain against vignetting, by which its noise has grown."""

@@ -30,6 +30,8 @@ BUFFER_BYTES, HALO_SHARE = 5 * 2**17, 0.15
 HALO_SHARE_BEYOND_CACHE = 0.07
 # This limit, in the units of `work_per_pixel`, keeps a call short enough for Ctrl-C to be felt at once.
 MOST_WORK = 2e9
+# Even so, a tile may have this many rows, or this many times those of its halo, which each cut computes again.
+LEAST_ROWS, LEAST_HALOS = 256, 5
 _RESULT = 1
 _threads = threading.local()
 
@@ -133,7 +135,8 @@ class CompiledKernel:
         width = self._widest * across
         lefts = [region.left, *range(region.left // across * across + width, region.right, width), region.right]
         work_per_row = self.program.work_per_pixel * min(width, region.width)
-        rows = min((MOST_ROWS - 50) * down, max(int(MOST_WORK / work_per_row), 256))
+        least = max(LEAST_ROWS, LEAST_HALOS * (self.program.halo.bottom - self.program.halo.top) * down)
+        rows = min((MOST_ROWS - 50) * down, max(int(MOST_WORK / work_per_row), least))
         return [
             Region(region.top + top, left, height, right - left)
             for top, height in tiles.spans(region.height, -(-region.height // rows))
