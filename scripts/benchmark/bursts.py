@@ -7,14 +7,15 @@ import numpy as np
 from measure import DEMOSAIC, installed, interleaved
 from photographs import CORRECTIONS
 from scipy.ndimage import affine_transform
-from single_files import rawtherapee
-from tables import timing_table
+from single_files import AS_FAST_AS_RCD, rawtherapee
+from tables import speeds, timing_table
 
 from demosaic.core.pattern import RGGB
 from demosaic.evaluate.inputs.sensor import SimulatedSensor
 from demosaic.write import simulated_dng
 
 HEIGHT, WIDTH, FRAMES = 3000, 4000, 8
+ONE_BY_ONE = "RawTherapee RCD, one by one"
 
 
 def _frame(truth, number):
@@ -36,8 +37,9 @@ def burst(truth, options):
         "The first, with 32 frames": [*DEMOSAIC, "merge", *frames * 4, "-o", output, "--denoise", "auto"],
     }
     if installed("rawtherapee-cli"):
-        for name, profile in ("RawTherapee RCD, one by one", ""), ("The same with its corrections", CORRECTIONS):
+        for name, profile in (ONE_BY_ONE, ""), ("The same with its corrections", CORRECTIONS):
             each = (shlex.join(map(str, rawtherapee(frame, output, "jpg", "RCD", profile))) for frame in frames)
             commands[name] = ["sh", "-c", " && ".join(each)]
     timings = interleaved(commands, options.runs, dict.fromkeys(commands, output))
-    return timing_table("Eight frames of 12 MP to one JPEG", timings)
+    ratios = {name: speed for name, speed in speeds(timings, ONE_BY_ONE).items() if name.startswith("merge")}
+    return timing_table("Eight frames of 12 MP to one JPEG", timings).with_ratios(AS_FAST_AS_RCD, ratios)
