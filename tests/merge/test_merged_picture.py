@@ -97,6 +97,11 @@ def test_a_frame_that_is_a_little_soft_counts_less():
     assert 0 < soft["weight"] < 0.7 * sharp["weight"]
 
 
+def test_a_soft_frame_that_would_count_for_nothing_is_named():
+    _, soft = report(*shoot([view(), gaussian_filter(view(), (1.7, 1.7, 0))], electrons=100_000))
+    assert soft["left_out"] == "it is too blurred"
+
+
 def test_a_tripod_needs_no_alignment():
     assert gain_over_one_frame(shoot([view()] * 6), view(), align="none") > 1.5
 

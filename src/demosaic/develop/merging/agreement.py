@@ -44,6 +44,8 @@ FEWEST_WITH_DETAIL = 8
 # Interpolation alone leaves a frame the first share of its gradients' energy. A frame with half as much has a squared
 # error of the second number times that energy.
 AS_SHARP, ERROR_OF_BLUR = 0.96, 4000
+# A frame is also too blurred if that error leaves it less than this share of its weight.
+LEAST_LEFT_BY_BLUR = 0.1
 # The network's correction for a sample's offset leaves an error. At a distance of 1, its variance is these shares of
 # the guide's squared gradient and of the fine detail's variance, and at most this multiple of the noise's.
 UNEXPLAINED_SLOPE, UNEXPLAINED_DETAIL, STEEPEST = 0.3, 0.1, 300
@@ -138,5 +140,6 @@ class Comparer:
         sharpness = self._sharpness(light, noise, is_usable)
         # A frame that is softer than the reference counts less on edges. On stars, that would change their flux.
         softness = 0 if self._is_of_the_sky else ERROR_OF_BLUR * max(AS_SHARP / max(sharpness, 0.1) - 1, 0) ** 2
-        precision = self._variance / (variance + softness * self._energy)
-        return Verdict(agreement, precision, plainest, sharpness < self._tolerance.least_sharpness)
+        with_blur = variance + softness * self._energy
+        is_blurred = sharpness < self._tolerance.least_sharpness or np.mean(variance / with_blur) < LEAST_LEFT_BY_BLUR
+        return Verdict(agreement, self._variance / with_blur, plainest, bool(is_blurred))
