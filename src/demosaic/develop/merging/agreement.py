@@ -48,7 +48,7 @@ AS_SHARP, ERROR_OF_BLUR = 0.96, 4000
 LEAST_LEFT_BY_BLUR = 0.1
 # The network's correction for a sample's offset leaves an error. At a distance of 1, its variance is these shares of
 # the guide's squared gradient and of the fine detail's variance, and at most this multiple of the noise's.
-UNEXPLAINED_SLOPE, UNEXPLAINED_DETAIL, STEEPEST = 0.3, 0.1, 300
+UNEXPLAINED_SLOPE, UNEXPLAINED_DETAIL, STEEPEST = 0.6, 0.1, 300
 
 
 def _gradient_energy(light: NDArray) -> NDArray:
