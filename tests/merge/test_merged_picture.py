@@ -71,6 +71,17 @@ def test_a_fence_is_matched_at_the_right_repeat():
     assert largest_gap([frame["shift"] for frame in report(*shoot([fenced(*each) for each in shifts]))], shifts) < 0.3
 
 
+def test_the_moire_of_fine_stripes_is_not_taken_for_motion():
+    def striped(down, right):
+        y, x = ROWS - down, COLUMNS - right
+        stripes = 1 + 0.7 * np.cos(2 * np.pi * (0.42 * x + (x - 200) ** 2 / 1400))
+        share = np.exp(-(((y - 100) / 45) ** 8) - ((x - 140) / 65) ** 8)[..., None]
+        return view(down, right) * (1 - share) + share * stripes[..., None] * (0.4, 0.3, 0.15)
+
+    names = shoot([striped(*shift) for shift in SHIFTS], electrons=30_000)
+    assert gain_over_one_frame(names, striped(0, 0)) > 1
+
+
 @pytest.mark.parametrize("contrast", [0.02, 0.05, 0.1])
 def test_the_noise_of_a_foggy_scene_is_not_taken_for_sharpness(contrast):
     frames = report(*shoot([0.3 + contrast * 4 * view(*shift) for shift in SHIFTS], electrons=400))

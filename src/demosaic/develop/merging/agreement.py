@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from demosaic.develop.merging.maps import BINOMIAL, Lattice, block_means, dilated, smoothed
 from demosaic.develop.merging.registration import Registered
-from demosaic.develop.merging.shot import NOISE_LEFT, Shot
+from demosaic.develop.merging.shot import NOISE_LEFT, Shot, gradient_energy
 
 
 class Tolerance(NamedTuple):
@@ -51,11 +51,6 @@ LEAST_LEFT_BY_BLUR = 0.1
 UNEXPLAINED_SLOPE, UNEXPLAINED_DETAIL, STEEPEST = 0.6, 0.1, 300
 
 
-def _gradient_energy(light: NDArray) -> NDArray:
-    """Returns the mean squared change from one sample to the next in each block, given a guide's brightness."""
-    return block_means(np.add(*map(np.square, np.gradient(light))), 2) / 4
-
-
 def _without_glow(difference: NDArray) -> NDArray:
     """Takes the slow changes off a difference of brightness."""
     side = min(2 * GLOW_SIDE, *difference.shape)
@@ -88,10 +83,10 @@ class Comparer:
         self._light, self._colors = guide @ reference.shares, self._blocks(guide)
         self._level, self._shading = smoothed(self._colors @ reference.shares).clip(0), reference.shading()
         self._variance = reference.variance.at(self._level, self._shading)
-        self._energy = self._blocks(_gradient_energy(self._light), 1)
+        self._energy = self._blocks(gradient_energy(self._light), 1)
 
         self._slack = tolerance.shift**2 * smoothed(self._energy) + (tolerance.share * self._level) ** 2
-        fine_detail = (smoothed(reference.fine_detail()) - self._variance).clip(0)
+        fine_detail = (smoothed(reference.fine_detail) - self._variance).clip(0)
         self._false_color = FALSE_COLOR * fine_detail
         # This is the variance that a sample's squared offset adds, as a multiple of the noise's.
         self.steepness = np.minimum(
@@ -116,7 +111,7 @@ class Comparer:
 
     def _sharpness(self, light: NDArray, noise: NDArray, is_usable: NDArray) -> float:
         """Returns the usual ratio of a frame's squared gradients to the reference's, with the benefit of any doubt."""
-        energy = self._blocks(_gradient_energy(light), 1)
+        energy = self._blocks(gradient_energy(light), 1)
         # Both frames choose the blocks, since the reference alone would choose those that its noise has sharpened.
         counts = is_usable & (energy + self._energy > CLEAR_DETAIL * ENERGY_OF_NOISE * noise)
         if np.count_nonzero(counts) < FEWEST_WITH_DETAIL:

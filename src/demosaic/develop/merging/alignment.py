@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from demosaic.develop.merging.exposure import SAME, Exposure
-from demosaic.develop.merging.lucas_kanade import Errors, Level
-from demosaic.develop.merging.maps import NO_FLOW, Flow
+from demosaic.develop.merging.lucas_kanade import TILE, Errors, Level
+from demosaic.develop.merging.maps import NO_FLOW, Flow, block_means, smoothed
 from demosaic.develop.merging.search import Match, best_match, has_features
-from demosaic.develop.merging.shot import NOISE_LEFT, Shot
+from demosaic.develop.merging.shot import NOISE_LEFT, Shot, gradient_energy
 from demosaic.develop.stabilising import offset_for
 
 # The map is improved at most this many times on a guide, until it moves by less than this share of a pixel.
@@ -25,6 +25,8 @@ SMALL_GUIDE, ROUNDS = 2**19, 3
 LARGEST_SEARCH = 2**20
 # Smoothing lowers a small clipped area to about this share of its level.
 NEAR_CEILING = 0.8
+# An edge has fine detail of up to this many times its squared gradient. This share of any more may alias.
+DETAIL_OF_AN_EDGE, ALIASED_SHARE = 25, 0.03
 
 # This gives the errors of a frame on one level, if its tiles are moved by some shifts.
 Compare = Callable[[NDArray], Errors]
@@ -59,14 +61,24 @@ class Aligner:
         self._offset, self._size = offset_for(max(reference.noise.read)), np.array(reference.mosaic.shape)
         root = float(np.median(self._roots(reference.guides[-1])))
         noise = NOISE_LEFT * float(reference.variance.at(root**2 - self._offset)) / (4 * max(root**2, self._offset))
-        self._levels = []
+        self._levels, aliasing = [], self._aliasing()
         for index, guide in enumerate(reference.guides):
             is_clipped = guide[..., 1] > NEAR_CEILING * ceiling
             # Halving leaves a quarter of white noise's variance. A guide's noise is smooth, so at first more is left.
             left = (4 - 3 * 0.55**index) / 4**index
-            self._levels.append(Level(self._roots(guide), index, self._size, noise * left, is_clipped))
+            of_tiles = block_means(np.pad(aliasing, (0, 2**index), "edge"), TILE // 2 * 2**index)
+            of_tiles = of_tiles[: guide.shape[0] // TILE, : guide.shape[1] // TILE]
+            self._levels.append(Level(self._roots(guide), index, self._size, noise * left, is_clipped, of_tiles))
         searched = (level for level in self._levels[::-1] if level.picture.size <= LARGEST_SEARCH)
         self._first_with_features = next((each for each in searched if has_features(each.picture, each.noise)), None)
+
+    def _aliasing(self) -> NDArray:
+        """Returns for each block the variance of the moiré that a fence or a fabric may draw in the roots."""
+        reference, (rows, columns) = self._reference, self._reference.fine_detail.shape
+        light = reference.guides[0] @ reference.shares
+        level, energy = (each[:rows, :columns] for each in (block_means(light, 2), gradient_energy(light)))
+        beyond_edges = smoothed(reference.fine_detail - 2 * reference.variance.at(level) - DETAIL_OF_AN_EDGE * energy)
+        return ALIASED_SHARE * beyond_edges.clip(0) / (4 * (level.clip(0) + self._offset))
 
     def _roots(self, guide: NDArray, exposure: Exposure = SAME) -> NDArray:
         """Returns the square root of the brightness, in which noise is about the same everywhere."""

@@ -86,11 +86,10 @@ class Burst:
         clipped = np.count_nonzero(frame.is_clipped & ~self._reference.is_clipped)
         if clipped and frame.is_clipped[frame.is_inside].all():
             return BLOWN
-        if verdict.is_blurred:
-            return BLURRED
-        if is_usable.any() and verdict.agreement[is_usable].mean() < LEAST_AGREEMENT:
-            return BLOWN if clipped > np.count_nonzero(is_usable) else DIFFERENT
-        return None
+        differs = is_usable.any() and verdict.agreement[is_usable].mean() < LEAST_AGREEMENT
+        if not (differs or verdict.is_blurred):
+            return None
+        return BLOWN if clipped > np.count_nonzero(is_usable) else BLURRED if verdict.is_blurred else DIFFERENT
 
     def _with_clipping(self, frame: Registered, agreement: NDArray) -> tuple[NDArray, Clipped | None]:
         """Returns a frame's agreement without its clipped blocks, and the clipped samples that it replaces.

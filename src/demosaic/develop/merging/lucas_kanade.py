@@ -57,12 +57,16 @@ class Errors(NamedTuple):
 class Level:
     """One of the reference's guides, cut into tiles. Shifts are rows x columns x 2, and are measured in samples.
 
-    `noise` is the variance of the `picture`, and `size` is that of the mosaic.
+    `noise` is the variance of the `picture`, and `size` is that of the mosaic. `aliasing` is for each tile the variance
+    of the moiré that detail finer than the guide may draw, which moves in its own way.
     """
 
-    def __init__(self, picture: NDArray, index: int, size: NDArray, noise: float, is_clipped: NDArray) -> None:
+    def __init__(
+        self, picture: NDArray, index: int, size: NDArray, noise: float, is_clipped: NDArray, aliasing: NDArray
+    ) -> None:
         self.picture, self.index, self.scale, self.noise = picture, index, 2 ** (index + 1), noise
         self._size, self._is_clipped = size, in_blocks(dilated(is_clipped), TILE, np.maximum)
+        self._aliasing = aliasing
         self._gradients = [each / self.scale for each in np.gradient(picture)]
         self._mean_gradient = np.stack([block_means(each, TILE) for each in self._gradients], -1)
         self._tensor = np.stack([self._with_gradients(each) for each in self._gradients], -1)
@@ -130,6 +134,7 @@ class Level:
         a, c = a + damping, c + damping
         steps = np.array([c * down - b * across, a * across - b * down]) / (a * c - b * b)
         feigned = window.chi_square * of_the_mean + (a + c) * (window.shortest * self.scale) ** 2
+        feigned += smoothed(self._aliasing * weights, window.taps)
         shares = 1 - (feigned / np.maximum(steps[0] * down + steps[1] * across, feigned)) ** 2
         return np.stack(steps.clip(-LONGEST_STEP * self.scale, LONGEST_STEP * self.scale) * shares, -1)
 

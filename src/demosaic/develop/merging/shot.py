@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -67,6 +68,11 @@ class Variance(NamedTuple):
         return (np.maximum(light, 0) * self.shot + self.read * shading) * shading
 
 
+def gradient_energy(light: NDArray) -> NDArray:
+    """Returns the mean squared change from one sample to the next in each block, given a guide's brightness."""
+    return block_means(np.add(*map(np.square, np.gradient(light))), 2) / 4
+
+
 def _strips(signal: Signal) -> Iterator[tuple[slice, NDArray]]:
     """Yields the rows and the pixels of each strip of a signal."""
     height, width = signal.frame.samples.shape
@@ -126,8 +132,9 @@ class Shot:
         mosaic, signal = self.mosaic, self.signal
         return replace(signal, frame=replace(signal.frame, samples=mosaic), samples=lambda: mosaic, steps=steps)
 
+    @cached_property
     def fine_detail(self) -> NDArray:
-        """Returns for each block the variance that smoothing takes away, noise included."""
+        """For each block, the variance that smoothing takes away, noise included."""
         strips = _strips(self._after(Smoothing(), Resampling()))
         return np.concatenate([block_means((self.mosaic[rows] - each[..., 0]) ** 2, BLOCK) for rows, each in strips])
 
