@@ -169,8 +169,8 @@ def _after(signal: Signal, steps: list[Step], work: Denoising) -> Signal:
 
 def denoise_mosaic(signal: Signal, work: Denoising, saturation: Saturation, is_linear: bool) -> Signal:
     """Denoises and sharpens. With a strength of 0 all the noise is put back, so that none of it is sharpened."""
-    noise = signal.noise.after(signal.gains.of_filters)
-    shot, read = (tuple(each * max(work.strength, 1) ** 2 for each in part) for part in (noise.shot, noise.read))
+    noise = signal.noise.after(signal.gains.of_filters).times(max(work.strength, 1) ** 2)
+    shot, read = noise.shot, noise.read
     steps: list[Step] = []
     offset = None
     if is_linear or any(shot) or work.blur:

@@ -3,8 +3,6 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from demosaic.core.errors import InputError
 from demosaic.core.frame import Frame
 from demosaic.core.tiff_tags import ExifTag
@@ -102,10 +100,7 @@ class BurstPlanner:
         is_for_a_method = not (self._is_photometric or preset_in(self._options.method))
         # Noise that is clipped at black differs less between frames than its model says.
         if (noise := settings.recorded.noise).origin == MEASURED and not noise.is_cut_off:
-            shot, read = map(tuple, np.multiply([noise.shot, noise.read], burst.noise_factor).tolist())
-            settings = replace(
-                settings, recorded=replace(settings.recorded, noise=noise._replace(shot=shot, read=read))
-            )
+            settings = replace(settings, recorded=replace(settings.recorded, noise=noise.times(burst.noise_factor)))
         merged = Merged(burst.sums.values, burst.count, burst.shortest, burst.longest, self._is_linear, is_for_a_method)
         # A shorter exposure than the reference's has measured light above white.
         tone = settings.tone and replace(settings.tone, peak=peak_for(settings.tone.peak / burst.shortest))

@@ -68,42 +68,49 @@ def _ratio_of_levels(ours: NDArray, theirs: NDArray, deviation: float) -> float 
     return float(other_level / level) if min(level, other_level) > LEAST_CONTRAST * deviation else None
 
 
-def _fitted(reference: Shot, ours: NDArray, theirs: NDArray, guess: float, is_of_the_sky: bool) -> Exposure:
-    """Fits N x 3 colours of patches. `guess` is kept if nothing can be measured."""
-    if len(ours) < FEWEST_PATCHES:
-        return Exposure(guess, np.zeros(3))
-    light, other_light = ours @ reference.shares, theirs @ reference.shares
-    deviation = float(reference.variance.at(np.median(light))) ** 0.5 / (PATCH * BLOCK)
-    gain = _ratio_of_contrasts(light, other_light, deviation)
-    if is_of_the_sky:
-        # The sky's own level says nothing of the stars' light.
-        gain = gain if gain and abs(gain / guess - 1) > STATED_EXPOSURE_TOLERANCE else guess
-    else:
-        gain = gain or _ratio_of_levels(light, other_light, deviation) or guess
-    # An error of the gain matters least in the darker patches.
-    return Exposure(gain, np.median((theirs - gain * ours)[light <= np.median(light)], axis=0))
+def _usable_patches(is_unusable: NDArray) -> NDArray:
+    return ~in_blocks(is_unusable, PATCH, np.maximum).ravel()
 
 
-def _patches(guide: NDArray, is_unusable: NDArray) -> tuple[NDArray, NDArray]:
-    """Returns the N x 3 colours of a guide's patches, and whether each is usable."""
-    is_usable = ~in_blocks(is_unusable, PATCH, np.maximum)
-    return block_means(guide, 2 * PATCH)[: len(is_usable), : is_usable.shape[1]].reshape(-1, 3), is_usable.ravel()
+class Meter:
+    """Measures the exposure of frames against one reference. A `guess` is kept if nothing can be measured."""
 
+    def __init__(self, reference: Shot, is_of_the_sky: bool) -> None:
+        self._reference, self._is_of_the_sky = reference, is_of_the_sky
+        self._colors = self._patches(reference.guides[0])
+        self._in_order = self._ranked(self._colors, reference.is_clipped)
 
-def before_aligning(reference: Shot, frame: Shot, guess: float, is_of_the_sky: bool) -> Exposure:
-    """Returns a rough exposure, by comparing the patches of both frames in the order of their brightness."""
-    ranked = []
-    for shot in reference, frame:
-        colors, is_usable = _patches(shot.guides[0], shot.is_clipped)
-        order = np.argsort(colors @ reference.shares)
-        ranked.append((colors[order], is_usable[order]))
-    (ours, is_usable), (theirs, is_usable_too) = ranked
-    return _fitted(reference, ours[is_usable & is_usable_too], theirs[is_usable & is_usable_too], guess, is_of_the_sky)
+    def _patches(self, guide: NDArray) -> NDArray:
+        """Returns the N x 3 colours of a guide's patches."""
+        rows, columns = (length // PATCH for length in self._reference.is_clipped.shape)
+        return block_means(guide, 2 * PATCH)[:rows, :columns].reshape(-1, 3)
 
+    def _ranked(self, colors: NDArray, is_clipped: NDArray) -> tuple[NDArray, NDArray]:
+        """Returns the patches in the order of their brightness, and whether each is usable."""
+        order = np.argsort(colors @ self._reference.shares)
+        return colors[order], _usable_patches(is_clipped)[order]
 
-def after_aligning(
-    reference: Shot, warped: NDArray, is_unusable: NDArray, guess: float, is_of_the_sky: bool
-) -> Exposure:
-    """Returns the exposure of a frame whose guide has been moved onto the reference."""
-    (ours, is_usable), (theirs, _) = (_patches(guide, is_unusable) for guide in (reference.guides[0], warped))
-    return _fitted(reference, ours[is_usable], theirs[is_usable], guess, is_of_the_sky)
+    def _fitted(self, ours: NDArray, theirs: NDArray, guess: float) -> Exposure:
+        if len(ours) < FEWEST_PATCHES:
+            return Exposure(guess, np.zeros(3))
+        light, other_light = ours @ self._reference.shares, theirs @ self._reference.shares
+        deviation = float(self._reference.variance.at(np.median(light))) ** 0.5 / (PATCH * BLOCK)
+        gain = _ratio_of_contrasts(light, other_light, deviation)
+        if self._is_of_the_sky:
+            # The sky's own level says nothing of the stars' light.
+            gain = gain if gain and abs(gain / guess - 1) > STATED_EXPOSURE_TOLERANCE else guess
+        else:
+            gain = gain or _ratio_of_levels(light, other_light, deviation) or guess
+        # An error of the gain matters least in the darker patches.
+        return Exposure(gain, np.median((theirs - gain * ours)[light <= np.median(light)], axis=0))
+
+    def before_aligning(self, frame: Shot, guess: float) -> Exposure:
+        """Returns a rough exposure, by comparing the patches of both frames in the order of their brightness."""
+        ours, is_usable = self._in_order
+        theirs, is_usable_too = self._ranked(self._patches(frame.guides[0]), frame.is_clipped)
+        return self._fitted(ours[is_usable & is_usable_too], theirs[is_usable & is_usable_too], guess)
+
+    def after_aligning(self, warped: NDArray, is_unusable: NDArray, guess: float) -> Exposure:
+        """Returns the exposure of a frame whose guide has been moved onto the reference."""
+        is_usable = _usable_patches(is_unusable)
+        return self._fitted(self._colors[is_usable], self._patches(warped)[is_usable], guess)

@@ -120,9 +120,9 @@ class LearnedMerge(Denoise):
 
 
 def _learned_steps(signal: Signal, settings: Settings, merged: Merged) -> list[Step]:
-    work, noise = settings.denoising or Denoising(0, 0, None), signal.noise.after(signal.gains.of_filters)
-    factor = max(work.strength, 1) ** 2
-    shot, read = (tuple(each * factor for each in part) for part in (noise.shot, noise.read))
+    work = settings.denoising or Denoising(0, 0, None)
+    noise = signal.noise.after(signal.gains.of_filters).times(max(work.strength, 1) ** 2)
+    shot, read = noise.shot, noise.read
     offset = offset_for(max(read)) if settings.is_linear or any(shot) or work.blur else None
     sharpening = Sharpening(work.blur, min(settings.saturation.levels) / merged.shortest) if work.blur else None
     is_cut_off, grain = noise.is_cut_off and offset is not None and all(read), max(1 - work.strength, 0)

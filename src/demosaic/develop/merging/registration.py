@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from demosaic.develop.merging import exposure as exposures
 from demosaic.develop.merging.alignment import Aligner
-from demosaic.develop.merging.exposure import SAME, Exposure
+from demosaic.develop.merging.exposure import SAME, Exposure, Meter
 from demosaic.develop.merging.maps import NO_FLOW, Flow
 from demosaic.develop.merging.shot import BLOCK, Shot, Variance
 
@@ -42,7 +41,7 @@ class Registrar:
     """Registers frames with one reference. Several threads may use it at once."""
 
     def __init__(self, reference: Shot, aligns: bool, is_of_the_sky: bool) -> None:
-        self._reference, self._aligns, self._is_of_the_sky = reference, aligns, is_of_the_sky
+        self._reference, self._aligns, self._meter = reference, aligns, Meter(reference, is_of_the_sky)
         self._aligner, self._lock = lru_cache(maxsize=2)(partial(Aligner, reference, is_of_the_sky)), threading.Lock()
         self.of_reference = Registered(
             reference.mosaic,
@@ -55,7 +54,7 @@ class Registrar:
         )
 
     def _flow_of(self, frame: Shot, stated_gain: float) -> Flow | None:
-        exposure = exposures.before_aligning(self._reference, frame, stated_gain, self._is_of_the_sky)
+        exposure = self._meter.before_aligning(frame, stated_gain)
         # The ceiling is rounded to half a stop, so that frames of one exposure share an aligner.
         stops = round(2 * np.log2(exposure.gain)) / 2
         with self._lock:
@@ -68,7 +67,7 @@ class Registrar:
             return None
         guide, (is_inside, is_clipped) = frame.warped(flow), _moved_blocks(frame.is_clipped, flow)
         is_unusable = ~is_inside | is_clipped | self._reference.is_clipped
-        exposure = exposures.after_aligning(self._reference, guide, is_unusable, stated_gain, self._is_of_the_sky)
+        exposure = self._meter.after_aligning(guide, is_unusable, stated_gain)
         return Registered(
             frame.mosaic, frame.variance, flow, exposure, exposure.undone(guide, guide), is_inside, is_clipped
         )

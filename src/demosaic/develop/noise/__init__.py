@@ -35,6 +35,11 @@ class Noise(NamedTuple):
         """Returns the variance at this level, as a mean over the filters."""
         return float(np.mean(self.shot) * level + np.mean(self.read))
 
+    def times(self, factor: float) -> "Noise":
+        """Returns the noise that has this multiple of the variance."""
+        shot, read = (tuple(each * factor for each in part) for part in (self.shot, self.read))
+        return self._replace(shot=shot, read=read)
+
     def after(self, gains: tuple[float, ...]) -> "Noise":
         """Returns the noise of samples that have been multiplied by these gains."""
         shot, read = np.multiply(gains, self.shot), np.square(gains) * self.read
